@@ -1,0 +1,70 @@
+"""Array types and the small array helpers that every stage shares."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+PIECE = 1 << 15  # Samples handled at a time: a few such arrays fit in a core's cache.
+TINY = 1e-300  # Added to a weight that may be zero, so that 0 / 0 is 0.
+
+
+def pieces(n: int, size: int = PIECE) -> Iterator[tuple[int, int]]:
+    """Cut range(n) into near-equal (start, end) pieces of at most `size`."""
+    count = -(-n // size)
+    for i in range(count):
+        yield n * i // count, n * (i + 1) // count
+
+
+def steps(x: NDArray[Any]) -> NDArray[Any]:
+    """Differences along the last axis, without the overhead of `np.diff`."""
+    result: NDArray[Any] = x[..., 1:] - x[..., :-1]
+    return result
+
+
+def with_ends(points: Ints, n: int) -> Ints:
+    """Segment edges: 0, the change points, and n."""
+    edges = np.empty(points.size + 2, dtype=np.int64)
+    edges[0], edges[1:-1], edges[-1] = 0, points, n
+    return edges
+
+
+def runs(mask: Bools) -> tuple[Ints, Ints]:
+    """Starts and ends of the runs of True."""
+    padded = np.zeros(mask.size + 2, dtype=bool)
+    padded[1:-1] = mask
+    turns = (padded[1:] != padded[:-1]).nonzero()[0]
+    return turns[::2], turns[1::2]
+
+
+def spans(starts: Ints, ends: Ints) -> Ints:
+    """The ranges [start, end), one after the other."""
+    sizes = ends - starts
+    result: Ints = np.arange(sizes.sum()) + (ends - sizes.cumsum()).repeat(sizes)
+    return result
+
+
+def to_blocks(x: NDArray[Any], size: int) -> NDArray[Any]:
+    """Rows of `size` consecutive samples; the last row reaches back to be full."""
+    whole = x.size - x.size % size
+    if whole < x.size:
+        x = np.concatenate((x[:whole], x[-size:]))
+    return x.reshape(-1, size)
+
+
+def from_blocks(blocks: NDArray[Any], n: int) -> NDArray[Any]:
+    """Undo `to_blocks`."""
+    whole = n - n % blocks.shape[1]
+    flat = blocks.ravel()
+    return flat if whole == n else np.concatenate((flat[:whole], flat[whole - n :]))
+
+
+def neighbours(x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The previous and the next value of each element; the ends stand in for their own."""
+    padded = np.concatenate((x[:1], x, x[-1:]))
+    return padded[:-2], padded[2:]
