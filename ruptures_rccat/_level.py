@@ -1,0 +1,51 @@
+"""The local level of one channel, and each sample's distance from it."""
+
+import numpy as np
+
+from ._arrays import Floats
+
+BURST = 5  # Excursions of up to this many samples are outliers; the median has 2·5 + 1 samples.
+
+
+def longest_burst(n: int) -> int:
+    """`BURST`, or less in a signal too short to tell bursts from segments."""
+    return min(BURST, n // 4)
+
+
+def running_median(x: Floats) -> Floats:
+    """The median of 2·`longest_burst` + 1 samples; the ends take the nearest full window's.
+
+    Whole-array minima and maxima do this several times faster than SciPy's filter.
+    """
+    half = longest_burst(x.size)
+    if not half:
+        return x
+    ranks = [x]  # ranks[j][i] is the j-th smallest of the len(ranks) samples from i on.
+    for size in range(1, half + 1):
+        shorter, ranks, rising = ranks, [], x[size:]
+        for rank in shorter:
+            ranks.append(np.minimum(rank[:-1], rising))
+            rising = np.maximum(rank[:-1], rising)
+        ranks.append(rising)
+    # A window is `half` sorted samples followed by `half + 1` sorted ones.
+    median = np.empty(x.size)
+    middle = median[half:-half]
+    middle[:] = ranks[half][half:]
+    for j, rank in enumerate(shorter):
+        np.minimum(middle, np.maximum(rank[: middle.size], ranks[half - 1 - j][half:]), out=middle)
+    median[:half], median[-half:] = middle[0], middle[-1]
+    return median
+
+
+def deviations(x: Floats, level: Floats) -> Floats:
+    """|x − level|, the raw material of the noise scale.
+
+    A sample that is its own median counts its distance to the nearer neighbour instead, so
+    that zeros mean tied values and a smooth slope has a scale.
+    """
+    distance: Floats = np.abs(x - level)
+    if x.size > 2:
+        own = (distance[1:-1] == 0).nonzero()[0] + 1
+        value = x[own]
+        distance[own] = np.minimum(np.abs(value - x[own - 1]), np.abs(value - x[own + 1]))
+    return distance

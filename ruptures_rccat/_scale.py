@@ -1,0 +1,100 @@
+"""The noise scale of one channel, from the distances of its samples to their local level."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ._arrays import Floats, neighbours, steps, to_blocks, with_ends
+from ._prune import prune
+from ._scan import scan_many
+from ._sums import Sums
+
+SAMPLE = 4096  # Distances enough for a rough quantile.
+ROUGH_BLOCK = 32  # Long enough that a third of a block is inliers at 40% contamination.
+ROUGH_BAND = 3.3  # A block's rough scale is this many times off by chance alone.
+SCALE_BLOCK = 8  # The noise scale can change at every eighth sample.
+LOG_NOISE = 0.09  # The variance of the log of a block's mean distance, for Gaussian noise.
+SCALE_PEN = 4.0  # Added to 2·log n: a false change of scale can bring one of level.
+CAP = 3.0  # Distances count up to this many times their mean, so heavy tails inflate little.
+TIED = 0.4  # With this share of zero distances, the data are counts or rounded.
+ROUNDING = 1e-15  # Relative differences below this are floating-point error.
+
+
+def resolution(distance: Floats, level: Floats) -> float:
+    """The size of a small, non-zero move; 0 for a constant signal.
+
+    It stands in for the noise scale where most values are tied, as in counts or clean steps.
+    """
+    found = []
+    dust = ROUNDING * np.abs(level)
+    moves = [distance[distance > dust]]
+    if moves[0].size < (1 - TIED) * distance.size:
+        jumps = np.abs(steps(level))
+        moves.append(jumps[jumps > dust[1:]])
+    for sizes in moves:
+        if sizes.size:
+            sizes = _sorted_sample(sizes)
+            found.append(float(sizes[sizes.size // 10]))
+    return min(found, default=0.0)
+
+
+def rough_scale(x: Floats, distance: Floats, floor: float) -> Floats:
+    """A first scale for each sample, good enough to tell gross outliers at any rate up to 40%."""
+    n = distance.size
+    ordered = _sorted_sample(distance)
+    zeros = int(ordered.searchsorted(floor / 1e6, side="right"))
+    overall = floor
+    if zeros < TIED * ordered.size:
+        ordered = ordered[zeros:]
+        overall = ordered[ordered.size // 4] / 0.32  # Gaussian quantiles: 0.32 here, 0.67 below.
+        for _ in range(3):
+            overall = ordered[ordered.searchsorted(3.5 * overall) // 2] / 0.67
+        overall = max(overall, floor)
+    if n < 2 * ROUGH_BLOCK:
+        return np.full(n, overall)
+
+    half = ROUGH_BLOCK // 2
+    blocks = sliding_window_view(distance, ROUGH_BLOCK)[::half].copy()
+    blocks.sort(axis=1)
+    # Outliers inflate the median distance, and ties among them deflate the quartile.
+    loud, quiet = blocks[:, ROUGH_BLOCK // 4] / 0.32, blocks[:, half] / 0.67
+    is_loud, is_quiet = loud > ROUGH_BAND * overall, quiet < overall / ROUGH_BAND
+    if not (is_loud | is_quiet).any():
+        return np.full(n, overall)
+    # Where outliers capture the level, the inliers still sit close together; loud noise does not.
+    values = np.sort(sliding_window_view(x, ROUGH_BLOCK)[::half][is_loud], axis=1)
+    third = ROUGH_BLOCK // 3
+    tightest = (values[:, third:] - values[:, :-third]).min(axis=1)
+    is_loud[is_loud] = tightest > ROUGH_BAND * 0.6 * overall  # 0.6: the Gaussian width.
+    local = np.where(is_loud, loud, np.where(is_quiet, np.maximum(quiet, floor), overall))
+    for _ in range(2):
+        local = np.maximum(local, np.maximum(*neighbours(local)))
+    return np.append(local, [local[-1]] * 2).repeat(half)[:n]
+
+
+def local_scale(distance: Floats, floor: float) -> Floats:
+    """A piecewise constant scale for each sample, from distances with no gross outliers."""
+    n = distance.size
+    edges = np.array([0, n])
+    if n >= 4 * SCALE_BLOCK:
+        size = np.log(to_blocks(distance, SCALE_BLOCK) @ np.full(SCALE_BLOCK, 1 / 8) + floor)
+        noise = max(LOG_NOISE, float(np.abs(steps(size)).mean()) ** 2 * np.pi / 4)
+        pen = noise * (SCALE_PEN + 2 * np.log(size.size))
+        sums = Sums.of(size - size[0])
+        points, scores = scan_many(sums, 1)
+        points = points[(scores > pen / 2) & (points > 1) & (points < size.size - 1)]
+        edges = with_ends(prune(sums, points, pen, gap=3) * SCALE_BLOCK, n)
+    starts, sizes = edges[:-1], steps(edges)
+    mean = np.maximum(np.add.reduceat(distance, starts) / sizes, floor)
+    relative = np.minimum(distance / mean.repeat(sizes), CAP)
+    scale = mean * np.sqrt(np.add.reduceat(relative * relative, starts) / sizes)
+    np.maximum(scale, floor, out=scale)
+    # The edges are known to a block or so: the louder side takes the doubtful samples.
+    edges[1:-1] += np.where(steps(scale) > 0, -SCALE_BLOCK, SCALE_BLOCK)
+    result: Floats = scale.repeat(steps(edges))
+    return result
+
+
+def _sorted_sample(x: Floats) -> Floats:
+    if x.size > SAMPLE:  # At irregular steps, so as not to fall in with a period of the signal.
+        x = x[(np.arange(SAMPLE) * 0.6180339887 % 1 * x.size).astype(np.int64)]
+    return np.sort(x)

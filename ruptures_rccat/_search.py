@@ -1,0 +1,229 @@
+"""A fitted search: the stages in order, for the Catoni cost and for any other.
+
+Positions in a search count the observed rows only; `Fitted` maps them back.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._arrays import Bools, Floats, Ints, with_ends
+from ._clean import Cleaned, Recipe, clean
+from ._level import BURST, longest_burst
+from ._peaks import local_maxima, peak_margin, peak_radius
+from ._prune import strengths
+from ._refine import Room, refine
+from ._rules import Rule, above_dust, strongest
+from ._scan import Peaks, across_gaps, best_gains, half_widths, scan_many, scan_one, window_shifts
+from ._select import automatic, without_excursions
+from ._validate import Signal
+
+
+class Plan(NamedTuple):
+    """The settings of a scan.
+
+    Attributes:
+        w: the half-width; None for many.
+        lam: the paper's λ.
+        room: where `min_size` and `jump` let changes stand.
+        min_size: the shortest excursion that is a segment.
+        literal: keep to Algorithm 1, with whole windows only and no refinement.
+        widest: a limit on the half-width when there are many.
+    """
+
+    w: int | None
+    lam: float
+    room: Room
+    min_size: int
+    literal: bool
+    widest: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class CatoniSearch:
+    """The Catoni scan of a cleaned signal."""
+
+    plan: Plan
+    cleaned: Cleaned
+    peaks: Peaks
+    self_scaled: bool  # Whether the centre and the scale were both estimated.
+
+    @classmethod
+    def run(cls, x: Floats, recipes: list[Recipe], plan: Plan) -> "CatoniSearch":
+        """Clean and scan `x`, of shape (d, n)."""
+        n, w = x.shape[1], plan.w
+        local = recipes[0].center is None
+        # One width cannot tell the two edges of a much shorter excursion apart.
+        short = {"shortest": plan.min_size, "shortest_inside": max(plan.min_size, (w or 0) // 2)}
+        cleaned = clean(x, [recipe._replace(**short) for recipe in recipes])
+        if local and plan.min_size > BURST + 1:
+            peaks = scan_many(cleaned.sums, 1, 2 * plan.min_size)
+            cleaned = without_excursions(cleaned, peaks, plan.min_size)
+
+        first, last, gap = plan.room
+        edge = longest_burst(n) if local else 1
+        if plan.literal and w:
+            edge = peak_margin(plan.lam, w)
+        room = Room(max(first, edge), min(last, n - edge), gap if w else max(gap, edge))
+        if w:
+            radius = max(peak_radius(plan.lam, w), gap - 1)
+            peaks = scan_one(cleaned.sums, w, radius, room.first, room.last, w * plan.literal)
+            if not plan.literal:
+                peaks = across_gaps(cleaned.sums, cleaned.kept, w, radius, room.last, peaks)
+        else:
+            points, scores = scan_many(cleaned.sums, plan.lam, plan.widest)
+            inside = slice(*points.searchsorted([room.first, room.last + 1]))
+            peaks = Peaks(points[inside], scores[inside])
+        return cls(plan._replace(room=room), cleaned, peaks, local and recipes[0].scale is None)
+
+    def changes(self, rule: Rule) -> Ints:
+        """The changes under a stopping rule."""
+        if rule.name == "level":
+            return automatic(self.cleaned, self.peaks, rule.value, self.plan.room)
+        if rule.name == "threshold":
+            return self.place(self._above(rule.value))
+        return self.place(strongest(*self.ranked(rule), rule, self.cleaned.cost))
+
+    def ranked(self, rule: Rule) -> Peaks:
+        """The candidates, each with the gain by which `rule` judges it.
+
+        At one width `pen` is the paper's threshold in other units, so it sees the window gain.
+        Whole segments hold more evidence than windows, so elsewhere they decide.
+        """
+        if self.plan.literal or (self.plan.w and rule.name == "pen"):
+            return self.peaks
+        points = self.peaks.points
+        return Peaks(points, strengths(self.cleaned.sums, points, self.plan.room.gap))
+
+    def place(self, points: Ints) -> Ints:
+        """The final positions of the chosen candidates."""
+        return points if self.plan.literal else refine(self.cleaned, points, self.plan.room)
+
+    def scanned(self) -> Ints:
+        """The positions that have a score."""
+        margin = self.plan.w if self.plan.literal and self.plan.w else 1
+        return np.arange(margin, self.cleaned.sums.n - margin + 1)
+
+    def score(self) -> Floats:
+        """The window gain at each of `scanned`; the best over the widths if there are many."""
+        sums, plan = self.cleaned.sums, self.plan
+        widths = [plan.w] if plan.w else list(half_widths(sums.n, plan.widest))
+        return best_gains(sums, widths)[self.scanned()]
+
+    def gains(self, points: Ints) -> Floats:
+        """The gain of each change, as `pen` judges it."""
+        w, sums = self.plan.w, self.cleaned.sums
+        if w is None:
+            result: Floats = sums.gains(with_ends(points, sums.n)).sum(axis=0)
+            return result
+        # Refinement moves a change off its peak, so look for a higher one nearby.
+        result = window_shifts(sums, w, points)[1].sum(axis=0)
+        if self.peaks.points.size and not self.plan.literal:
+            after = self.peaks.points.searchsorted(points)
+            for near in np.clip([after - 1, after], 0, self.peaks.points.size - 1):
+                close = np.abs(self.peaks.points[near] - points) < w
+                result = np.maximum(result, self.peaks.scores[near] * close)
+        return result
+
+    def gain_of(self, threshold: float) -> float:
+        """The window gain (w/2)·b² that equals a threshold b, in the first channel's units."""
+        return (self.plan.w or 0) / 2 * (threshold / self.cleaned.frames[0].unit) ** 2
+
+    def _above(self, threshold: float) -> Ints:
+        if self.plan.w is None:
+            raise ValueError(
+                "threshold is a bound on the scan at one width: give RobustWindow a width, "
+                "or use pen, which works across widths."
+            )
+        points = self.peaks.points[np.sort(above_dust(self.peaks.scores))]
+        units = np.array([[frame.unit] for frame in self.cleaned.frames])
+        shifts = window_shifts(self.cleaned.sums, self.plan.w, points)[0] * units
+        result: Ints = points[np.hypot.reduce(np.abs(shifts), axis=0) > threshold]
+        return result
+
+
+@dataclass(frozen=True, eq=False)
+class OtherSearch:
+    """The λw rule on the window gain of any ruptures cost."""
+
+    cost: Any
+    n: int
+    grid: Ints
+    window_gains: Floats
+    peaks: Peaks
+
+    @classmethod
+    def run(cls, cost: Any, n: int, d: int, w: int, jump: int, plan: Plan) -> "OtherSearch":
+        """Scan a fitted cost at every `jump`-th position."""
+        least = getattr(cost, "min_size", 1)
+        # Windows shrink at the ends, but not so far that a covariance becomes singular.
+        margin = w if plan.literal else min(w, max(least, BURST, 3 * d))
+        grid = np.arange(-(-margin // jump) * jump, n - margin + 1, jump)
+        gains = np.zeros(grid.size)
+        for i, k in enumerate(grid.tolist()):
+            start, end = max(k - w, 0), min(k + w, n)
+            whole = float(cost.error(start, end))
+            if whole > -math.inf:  # Some costs are −∞ on a constant stretch.
+                gains[i] = whole - float(cost.error(start, k)) - float(cost.error(k, end))
+        gains[np.isnan(gains)] = 0
+
+        first, last, gap = plan.room
+        if plan.literal:
+            edge = peak_margin(plan.lam, w)
+            first, last = max(first, edge), min(last, n - edge)
+        radius = max(peak_radius(plan.lam, w), gap - 1, least - 1) // jump
+        low, high = grid.searchsorted([first, last + 1])
+        found = local_maxima(np.minimum(gains, 1e300), radius, int(low), int(high) - 1)
+        return cls(cost, n, grid, gains, Peaks(grid[found], gains[found]))
+
+    def changes(self, rule: Rule) -> Ints:
+        """The changes under a stopping rule."""
+        if rule.name in ("level", "threshold"):
+            what = "The automatic rule" if rule.name == "level" else "threshold"
+            raise ValueError(
+                f"{what} needs the Catoni cost (CostCatoni), and this search uses "
+                f"{type(self.cost).__name__}: give n_bkps, pen or epsilon, or use model='catoni'."
+            )
+        return strongest(*self.peaks, rule, lambda p: self.cost.sum_of_costs([*p.tolist(), self.n]))
+
+    def scanned(self) -> Ints:
+        """The positions that have a score."""
+        return self.grid
+
+    def score(self) -> Floats:
+        """The window gain at each of `scanned`."""
+        return self.window_gains
+
+    def gains(self, points: Ints) -> Floats:
+        """The gain of each change, as `pen` judges it."""
+        if not self.grid.size:
+            return np.zeros(points.size)
+        return self.window_gains.take(self.grid.searchsorted(points), mode="clip")
+
+
+class Fitted(NamedTuple):
+    """A search, and the way from its positions to the signal's."""
+
+    signal: Signal
+    rows: Ints | None  # The positions of the rows that were searched, unless all were.
+    search: CatoniSearch | OtherSearch
+    jump: int
+
+    def restore(self, points: Ints) -> Ints:
+        """The nearest positions on the signal's `jump` grid."""
+        points = points if self.rows is None else self.rows[points]
+        return (points + (self.jump - 1) // 2) // self.jump * self.jump
+
+    def inds(self) -> Ints:
+        """The positions in the signal that have a score."""
+        points = self.search.scanned()[self._on_grid()]
+        return points if self.rows is None else self.rows[points]
+
+    def score(self) -> Floats:
+        """The score at each of `inds`."""
+        return self.search.score()[self._on_grid()]
+
+    def _on_grid(self) -> Bools | slice:
+        return slice(None) if self.jump == 1 else self.search.scanned() % self.jump == 0
