@@ -1,0 +1,260 @@
+"""The robust window search."""
+
+from copy import copy, deepcopy
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from ruptures import Window
+from ruptures.base import BaseCost
+from ruptures.costs import cost_factory
+
+from . import _checks, theory
+from ._arrays import Floats, Ints
+from ._cost import CostCatoni
+from ._describe import describe
+from ._refine import Room
+from ._report import Report
+from ._rules import DEFAULT_LEVEL, read_rule
+from ._search import CatoniSearch, Fitted, OtherSearch, Plan
+from ._validate import Signal, check_length, read_signal
+
+OTHER_HALF_WIDTH = 50  # With another cost and no width: ruptures' own default, or n/10 if less.
+
+
+class RobustWindow(Window):  # type: ignore[misc]
+    """Sliding-window search for level shifts in a contaminated signal.
+
+    Args:
+        width: the length of both windows together, 2w. By default, many widths are scanned
+            (with a cost other than Catoni's: one, chosen from the signal's length).
+        model: the name of a ruptures cost. Not used if `custom_cost` is given.
+        custom_cost: a cost instance, such as `CostCatoni()`.
+        min_size: the fewest observed samples in a segment. Shorter excursions are outliers.
+        jump: changes are placed on multiples of this.
+        params: arguments for the cost that `model` names.
+        lam: the paper's λ ≥ 1. A change is the highest point of the scan within λw samples.
+        literal: keep to the paper's Algorithm 1: whole windows only, changes in [λw, n − λw],
+            and no refinement of their positions. Needs a `width` and a threshold or other rule.
+        threshold: the threshold that `predict()` uses when it is given no rule.
+
+    Attributes:
+        cost: the cost instance.
+        signal: the fitted signal as floats, shape (n_samples, n_features).
+        n_samples: its length.
+    """
+
+    def __init__(
+        self,
+        width: int | None = None,
+        model: str = "catoni",
+        custom_cost: BaseCost | None = None,
+        min_size: int = 2,
+        jump: int = 1,
+        params: dict[str, Any] | None = None,
+        *,
+        lam: float = 1.0,
+        literal: bool = False,
+        threshold: float | None = None,
+    ) -> None:
+        self.width = None if width is None else _checks.integer("width", width, 2) // 2 * 2
+        self.min_size = _checks.integer("min_size", min_size, 1)
+        self.jump = _checks.integer("jump", jump, 1)
+        self.lam = _checks.number("lam", lam, 1, ends="[)")
+        self.literal = bool(literal)
+        self.threshold = (
+            None if threshold is None else _checks.number("threshold", threshold, ends="[)")
+        )
+        if width is None and (literal or threshold is not None):
+            raise ValueError("literal and threshold are for a scan at one width: give a width.")
+        self.cost = _make_cost(model, custom_cost, params)
+        # Some costs keep parts of their last signal, so a refit starts from this copy.
+        self._unfitted_cost = None if isinstance(self.cost, CostCatoni) else deepcopy(self.cost)
+        self.signal: Floats | None = None
+        self.n_samples: int | None = None
+        self._state: Fitted | None = None
+
+    @classmethod
+    def from_paper(
+        cls, w: int, eta: float, second_moment: float, delta: float = 0.01, lam: float = 2
+    ) -> "RobustWindow":
+        """Set up RC-Cat as published (Algorithm 1): no centring, rejection or refinement.
+
+        Args:
+            w: the length of each of the two windows.
+            eta: the contamination rate η.
+            second_moment: the bound M on the inliers' E[X²], around zero.
+            delta: the chance δ that one window's estimate misses its bound.
+            lam: the paper's λ.
+
+        Returns:
+            A search whose `predict()` uses the threshold b = 2c₀√(Mη).
+        """
+        w = _checks.integer("w", w, 1)
+        cost = CostCatoni(alpha=theory.alpha(w, eta, second_moment, delta), center=0, scale=1)
+        b = theory.threshold(eta, second_moment)
+        return cls(2 * w, custom_cost=cost, min_size=1, lam=lam, literal=True, threshold=b)
+
+    def __repr__(self) -> str:
+        cost = repr(self.cost) if isinstance(self.cost, CostCatoni) else type(self.cost).__name__
+        extra = ", literal=True" if self.literal else ""
+        extra += "" if self.threshold is None else f", threshold={self.threshold!r}"
+        return (
+            f"{type(self).__name__}(width={self.width}, custom_cost={cost}, "
+            f"min_size={self.min_size}, jump={self.jump}, lam={self.lam:g}{extra})"
+        )
+
+    def fit(self, signal: Any) -> "RobustWindow":
+        """Clean and scan a signal.
+
+        Args:
+            signal: an array, list, Series or DataFrame of shape (n_samples,) or
+                (n_samples, n_features). NaN, None, pd.NA and masked values are missing.
+
+        Returns:
+            self
+        """
+        data = read_signal(signal)
+        check_length(len(data.values), self.width, self.min_size)
+        data.warn_if_unordered()
+        self._fit(data)
+        return self
+
+    def predict(
+        self,
+        n_bkps: int | None = None,
+        pen: float | None = None,
+        epsilon: float | None = None,
+        *,
+        threshold: float | None = None,
+        level: float = DEFAULT_LEVEL,
+    ) -> list[int]:
+        """Return the changes under one stopping rule, or under the automatic one.
+
+        Args:
+            n_bkps: the number of changes. If there are fewer peaks, those come with a warning.
+            pen: the least gain in cost that a change must bring.
+            epsilon: add changes, the strongest first, until the total cost is at most this.
+            threshold: the paper's b: the least difference between the two windows' levels,
+                in the signal's units. Needs a `width`.
+            level: for the automatic rule, the chance of any change in a signal that has none.
+
+        Returns:
+            The sorted ends of the segments; the last is `n_samples`.
+        """
+        state = self._fitted("predict")
+        rule = read_rule(n_bkps, pen, epsilon, threshold, level, self.threshold)
+        return [*state.restore(state.search.changes(rule)).tolist(), len(state.signal.values)]
+
+    def fit_predict(
+        self,
+        signal: Any,
+        n_bkps: int | None = None,
+        pen: float | None = None,
+        epsilon: float | None = None,
+        *,
+        threshold: float | None = None,
+        level: float = DEFAULT_LEVEL,
+    ) -> list[int]:
+        """Call `fit` and then `predict`."""
+        return self.fit(signal).predict(n_bkps, pen, epsilon, threshold=threshold, level=level)
+
+    def report(self, bkps: list[int] | None = None) -> Report:
+        """Say when, which way, how much and how sure, for each change.
+
+        Args:
+            bkps: a segmentation of the fitted signal. Defaults to `predict()`.
+
+        Returns:
+            The changes, the segments and the outliers.
+        """
+        state = self._fitted("report")
+        ends = self.predict() if bkps is None else bkps
+        ends = _checks.breakpoints("bkps", ends, len(state.signal.values))
+        state.signal.warn_if_unordered()
+        return describe(state, ends, self.threshold)
+
+    @cached_property
+    def inds(self) -> Ints | None:
+        """The positions that were scanned; None before `fit`."""
+        return None if self._state is None else self._state.inds()
+
+    @cached_property
+    def score(self) -> Floats:
+        """The window gain at each of `inds`: with many widths, the largest."""
+        return np.empty(0) if self._state is None else self._state.score()
+
+    def _fit(self, data: Signal, widest: int | None = None, n_whole: int = 0) -> Fitted:
+        w = self.width and self.width // 2
+        search: CatoniSearch | OtherSearch
+        if isinstance(self.cost, CostCatoni):
+            x, rows = data.observed()
+            recipes = [
+                r._replace(n_whole=n_whole) for r in self.cost._recipes(len(x), w or x.shape[1])
+            ]
+            search = CatoniSearch.run(x, recipes, self._plan(w, data, rows, widest))
+            self.cost._adopt(data, search.cleaned, rows)
+        else:
+            x, rows = data.complete()
+            n, least = len(x), getattr(self.cost, "min_size", 1)
+            w = w or max(min(OTHER_HALF_WIDTH, n // 10), least, 2)
+            if w < least:
+                raise ValueError(f"This cost needs a width of at least {2 * least}, got {2 * w}.")
+            if self._state is not None:
+                self.cost = deepcopy(self._unfitted_cost)
+            self.cost.fit(x)
+            search = OtherSearch.run(
+                self.cost, n, x.size // n, w, self.jump, self._plan(w, data, rows, None)
+            )
+        state = Fitted(data, rows, search, self.jump)
+        self._remember(state)
+        return state
+
+    def _plan(self, w: int | None, data: Signal, rows: Ints | None, widest: int | None) -> Plan:
+        # Limits on the `jump` grid survive the final rounding to it.
+        n = len(data.values)
+        gap = -(-self.min_size // self.jump) * self.jump
+        last = (n - self.min_size) // self.jump * self.jump - (0 if rows is None else n - rows.size)
+        return Plan(w, self.lam, Room(gap, last, gap), self.min_size, self.literal, widest)
+
+    def _fitted(self, method: str) -> Fitted:
+        if self._state is None:
+            raise RuntimeError(f"This search is not fitted: call fit(signal) before {method}().")
+        return self._state
+
+    def _unfitted(self) -> "RobustWindow":
+        """A copy of the settings, without the signal."""
+        clone = copy(self)
+        clone.cost = self.cost._unfitted()
+        clone._remember(None)
+        return clone
+
+    def _remember(self, state: Fitted | None) -> None:
+        self._state = state
+        self.signal = None if state is None else state.signal.values
+        self.n_samples = None if state is None else len(state.signal.values)
+        for name in ("inds", "score"):
+            self.__dict__.pop(name, None)
+
+
+def _make_cost(model: str, custom_cost: object, params: dict[str, Any] | None) -> Any:
+    if custom_cost is None:
+        known = sorted(
+            {m for c in BaseCost.__subclasses__() if isinstance(m := c.model, str) and m}
+        )
+        if model not in known:
+            raise ValueError(
+                f"There is no model {model!r}: use one of {', '.join(known)}, "
+                "or give a cost instance as custom_cost."
+            )
+        return cost_factory(model, **(params or {}))
+    if not isinstance(custom_cost, BaseCost):
+        raise TypeError(
+            "custom_cost must be an instance of a ruptures cost, such as CostCatoni() with its "
+            f"parentheses, got {custom_cost!r}. Give a cost's name as model."
+        )
+    if params:
+        raise ValueError(
+            "params is for the cost that model names: give them to custom_cost itself."
+        )
+    return custom_cost
