@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 PIECE = 1 << 15  # Samples handled at a time: a few such arrays fit in a core's cache.
 TINY = 1e-300  # Added to a weight that may be zero, so that 0 / 0 is 0.
+_BITS = np.array([byte.bit_count() for byte in range(256)])
 
 
 def pieces(n: int, size: int = PIECE) -> Iterator[tuple[int, int]]:
@@ -62,6 +64,13 @@ def from_blocks(blocks: NDArray[Any], n: int) -> NDArray[Any]:
     whole = n - n % blocks.shape[1]
     flat = blocks.ravel()
     return flat if whole == n else np.concatenate((flat[:whole], flat[whole - n :]))
+
+
+def block_counts(mask: Bools) -> Ints:
+    """The number of True in each whole block of 16."""
+    counts = _BITS[np.packbits(mask[: mask.size // 16 * 16])]
+    result: Ints = counts[::2] + counts[1::2]
+    return result
 
 
 def neighbours(x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import PIECE, TINY, Bools, Floats, Ints, pieces, spans, steps, with_ends
+from ._arrays import PIECE, TINY, Bools, Floats, Ints, Singles, pieces, spans, steps, with_ends
 from ._estimator import soft_truncate
 from ._level import deviations, running_median
 from ._outliers import GATE, chance_limits, excursions, spikes, stuck_readings, transitions
@@ -64,7 +64,7 @@ class Cleaned:
 
     x: Floats
     kept: Bools
-    scale: np.typing.NDArray[np.float32]
+    scale: Singles
     sums: Sums
     frames: list[Frame]
     variance: Floats
@@ -105,8 +105,10 @@ def clean(x: Floats, recipes: list[Recipe]) -> Cleaned:
     """Clean each row of `x`, shape (d, n), by its recipe."""
     d, n = x.shape
     kept = np.zeros((d, n), dtype=bool)
-    sums = Sums(np.zeros((d, n + 1)), np.zeros((d, n + 1)))
-    scale = np.ones((d, n), dtype=np.float32)
+    sums = Sums(np.empty((d, n + 1)), np.empty((d, n + 1)))
+    sums.weight[:, 0] = sums.total[:, 0] = 0
+    local = recipes[0].scale is None and recipes[0].center is None
+    scale = np.empty((d, n), np.float32) if local else np.broadcast_to(np.float32(1), (d, n))
     frames, variance = [], np.ones(d)
     with np.errstate(over="ignore"):  # A ratio to the noise scale may be infinite.
         for j, recipe in enumerate(recipes):
@@ -117,9 +119,10 @@ def clean(x: Floats, recipes: list[Recipe]) -> Cleaned:
             unit = recipe.scale or _settle_scale(size)
             if recipe.center is not None:
                 _around_center(x[j], recipe.center, recipe.alpha or ALPHA * unit, y, kept[j])
-            if recipe.scale is None and recipe.center is None:
+            if local:
                 np.divide(size, unit, out=scale[j], casting="same_kind")
-            frames.append(_accumulate(y, size, kept[j], scale[j], unit))
+            frames.append(_frame(y, kept[j], scale[j], unit))
+            _accumulate(y, size, kept[j], scale[j], frames[j])
             if recipe.scale is not None and n > 1:  # A given scale need not be the noise's.
                 moves = steps(steps(sums.total[j, :PIECE])[kept[j, : min(n, PIECE - 1)]])
                 variance[j] = moves @ moves / max(2 * moves.size, 1) or 1.0
@@ -137,6 +140,8 @@ def _around_local_level(x: Floats, recipe: Recipe, y: Floats, size: Floats, kept
     usable = (x < LARGEST) & (x > -LARGEST)
     rows = None if usable.all() else usable.nonzero()[0]
     n = x.size if rows is None else rows.size
+    if n < x.size:
+        y[:] = size[:] = 0
     odds = max(n, recipe.n_whole) / recipe.delta
     halo = max(HALO, 4 * recipe.shortest)
     for start, end in pieces(n, max(2 * PIECE, 4 * halo)):
@@ -161,7 +166,7 @@ def _clean_piece(x: Floats, recipe: Recipe, odds: float) -> tuple[Floats, Floats
     rough = np.full(x.size, given) if given else rough_scale(x, distance, TIED_GATE * grain)
     run, block = chance_limits(distance > GATE * rough, odds, recipe.eta)
     inside, at_ends = max(run, recipe.shortest_inside), max(run, recipe.shortest)
-    gone = excursions(x, rough, inside, at_ends, block) | spikes(x, level, rough)
+    gone = excursions(x, rough, inside, at_ends, block)
     left = (~gone).nonzero()[0]
     if 0 < left.size < x.size:
         x, rough, rows = x[left], rough[left], rows[left]
@@ -174,11 +179,13 @@ def _clean_piece(x: Floats, recipe: Recipe, odds: float) -> tuple[Floats, Floats
         scale = local_scale(np.minimum(distance, GATE * rough), FLOOR * grain)
         reach = np.maximum(scale, TIED_GATE * grain)
     residual = x - level
-    y, size, kept = np.zeros(n), np.zeros(n), np.zeros(n, dtype=bool)
-    y[rows] = level + soft_truncate(residual, recipe.alpha or ALPHA * reach)
-    size[rows] = scale
-    kept[rows] = (np.abs(residual) <= GATE * reach) & ~transitions(level, reach)
-    return y, size, kept
+    good = np.abs(residual) <= GATE * reach
+    good &= ~(transitions(level, reach) | spikes(x, level, reach))
+    level += soft_truncate(residual, recipe.alpha or ALPHA * reach)
+    y, kept = np.zeros(n), np.zeros(n, dtype=bool)
+    y[rows], kept[rows] = level, good
+    turns = (scale[1:] != scale[:-1]).nonzero()[0] + 1
+    return y, np.append(scale[0], scale[turns]).repeat(steps(with_ends(rows[turns], n))), kept
 
 
 def _settle_scale(size: Floats) -> float:
@@ -198,36 +205,59 @@ def _settle_scale(size: Floats) -> float:
     return float(size.min())
 
 
-def _accumulate(
-    y: Floats, weight: Floats, kept: Bools, scale: np.typing.NDArray[np.float32], unit: float
-) -> Frame:
-    """Turn `y` and `weight` into prefix sums, in place."""
-    starts, raw, cleaned = np.zeros(1, dtype=np.int64), y[[kept.argmax()]], np.zeros(1)
-    if not kept.any():
-        raw[0] = 0
-    np.copyto(y, raw[0], where=~kept)
-    if y.max() - y.min() > CLIFF * unit:
-        rows = kept.nonzero()[0]
-        values = y[rows]
-        jumps = steps(values)
-        at = (np.abs(jumps) > CLIFF * unit * scale[rows[1:]]).nonzero()[0]
-        # Logarithmic shortening keeps the cliffs in order of height.
-        limit = CLIFF * scale[rows[at + 1]].astype(float)
-        height = limit * (1 + np.log(np.abs(jumps[at])) - np.log(limit * unit))
-        starts, raw = np.append(starts, rows[at + 1]), np.append(raw, values[at + 1])
-        climb = (values[at] - raw[:-1]) / unit + np.copysign(height, jumps[at])
+def _frame(y: Floats, kept: Bools, scale: Singles, unit: float) -> Frame:
+    """Find the cliffs of the cleaned values `y`, and zero those that are not kept."""
+    last = y[[kept.argmax()]] if kept.any() else np.zeros(1)
+    starts, raw, feet, heights = [np.zeros(1, dtype=np.int64)], [last], [], []
+    for start, end in pieces(y.size):
+        part, good = y[start:end], kept[start:end]
+        if not good.all():
+            np.copyto(part, last, where=~good)
+        if max(part.max(), last[0]) - min(part.min(), last[0]) > CLIFF * unit:
+            rows = good.nonzero()[0]
+            values = np.append(last, part[rows])
+            limit = CLIFF * scale[start:end][rows].astype(float)
+            at = (np.abs(steps(values)) > limit * unit).nonzero()[0]
+            jumps, limit = values[at + 1] - values[at], limit[at]
+            starts.append(start + rows[at])
+            raw.append(values[at + 1])
+            feet.append(values[at])
+            # Logarithmic shortening keeps the cliffs in order of height.
+            size = limit * (1 + np.log(np.abs(jumps)) - np.log(limit) - np.log(unit))
+            heights.append(np.copysign(size, jumps))
+        if good.any():
+            last = part[[-1 - good[::-1].argmax()]]
+    tops, cleaned = np.concatenate(raw), np.zeros(1)
+    if feet:
+        climb = (np.concatenate(feet) - tops[:-1]) / unit + np.concatenate(heights)
         cleaned = np.append(cleaned, climb.cumsum())
-    carry = (0.0, 0.0)
+    return Frame(unit, np.concatenate(starts), tops, cleaned)
+
+
+def _accumulate(y: Floats, weight: Floats, kept: Bools, scale: Singles, frame: Frame) -> None:
+    """Turn `y` and `weight` into prefix sums, in place."""
+    unit, starts, raw, cleaned = frame
+    total = mass = 0.0
     for start, end in pieces(y.size):
         part, w = y[start:end], weight[start:end]
-        piece = 0 if starts.size == 1 else starts.searchsorted(np.arange(start, end), "right") - 1
+        piece: int | Ints = int(starts.searchsorted(start, "right")) - 1
+        if (cliffs := starts[piece + 1 : starts.searchsorted(end)]).size:
+            piece = piece + np.arange(cliffs.size + 1).repeat(
+                steps(with_ends(cliffs - start, w.size))
+            )
         part -= raw[piece]
-        part *= kept[start:end]
+        plain = kept[start:end].all() and (not scale.strides[0] or (scale[start:end] == 1).all())
+        if not plain:
+            np.divide(kept[start:end], np.square(scale[start:end]), out=w, dtype=float)
+            part *= w
         part /= unit
-        part += cleaned[piece]
-        np.divide(kept[start:end], np.square(scale[start:end]), out=w, dtype=float)
-        part *= w
-        part[0] += carry[0]
-        w[0] += carry[1]
-        carry = part.cumsum(out=part)[-1], w.cumsum(out=w)[-1]
-    return Frame(unit, starts, raw, cleaned)
+        if starts.size > 1:
+            part += cleaned[piece] * (1 if plain else w)
+        part[0] += total
+        total = part.cumsum(out=part)[-1]
+        if plain:
+            np.add(np.arange(1.0, w.size + 1), mass, out=w)
+        else:
+            w[0] += mass
+            w.cumsum(out=w)
+        mass = w[-1]

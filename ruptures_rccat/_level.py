@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._arrays import Floats
+from ._arrays import PIECE, Floats, pieces
 
 BURST = 5  # Excursions of up to this many samples are outliers; the median has 2·5 + 1 samples.
 
@@ -19,7 +19,15 @@ def running_median(x: Floats) -> Floats:
     """
     half = longest_burst(x.size)
     if not half:
-        return x
+        return x.copy()
+    median = np.empty(x.size)
+    for start, end in pieces(x.size - 2 * half, PIECE // 2):  # A dozen arrays are live at once.
+        _medians(x[start : end + 2 * half], half, median[start + half : end + half])
+    median[:half], median[-half:] = median[half], median[-half - 1]
+    return median
+
+
+def _medians(x: Floats, half: int, out: Floats) -> None:
     ranks = [x]  # ranks[j][i] is the j-th smallest of the len(ranks) samples from i on.
     for size in range(1, half + 1):
         shorter, ranks, rising = ranks, [], x[size:]
@@ -28,13 +36,9 @@ def running_median(x: Floats) -> Floats:
             rising = np.maximum(rank[:-1], rising)
         ranks.append(rising)
     # A window is `half` sorted samples followed by `half + 1` sorted ones.
-    median = np.empty(x.size)
-    middle = median[half:-half]
-    middle[:] = ranks[half][half:]
+    out[:] = ranks[half][half:]
     for j, rank in enumerate(shorter):
-        np.minimum(middle, np.maximum(rank[: middle.size], ranks[half - 1 - j][half:]), out=middle)
-    median[:half], median[-half:] = middle[0], middle[-1]
-    return median
+        np.minimum(out, np.maximum(rank[: out.size], ranks[half - 1 - j][half:]), out=out)
 
 
 def deviations(x: Floats, level: Floats) -> Floats:
@@ -43,7 +47,8 @@ def deviations(x: Floats, level: Floats) -> Floats:
     A sample that is its own median counts its distance to the nearer neighbour instead, so
     that zeros mean tied values and a smooth slope has a scale.
     """
-    distance: Floats = np.abs(x - level)
+    distance: Floats = x - level
+    np.abs(distance, out=distance)
     if x.size > 2:
         own = (distance[1:-1] == 0).nonzero()[0] + 1
         value = x[own]

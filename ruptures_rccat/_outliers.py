@@ -97,7 +97,15 @@ def excursions(x: Floats, scale: Floats, run: int, end_run: int, block: int) -> 
             long |= ((starts == 0) | (ends == x.size)) & (ends - starts >= end_run)
         inside = spans(starts[long], ends[long])
         distance[inside] = 0
-        far[rows[distance > GATE * scale]] = True
+        gross = distance > GATE * scale
+        # A burst's shoulders go with it.
+        wide = ~long & (ends - starts > 2) & (ends - starts <= BURST + 2)
+        starts, ends = starts[wide], ends[wide]
+        burst = spans(starts, ends)
+        if burst.size:
+            sizes = ends - starts
+            gross[burst] = np.logical_or.reduceat(gross[burst], sizes.cumsum() - sizes).repeat(sizes)
+        far[rows[gross]] = True
         if (size := size // 2) < run:
             break
         x, scale, rows = x[inside], scale[inside], rows[inside]

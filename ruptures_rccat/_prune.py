@@ -13,7 +13,7 @@ from ._sums import Sums, split_gain
 
 GRADES = 16  # Losses within about 1/16 tie, so that a smooth run of them has many local minima.
 NUDGE = 1 + 1e-6  # Ranks one change just above another of the same strength.
-GOLDEN = 0.6180339887  # Multiples of this, modulo 1, break ties evenly.
+GOLDEN = 40503  # 2¹⁶ over the golden ratio: its multiples, modulo 2¹⁶, break ties evenly.
 
 
 Spread = Callable[[Ints], Floats]
@@ -106,7 +106,7 @@ def _cheapest(loss: Floats, weak: Bools) -> Bools:
     """The weak changes that no weak change within two places undercuts."""
     grade = np.floor(np.log(np.abs(loss) + 1e-12) * GRADES)
     grade = np.where(loss < 0, -1e6 - grade, grade)
-    grade += np.arange(loss.size) * GOLDEN % 1
+    grade += (np.arange(loss.size) * GOLDEN & 0xFFFF) / 0x10000
     padded = np.full(loss.size + 4, np.inf)
     np.copyto(padded[2:-2], grade, where=weak)
     two = np.minimum(padded[:-1], padded[1:])

@@ -1,9 +1,8 @@
 """The noise scale of one channel, from the distances of its samples to their local level."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ._arrays import Floats, neighbours, steps, to_blocks, with_ends
+from ._arrays import Floats, Ints, block_counts, neighbours, steps, to_blocks, with_ends
 from ._prune import prune
 from ._scan import scan_many
 from ._sums import Sums
@@ -17,6 +16,7 @@ SCALE_PEN = 4.0  # Added to 2·log n: a false change of scale can bring one of l
 CAP = 3.0  # Distances count up to this many times their mean, so heavy tails inflate little.
 TIED = 0.4  # With this share of zero distances, the data are counts or rounded.
 ROUNDING = 1e-15  # Relative differences below this are floating-point error.
+_SCATTER = np.sort(np.arange(SAMPLE) * 0.6180339887 % 1)  # Uneven, so no period is favoured.
 
 
 def resolution(distance: Floats, level: Floats) -> float:
@@ -24,23 +24,22 @@ def resolution(distance: Floats, level: Floats) -> float:
 
     It stands in for the noise scale where most values are tied, as in counts or clean steps.
     """
-    found = []
-    dust = ROUNDING * np.abs(level)
-    moves = [distance[distance > dust]]
-    if moves[0].size < (1 - TIED) * distance.size:
-        jumps = np.abs(steps(level))
-        moves.append(jumps[jumps > dust[1:]])
-    for sizes in moves:
-        if sizes.size:
-            sizes = _sorted_sample(sizes)
-            found.append(float(sizes[sizes.size // 10]))
-    return min(found, default=0.0)
+    sample = _sample(distance.size)
+    sizes = distance[sample]
+    moves = [sizes[sizes > ROUNDING * np.abs(level[sample])]]
+    if moves[0].size < (1 - TIED) * min(distance.size, SAMPLE):
+        dust, jumps = ROUNDING * np.abs(level), np.abs(steps(level))
+        moves = [distance[distance > dust], jumps[jumps > dust[1:]]]
+    small = [
+        np.partition(sizes, sizes.size // 10)[sizes.size // 10] for sizes in moves if sizes.size
+    ]
+    return float(min(small, default=0))
 
 
 def rough_scale(x: Floats, distance: Floats, floor: float) -> Floats:
     """A first scale for each sample, good enough to tell gross outliers at any rate up to 40%."""
     n = distance.size
-    ordered = _sorted_sample(distance)
+    ordered = np.sort(distance[_sample(n)])
     zeros = int(ordered.searchsorted(floor / 1e6, side="right"))
     overall = floor
     if zeros < TIED * ordered.size:
@@ -52,20 +51,24 @@ def rough_scale(x: Floats, distance: Floats, floor: float) -> Floats:
     if n < 2 * ROUGH_BLOCK:
         return np.full(n, overall)
 
+    # Blocks overlap by half. Outliers inflate a block's median distance, and ties among them
+    # deflate its quartile: so the quartile says if it is loud, and the median if it is quiet.
     half = ROUGH_BLOCK // 2
-    blocks = sliding_window_view(distance, ROUGH_BLOCK)[::half].copy()
-    blocks.sort(axis=1)
-    # Outliers inflate the median distance, and ties among them deflate the quartile.
-    loud, quiet = blocks[:, ROUGH_BLOCK // 4] / 0.32, blocks[:, half] / 0.67
-    is_loud, is_quiet = loud > ROUGH_BAND * overall, quiet < overall / ROUGH_BAND
-    if not (is_loud | is_quiet).any():
+    below = block_counts(distance <= ROUGH_BAND * 0.32 * overall)
+    loud = below[:-1] + below[1:] <= ROUGH_BLOCK // 4
+    below = block_counts(distance < 0.67 / ROUGH_BAND * overall)
+    quiet = below[:-1] + below[1:] > half
+    odd = (loud | quiet).nonzero()[0]
+    if not odd.size:
         return np.full(n, overall)
+    rows = half * odd[:, None] + np.arange(ROUGH_BLOCK)
+    blocks, values = np.sort(distance[rows], axis=1), np.sort(x[rows], axis=1)
     # Where outliers capture the level, the inliers still sit close together; loud noise does not.
-    values = np.sort(sliding_window_view(x, ROUGH_BLOCK)[::half][is_loud], axis=1)
     third = ROUGH_BLOCK // 3
-    tightest = (values[:, third:] - values[:, :-third]).min(axis=1)
-    is_loud[is_loud] = tightest > ROUGH_BAND * 0.6 * overall  # 0.6: the Gaussian width.
-    local = np.where(is_loud, loud, np.where(is_quiet, np.maximum(quiet, floor), overall))
+    tightest = (values[:, third:] - values[:, :-third]).min(axis=1) / 0.6  # The Gaussian width.
+    raised = np.where(tightest > ROUGH_BAND * overall, blocks[:, ROUGH_BLOCK // 4] / 0.32, overall)
+    local = np.full(loud.size, overall)
+    local[odd] = np.where(loud[odd], raised, np.maximum(blocks[:, half] / 0.67, floor))
     for _ in range(2):
         local = np.maximum(local, np.maximum(*neighbours(local)))
     return np.append(local, [local[-1]] * 2).repeat(half)[:n]
@@ -80,12 +83,13 @@ def local_scale(distance: Floats, floor: float) -> Floats:
         noise = max(LOG_NOISE, float(np.abs(steps(size)).mean()) ** 2 * np.pi / 4)
         pen = noise * (SCALE_PEN + 2 * np.log(size.size))
         sums = Sums.of(size - size[0])
-        points, scores = scan_many(sums, 1)
-        points = points[(scores > pen / 2) & (points > 1) & (points < size.size - 1)]
+        points = scan_many(sums, 1, least=0.6 * pen).points
+        points = points[(points > 1) & (points < size.size - 1)]
         edges = with_ends(prune(sums, points, pen, gap=3) * SCALE_BLOCK, n)
     starts, sizes = edges[:-1], steps(edges)
     mean = np.maximum(np.add.reduceat(distance, starts) / sizes, floor)
-    relative = np.minimum(distance / mean.repeat(sizes), CAP)
+    relative = distance / (mean.repeat(sizes) if mean.size > 1 else mean)
+    np.minimum(relative, CAP, out=relative)
     scale = mean * np.sqrt(np.add.reduceat(relative * relative, starts) / sizes)
     np.maximum(scale, floor, out=scale)
     # The edges are known to a block or so: the louder side takes the doubtful samples.
@@ -94,7 +98,5 @@ def local_scale(distance: Floats, floor: float) -> Floats:
     return result
 
 
-def _sorted_sample(x: Floats) -> Floats:
-    if x.size > SAMPLE:  # At irregular steps, so as not to fall in with a period of the signal.
-        x = x[(np.arange(SAMPLE) * 0.6180339887 % 1 * x.size).astype(np.int64)]
-    return np.sort(x)
+def _sample(n: int) -> Ints | slice:
+    return slice(None) if n <= SAMPLE else (_SCATTER * n).astype(np.int64)

@@ -83,15 +83,20 @@ def across_gaps(sums: Sums, kept: Bools, w: int, radius: int, last: int, peaks: 
 
 def scan_one(sums: Sums, w: int, radius: int, first: int, last: int, margin: int = 0) -> Peaks:
     """The peaks in [first, last] at one half-width, ignoring `margin` positions at each end."""
-    return _scan(sums, w, 1, radius, first, last, margin)
+    return _scan(sums, w, 1, radius, first, last, margin, 0)
 
 
-def scan_many(sums: Sums, lam: float, widest: int | None = None) -> Peaks:
-    """The λw-local maxima at all the half-widths of `half_widths`."""
-    radius = peak_radius(lam, NARROWEST)
-    found = [
-        _scan(sums, w, w // NARROWEST, radius, 0, sums.n, 0) for w in half_widths(sums.n, widest)
-    ]
+def scan_many(sums: Sums, lam: float, widest: int | None = None, least: float = 0) -> Peaks:
+    """The λw-local maxima above `least`, at all the half-widths of `half_widths`."""
+    radius, found, short = peak_radius(lam, NARROWEST), [], []
+    for w in half_widths(sums.n, widest):
+        stride = w // NARROWEST
+        if sums.n // stride > PIECE // 8:
+            found.append(_scan(sums, w, stride, radius, 0, sums.n, 0, least))
+        else:
+            short.append(stride)
+    if short:
+        found.append(_scan_together(sums, short, min(radius, sums.n), least))
     points, scores = (np.concatenate(part) for part in zip(*found, strict=True))
     order = points.argsort(kind="stable")
     points, scores = points[order], scores[order]
@@ -121,8 +126,20 @@ def best_gains(sums: Sums, widths: list[int]) -> Floats:
     return best
 
 
+def _scan_together(sums: Sums, strides: list[int], radius: int, least: float) -> Peaks:
+    """Several strided scans as one, to save calls: end to end, with dead space between them."""
+    pad = max(radius, NARROWEST)
+    grid = np.concatenate([np.arange(-pad * s, sums.n + (pad + 1) * s, s) for s in strides])
+    joined = Sums(*(p.take(grid, axis=1, mode="clip") for p in (sums.weight, sums.total)))
+    grid = grid[NARROWEST:-NARROWEST]
+    gains = window_gains(joined, NARROWEST, NARROWEST, joined.n + 1 - NARROWEST)
+    gains[(grid <= 0) | (grid >= sums.n) | (gains <= least)] = 0
+    found = local_maxima(gains, radius)
+    return Peaks(grid[found], gains[found])
+
+
 def _scan(
-    sums: Sums, w: int, stride: int, radius: int, first: int, last: int, margin: int
+    sums: Sums, w: int, stride: int, radius: int, first: int, last: int, margin: int, least: float
 ) -> Peaks:
     count = sums.n // stride + 1
     halo = 2 * radius + 1  # Enough to know if the previous position on a plateau is a maximum.
@@ -134,7 +151,7 @@ def _scan(
             gains[: max(margin - low, 0)] = 0
             gains[max(count - margin - low, 0) :] = 0
         found = local_maxima(gains, radius, first - low, min(last, end - 1) - low)
-        found = found[found.searchsorted(start - low) :]
+        found = found[(found >= start - low) & (gains[found] > least)]
         points.append((found + low) * stride)
         scores.append(gains[found])
     return Peaks(np.concatenate(points), np.concatenate(scores))

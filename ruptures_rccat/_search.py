@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Bools, Floats, Ints, with_ends
+from ._arrays import PIECE, Bools, Floats, Ints, with_ends
 from ._clean import Cleaned, Recipe, clean
 from ._level import BURST, longest_burst
 from ._peaks import local_maxima, peak_margin, peak_radius
@@ -17,7 +17,7 @@ from ._prune import strengths
 from ._refine import Room, refine
 from ._rules import Rule, above_dust, strongest
 from ._scan import Peaks, across_gaps, best_gains, half_widths, scan_many, scan_one, window_shifts
-from ._select import automatic, without_excursions
+from ._select import FAINTEST, automatic, without_excursions
 from ._validate import Signal
 
 
@@ -73,7 +73,9 @@ class CatoniSearch:
             if not plan.literal:
                 peaks = across_gaps(cleaned.sums, cleaned.kept, w, radius, room.last, peaks)
         else:
-            points, scores = scan_many(cleaned.sums, plan.lam, plan.widest)
+            # A short signal keeps even its faintest peaks, for `n_bkps` may ask for them.
+            least = FAINTEST * float(cleaned.variance.min()) * (n > PIECE)
+            points, scores = scan_many(cleaned.sums, plan.lam, plan.widest, least)
             inside = slice(*points.searchsorted([room.first, room.last + 1]))
             peaks = Peaks(points[inside], scores[inside])
         return cls(plan._replace(room=room), cleaned, peaks, local and recipes[0].scale is None)

@@ -14,6 +14,7 @@ from ._significance import FEW, least_gain
 FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
 GENEROUS = 0.5  # The share of the white-noise penalty at which the search for the noise starts.
 GRACE = 0.18  # The most by which a change may fall short and still not count as noise.
+SETTLED = 0.002  # Dropping this share of the changes no longer moves the noise.
 EXCURSION_PEN = 2.0  # × log n: an excursion with less gain than this per edge misleads nobody.
 
 
@@ -28,20 +29,21 @@ def automatic(cleaned: Cleaned, peaks: Peaks, level: float, room: Room) -> Ints:
     channels = 1 if len(sums.total) == 1 else max(int(sums.total.any(axis=1).sum()), 1)
     noise = Noise.white(cleaned.variance, channels, sums.n)
     pen = GENEROUS * least_gain(level, sums.n, noise)
-    points = peaks.points[peaks.scores > FAINTEST * cleaned.variance.min()]
+    points = peaks.points[peaks.scores > max(FAINTEST, pen / 2) * cleaned.variance.min()]
     points = prune(sums, points, pen, room.gap, lambda _: cleaned.variance[:, None])
     points = refine(cleaned, points, room)
     while points.size:
         noise = residual_noise(sums, points, cleaned.variance)
-        pen = least_gain(level, sums.n, noise)
-        count, spread = points.size, noise.spread(pen)
+        count = points.size
+        pen = final = least_gain(level, sums.n, noise, count)
+        if count > FEW:  # The count may still be mostly noise, so it must not yet raise the bar.
+            pen = min(pen, least_gain(level, sums.n, noise))
         # Among dense changes, losing one inflates the noise and so takes the others with it.
         # Those that fall just short therefore stay until the noise is settled.
-        points = prune(sums, points, pen * (1 - min(2 * count / sums.n, GRACE)), room.gap, spread)
-        if points.size == count:
-            if count > FEW:
-                pen = least_gain(level, sums.n, noise, count)
-            points = prune(sums, points, pen, room.gap, spread)
+        grace = min(2 * count / sums.n, GRACE)
+        points = prune(sums, points, pen * (1 - grace), room.gap, noise.spread(pen))
+        if count - points.size <= SETTLED * count:
+            points = prune(sums, points, final, room.gap, noise.spread(final))
             break
     return refine(cleaned, points, room, noise)
 

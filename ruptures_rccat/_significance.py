@@ -12,6 +12,9 @@ from ._noise import Noise
 # has at each, and were fitted on simulated Gaussian noise of 30 to 100,000 samples.
 SINGLE_TRIES, PAIR_TRIES = 0.9, 0.45
 FEW = 12  # Every segment gives noise new tries. Counting the first dozen costs too much power.
+# Where changes crowd, holding out for none false would lose them all. With one every 20
+# samples this lets 1 in 200 be false; with one every 1000 it makes next to no difference.
+CROWDING = 40
 DOUBT = 1.5  # The estimate of the variance is worth this many times fewer samples than it has.
 
 
@@ -24,7 +27,9 @@ def false_alarm(n: int, noise: Noise, changes: int = 0) -> Callable[[float], flo
     base = float(first) - size * degrees
     freedom = (float(noise.freedom) + 1) * degrees / DOUBT
     segments = max(changes - FEW, 1)
-    singles, pairs = SINGLE_TRIES * segments * math.log(max(n / segments / 4, 2)), PAIR_TRIES * n
+    allowance = 1 + CROWDING * segments**3 / n**2 * (segments > 1)
+    singles = SINGLE_TRIES * segments * math.log(max(n / segments / 4, 2)) / allowance
+    pairs = PAIR_TRIES * n / allowance
 
     def crossings(gain: float) -> float:
         # From an F ratio to the χ² with the same tail.

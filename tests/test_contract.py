@@ -1,0 +1,201 @@
+"""What every configuration promises, as a citizen of ruptures."""
+
+import copy
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import ruptures as rpt
+from hypothesis import given
+from hypothesis import strategies as st
+from ruptures import metrics
+from ruptures.base import BaseCost
+
+from ruptures_rccat import CostCatoni, RobustWindow
+
+
+class OwnCost(BaseCost):
+    model = ""
+    min_size = 2
+
+    def fit(self, signal):
+        self.signal = signal
+        return self
+
+    def error(self, start, end):
+        part = self.signal[start:end]
+        return np.square(part - part.mean(axis=0)).sum()
+
+
+CATONI = {
+    "default": RobustWindow,
+    "one width": lambda: RobustWindow(40),
+    "given": lambda: RobustWindow(40, params={"eta": 0.1, "second_moment": 9, "scale": 1}),
+    "centred": lambda: RobustWindow(custom_cost=CostCatoni(center=2)),
+    "paper": lambda: RobustWindow.from_paper(20, 0.01, 20),
+}
+OTHERS = {
+    "l1": lambda: RobustWindow(40, "l1"),
+    "l2": lambda: RobustWindow(model="l2"),
+    "rbf": lambda: RobustWindow(40, "rbf"),
+    "normal": lambda: RobustWindow(40, custom_cost=rpt.costs.CostNormal(add_small_diag=False)),
+    "own": lambda: RobustWindow(40, custom_cost=OwnCost()),
+}
+ALL = CATONI | OTHERS
+TRUTH = [100, 200, 300]
+
+
+@pytest.fixture(params=ALL)
+def make(request):
+    return ALL[request.param]
+
+
+@pytest.fixture(params=[(), (3,)], ids=["flat", "channels"])
+def x(request):
+    noise = np.random.default_rng(1).standard_normal((*request.param, 300))
+    return (0.5 * noise + np.repeat([0, 4, -1], 100)).T
+
+
+def test_rules_and_results(make, x):
+    before = x.copy()
+    algo = make().fit(x)
+    found = algo.predict(2)
+    assert found == TRUTH == make().fit_predict(x, n_bkps=2)
+    assert all(type(k) is int for k in found)
+    assert algo.predict(0) == algo.predict(pen=1e12) == algo.predict(epsilon=1e12) == [300]
+    if (cost := algo.cost.sum_of_costs(TRUTH)) > 0:  # A log-likelihood can be negative.
+        assert algo.predict(epsilon=cost + 1e-6) == TRUTH
+    assert algo.predict(pen=algo.score.max() / 3) == TRUTH or algo.width is None
+    assert (x == before).all()
+    assert isinstance(algo, rpt.Window)
+    assert algo.n_samples == len(algo.signal) == 300
+    assert algo.inds[algo.score.argmax()] in range(97, 204)
+    assert [c.index for c in algo.report(found).changes] == [100, 200]
+
+
+def test_results_go_into_ruptures(x):
+    found = RobustWindow().fit_predict(x)
+    assert metrics.hausdorff(TRUTH, found) == metrics.meantime(TRUTH, found) == 0
+    assert metrics.precision_recall(TRUTH, found) == (1, 1)
+    assert metrics.randindex(TRUTH, found) == 1 - metrics.hamming(TRUTH, found) == 1
+    _, axes = rpt.display(x, TRUTH, found)
+    assert len(axes[0].lines) == 3
+
+
+def test_a_larger_pen_keeps_fewer(make, x):
+    algo = make().fit(x)
+    counts = [len(algo.predict(pen=pen)) for pen in np.geomspace(1e-3, 1e5, 40)]
+    assert counts == sorted(counts, reverse=True)
+    assert counts[0] > counts[-1]
+
+
+def test_the_score_is_stock_windows(make, x):
+    algo = make().fit(x)
+    if algo.width:
+        stock = rpt.Window(algo.width, custom_cost=copy.deepcopy(algo.cost), jump=1)
+        stock.cost.fit = lambda _: None
+        stock.fit(x)
+        ours = algo.score[np.isin(algo.inds, stock.inds)]
+        assert ours == pytest.approx(stock.score, rel=1e-6, abs=1e-7)
+    assert algo.score.shape == algo.inds.shape
+
+
+def test_refit_forgets(make, x, step):
+    algo = make().fit(1000 * step)
+    assert algo.score.size < 200
+    fresh = make().fit(x)
+    assert np.array_equal(algo.fit(x).score, fresh.score)
+    assert algo.cost.error(0, 150) == fresh.cost.error(0, 150)
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda a: pickle.loads(pickle.dumps(a))])
+def test_copies_are_independent(make, x, step, clone):
+    algo = make().fit(x)
+    twin = clone(algo)
+    assert twin.predict(2) == TRUTH
+    assert twin.fit(step).predict(1)[-1] == 200
+    assert algo.predict(2) == TRUTH
+    assert len(algo.cost.signal) == 300
+
+
+@pytest.mark.parametrize("name", CATONI)
+def test_predict_changes_no_state_and_the_fit_owns_its_data(name, x):
+    algo = CATONI[name]().fit(x)
+    state = pickle.dumps(algo)
+    x[:] = 0
+    assert algo.predict() == algo.predict(2) == TRUTH
+    assert algo.predict(epsilon=1e12) == [300]
+    assert pickle.dumps(algo) == state
+
+
+@pytest.mark.parametrize("name", OTHERS)
+@pytest.mark.parametrize("rule", [{}, {"threshold": 1}])
+def test_rules_that_need_the_catoni_cost(name, rule, step):
+    with pytest.raises(ValueError, match="needs the Catoni cost"):
+        OTHERS[name]().fit_predict(step, **rule)
+
+
+def test_other_costs_skip_gaps_and_obey_lam(step):
+    step[[3, 95]] = np.nan, np.inf
+    assert RobustWindow(40, "l2").fit_predict(step, pen=50) == [100, 200]
+    close, far = (RobustWindow(10, "l2", lam=lam).fit_predict(step, pen=0) for lam in (1, 4))
+    assert np.diff(close[:-1]).min() < 20 <= np.diff(far[:-1]).min()
+
+
+def test_threshold_is_in_the_signals_units(step):
+    algo = RobustWindow(40).fit(1000 * step)
+    assert algo.predict(threshold=4000) == [100, 200]
+    assert algo.predict(threshold=6000) == [200]
+
+
+def test_epsilon_out_of_reach_warns(step):
+    with pytest.warns(UserWarning, match="stays above epsilon"):
+        assert 100 in RobustWindow(40).fit_predict(step, epsilon=1)
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    width=st.sampled_from([None, 2, 6, 30]),
+    model=st.sampled_from(["catoni", "catoni", "l2"]),
+    min_size=st.integers(1, 40),
+    jump=st.integers(1, 12),
+    channels=st.integers(1, 3),
+    pen=st.sampled_from([None, 0, 10]),
+)
+def test_min_size_and_jump_hold_on_any_signal(seed, width, model, min_size, jump, channels, pen):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(40, 400))
+    levels = rng.standard_cauchy((n, channels)).repeat(rng.integers(1, 60, n), axis=0)[:n]
+    x = (3 * levels + rng.standard_t(1.5, (n, channels))).round(rng.integers(-1, 3))
+    x[rng.random(x.shape) < rng.choice([0, 0.3])] = np.nan
+    algo = RobustWindow(width, model, min_size=min_size, jump=jump).fit(x)
+    found = algo.predict(pen=1 if model == "l2" else pen)
+    assert found[-1] == n
+    assert np.diff([0, *found]).min() >= min_size
+    assert all(k % jump == 0 for k in found[:-1])
+    assert all(c.low <= c.index <= c.high for c in algo.report(found).changes)
+
+
+def test_repr_shows_the_settings():
+    algo = RobustWindow(41, custom_cost=CostCatoni(eta=0.2), jump=5, lam=1.5)
+    expected = (
+        "RobustWindow(width=40, custom_cost=CostCatoni(eta=0.2), min_size=2, jump=5, lam=1.5)"
+    )
+    assert repr(algo) == expected
+
+
+def test_import_only_adds_to_ruptures_and_needs_no_extra():
+    code = """
+import sys, ruptures as rpt
+before = dict(vars(rpt)), dict(vars(rpt.costs))
+import ruptures_rccat as rc
+for old, module in zip(before, (rpt, rpt.costs)):
+    assert all(vars(module)[name] is value for name, value in old.items())
+assert rpt.RobustWindow is rc.RobustWindow
+assert rpt.CostCatoni is rpt.costs.CostCatoni is rc.CostCatoni
+str(rc.RobustWindow().fit([0] * 20 + [1] * 20).report())
+print(sorted({"pandas", "matplotlib", "dask", "pooch"} & set(sys.modules)))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

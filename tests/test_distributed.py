@@ -1,0 +1,102 @@
+import dask
+import dask.array as da
+import numpy as np
+import pytest
+from dask.distributed import Client, LocalCluster
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ruptures_rccat import RobustWindow, distributed
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _one_thread():
+    with dask.config.set(scheduler="synchronous"):
+        yield
+
+
+def steps(n, every, seed=0):
+    rng = np.random.default_rng(seed)
+    x = 3.0 * (np.arange(n) // every % 2) + rng.standard_t(3, n)
+    x[rng.random(n) < 0.1] = 100
+    return x
+
+
+@settings(max_examples=40)
+@given(
+    seed=st.integers(0, 999),
+    chunk=st.sampled_from([37, 200, 1000, 1024, 2500, 9000]),
+    w=st.integers(2, 60),
+    lam=st.sampled_from([1, 1.5, 3]),
+    kind=st.sampled_from(["noisy", "gaps", "plateaus", "channels"]),
+    rule=st.sampled_from([{}, {"threshold": 0.2}, {"pen": 3}, {"n_bkps": 3}]),
+)
+def test_from_paper_equals_the_in_memory_answer(seed, chunk, w, lam, kind, rule):
+    x = steps(8000, 200, seed)
+    if kind == "gaps":
+        x[900:4100] = x[5000:5003] = x[-1500:] = np.nan
+    elif kind == "plateaus":
+        x = np.random.default_rng(seed).normal(0, 3, 400).repeat(20)
+    elif kind == "channels":
+        x = np.column_stack([x, x[::-1]])
+    algo = RobustWindow.from_paper(w, 0.01, 10, lam=lam)
+    found = distributed.predict(algo, da.from_array(x, chunks=chunk), **rule)
+    assert algo.n_samples is None
+    assert found == algo.fit_predict(x, **rule)
+
+
+@pytest.mark.parametrize("settings", [{}, {"width": 200}, {"min_size": 50, "jump": 7}], ids=str)
+def test_estimated_settings_agree(settings):
+    x = steps(400_000, 1000)
+    algo = RobustWindow(**settings)
+    found = distributed.predict(algo, da.from_array(x, chunks=100_000))
+    assert found == pytest.approx(algo.fit_predict(x), abs=7)
+    assert len(found) == 400  # No false change among them.
+
+
+def test_n_bkps_is_shared_out_over_the_chunks():
+    x = np.random.default_rng(0).normal(size=300_000) + np.repeat([0, 9, 8, 1, 1.5, 1], 50_000)
+    found = distributed.predict(RobustWindow(), da.from_array(x, chunks=100_000), n_bkps=2)
+    assert found == [50_000, 150_000, 300_000]
+
+
+def test_level_holds_for_the_whole_signal():
+    alarms = 0
+    for seed in range(12):
+        x = da.random.default_rng(seed).standard_normal(600_000, chunks=30_000)
+        alarms += len(distributed.predict(RobustWindow(200), x, level=0.2)) > 1
+    assert alarms <= 4
+
+
+def test_two_worker_processes_and_a_memory_map(tmp_path):
+    x = steps(250_000, 5000)
+    np.save(tmp_path / "x.npy", x)
+    mapped = np.load(tmp_path / "x.npy", mmap_mode="r")
+    paper = RobustWindow.from_paper(100, 0.01, 10)
+    assert distributed.predict(paper, mapped) == paper.fit_predict(x)
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, Client(cluster) as client:
+        chunks = da.from_array(x, chunks=25_000)
+        assert distributed.predict(paper, chunks) == paper.predict()
+        found = distributed.predict(RobustWindow(), chunks)
+        assert found == pytest.approx(range(5000, 250_001, 5000), abs=15)
+        assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+@pytest.mark.parametrize(
+    ("algo", "signal", "words"),
+    [
+        (RobustWindow(model="l2"), np.zeros(50), "Catoni cost"),
+        (RobustWindow(), np.zeros((5, 5, 5)), "3 dimensions"),
+        (RobustWindow(), np.zeros(0), "empty"),
+        (RobustWindow(), np.zeros(9, dtype=complex), "complex"),
+        (RobustWindow(), np.full(50, np.nan), "missing"),
+        (RobustWindow(100), np.zeros(50), "width=100"),
+        (RobustWindow(), da.arange(9)[da.arange(9) > 2], "compute_chunk_sizes"),
+    ],
+)
+def test_bad_input(algo, signal, words):
+    with pytest.raises((TypeError, ValueError), match=words):
+        distributed.predict(algo, signal)
