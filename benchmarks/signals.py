@@ -148,9 +148,13 @@ NULLS: dict[str, Callable[[Generator, int], np.ndarray]] = {
     "AR(1), φ = 0.3": partial(ar1, phi=0.3),
     "AR(1), φ = 0.5": partial(ar1, phi=0.5),
     "AR(1), φ = 0.8": partial(ar1, phi=0.8),
+    "martingale differences": lambda r, n: datasets.martingale_steps([0], n, r)[0],
     "noise sd 1, then 3": lambda r, n: r.standard_normal(n) * (1 + 2 * _late(n)),
     "noise sd 0.3, 3, 0.3": _loud_middle,
     "no outliers, then 30%": lambda r, n: spoil(r, r.standard_normal(n), 0.3 * _late(n), 100),
+    "none, then 40% at 10 to 50": lambda r, n: spoil(
+        r, r.standard_normal(n), 0.4 * _late(n), r.uniform(10, 50, n)
+    ),
     "20% at 100, then at −100": lambda r, n: spoil(r, r.normal(size=n), 0.2, 100 - 200 * _late(n)),
     "bursts of 2 to 5 outliers": lambda r, n: with_bursts(r, r.standard_normal(n)),
     "stuck readings": lambda r, n: with_stuck(r, r.standard_normal(n)),

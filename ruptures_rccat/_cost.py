@@ -12,7 +12,8 @@ from ruptures.exceptions import NotEnoughPoints
 
 from . import _checks, theory
 from ._arrays import Floats, Ints
-from ._clean import Cleaned, Recipe, clean
+from ._clean import Cleaned, clean
+from ._local import Recipe
 from ._validate import Signal, read_signal
 
 BITS = 80  # Values and weights become integers of this size, well past a float's 53 bits.

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ._arrays import TINY, Bools, Floats, Ints, steps, with_ends
-from ._clean import ALPHA, Cleaned, Recipe, clean
+from ._clean import Cleaned, clean
 from ._estimator import soft_truncate
+from ._local import ALPHA, Recipe
 from ._noise import Noise, residual_noise
 from ._outliers import GATE
 from ._plot import Backdrop

@@ -1,10 +1,26 @@
 """The local level of one channel, and each sample's distance from it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ._arrays import PIECE, Floats, pieces
 
 BURST = 5  # Excursions of up to this many samples are outliers; the median has 2·5 + 1 samples.
+
+
+class Local(NamedTuple):
+    """Samples, their running median, and their `deviations` from it."""
+
+    x: Floats
+    level: Floats
+    distance: Floats
+
+    @classmethod
+    def of(cls, x: Floats) -> "Local":
+        """Measure `x`."""
+        level = running_median(x)
+        return cls(x, level, deviations(x, level))
 
 
 def longest_burst(n: int) -> int:
@@ -19,7 +35,7 @@ def running_median(x: Floats) -> Floats:
     """
     half = longest_burst(x.size)
     if not half:
-        return x.copy()
+        return x
     median = np.empty(x.size)
     for start, end in pieces(x.size - 2 * half, PIECE // 2):  # A dozen arrays are live at once.
         _medians(x[start : end + 2 * half], half, median[start + half : end + half])

@@ -20,6 +20,9 @@ LEAST_FREEDOM = 16  # A signal counts as this many independent samples, however 
 SMOOTHEST = 0.7  # The mean of a segment varies at most this share of what one sample does.
 LIGHT_TAILS = 2.4  # The kurtosis of soft-truncated Gaussian noise, less a margin.
 SKEW_WEIGHT, TAIL_WEIGHT = 0.5, 0.1  # Cramér's 1/3 and 1/12, raised to hold on lognormal noise.
+MOST_SPAN = 0.7  # The correlation at which the correction of skew and tails stops growing.
+CLUSTER = 32  # Large residuals cluster if their share varies between blocks of this size.
+DENSE = 40  # Changes are dense when they come this many samples apart.
 BLOCK, MOST_BLOCKS, FEWEST_BLOCKS = 8, 4096, 16  # The block means that can show slow wander.
 BLOCKS_PER_SEGMENT = 2  # With fewer, the fitted levels leave nothing of the wander to see.
 BLOCK_CLIP = 2.5  # As CLIP, for block means, which are near Gaussian.
@@ -34,7 +37,8 @@ class Noise(NamedTuple):
         variance: of one sample.
         long_run: the variance of a long mean, times its length.
         memory: the lag-1 correlation.
-        skew: the size of the skewness, beyond what chance explains.
+        lean: the skewness, beyond what chance explains.
+        skew: its size, as it bears on short sums.
         tails: the excess kurtosis, likewise.
         spectrum: the eigenvalues of the correlation between the channels that have noise.
         freedom: the number of independent samples behind these figures.
@@ -43,6 +47,7 @@ class Noise(NamedTuple):
     variance: Floats
     long_run: Floats
     memory: Floats
+    lean: Floats
     skew: Floats
     tails: Floats
     spectrum: Floats
@@ -52,7 +57,7 @@ class Noise(NamedTuple):
     def white(cls, variance: Floats, channels: int, n: int) -> "Noise":
         """Gaussian noise, independent in time and across this many channels."""
         zero = np.zeros(variance.size)
-        return cls(variance, variance, zero, zero, zero, np.ones(channels), n)
+        return cls(variance, variance, zero, zero, zero, zero, np.ones(channels), n)
 
     def spread(self, pen: float) -> Callable[[Ints], Floats]:
         """A map from segment lengths to the variance that each channel's means behave as if of.
@@ -86,7 +91,7 @@ def residual_noise(sums: Sums, points: Ints, guess: Floats) -> Noise:
             for z, rows, v in zip(residuals, present, guess, strict=True)
         ]
     )
-    variance, long_run, memory, skew, tails, freedom = figures.T
+    variance, long_run, memory, lean, skew, tails, freedom = figures.T
     long_run = _with_wander(sums, edges, levels, long_run, np.abs(memory) * np.sqrt(freedom) > 3)
     spectrum = np.ones(1)
     if np.count_nonzero(freedom) > 1:
@@ -94,7 +99,7 @@ def residual_noise(sums: Sums, points: Ints, guess: Floats) -> Noise:
         shared = noisy @ noisy.T
         size = np.sqrt(shared.diagonal())
         spectrum = np.linalg.eigvalsh(shared / size / size[:, None]).clip(0)
-    return Noise(variance, long_run, memory, skew, tails, spectrum, freedom.max() or sums.n)
+    return Noise(variance, long_run, memory, lean, skew, tails, spectrum, freedom.max() or sums.n)
 
 
 def _residuals(sums: Sums, edges: Ints, levels: Floats) -> tuple[Floats, Floats]:
@@ -118,7 +123,7 @@ def _channel(z: Floats, weight: Floats, changes: float, least: float) -> tuple[f
     present = weight > 0
     count = int(np.count_nonzero(present))
     if not count:
-        return least, least, 0, 0, 0, 0
+        return least, least, 0, 0, 0, 0, 0
     sizes = np.abs(z[present])
     sizes.partition(3 * count // 4)
     limit = CLIP * max(float(sizes[3 * count // 4]), math.sqrt(2 * least))
@@ -126,7 +131,7 @@ def _channel(z: Floats, weight: Floats, changes: float, least: float) -> tuple[f
     z = z[present]
     energy = float(z @ z)
     if energy <= 1e-6 * least * count:
-        return least, least, 0, 0, 0, 0
+        return least, least, 0, 0, 0, 0, 0
     root = math.sqrt(count)
 
     variance = max(energy / max(count - changes - 1, count / 4), least)
@@ -140,12 +145,35 @@ def _channel(z: Floats, weight: Floats, changes: float, least: float) -> tuple[f
     rho = max(min(memory + bias + MEMORY_LUCK / root, most), 0)
     inflation = (1 + rho) / (1 - rho)
 
-    squares = z * z * (count / energy)
-    skew = max(abs(float(squares @ z)) / math.sqrt(energy) - math.sqrt(6), 0) / root
-    tails = max(float(squares @ squares) / count - LIGHT_TAILS - math.sqrt(24) / root, 0)
+    lean, skew, tails = _shape(z * math.sqrt(count / energy), memory, changes)
     sparsity = weight.size / count  # A segment has fewer kept samples than its length.
     skew, tails = skew * math.sqrt(sparsity), tails * sparsity
-    return variance, variance * inflation, memory, skew, tails, count / inflation
+    return variance, variance * inflation, memory, lean, skew, tails, count / inflation
+
+
+def _shape(z: Floats, memory: float, changes: float) -> tuple[float, float, float]:
+    """The skewness of standardised residuals; then it and the excess kurtosis, for short sums.
+
+    Sums shed both more slowly where the noise has memory, or where large values cluster. But
+    among dense changes, those are signs of a change that was missed, and do not count.
+    """
+    count, squares = z.size, z * z
+    sparse = max(1 - DENSE * changes / count, 0)
+    rho = sparse * min(max(memory, 0), MOST_SPAN)
+    span = (1 + rho) / (1 - rho)  # Samples per independent one.
+    luck = math.sqrt(6 * span / count)  # The standard error of the skewness.
+    lean = float(squares @ z) / count
+    lean = math.copysign(max(abs(lean) - luck, 0), lean)
+    tails = max(float(squares @ squares) / count - LIGHT_TAILS - 2 * luck, 0) * span**2
+
+    blocks = (count - 1) // CLUSTER
+    if sparse and blocks >= 4:
+        fresh = np.square(z[1:] - memory * z[:-1])[: blocks * CLUSTER]
+        fresh = fresh / (fresh.sum() / fresh.size + TINY) - 1
+        totals = fresh.reshape(blocks, CLUSTER).sum(axis=1)
+        alone = float(fresh @ fresh) * (1 + 2 * math.sqrt(2 / blocks))
+        tails += sparse * 3 * max(float(totals @ totals) - alone, 0) / fresh.size
+    return lean, abs(lean) * span**1.5, tails
 
 
 def _with_wander(

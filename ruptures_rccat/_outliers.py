@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ._arrays import Bools, Floats, from_blocks, neighbours, runs, spans, steps, to_blocks
+from ._arrays import Bools, Floats, Ints, from_blocks, neighbours, runs, spans, steps, to_blocks
 from ._level import BURST, longest_burst
 
 GATE = 6.0  # A sample this many noise scales from the level is a gross outlier.
@@ -98,18 +98,20 @@ def excursions(x: Floats, scale: Floats, run: int, end_run: int, block: int) -> 
         inside = spans(starts[long], ends[long])
         distance[inside] = 0
         gross = distance > GATE * scale
-        # A burst's shoulders go with it.
         wide = ~long & (ends - starts > 2) & (ends - starts <= BURST + 2)
-        starts, ends = starts[wide], ends[wide]
-        burst = spans(starts, ends)
-        if burst.size:
-            sizes = ends - starts
-            gross[burst] = np.logical_or.reduceat(gross[burst], sizes.cumsum() - sizes).repeat(sizes)
+        _add_shoulders(gross, starts[wide], ends[wide])
         far[rows[gross]] = True
         if (size := size // 2) < run:
             break
         x, scale, rows = x[inside], scale[inside], rows[inside]
     return far
+
+
+def _add_shoulders(gross: Bools, starts: Ints, ends: Ints) -> None:
+    """Mark the whole of each run that holds a gross outlier: a burst's shoulders go with it."""
+    if starts.size:
+        rows, sizes = spans(starts, ends), ends - starts
+        gross[rows] = np.logical_or.reduceat(gross[rows], sizes.cumsum() - sizes).repeat(sizes)
 
 
 def _from_block_medians(x: Floats, scale: Floats, size: int) -> Floats:

@@ -11,6 +11,7 @@ from ._noise import Noise
 from ._outliers import GATE
 
 DEGREES, SIZE = 4.0, 1.25  # A Student t this wide does well on Gaussian, skewed and t(3) noise.
+LEAN = 0.12  # Its best centre lies this many of its widths from the mean, per unit of skewness.
 SHARPEN = 1.8  # Being wide, it understates the evidence: this brings intervals to about 95%.
 EVIDENCE = 150.0  # A change cannot be further off than it takes to gather this gain,
 SLACK = 12  # plus these samples, for a few that happen to fit the wrong level.
@@ -58,7 +59,8 @@ def position_quantiles(
     trust = np.full(memory.size, (DEGREES + 1) / 2)
     if calibrated:
         trust *= SHARPEN
-        trust /= np.maximum(noise.long_run / noise.variance * (1 - memory) / (1 + memory), 1)
+        explained = (1 + memory) / (1 - memory)
+        trust /= np.maximum(noise.long_run / noise.variance / explained, 1)
         trust /= noise.spectrum @ noise.spectrum / noise.spectrum.sum()
     near, far = _reach(cleaned, edges, noise)
     low, high = np.maximum(low, near), np.minimum(high, far)
@@ -70,9 +72,16 @@ def position_quantiles(
         rows = spans(low[batch], high[batch] + 1)
         evidence = np.zeros(rows.size)
         for j, frame in enumerate(cleaned.frames):
-            unit = np.float64(frame.unit * SIZE * noise.variance[j] ** 0.5)
-            scale = cleaned.scale[j].take(rows - 1) * unit
-            before, after = levels[j, :-1][batch].repeat(sizes), levels[j, 1:][batch].repeat(sizes)
+            unit = frame.unit * SIZE * noise.variance[j] ** 0.5
+            # Noise often changes size with the level. Skewed noise has its bulk off its mean.
+            left, right = (
+                cleaned.scale[j, end[batch]].astype(float) * unit for end in (low - 1, high)
+            )
+            lean = LEAN * min(max(noise.lean[j], -2), 2)
+            before = (levels[j, :-1][batch] - lean * left).repeat(sizes)
+            after = (levels[j, 1:][batch] - lean * right).repeat(sizes)
+            scale = np.maximum(np.sqrt(left) * np.sqrt(right), np.maximum(left, right) / 2)
+            scale = scale.repeat(sizes)
             evidence += trust[j] * _fit(cleaned.x[j], rows, before, after, scale, memory[j])
         evidence -= np.maximum.reduceat(evidence, starts).repeat(sizes)
         mass = np.exp(np.maximum(evidence, -50))

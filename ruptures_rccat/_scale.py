@@ -1,8 +1,20 @@
 """The noise scale of one channel, from the distances of its samples to their local level."""
 
+import math
+
 import numpy as np
 
-from ._arrays import Floats, Ints, block_counts, neighbours, steps, to_blocks, with_ends
+from ._arrays import (
+    TINY,
+    Bools,
+    Floats,
+    Ints,
+    block_counts,
+    neighbours,
+    steps,
+    to_blocks,
+    with_ends,
+)
 from ._prune import prune
 from ._scan import scan_many
 from ._sums import Sums
@@ -15,21 +27,29 @@ LOG_NOISE = 0.09  # The variance of the log of a block's mean distance, for Gaus
 SCALE_PEN = 4.0  # Added to 2·log n: a false change of scale can bring one of level.
 CAP = 3.0  # Distances count up to this many times their mean, so heavy tails inflate little.
 TIED = 0.4  # With this share of zero distances, the data are counts or rounded.
+STRAYS = 0.7  # × √n: so few departures from a constant are spikes, and too few to be a change.
 ROUNDING = 1e-15  # Relative differences below this are floating-point error.
 _SCATTER = np.sort(np.arange(SAMPLE) * 0.6180339887 % 1)  # Uneven, so no period is favoured.
 
 
+def rounding(x: Floats) -> Floats:
+    """The size below which a difference from `x` is floating-point error."""
+    return ROUNDING * np.abs(x) + TINY
+
+
 def resolution(distance: Floats, level: Floats) -> float:
-    """The size of a small, non-zero move; 0 for a constant signal.
+    """The size of a small, non-zero move; 0 for a constant signal with at most a few spikes.
 
     It stands in for the noise scale where most values are tied, as in counts or clean steps.
     """
     sample = _sample(distance.size)
     sizes = distance[sample]
-    moves = [sizes[sizes > ROUNDING * np.abs(level[sample])]]
+    moves = [sizes[sizes > rounding(level[sample])]]
     if moves[0].size < (1 - TIED) * min(distance.size, SAMPLE):
-        dust, jumps = ROUNDING * np.abs(level), np.abs(steps(level))
+        dust, jumps = rounding(level), np.abs(steps(level))
         moves = [distance[distance > dust], jumps[jumps > dust[1:]]]
+        if not moves[1].size and moves[0].size <= STRAYS * math.sqrt(distance.size):
+            return 0.0
     small = [
         np.partition(sizes, sizes.size // 10)[sizes.size // 10] for sizes in moves if sizes.size
     ]
@@ -57,21 +77,48 @@ def rough_scale(x: Floats, distance: Floats, floor: float) -> Floats:
     below = block_counts(distance <= ROUGH_BAND * 0.32 * overall)
     loud = below[:-1] + below[1:] <= ROUGH_BLOCK // 4
     below = block_counts(distance < 0.67 / ROUGH_BAND * overall)
-    quiet = below[:-1] + below[1:] > half
+    usual = below.sum() / (half * below.size)  # Where ties are common, so are quiet blocks.
+    luck = 4 * math.sqrt(ROUGH_BLOCK * usual * (1 - usual))
+    quiet = below[:-1] + below[1:] > min(max(half, ROUGH_BLOCK * usual + luck), ROUGH_BLOCK - 4)
     odd = (loud | quiet).nonzero()[0]
     if not odd.size:
         return np.full(n, overall)
     rows = half * odd[:, None] + np.arange(ROUGH_BLOCK)
-    blocks, values = np.sort(distance[rows], axis=1), np.sort(x[rows], axis=1)
-    # Where outliers capture the level, the inliers still sit close together; loud noise does not.
-    third = ROUGH_BLOCK // 3
-    tightest = (values[:, third:] - values[:, :-third]).min(axis=1) / 0.6  # The Gaussian width.
-    raised = np.where(tightest > ROUGH_BAND * overall, blocks[:, ROUGH_BLOCK // 4] / 0.32, overall)
+    blocks = np.sort(distance[rows], axis=1)
+    real = loud[odd]
+    real[real] = _is_noise(x, half * odd[real], overall)
+    raised = np.where(real, blocks[:, ROUGH_BLOCK // 4] / 0.32, overall)
     local = np.full(loud.size, overall)
     local[odd] = np.where(loud[odd], raised, np.maximum(blocks[:, half] / 0.67, floor))
     for _ in range(2):
         local = np.maximum(local, np.maximum(*neighbours(local)))
     return np.append(local, [local[-1]] * 2).repeat(half)[:n]
+
+
+def _is_noise(x: Floats, starts: Ints, usual: float) -> Bools:
+    """Which blocks are noise much louder than `usual`, and not a chance crowd of outliers.
+
+    Among outliers the inliers still sit close together. If few are in sight, noise shows by
+    straying to both sides of the surrounding level, or by going on for longer.
+    """
+    size = min(3 * ROUGH_BLOCK, x.size)
+    block = np.sort(x[starts[:, None] + np.arange(ROUGH_BLOCK)], axis=1)
+    around = (starts - ROUGH_BLOCK).clip(0, x.size - size)[:, None] + np.arange(size)
+    wide = np.sort(x[around], axis=1)
+    (tight, _), (wide_tight, level) = _densest_third(block), _densest_third(wide)
+    loud = ROUGH_BAND * usual
+    both_sides = np.minimum(level - block[:, 3], block[:, -4] - level) > loud
+    # Gaussian noise of scale 1 gives widths of about 0.6 and 0.9.
+    result: Bools = (tight > 0.6 * loud) & (both_sides | (wide_tight > 0.9 * loud))
+    return result
+
+
+def _densest_third(rows: Floats) -> tuple[Floats, Floats]:
+    """The width and the middle of the shortest interval that holds a third of each sorted row."""
+    third = rows.shape[1] // 3
+    widths = rows[:, third:] - rows[:, :-third]
+    each, at = np.arange(len(rows)), widths.argmin(axis=1)
+    return widths[each, at], rows[each, at] + widths[each, at] / 2
 
 
 def local_scale(distance: Floats, floor: float) -> Floats:

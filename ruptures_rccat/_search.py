@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._arrays import PIECE, Bools, Floats, Ints, with_ends
-from ._clean import Cleaned, Recipe, clean
+from ._clean import Cleaned, clean
 from ._level import BURST, longest_burst
+from ._local import Recipe
+from ._noise import Noise, residual_noise
 from ._peaks import local_maxima, peak_margin, peak_radius
 from ._prune import strengths
 from ._refine import Room, refine
@@ -101,7 +103,13 @@ class CatoniSearch:
 
     def place(self, points: Ints) -> Ints:
         """The final positions of the chosen candidates."""
-        return points if self.plan.literal else refine(self.cleaned, points, self.plan.room)
+        if self.plan.literal or not points.size:
+            return points
+        # The rule may leave real changes out, which would pass for memory: take the skew alone.
+        cleaned = self.cleaned
+        lean = residual_noise(cleaned.sums, points, cleaned.variance).lean
+        noise = Noise.white(cleaned.variance, 1, cleaned.sums.n)._replace(lean=lean)
+        return refine(cleaned, points, self.plan.room, noise)
 
     def scanned(self) -> Ints:
         """The positions that have a score."""
@@ -118,10 +126,9 @@ class CatoniSearch:
         """The gain of each change, as `pen` judges it."""
         w, sums = self.plan.w, self.cleaned.sums
         if w is None:
-            result: Floats = sums.gains(with_ends(points, sums.n)).sum(axis=0)
-            return result
+            return np.asarray(sums.gains(with_ends(points, sums.n)).sum(axis=0))
         # Refinement moves a change off its peak, so look for a higher one nearby.
-        result = window_shifts(sums, w, points)[1].sum(axis=0)
+        result: Floats = window_shifts(sums, w, points)[1].sum(axis=0)
         if self.peaks.points.size and not self.plan.literal:
             after = self.peaks.points.searchsorted(points)
             for near in np.clip([after - 1, after], 0, self.peaks.points.size - 1):

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._arrays import Floats, Ints
-from ._clean import HALO
 from ._cost import CostCatoni
 from ._extras import require
+from ._local import HALO
 from ._peaks import peak_margin
 from ._rules import DEFAULT_LEVEL, Rule, read_rule, strongest
 from ._search import CatoniSearch

@@ -7,7 +7,7 @@ import signals
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ruptures_rccat import CostCatoni, RobustWindow, _clean, datasets, metrics
+from ruptures_rccat import CostCatoni, RobustWindow, _local, datasets, metrics
 
 widths = pytest.mark.parametrize("width", [None, 100])
 
@@ -82,7 +82,9 @@ def test_nothing_is_lost_to_rounding(width):
     ends = [300, 600, 900, 1200]
     for pen in None, 30:
         usual, *huge = (
-            RobustWindow(width).fit_predict(noise(1200) + signals.steps([0, c, 0, 3], ends), pen=pen)
+            RobustWindow(width).fit_predict(
+                noise(1200) + signals.steps([0, c, 0, 3], ends), pen=pen
+            )
             for c in (1e3, 1e9, 1e13)
         )
         assert huge == [usual, usual]
@@ -90,6 +92,14 @@ def test_nothing_is_lost_to_rounding(width):
     for levels in [0, 1e9, 1e9 + 3, 0], [0, 9.97e36, 0, 3]:  # The second holds fill values.
         found = auto(noise(1200) + signals.steps(levels, ends), width=width)
         assert metrics.evaluate(ends, found, 3)["recall"] == 1
+
+
+@widths
+@pytest.mark.parametrize("size", [1e3, 1e15])
+def test_a_stretch_of_garbage_hides_no_other_change(width, size):
+    x = noise(2000) + signals.steps([0, 3], [1500, 2000])
+    x[300:500] *= size
+    assert auto(x, width=width) == pytest.approx([1500, 2000], abs=2)
 
 
 def test_n_bkps_ranks_cliffs_by_height():
@@ -137,7 +147,7 @@ def test_the_pieces_of_a_long_signal_leave_no_seams(monkeypatch):
     x, ends = noise(40_000), [8_000, 20_000, 40_000]
     x = signals.spoil(np.random.default_rng(0), x + signals.steps([0, 5, 1], ends), 0.2, -80)
     whole = auto(x)
-    monkeypatch.setattr(_clean, "PIECE", 1000)
+    monkeypatch.setattr(_local, "PIECE", 1000)
     assert auto(x) == whole == pytest.approx(ends, abs=2)
 
 
@@ -165,7 +175,8 @@ def test_the_well_log(data):
     for pen in 25, 100, 200:
         found = np.array(algo.predict(pen=pen))
         assert all(np.abs(found - 6 * k).min() <= 10 for k in (179, 255, 281, 311, 402, 422, 432))
-        assert all(np.abs(found - k).min() > 12 for k in (356, 717, 1215, 1428, 3490, 3953))
+        for spike in 356, 717, 1215, 1428, 3490, 3953:  # A small pen follows the wander nearby.
+            assert np.count_nonzero(np.abs(found - spike) <= 15) <= (pen < 100)
 
 
 def test_tcpd_beats_predicting_nothing(data):

@@ -90,6 +90,7 @@ def test_signals_that_are_mostly_one_value(find):
     assert find(clean) == [120, 200]
     assert find(np.full(200, 0.1)) == find(np.zeros(200)) == [200]
     assert find([0.1 + 0.2] * 100 + [0.3] * 100) == [200]
+    assert find([0, 5e-324] * 100) == [200]
     spikes = np.zeros(200)
     spikes[[10, 50, 51, 170]] = 1000
     assert find(spikes) == [200]

@@ -77,6 +77,16 @@ def test_an_interval_spans_a_gap_and_any_segmentation_has_a_report(step):
     assert report.segments[2].n_missing == 5
 
 
+def test_spikes_on_a_constant_are_outliers_but_counts_are_not():
+    x = np.full(200, 7.0)
+    x[[10, 50, 51]] = 1e6
+    report = report_on(x)
+    assert (report.segments[0].level, report.segments[0].scale) == (7, 0)
+    assert report.outliers.nonzero()[0].tolist() == [10, 50, 51]
+    counts = np.random.default_rng(0).poisson(0.3, 1000)
+    assert report_on(counts).segments[0].level == pytest.approx(counts.mean(), abs=0.03)
+
+
 def test_levels_survive_a_misplaced_change(z):
     report = report_on(z + 1e4 * (np.arange(200) >= 103), jump=10)
     assert report.changes[0].index == 100
