@@ -7,18 +7,14 @@ import harness
 
 harness.one_thread()
 
-import argparse
 import itertools
 import os
-from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import peers
 import signals
-from tqdm import tqdm
 
 from ruptures_rccat import RobustWindow, datasets, metrics
 
@@ -98,13 +94,6 @@ def intervals(setting: int, eta: float, runs: int) -> str:
     return f"{covered:.1%}, {length:.1f}"
 
 
-def run_all(function: Any, jobs: list[tuple[Any, ...]]) -> dict[tuple[Any, ...], Any]:
-    """Map over all cores, with a progress bar."""
-    with ProcessPoolExecutor() as pool:
-        results = pool.map(function, *zip(*jobs, strict=True))
-        return dict(zip(jobs, tqdm(results, function.__name__, len(jobs)), strict=True))
-
-
 def comparison(runs: int) -> str:
     """The table of F1, after giving each peer its best general setting."""
     grid = [
@@ -113,10 +102,10 @@ def comparison(runs: int) -> str:
         for setting in itertools.product(("differences", "values"), STRICTNESS, peer.widths)
         if "rank" not in name or setting[0] == "values"  # Ranks ignore the scaling.
     ]
-    tried = run_all(general_score, grid)
+    tried = harness.run_all(general_score, grid)
     best = {OURS: None} | dict(max((j for j in grid if j[0] == n), key=tried.get) for n in PEERS)
     jobs = [(*item, case, range(runs)) for case in signals.CASES for item in best.items()]
-    scores = run_all(simulated, jobs)
+    scores = harness.run_all(simulated, jobs)
 
     def row(label: str, values: list[float], aim: object) -> list[object]:
         top = max(round(value, 2) for value in values)
@@ -154,7 +143,7 @@ def comparison(runs: int) -> str:
 def false_alarms(runs: int) -> str:
     """The table of false alarms."""
     sizes = (100, 1500, 100_000)
-    rates = run_all(alarms, [(null, n, runs) for null in signals.NULLS for n in sizes])
+    rates = harness.run_all(alarms, [(null, n, runs) for null in signals.NULLS for n in sizes])
     rows = [
         [null, *(" / ".join(f"{100 * r:.1f}" for r in rates[null, n, runs]) for n in sizes)]
         for null in signals.NULLS
@@ -165,14 +154,16 @@ def false_alarms(runs: int) -> str:
 def coverage(runs: int) -> str:
     """The table of interval coverage and length."""
     etas = (0.05, 0.2, 0.4)
-    cells = run_all(intervals, [(s, eta, runs) for s in (1, 2, 3) for eta in etas])
+    cells = harness.run_all(intervals, [(s, eta, runs) for s in (1, 2, 3) for eta in etas])
     rows = [[f"Setting {s}", *(cells[s, eta, runs] for eta in etas)] for s in (1, 2, 3)]
     return harness.table([f"{runs} runs", *(f"η = {eta}" for eta in etas)], rows)
 
 
 def channels(runs: int) -> str:
     """The table of F1 on many channels."""
-    scores = run_all(simulated, [(OURS, None, case, range(runs)) for case in signals.CHANNEL_CASES])
+    scores = harness.run_all(
+        simulated, [(OURS, None, case, range(runs)) for case in signals.CHANNEL_CASES]
+    )
     rows = [[job[2], f"{np.mean(values):.2f}"] for job, values in scores.items()]
     return harness.table([f"{runs} runs", "F1"], rows)
 
@@ -197,20 +188,6 @@ def servers(_: int) -> str:
     return harness.table(head, rows) if DATA else "Skipped: RCCAT_DATA is not set."
 
 
-PARTS = {
-    comparison: 100,
-    false_alarms: 500,
-    coverage: 500,
-    channels: 100,
-    out_of_scope: 100,
-    servers: 1,
-}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in PARTS])
-    parser.add_argument("--runs", type=int, help="a trial with this many runs; the docs stay as is")
-    args = parser.parse_args()
-    for part, runs in PARTS.items():
-        if not args.only or part.__name__ in args.only:
-            harness.publish("accuracy.md", part.__name__, part(args.runs or runs), not args.runs)
+    runs = {comparison: 100, false_alarms: 500, coverage: 500, channels: 100, out_of_scope: 100}
+    harness.main(__doc__, "accuracy.md", runs | {servers: 1})

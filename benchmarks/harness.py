@@ -1,12 +1,17 @@
 """What the benchmarks share: one thread, timing, and writing tables into the docs."""
 
+import argparse
 import os
 import platform
 import re
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+
+from tqdm import tqdm
 
 DOCS = Path(__file__).parent.parent / "docs"
 
@@ -17,10 +22,10 @@ def one_thread() -> None:
         os.environ[f"{name}_NUM_THREADS"] = "1"
 
 
-def timed(call: Callable[[], Any], budget: float = 1.0, least: int = 3) -> tuple[float, Any]:
-    """The best time of repeated calls, and the result. A call of over 8 s is made only once."""
+def timed(call: Callable[[], Any], least: int) -> tuple[float, Any]:
+    """The best time of `least` calls or a second of them, and the result. Over 8 s, one will do."""
     times: list[float] = []
-    while len(times) < least or sum(times) < budget:
+    while len(times) < least or sum(times) < 1:
         start = time.perf_counter()
         result = call()
         times.append(time.perf_counter() - start)
@@ -36,8 +41,6 @@ def duration(seconds: float) -> str:
 
 def machine() -> str:
     """The processor and the versions that matter."""
-    from importlib.metadata import version
-
     info = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     return (
@@ -53,10 +56,29 @@ def table(head: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
-def publish(page: str, name: str, text: str, write: bool) -> None:
-    """Print a result and, if asked, put it between its markers in a page of the docs."""
-    print(f"\n{text}\n", flush=True)
-    if write:
-        path, start, end = DOCS / page, f"<!-- {name} -->", f"<!-- /{name} -->"
-        before, rest = path.read_text("utf-8").split(start)
-        path.write_text(f"{before}{start}\n{text}\n{end}{rest.split(end)[1]}", "utf-8")
+def run_all(function: Callable[..., Any], jobs: list[tuple]) -> dict[tuple, Any]:
+    """Call a function on each tuple of arguments, on all cores and with a progress bar."""
+    with ProcessPoolExecutor() as pool:
+        results = pool.map(function, *zip(*jobs, strict=True))
+        return dict(zip(jobs, tqdm(results, function.__name__, len(jobs)), strict=True))
+
+
+def main(about: str, page: str, parts: dict[Callable[[int], str], int]) -> None:
+    """Run each part with its number of runs, print it, and put it between its markers in a page."""
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in parts])
+    parser.add_argument("--runs", type=int, help="a trial with this many runs; the docs stay as is")
+    args = parser.parse_args()
+    for part, runs in parts.items():
+        if args.only and part.__name__ not in args.only:
+            continue
+        text = part(args.runs or runs)
+        print(f"\n{text}\n", flush=True)
+        if not args.runs:
+            path, start, end = (
+                DOCS / page,
+                f"<!-- {part.__name__} -->",
+                f"<!-- /{part.__name__} -->",
+            )
+            before, rest = path.read_text("utf-8").split(start)
+            path.write_text(f"{before}{start}\n{text}\n{end}{rest.split(end)[1]}", "utf-8")

@@ -12,6 +12,7 @@ from ._outliers import GATE
 
 DEGREES, SIZE = 4.0, 1.25  # A Student t this wide does well on Gaussian, skewed and t(3) noise.
 LEAN = 0.12  # Its best centre lies this many of its widths from the mean, per unit of skewness.
+LEAST_LEAN = 0.2  # Less skewness than this would only add its own noise to the positions.
 SHARPEN = 1.8  # Being wide, it understates the evidence: this brings intervals to about 95%.
 EVIDENCE = 150.0  # A change cannot be further off than it takes to gather this gain,
 SLACK = 12  # plus these samples, for a few that happen to fit the wrong level.
@@ -77,7 +78,7 @@ def position_quantiles(
             left, right = (
                 cleaned.scale[j, end[batch]].astype(float) * unit for end in (low - 1, high)
             )
-            lean = LEAN * min(max(noise.lean[j], -2), 2)
+            lean = LEAN * min(max(noise.lean[j], -2), 2) * (abs(noise.lean[j]) > LEAST_LEAN)
             before = (levels[j, :-1][batch] - lean * left).repeat(sizes)
             after = (levels[j, 1:][batch] - lean * right).repeat(sizes)
             scale = np.maximum(np.sqrt(left) * np.sqrt(right), np.maximum(left, right) / 2)

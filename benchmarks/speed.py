@@ -1,0 +1,225 @@
+"""Time us and our peers, warm and on one thread, and write docs/speed.md."""
+
+import harness
+
+harness.one_thread()
+
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import peers
+import ruptures as rpt
+import signals
+
+from ruptures_rccat import RobustWindow, distributed
+
+SIZES = (10**3, 10**4, 10**5, 10**6, 10**7)
+TOO_SLOW = 3.0  # A detector that takes this many seconds is not tried on ten times as much.
+RIVAL = "ruptures-rs Pelt rank"
+PEERS, PEER_NOTE = peers.available(
+    {
+        RIVAL: peers.rust_pelt("rank", jump=5),
+        "fastcpd rank": peers.fastcpd_rank(),
+        "skchange MovingWindow L1": peers.moving_window(robust=True),
+        "skchange MovingWindow, not robust": peers.moving_window(robust=False),
+        "ruptures Window l1": peers.window("l1", jump=5),
+    }
+)
+OURS: dict[str, Callable[[np.ndarray], list[int]]] = {
+    "no arguments": lambda x: RobustWindow().fit_predict(x),
+    "`width=200`": lambda x: RobustWindow(200).fit_predict(x),
+    "`from_paper`": lambda x: RobustWindow.from_paper(100, 0.1, 12).fit_predict(x, threshold=1.2),
+}
+
+
+def contaminated(n: int, every: int = 1000, rising: bool = False, start: int = 0) -> np.ndarray:
+    """Steps of 3 with t(3) noise and 10% replaced by 100, from position `start` on."""
+    rng, step = np.random.default_rng(start), np.arange(start, start + n) // every
+    return signals.spoil(rng, 3.0 * (step if rising else step % 2) + rng.standard_t(3, n), 0.1, 100)
+
+
+def accuracy(found: list[int], every: int = 1000) -> float:
+    """F1 at margin 10 against a change every `every` samples, in linear time."""
+    changes, true = np.array(found[:-1]), (found[-1] - 1) // every
+    nearest = np.round(changes / every)
+    hits = np.unique(
+        nearest[(np.abs(changes - every * nearest) < 10) & (nearest >= 1) & (nearest <= true)]
+    )
+    return 2 * hits.size / (changes.size + true) if changes.size + true else 1.0
+
+
+def race(rising: bool, repeats: int) -> str:
+    """Time and F1 of each detector at each size."""
+    calls = OURS | {name: partial(peer, strictness=3, width=200) for name, peer in PEERS.items()}
+    rows, at_million = [], {}
+    for name, call in (calls | {"`np.cumsum`": np.cumsum}).items():
+        call(contaminated(2000))
+        row, seconds = [name], 0.0
+        for n in SIZES:
+            if seconds > TOO_SLOW:
+                row.append("not run")
+                continue
+            x = contaminated(n, rising=rising)
+            seconds, found = harness.timed(partial(call, x), repeats)
+            row.append(
+                harness.duration(seconds) + (f", {accuracy(found):.2f}" if name in calls else "")
+            )
+            if n == 10**6:
+                at_million[name] = seconds
+        rows.append(row)
+        print(row, flush=True)
+    ratio = at_million["`from_paper`"] / at_million["`np.cumsum`"]
+    note = f"`from_paper` takes {ratio:.1f} × `np.cumsum`"
+    if RIVAL in at_million:
+        one, many = (at_million[RIVAL] / at_million[k] for k in ("`width=200`", "no arguments"))
+        note += f"; `width=200` is {one:.1f} × and no arguments {many:.1f} × as fast as {RIVAL}"
+    head = ["Time, F1", *(f"n = 1e{len(str(n)) - 1}" for n in SIZES)]
+    return f"{harness.table(head, rows)}\n\nAt n = 1e6, {note}."
+
+
+def alternating(repeats: int) -> str:
+    """The race on levels 0 and 3."""
+    return f"{race(False, repeats)}\n{harness.machine()} {PEER_NOTE}"
+
+
+def staircase(repeats: int) -> str:
+    """The race on a rising staircase."""
+    return race(True, repeats)
+
+
+def scaling(repeats: int) -> str:
+    """Time at 1e7 over that at 1e6, and peak memory at 1e7 over the input's bytes."""
+    makers = {
+        "a change every 1000": contaminated,
+        "a change every 20": partial(contaminated, every=20),
+        "no change": partial(contaminated, every=10**8),
+        "constant": np.ones,
+        "ramp": partial(np.arange, dtype=float),
+    }
+    calls = OURS | {
+        f"`width={w}`": lambda x, w=w: RobustWindow(w).fit_predict(x) for w in (10, 100_000)
+    }
+    rows = []
+    for name, make in makers.items():
+        small, large, row = make(10**6), make(10**7), [name]
+        for call in calls.values():
+            times = [harness.timed(partial(call, x), repeats)[0] for x in (small, large)]
+            tracemalloc.start()
+            call(large)
+            memory = tracemalloc.get_traced_memory()[1] / large.nbytes
+            row.append(f"{times[1] / times[0]:.1f}, {memory:.1f}")
+            tracemalloc.stop()
+        rows.append(row)
+    return harness.table(["Time ratio, memory ratio", *calls], rows)
+
+
+def short(repeats: int) -> str:
+    """Short series, a second predict, and the cost in ruptures' own searches."""
+    x, many, middling, long = (
+        contaminated(500, 250),
+        contaminated(500, 50),
+        contaminated(2000, 250),
+        contaminated(10**6),
+    )
+    fitted, clean = RobustWindow().fit(long), np.minimum(middling, 8)
+
+    def stock(
+        search: type, model: str, signal: np.ndarray, **settings: int
+    ) -> Callable[[], object]:
+        return lambda: search(model=model, **settings).fit(signal).predict(pen=100)
+
+    pairs = {
+        "n = 500, one change": (
+            partial(OURS["no arguments"], x),
+            "Window l2, `jump=1`",
+            stock(rpt.Window, "l2", x, jump=1),
+        ),
+        "n = 500, nine changes": (
+            partial(OURS["no arguments"], many),
+            "Window l2, `jump=1`",
+            stock(rpt.Window, "l2", many, jump=1),
+        ),
+        "n = 1e6, a second `predict()`": (
+            fitted.predict,
+            "`fit` and `predict()`",
+            partial(OURS["no arguments"], long),
+        ),
+    }
+    for search in rpt.Pelt, rpt.Binseg:
+        name = f"n = 2000, {search.__name__} with `CostCatoni`"
+        pairs[name] = (stock(search, "catoni", clean), "with `l2`", stock(search, "l2", clean))
+    rows = []
+    for name, (ours, against, theirs) in pairs.items():
+        a, b = (harness.timed(call, repeats)[0] for call in (ours, theirs))
+        rows.append([name, harness.duration(a), against, harness.duration(b), f"{a / b:.2f}"])
+    return harness.table(["Call", "Time", "Against", "Time", "Ratio"], rows)
+
+
+def agreement(millions: int) -> str:
+    """How far the answer on chunks is from the answer in memory."""
+    import dask.array as da
+
+    x = contaminated(millions * 10**6)
+    whole = np.array(RobustWindow().fit_predict(x))
+    chunked = np.array(distributed.predict(RobustWindow(), da.from_array(x, chunks=250_000)))
+    around = chunked.take(chunked.searchsorted(whole[:-1]) - np.array([[0], [1]]), mode="clip")
+    apart = np.abs(around - whole[:-1]).min(axis=0)
+    return (
+        f"{x.size:,} samples in chunks of 250,000, no arguments: {chunked.size - 1:,} changes, "
+        f"against {whole.size - 1:,} in memory. Of those, {np.mean(apart <= 1):.2%} are matched "
+        f"to within one sample and {np.mean(apart == 0):.2%} exactly."
+    )
+
+
+def _block(block_info: dict) -> np.ndarray:
+    start, end = block_info[None]["array-location"][0]
+    return contaminated(end - start, start=start)
+
+
+def _peak_memory() -> float:
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20  # GiB, on Linux.
+
+
+def billion(millions: int) -> str:
+    """A signal that is made chunk by chunk, on two workers capped at 2 GB."""
+    import dask
+    import dask.array as da
+    from dask.distributed import Client, LocalCluster, progress
+
+    n = millions * 10**6
+    chunks = da.core.normalize_chunks(4 * 10**6, (n,))
+    signal = da.map_blocks(_block, chunks=chunks, meta=np.empty(0))
+    cluster = LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        memory_limit="2GB",
+        host="127.0.0.1",
+        dashboard_address=None,
+    )
+    with cluster, Client(cluster) as client:
+
+        def with_progress(graph: object, keys: object, **options: object) -> object:
+            futures = client.get(graph, keys, sync=False, **options)
+            progress(futures)
+            return client.gather(futures)
+
+        with dask.config.set(scheduler=with_progress):
+            start = time.perf_counter()
+            found = distributed.predict(RobustWindow(), signal)
+            seconds = time.perf_counter() - start
+        peak = max(client.run(_peak_memory).values())
+    return (
+        f"{n:,} samples ({8 * n / 1e9:g} GB), no arguments, two workers capped at 2 GB: "
+        f"{seconds:.0f} s, making the signal included. {len(found) - 1:,} changes found of "
+        f"{n // 1000 - 1:,}, F1 {accuracy(found):.4f}. The larger worker peaked at {peak:.2f} GiB."
+    )
+
+
+if __name__ == "__main__":
+    repeats = dict.fromkeys((alternating, staircase, scaling, short), 3)
+    harness.main(__doc__, "speed.md", repeats | {agreement: 10, billion: 1000})
