@@ -56,7 +56,8 @@ def cells(result: np.ndarray) -> list[str]:
     for every in result[0]:
         e = every[np.isfinite(every)]
         note = f" ({every.size - e.size} empty)" if e.size < every.size else ""
-        texts.append(f"{e.mean():.1f} ± {e.std(ddof=1) / np.sqrt(e.size):.1f}{note}")
+        mean = f"{e.mean():.1f} ± {e.std(ddof=1) / np.sqrt(e.size):.1f}" if e.size > 1 else "–"
+        texts.append(mean + note)
     return texts
 
 
@@ -68,7 +69,7 @@ def tables(runs: int) -> str:
     for (setting, w, eta, *_), result in results.items():
         cat, arc = (column[ETAS.index(eta)] for column in PUBLISHED[setting, w])
         rows.append([setting, w, eta, cat, arc, *cells(result)])
-        literal, rival, default = np.ma.masked_invalid(result[0]).mean(axis=1)
+        literal, rival, default = np.ma.masked_invalid(result[0]).mean(axis=1).filled(np.inf)
         wins += [default <= cat, literal <= cat, rival < literal, rival < default]
     worst = max(result[0, 2].mean() for result in results.values())
     times = np.median([result[1] for result in results.values()], axis=(0, 2))

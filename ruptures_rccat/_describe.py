@@ -7,6 +7,7 @@ import numpy as np
 from ._arrays import TINY, Bools, Floats, Ints, steps, with_ends
 from ._clean import Cleaned, clean
 from ._estimator import soft_truncate
+from ._fitted import Fitted
 from ._local import ALPHA, Recipe
 from ._noise import Noise, residual_noise
 from ._outliers import GATE
@@ -14,7 +15,7 @@ from ._plot import Backdrop
 from ._refine import position_quantiles
 from ._report import Change, Report, Segment
 from ._rules import DEFAULT_LEVEL
-from ._search import CatoniSearch, Fitted
+from ._search import CatoniSearch
 from ._significance import false_alarm, least_gain
 from ._sums import split_gain
 from ._table import Table
@@ -68,7 +69,8 @@ def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report
         labels(edges[1:] - 1),
         *map(per_channel, (level, scale, *counts)),
     )
-    channels = None if signal.flat else signal.names or tuple(range(len(x)))
+    unnamed = tuple(range(len(x))) if len(x) > 1 else (None,)
+    channels = None if signal.flat else signal.names or unnamed
     outliers.flags.writeable = False
     bar = None
     if isinstance(search, CatoniSearch) and threshold is not None:

@@ -7,9 +7,10 @@ import numpy as np
 
 from ._arrays import Bools, Floats, Ints
 from ._extras import require
-from ._search import Fitted
+from ._fitted import Fitted
 
 COLUMNS = 2000  # About the pixels across a wide figure.
+CROWD = 200  # More changes than this are ticks, for full lines would cover the signal.
 VIEW = 4.0  # Noise scales shown on each side of the levels.
 SIGNAL, LEVEL, CHANGE, OUTLIER = "#8fa8c8", "#12355b", "#d9730d", "#c2255c"
 
@@ -58,7 +59,8 @@ def draw(
     if ax is None:  # On the caller's axes, a title may be there.
         axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize=9)
     if score:
-        _score(axes[d], place, backdrop)
+        # Windows that span several segments would bury the peaks.
+        _score(axes[d], place, backdrop, int(np.median(np.diff(edges))) // 2 + 1)
     if n > 1:
         for panel in axes:
             panel.set_xlim(*place(np.array([0, n - 1])))
@@ -146,8 +148,9 @@ def _changes(panel: Any, place: Place, marks: Ints) -> None:
         at, low, high = (place(column) for column in marks.T)
         tall = {"transform": panel.get_xaxis_transform(), "color": CHANGE}
         spans = np.column_stack((low, high - low))
-        panel.broken_barh(spans, (0, 1), alpha=0.25, lw=0, label="95% interval", **tall)
-        panel.vlines(at, 0, 1, lw=1, linestyles="--", label="change", **tall)
+        height = 1 if len(marks) <= CROWD else 0.06
+        panel.broken_barh(spans, (0, height), alpha=0.25, lw=0, label="95% interval", **tall)
+        panel.vlines(at, 0, height, lw=1, linestyles="--", label="change", **tall)
 
 
 def _outliers(
@@ -168,15 +171,17 @@ def _outliers(
             label = "_nolegend_"
 
 
-def _score(panel: Any, place: Place, backdrop: Backdrop) -> None:
-    _line(panel, place, backdrop.fitted.inds(), backdrop.fitted.score(), color=LEVEL, lw=0.8)
+def _score(panel: Any, place: Place, backdrop: Backdrop, widest: int) -> None:
+    fitted = backdrop.fitted
+    _line(panel, place, fitted.inds(), fitted.score(widest), color=LEVEL, lw=0.8)
     panel.set_ylabel("score")
     if backdrop.threshold is not None:
         name, height = backdrop.threshold
         panel.axhline(height, color=CHANGE, lw=1, label=name)
-        panel.legend(loc="upper right", fontsize=9)
-        if panel.get_ylim()[1] > 50 * height > 0:  # Or the threshold would lie on the axis.
-            panel.set_yscale("symlog", linthresh=height)
+        where = panel.get_yaxis_transform()
+        panel.text(0.995, height, name, transform=where, color=CHANGE, ha="right", va="bottom")
+        if panel.get_ylim()[1] > 200 * height > 0:  # Or the threshold would lie on the axis.
+            panel.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(height)))
     panel.set_ylim(bottom=0)
 
 

@@ -25,6 +25,8 @@ def window_gains(sums: Sums, w: int, start: int, end: int, stride: int = 1) -> F
     `stride` divides w. Windows are cut off at the ends of the signal.
     """
     lag = w // stride
+    if lag > PIECE // 8:
+        return _far_gains(sums, lag, start, end, stride)
     weight = _strided(sums.weight, start - lag, end + lag, stride)
     total = _strided(sums.total, start - lag, end + lag, stride)
     weight = weight[:, lag:] - weight[:, :-lag]
@@ -32,6 +34,21 @@ def window_gains(sums: Sums, w: int, start: int, end: int, stride: int = 1) -> F
     mean /= weight + TINY
     gain = split_gain(weight[:, :-lag], weight[:, lag:], mean[:, lag:] - mean[:, :-lag])
     result: Floats = gain[0] if len(gain) == 1 else gain.sum(axis=0)
+    return result
+
+
+def _far_gains(sums: Sums, lag: int, start: int, end: int, stride: int) -> Floats:
+    """`window_gains` for windows so long that a piece cannot share their sums."""
+    result = np.empty(end - start)
+    for a, b in pieces(end - start, PIECE // 2):
+        weight, total = (
+            np.diff(
+                [_strided(p, start + a + k, start + b + k, stride) for k in (-lag, 0, lag)], axis=0
+            )
+            for p in (sums.weight, sums.total)
+        )
+        mean = total / (weight + TINY)
+        result[a:b] = split_gain(weight[0], weight[1], mean[1] - mean[0]).sum(axis=0)
     return result
 
 
@@ -45,9 +62,8 @@ def window_shifts(sums: Sums, w: int, points: Ints) -> tuple[Floats, Floats]:
         empty = totals[points] == totals[np.maximum(points - w, 0)]
         back = np.where(empty, totals.searchsorted(totals[points]), points)
         edges = np.stack((back - w, back, points, points + w), axis=1).clip(0, sums.n)
-        weight, mean = (
-            part[0].T for part in Sums(totals[None], sums.total[j][None]).between(edges)
-        )
+        channel = Sums(sums.weight[j : j + 1], sums.total[j : j + 1])
+        weight, mean = (part[0].T for part in channel.between(edges))
         shifts[j] = (mean[2] - mean[0]) * (np.minimum(weight[0], weight[2]) > 0)
         gains[j] = split_gain(weight[0], weight[2], shifts[j])
     return shifts, gains
@@ -67,12 +83,8 @@ def across_gaps(sums: Sums, kept: Bools, w: int, radius: int, last: int, peaks: 
     bridges = window_shifts(sums, w, ends)[1].sum(axis=0)
     alive, claimed, taken = np.ones(points.size, dtype=bool), np.zeros(sums.n, dtype=bool), []
     for i in np.argsort(-bridges, kind="stable"):
-        rivals = np.concatenate(
-            [
-                np.arange(*points.searchsorted([k - radius, k + radius + 1]))
-                for k in (starts[i], ends[i])
-            ]
-        )
+        near = [points.searchsorted([k - radius, k + radius + 1]) for k in (starts[i], ends[i])]
+        rivals = np.concatenate([np.arange(a, b) for a, b in near])
         if bridges[i] > scores[rivals].max(initial=0) and not claimed[ends[i]]:
             alive[rivals] = False
             claimed[max(ends[i] - radius, 0) : ends[i] + radius + 1] = True
@@ -118,7 +130,7 @@ def best_gains(sums: Sums, widths: list[int]) -> Floats:
     """At each position 0 … n, the largest window gain over the given half-widths."""
     best = np.zeros(sums.n + 1)
     for w in widths:
-        stride = w // NARROWEST if len(widths) > 1 and w > PIECE // 8 else 1
+        stride = max(w // 1024, 1) if len(widths) > 1 else 1  # Finer than any plot shows.
         for start, end in pieces(sums.n // stride + 1, max(PIECE, 4 * w // stride)):
             gains = window_gains(sums, w, start, end, stride)
             part = best[start * stride : end * stride]

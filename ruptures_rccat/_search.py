@@ -1,26 +1,21 @@
-"""A fitted search: the stages in order, for the Catoni cost and for any other.
+"""The search with the Catoni cost: the stages, in order."""
 
-Positions in a search count the observed rows only; `Fitted` maps them back.
-"""
-
-import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import PIECE, Bools, Floats, Ints, with_ends
+from ._arrays import PIECE, Floats, Ints, with_ends
 from ._clean import Cleaned, clean
 from ._level import BURST, longest_burst
 from ._local import Recipe
 from ._noise import Noise, residual_noise
-from ._peaks import local_maxima, peak_margin, peak_radius
+from ._peaks import peak_margin, peak_radius
 from ._prune import strengths
 from ._refine import Room, refine
 from ._rules import Rule, above_dust, strongest
 from ._scan import Peaks, across_gaps, best_gains, half_widths, scan_many, scan_one, window_shifts
 from ._select import FAINTEST, automatic, without_excursions
-from ._validate import Signal
 
 
 class Plan(NamedTuple):
@@ -116,10 +111,10 @@ class CatoniSearch:
         margin = self.plan.w if self.plan.literal and self.plan.w else 1
         return np.arange(margin, self.cleaned.sums.n - margin + 1)
 
-    def score(self) -> Floats:
-        """The window gain at each of `scanned`; the best over the widths if there are many."""
+    def score(self, widest: int | None) -> Floats:
+        """The window gain at each of `scanned`; with many widths, the best up to `widest`."""
         sums, plan = self.cleaned.sums, self.plan
-        widths = [plan.w] if plan.w else list(half_widths(sums.n, plan.widest))
+        widths = [plan.w] if plan.w else list(half_widths(sums.n, widest))
         return best_gains(sums, widths)[self.scanned()]
 
     def gains(self, points: Ints) -> Floats:
@@ -151,88 +146,3 @@ class CatoniSearch:
         shifts = window_shifts(self.cleaned.sums, self.plan.w, points)[0] * units
         result: Ints = points[np.hypot.reduce(np.abs(shifts), axis=0) > threshold]
         return result
-
-
-@dataclass(frozen=True, eq=False)
-class OtherSearch:
-    """The λw rule on the window gain of any ruptures cost."""
-
-    cost: Any
-    n: int
-    grid: Ints
-    window_gains: Floats
-    peaks: Peaks
-
-    @classmethod
-    def run(cls, cost: Any, n: int, d: int, w: int, jump: int, plan: Plan) -> "OtherSearch":
-        """Scan a fitted cost at every `jump`-th position."""
-        least = getattr(cost, "min_size", 1)
-        # Windows shrink at the ends, but not so far that a covariance becomes singular.
-        margin = w if plan.literal else min(w, max(least, BURST, 3 * d))
-        grid = np.arange(-(-margin // jump) * jump, n - margin + 1, jump)
-        gains = np.zeros(grid.size)
-        for i, k in enumerate(grid.tolist()):
-            start, end = max(k - w, 0), min(k + w, n)
-            whole = float(cost.error(start, end))
-            if whole > -math.inf:  # Some costs are −∞ on a constant stretch.
-                gains[i] = whole - float(cost.error(start, k)) - float(cost.error(k, end))
-        gains[np.isnan(gains)] = 0
-
-        first, last, gap = plan.room
-        if plan.literal:
-            edge = peak_margin(plan.lam, w)
-            first, last = max(first, edge), min(last, n - edge)
-        radius = max(peak_radius(plan.lam, w), gap - 1, least - 1) // jump
-        low, high = grid.searchsorted([first, last + 1])
-        found = local_maxima(np.minimum(gains, 1e300), radius, int(low), int(high) - 1)
-        return cls(cost, n, grid, gains, Peaks(grid[found], gains[found]))
-
-    def changes(self, rule: Rule) -> Ints:
-        """The changes under a stopping rule."""
-        if rule.name in ("level", "threshold"):
-            what = "The automatic rule" if rule.name == "level" else "threshold"
-            raise ValueError(
-                f"{what} needs the Catoni cost (CostCatoni), and this search uses "
-                f"{type(self.cost).__name__}: give n_bkps, pen or epsilon, or use model='catoni'."
-            )
-        return strongest(*self.peaks, rule, lambda p: self.cost.sum_of_costs([*p.tolist(), self.n]))
-
-    def scanned(self) -> Ints:
-        """The positions that have a score."""
-        return self.grid
-
-    def score(self) -> Floats:
-        """The window gain at each of `scanned`."""
-        return self.window_gains
-
-    def gains(self, points: Ints) -> Floats:
-        """The gain of each change, as `pen` judges it."""
-        if not self.grid.size:
-            return np.zeros(points.size)
-        return self.window_gains.take(self.grid.searchsorted(points), mode="clip")
-
-
-class Fitted(NamedTuple):
-    """A search, and the way from its positions to the signal's."""
-
-    signal: Signal
-    rows: Ints | None  # The positions of the rows that were searched, unless all were.
-    search: CatoniSearch | OtherSearch
-    jump: int
-
-    def restore(self, points: Ints) -> Ints:
-        """The nearest positions on the signal's `jump` grid."""
-        points = points if self.rows is None else self.rows[points]
-        return (points + (self.jump - 1) // 2) // self.jump * self.jump
-
-    def inds(self) -> Ints:
-        """The positions in the signal that have a score."""
-        points = self.search.scanned()[self._on_grid()]
-        return points if self.rows is None else self.rows[points]
-
-    def score(self) -> Floats:
-        """The score at each of `inds`."""
-        return self.search.score()[self._on_grid()]
-
-    def _on_grid(self) -> Bools | slice:
-        return slice(None) if self.jump == 1 else self.search.scanned() % self.jump == 0

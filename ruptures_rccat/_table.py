@@ -65,7 +65,8 @@ class Table(tuple[Row, ...]):
                 columns.append((field.name, dtype, values))
             else:
                 for j, channel in enumerate(self._channels):
-                    columns.append((f"{field.name}_{channel}", dtype, [v[j] for v in values]))
+                    name = field.name if channel is None else f"{field.name}_{channel}"
+                    columns.append((name, dtype, [v[j] for v in values]))
         return columns
 
     def _cells(self) -> list[tuple[str, ...]]:

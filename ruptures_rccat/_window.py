@@ -13,10 +13,12 @@ from . import _checks, theory
 from ._arrays import Floats, Ints
 from ._cost import CostCatoni
 from ._describe import describe
+from ._fitted import Fitted
+from ._other import OtherSearch
 from ._refine import Room
 from ._report import Report
 from ._rules import DEFAULT_LEVEL, read_rule
-from ._search import CatoniSearch, Fitted, OtherSearch, Plan
+from ._search import CatoniSearch, Plan
 from ._validate import Signal, check_length, read_signal
 
 OTHER_HALF_WIDTH = 50  # With another cost and no width: ruptures' own default, or n/10 if less.

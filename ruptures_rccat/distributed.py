@@ -31,6 +31,25 @@ class _Task(NamedTuple):
     high: int
 
 
+class _Mapped:
+    """A memory map that each task opens for itself. Dask would copy a `np.memmap` whole."""
+
+    def __init__(self, array: Any) -> None:
+        whole = array
+        while isinstance(whole.base, np.memmap):
+            whole = whole.base
+        self.path, self.offset = (
+            whole.filename,
+            whole.offset + array.ctypes.data - whole.ctypes.data,
+        )
+        self.shape, self.dtype, self.strides = array.shape, array.dtype, array.strides
+        self.ndim = array.ndim
+
+    def __getitem__(self, key: Any) -> Any:
+        file = np.memmap(self.path, mode="r")
+        return np.ndarray(self.shape, self.dtype, file, self.offset, self.strides)[key].copy()
+
+
 def predict(
     algo: RobustWindow,
     signal: Any,
@@ -61,8 +80,10 @@ def predict(
     if not isinstance(algo, RobustWindow) or not isinstance(algo.cost, CostCatoni):
         raise TypeError(f"algo must be a RobustWindow with the Catoni cost, got {algo!r}.")
     rule = read_rule(n_bkps, pen, None, threshold, level, algo.threshold)
-    if not isinstance(signal, da.Array):  # A name spares Dask from hashing all the data.
-        signal = da.from_array(signal, chunks="auto", name=False)
+    if not isinstance(signal, da.Array):
+        shared = isinstance(signal, np.memmap) and signal.filename and signal.mode != "c"
+        # name=False spares Dask from hashing all the data.
+        signal = da.from_array(_Mapped(signal) if shared else signal, chunks="auto", name=False)
     check_shape(signal.shape)
     if np.isnan(signal.shape).any():
         raise ValueError("The signal's chunk sizes are unknown: call compute_chunk_sizes() first.")

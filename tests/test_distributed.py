@@ -68,18 +68,34 @@ def test_level_holds_for_the_whole_signal():
     assert alarms <= 4
 
 
+def test_a_memory_map_is_not_loaded_whole(tmp_path):
+    x = np.column_stack([steps(6000, 500), steps(6000, 700, 1)])
+    np.save(tmp_path / "x.npy", x)
+
+    class NoCopy(np.memmap):
+        def copy(self):
+            raise AssertionError("copied")
+
+    mapped = np.load(tmp_path / "x.npy", mmap_mode="r").view(NoCopy)
+    for part in np.s_[:], np.s_[250:, 1], np.s_[::-2]:
+        assert distributed.predict(RobustWindow(), mapped[part]) == RobustWindow().fit_predict(
+            x[part]
+        )
+
+
 def test_two_worker_processes_and_a_memory_map(tmp_path):
     x = steps(250_000, 5000)
     np.save(tmp_path / "x.npy", x)
     mapped = np.load(tmp_path / "x.npy", mmap_mode="r")
     paper = RobustWindow.from_paper(100, 0.01, 10)
-    assert distributed.predict(paper, mapped) == paper.fit_predict(x)
+    paper.fit(x)
     cluster = LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     )
     with cluster, Client(cluster) as client:
         chunks = da.from_array(x, chunks=25_000)
         assert distributed.predict(paper, chunks) == paper.predict()
+        assert distributed.predict(paper, mapped) == paper.predict()
         found = distributed.predict(RobustWindow(), chunks)
         assert found == pytest.approx(range(5000, 250_001, 5000), abs=15)
         assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
