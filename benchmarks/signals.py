@@ -50,9 +50,10 @@ def spoil(rng: Generator, x: np.ndarray, rate: float | np.ndarray, value: object
 
 def with_bursts(rng: Generator, x: np.ndarray) -> np.ndarray:
     """Add one burst of 2 to 5 outliers per 100 samples."""
+    offset = np.zeros(x.size)
     for start in rng.integers(0, x.size - 5, x.size // 100):
-        x[start : start + rng.integers(2, 6)] += rng.choice([-1, 1]) * rng.uniform(10, 50)
-    return x
+        offset[start : start + rng.integers(2, 6)] = rng.choice([-1, 1]) * rng.uniform(10, 50)
+    return x + offset
 
 
 def with_stuck(rng: Generator, x: np.ndarray) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 from ._arrays import PIECE, Bools, Floats, Ints, pieces, steps, with_ends
 from ._estimator import soft_truncate
 from ._level import Local
-from ._outliers import GATE, chance_limits, excursions, spikes, stuck_readings, transitions
-from ._scale import local_scale, resolution, rough_scale, rounding
+from ._outliers import GATE, bursts, chance_limits, excursions, spikes, stuck_readings, transitions
+from ._scale import local_scale, resolution, rough_scale, rounding, usual_scale
 
 ALPHA = 4.0  # α in noise scales. Less would let the running median's own noise into y.
 FLOOR = 0.35  # The least noise scale, in resolutions: a few stray counts are then no change.
@@ -40,31 +40,35 @@ def around_local_level(x: Floats, recipe: Recipe, y: Floats, size: Floats, kept:
     if n < x.size:
         y[:] = size[:] = 0
     odds = max(n, recipe.n_whole) / recipe.delta
-    halo = max(HALO, 4 * recipe.shortest)
+    halo, usual = max(HALO, 4 * recipe.shortest), 0.0
     for start, end in pieces(n, max(2 * PIECE, 4 * halo)):
         low, high = max(start - halo, 0), min(end + halo, n)
         values = x[low:high] if rows is None else x[rows[low:high]]
         where = slice(start, end) if rows is None else rows[start:end]
         core = slice(start - low, end - low)
-        y[where], size[where], kept[where] = (a[core] for a in _clean_piece(values, recipe, odds))
+        cleaned, scale, good, usual = _clean_piece(values, recipe, odds, usual)
+        y[where], size[where], kept[where] = cleaned[core], scale[core], good[core]
 
 
-def _clean_piece(x: Floats, recipe: Recipe, odds: float) -> tuple[Floats, Floats, Bools]:
+def _clean_piece(
+    x: Floats, recipe: Recipe, odds: float, usual: float
+) -> tuple[Floats, Floats, Bools, float]:
+    """The cleaned values, the scales, the kept samples, and the next piece's `usual`."""
     n, given = x.size, recipe.scale
     rows = (~stuck_readings(x, odds)).nonzero()[0]
     whole = Local.of(x if rows.size == n else x[rows])
     grain = resolution(whole.distance, whole.level)
     if not grain:
         level = np.full(n, whole.level[0])
-        return level, np.zeros(n), np.abs(x - level) <= 2 * rounding(level)
+        return level, np.zeros(n), np.abs(x - level) <= 2 * rounding(level), usual
 
     # Drop the gross outliers, which may be dense enough to capture the running median. Then
     # measure level and scale without them; once more if the first scale proves far too small.
-    rough = (
-        np.full(rows.size, given)
-        if given
-        else rough_scale(whole.x, whole.distance, TIED_GATE * grain)
-    )
+    if given:
+        rough = np.full(rows.size, given)
+    else:
+        usual = usual_scale(whole.distance, TIED_GATE * grain, usual)
+        rough = rough_scale(whole.x, whole.distance, usual, TIED_GATE * grain)
     for last_try in (False, True):
         left = _survivors(whole, rough, recipe, odds)
         (x, level, distance), bound = whole, rough
@@ -78,10 +82,10 @@ def _clean_piece(x: Floats, recipe: Recipe, odds: float) -> tuple[Floats, Floats
     reach = scale if given else np.maximum(scale, TIED_GATE * grain)
     residual, rows = x - level, rows[left]
     good = np.abs(residual) <= GATE * reach
-    good &= ~(transitions(level, reach) | spikes(x, level, reach))
+    good &= ~(transitions(level, reach) | spikes(x, level, reach) | bursts(residual, reach))
     y, kept = np.zeros(n), np.zeros(n, dtype=bool)
     y[rows], kept[rows] = level + soft_truncate(residual, recipe.alpha or ALPHA * reach), good
-    return y, _fill(scale, rows, n), kept
+    return y, _fill(scale, rows, n), kept, usual
 
 
 def _survivors(local: Local, scale: Floats, recipe: Recipe, odds: float) -> Ints:

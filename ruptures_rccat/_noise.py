@@ -171,7 +171,7 @@ def _shape(z: Floats, memory: float, changes: float) -> tuple[float, float, floa
         fresh = np.square(z[1:] - memory * z[:-1])[: blocks * CLUSTER]
         fresh = fresh / (fresh.sum() / fresh.size + TINY) - 1
         totals = fresh.reshape(blocks, CLUSTER).sum(axis=1)
-        alone = float(fresh @ fresh) * (1 + 2 * math.sqrt(2 / blocks))
+        alone = float(fresh @ fresh) * (1 + math.sqrt(2 / blocks))
         tails += sparse * 3 * max(float(totals @ totals) - alone, 0) / fresh.size
     return lean, abs(lean) * span**1.5, tails
 

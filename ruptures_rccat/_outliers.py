@@ -9,6 +9,7 @@ from ._level import BURST, longest_burst
 
 GATE = 6.0  # A sample this many noise scales from the level is a gross outlier.
 OFF = 3.0  # A sample this many noise scales from the level does not confirm it.
+BURST_OFF = 2.2  # Gaussian noise is this far off thrice in a row once in 200,000 samples.
 RATE_BLOCK = 64  # The outlier rate is measured over blocks of this size, for it may vary.
 WORST_RATE = 0.42  # The rate planned for at most: nearer 1/2, no block is long enough.
 LONGEST_BLOCK = 1023  # Outvotes 40% contamination in all but one block in 10¹⁰.
@@ -147,6 +148,17 @@ def spikes(x: Floats, level: Floats, scale: Floats) -> Bools:
     spike = (np.abs(after - before) < GATE * unit) & (np.abs(middle - before) > GATE * unit)
     spike &= spread > RAGGED * unit
     found[spans(starts[spike], ends[spike])] = True
+    return found
+
+
+def bursts(residual: Floats, scale: Floats) -> Bools:
+    """Three or more samples in a row that stand well off the running median, on one side."""
+    found = np.zeros(residual.size, dtype=bool)
+    limit = BURST_OFF * scale
+    limit[:BURST] = limit[-BURST:] = np.inf  # There the median is held flat, even on a slope.
+    for off in (residual > limit, residual < -limit):
+        starts = (off[:-2] & off[1:-1] & off[2:]).nonzero()[0]
+        found[starts] = found[starts + 1] = found[starts + 2] = True
     return found
 
 

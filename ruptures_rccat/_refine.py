@@ -9,10 +9,12 @@ from ._arrays import PIECE, Floats, Ints, spans, steps, with_ends
 from ._clean import Cleaned
 from ._noise import Noise
 from ._outliers import GATE
+from ._sums import Sums
 
 DEGREES, SIZE = 4.0, 1.25  # A Student t this wide does well on Gaussian, skewed and t(3) noise.
 LEAN = 0.12  # Its best centre lies this many of its widths from the mean, per unit of skewness.
 LEAST_LEAN = 0.2  # Less skewness than this would only add its own noise to the positions.
+FAINT = 0.6  # Under this many noise scales, any error in that centre would outweigh the shift.
 SHARPEN = 1.8  # Being wide, it understates the evidence: this brings intervals to about 95%.
 EVIDENCE = 150.0  # A change cannot be further off than it takes to gather this gain,
 SLACK = 12  # plus these samples, for a few that happen to fit the wrong level.
@@ -54,17 +56,29 @@ def position_quantiles(
     If `calibrated`, the likelihood is discounted for wander and for channels that share their
     noise. That matters for an interval; the median is better without.
     """
-    edges = with_ends(points, cleaned.sums.n)
-    levels = cleaned.levels(edges)
-    memory = np.minimum(noise.memory, MOST_MEMORY) * (noise.memory > LEAST_MEMORY)
-    trust = np.full(memory.size, (DEGREES + 1) / 2)
-    if calibrated:
-        trust *= SHARPEN
-        explained = (1 + memory) / (1 - memory)
-        trust /= np.maximum(noise.long_run / noise.variance / explained, 1)
-        trust /= noise.spectrum @ noise.spectrum / noise.spectrum.sum()
-    near, far = _reach(cleaned, edges, noise)
+    sums = cleaned.sums
+    edges = with_ends(points, sums.n)
+    weight, mean = sums.between(edges)
+    shift = steps(mean) * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
+    near, far = _reach(sums, points, shift**2 / noise.long_run[:, None])
     low, high = np.maximum(low, near), np.minimum(high, far)
+
+    # Noise often changes size with the level. Skewed noise has its bulk off its mean.
+    deviation = np.sqrt(noise.variance)[:, None]
+    left, right = (cleaned.scale.take(end, axis=1) * deviation for end in (low - 1, high))
+    between = np.maximum(np.sqrt(left * right), np.maximum(left, right) / 2)
+    faint = np.abs(shift) < FAINT * between
+    unit = SIZE * np.array([[frame.unit] for frame in cleaned.frames])
+    lean = LEAN * unit * (noise.lean.clip(-2, 2) * (np.abs(noise.lean) > LEAST_LEAN))[:, None]
+    levels = cleaned.levels(edges)
+    model = np.array([levels[:, :-1] - lean * left, levels[:, 1:] - lean * right, unit * between])
+
+    memory = np.minimum(noise.memory, MOST_MEMORY) * (noise.memory > LEAST_MEMORY)
+    trust, sharing = np.full(memory.size, (DEGREES + 1) / 2), 1.0
+    if calibrated:
+        explained = (1 + memory) / (1 - memory)
+        trust *= SHARPEN / np.maximum(noise.long_run / noise.variance / explained, 1)
+        sharing = noise.spectrum @ noise.spectrum / noise.spectrum.sum()
 
     result = np.empty((len(quantiles), points.size), dtype=np.int64)
     for batch in _batches(high - low + 1):
@@ -72,18 +86,19 @@ def position_quantiles(
         starts = sizes.cumsum() - sizes
         rows = spans(low[batch], high[batch] + 1)
         evidence = np.zeros(rows.size)
-        for j, frame in enumerate(cleaned.frames):
-            unit = frame.unit * SIZE * noise.variance[j] ** 0.5
-            # Noise often changes size with the level. Skewed noise has its bulk off its mean.
-            left, right = (
-                cleaned.scale[j, end[batch]].astype(float) * unit for end in (low - 1, high)
-            )
-            lean = LEAN * min(max(noise.lean[j], -2), 2) * (abs(noise.lean[j]) > LEAST_LEAN)
-            before = (levels[j, :-1][batch] - lean * left).repeat(sizes)
-            after = (levels[j, 1:][batch] - lean * right).repeat(sizes)
-            scale = np.maximum(np.sqrt(left) * np.sqrt(right), np.maximum(left, right) / 2)
-            scale = scale.repeat(sizes)
-            evidence += trust[j] * _fit(cleaned.x[j], rows, before, after, scale, memory[j])
+        for j, weak in enumerate(faint[:, batch]):
+            fit: float | Floats = 0.0
+            if not weak.all():
+                before, after, scale = model[:, j, batch].repeat(sizes, axis=1)
+                fit = trust[j] * _fit(cleaned.x[j], rows, before, after, scale, memory[j])
+            if weak.any():  # Squared loss on the cleaned values, which the levels fit exactly.
+                step = shift[j, batch]
+                middle = (mean[j, :-1][batch] + step / 2).repeat(sizes)
+                excess = middle * sums.weight[j, rows] - sums.total[j, rows]
+                excess *= (step / noise.long_run[j]).repeat(sizes)
+                fit = np.where(weak.repeat(sizes), excess, fit)
+            evidence += fit
+        evidence /= sharing
         evidence -= np.maximum.reduceat(evidence, starts).repeat(sizes)
         mass = np.exp(np.maximum(evidence, -50))
         mass /= np.add.reduceat(mass, starts).repeat(sizes)
@@ -130,16 +145,12 @@ def _log_ratio(left: Floats, right: Floats) -> Floats:
     return ratio
 
 
-def _reach(cleaned: Cleaned, edges: Ints, noise: Noise) -> tuple[Ints, Ints]:
-    """How far each way a change could be, judged by the channel in which it is clearest."""
-    points = edges[1:-1]
-    weight, mean = cleaned.sums.between(edges)
-    strength = steps(mean) ** 2 * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
-    strength /= noise.long_run[:, None]
+def _reach(sums: Sums, points: Ints, strength: Floats) -> tuple[Ints, Ints]:
+    """How far each way a change could be, given the gain per unit of weight in each channel."""
     need = EVIDENCE / (strength.sum(axis=0) + 1e-12) + 1e-9
     clearest = strength.argmax(axis=0)
     near, far = points.copy(), points.copy()
-    for j, totals in enumerate(cleaned.sums.weight):
+    for j, totals in enumerate(sums.weight):
         own = clearest == j
         here = totals[points[own]]
         near[own] = totals.searchsorted(here - need[own])

@@ -20,11 +20,12 @@ from ._scan import scan_many
 from ._sums import Sums
 
 SAMPLE = 4096  # Distances enough for a rough quantile.
+NEAR = 0.15  # Two such quantiles of the same noise differ by less than this share.
 ROUGH_BLOCK = 32  # Long enough that a third of a block is inliers at 40% contamination.
 ROUGH_BAND = 3.3  # A block's rough scale is this many times off by chance alone.
 SCALE_BLOCK = 8  # The noise scale can change at every eighth sample.
 LOG_NOISE = 0.09  # The variance of the log of a block's mean distance, for Gaussian noise.
-SCALE_PEN = 4.0  # Added to 2·log n: a false change of scale can bring one of level.
+SCALE_PEN = 3.7  # × log n. Strict, for in skewed noise a false change of scale moves the level.
 CAP = 3.0  # Distances count up to this many times their mean, so heavy tails inflate little.
 TIED = 0.4  # With this share of zero distances, the data are counts or rounded.
 STRAYS = 0.7  # × √n: so few departures from a constant are spikes, and too few to be a change.
@@ -56,10 +57,13 @@ def resolution(distance: Floats, level: Floats) -> float:
     return float(min(small, default=0))
 
 
-def rough_scale(x: Floats, distance: Floats, floor: float) -> Floats:
-    """A first scale for each sample, good enough to tell gross outliers at any rate up to 40%."""
-    n = distance.size
-    ordered = np.sort(distance[_sample(n)])
+def usual_scale(distance: Floats, floor: float, previous: float) -> float:
+    """A first scale, good enough to tell gross outliers at any rate up to 40%.
+
+    The `previous` piece's is kept if it is near: cutting skewed noise at two slightly different
+    heights would leave a step between the pieces.
+    """
+    ordered = np.sort(distance[_sample(distance.size)])
     zeros = int(ordered.searchsorted(floor / 1e6, side="right"))
     overall = floor
     if zeros < TIED * ordered.size:
@@ -68,6 +72,12 @@ def rough_scale(x: Floats, distance: Floats, floor: float) -> Floats:
         for _ in range(3):
             overall = ordered[ordered.searchsorted(3.5 * overall) // 2] / 0.67
         overall = max(overall, floor)
+    return previous if abs(overall - previous) < NEAR * overall else float(overall)
+
+
+def rough_scale(x: Floats, distance: Floats, overall: float, floor: float) -> Floats:
+    """For each sample, the `overall` scale, or its block's where that is far louder or quieter."""
+    n = distance.size
     if n < 2 * ROUGH_BLOCK:
         return np.full(n, overall)
 
@@ -128,7 +138,7 @@ def local_scale(distance: Floats, floor: float) -> Floats:
     if n >= 4 * SCALE_BLOCK:
         size = np.log(to_blocks(distance, SCALE_BLOCK) @ np.full(SCALE_BLOCK, 1 / 8) + floor)
         noise = max(LOG_NOISE, float(np.abs(steps(size)).mean()) ** 2 * np.pi / 4)
-        pen = noise * (SCALE_PEN + 2 * np.log(size.size))
+        pen = noise * SCALE_PEN * np.log(size.size)
         sums = Sums.of(size - size[0])
         points = scan_many(sums, 1, least=0.6 * pen).points
         points = points[(points > 1) & (points < size.size - 1)]

@@ -20,11 +20,10 @@ DOUBT = 1.5  # The estimate of the variance is worth this many times fewer sampl
 
 def false_alarm(n: int, noise: Noise, changes: int = 0) -> Callable[[float], float]:
     """A map from a penalty, in noise variances, to the chance that noise alone keeps a change."""
-    # A sum of correlated squares is near base + size·χ²(degrees), matched on three moments.
-    spectrum = noise.spectrum
-    first, second, third = spectrum.sum(), spectrum @ spectrum, spectrum**2 @ spectrum
-    size, degrees = float(third / second), float(second**3 / third**2)
-    base = float(first) - size * degrees
+    # A sum of correlated squares is near base + size·χ²(degrees): the same mean, variance and tail.
+    size = float(noise.spectrum.max())
+    degrees = float(noise.spectrum @ noise.spectrum) / size**2
+    base = float(noise.spectrum.sum()) - size * degrees
     freedom = (float(noise.freedom) + 1) * degrees / DOUBT
     segments = max(changes - FEW, 1)
     allowance = 1 + CROWDING * segments**3 / n**2 * (segments > 1)

@@ -123,6 +123,14 @@ def test_min_size_turns_short_excursions_into_outliers(size):
     assert algo.report().outliers[302:328].all()
 
 
+@pytest.mark.parametrize("size", [5, 8, 50])
+def test_bursts_are_no_segments(size):
+    x = noise(3000)
+    x[np.arange(3000) % 300 >= 295] += size
+    x[-5:] -= size
+    assert auto(x) == [3000]
+
+
 def test_a_long_run_is_a_segment_amid_outliers():
     x, _ = datasets.contaminate(noise(1000), [1000], 0.2, 100, seed=0)
     x[400:440] = 100 + noise(40)
@@ -135,6 +143,13 @@ def test_a_shift_during_a_stuck_reading_is_reported_once(width):
     x[420:580] = x[420]
     change, _ = RobustWindow(width).fit_predict(x, pen=25)
     assert 420 <= change <= 582
+
+
+def test_a_faint_shift_in_skewed_noise_stays_where_it_is():
+    for seed in range(5):
+        x = np.random.default_rng(seed).lognormal(size=60_000)
+        x[30_000:] += 0.12
+        assert RobustWindow().fit_predict(x, n_bkps=1)[0] == pytest.approx(30_000, abs=1500)
 
 
 def test_crowded_changes():
