@@ -109,7 +109,7 @@ def _time_axis(index: Any, axes: Any, own: bool) -> Place:
         locator = dates.AutoDateLocator(tz=index.tz)
         panel.xaxis.set_major_locator(locator)
         panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=index.tz))
-    instants = index.values  # In UTC, as matplotlib counts them.
+    instants = (index if index.tz is None else index.tz_convert(None)).to_numpy()  # In UTC.
     return lambda positions: np.asarray(dates.date2num(instants[positions]), dtype=float)
 
 
