@@ -22,6 +22,7 @@ class Cleaned:
         sums: prefix sums of the cleaned values, in units of the frame.
         frames: one per channel.
         variance: per channel, a first guess at the noise variance of the cleaned values.
+        self_scaled: whether the centre and the scale were both estimated.
     """
 
     x: Floats
@@ -30,6 +31,12 @@ class Cleaned:
     sums: Sums
     frames: list[Frame]
     variance: Floats
+    self_scaled: bool
+
+    @property
+    def units(self) -> Floats:
+        """Each frame's unit in the signal's units, shape (d, 1)."""
+        return np.array([[frame.unit] for frame in self.frames])
 
     def samples(self) -> tuple[Floats, Floats]:
         """The cleaned values and their weights."""
@@ -88,7 +95,7 @@ def clean(x: Floats, recipes: list[Recipe]) -> Cleaned:
             if recipe.scale is not None and n > 1:  # A given scale need not be the noise's.
                 moves = steps(steps(sums.total[j, :PIECE])[kept[j, : min(n, PIECE - 1)]])
                 variance[j] = moves @ moves / max(2 * moves.size, 1) or 1.0
-    return Cleaned(x, kept, scale, sums, frames, variance)
+    return Cleaned(x, kept, scale, sums, frames, variance, local)
 
 
 def _around_center(x: Floats, center: float, alpha: float, y: Floats, kept: Bools) -> None:

@@ -17,7 +17,6 @@ from ._report import Change, Report, Segment
 from ._rules import DEFAULT_LEVEL
 from ._search import CatoniSearch
 from ._significance import false_alarm, least_gain
-from ._sums import split_gain
 from ._table import Table
 
 PILOT = 63  # Samples whose median is a segment's first level; one ψ step then uses them all.
@@ -26,10 +25,10 @@ PILOT = 63  # Samples whose median is a segment's first level; one ψ step then 
 def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report:
     """The report on `bkps`, where `threshold` is the search's own b, if it has one."""
     signal, search = fitted.signal, fitted.search
-    x, rows = signal.observed()
+    own = search.cleaned if isinstance(search, CatoniSearch) else None
+    x, rows = signal.observed() if own is None else (own.x, fitted.rows)
     # Whatever found the changes, they are measured on the default cleaning.
-    reuse = isinstance(search, CatoniSearch) and search.self_scaled
-    cleaned = search.cleaned if reuse else clean(x, [Recipe()] * len(x))  # type: ignore[union-attr]
+    cleaned = own if own is not None and own.self_scaled else clean(x, [Recipe()] * len(x))
     edges = np.array([0, *bkps])
     cuts = edges if rows is None else rows.searchsorted(edges)
     points = cuts[1:-1]
@@ -75,7 +74,7 @@ def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report
     bar = None
     if isinstance(search, CatoniSearch) and threshold is not None:
         bar = "threshold", search.gain_of(threshold)
-    elif reuse:
+    elif cleaned is own:
         bar = "automatic threshold", pen * float(np.median(noise.long_run))
     return Report(
         Table.of(list(map(Change, *change_columns)), Change, channels, signal.index),
@@ -87,9 +86,7 @@ def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report
 
 
 def _p_values(cleaned: Cleaned, edges: Ints, noise: Noise, pen: float) -> list[float]:
-    weight, mean = cleaned.sums.between(edges)
-    weight /= noise.spread(pen)(np.maximum(steps(edges), 1))
-    gains = split_gain(weight[:, :-1], weight[:, 1:], steps(mean)).sum(axis=0)
+    gains = cleaned.sums.gains(edges, noise.spread(pen)(np.maximum(steps(edges), 1))).sum(axis=0)
     return list(map(false_alarm(cleaned.sums.n, noise, gains.size), gains.tolist()))
 
 

@@ -39,10 +39,7 @@ class OtherSearch:
                 gains[i] = whole - float(cost.error(start, k)) - float(cost.error(k, end))
         gains[np.isnan(gains)] = 0
 
-        first, last, gap = plan.room
-        if plan.literal:
-            edge = peak_margin(plan.lam, w)
-            first, last = max(first, edge), min(last, n - edge)
+        first, last, gap = plan.room.inside(peak_margin(plan.lam, w) if plan.literal else 0, n)
         radius = max(peak_radius(plan.lam, w), gap - 1, least - 1) // jump
         low, high = grid.searchsorted([first, last + 1])
         found = local_maxima(np.minimum(gains, 1e300), radius, int(low), int(high) - 1)

@@ -28,6 +28,10 @@ class Room(NamedTuple):
     last: int
     gap: int
 
+    def inside(self, margin: int, n: int) -> "Room":
+        """The part that is at least `margin` from both ends of n samples."""
+        return Room(max(self.first, margin), min(self.last, n - margin), self.gap)
+
 
 def refine(cleaned: Cleaned, points: Ints, room: Room, noise: Noise | None = None) -> Ints:
     """Move each change to the median of its posterior, less than halfway to its neighbours."""
@@ -68,7 +72,7 @@ def position_quantiles(
     left, right = (cleaned.scale.take(end, axis=1) * deviation for end in (low - 1, high))
     between = np.maximum(np.sqrt(left * right), np.maximum(left, right) / 2)
     faint = np.abs(shift) < FAINT * between
-    unit = SIZE * np.array([[frame.unit] for frame in cleaned.frames])
+    unit = SIZE * cleaned.units
     lean = LEAN * unit * (noise.lean.clip(-2, 2) * (np.abs(noise.lean) > LEAST_LEAN))[:, None]
     levels = cleaned.levels(edges)
     model = np.array([levels[:, :-1] - lean * left, levels[:, 1:] - lean * right, unit * between])

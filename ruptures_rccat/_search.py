@@ -45,7 +45,6 @@ class CatoniSearch:
     plan: Plan
     cleaned: Cleaned
     peaks: Peaks
-    self_scaled: bool  # Whether the centre and the scale were both estimated.
 
     @classmethod
     def run(cls, x: Floats, recipes: list[Recipe], plan: Plan) -> "CatoniSearch":
@@ -59,23 +58,23 @@ class CatoniSearch:
             peaks = scan_many(cleaned.sums, 1, 2 * plan.min_size)
             cleaned = without_excursions(cleaned, peaks, plan.min_size)
 
-        first, last, gap = plan.room
         edge = longest_burst(n) if local else 1
         if plan.literal and w:
             edge = peak_margin(plan.lam, w)
-        room = Room(max(first, edge), min(last, n - edge), gap if w else max(gap, edge))
+        room = plan.room.inside(edge, n)
         if w:
-            radius = max(peak_radius(plan.lam, w), gap - 1)
+            radius = max(peak_radius(plan.lam, w), room.gap - 1)
             peaks = scan_one(cleaned.sums, w, radius, room.first, room.last, w * plan.literal)
             if not plan.literal:
                 peaks = across_gaps(cleaned.sums, cleaned.kept, w, radius, room.last, peaks)
         else:
+            room = room._replace(gap=max(room.gap, edge))
             # A short signal keeps even its faintest peaks, for `n_bkps` may ask for them.
             least = FAINTEST * float(cleaned.variance.min()) * (n > PIECE)
             points, scores = scan_many(cleaned.sums, plan.lam, plan.widest, least)
             inside = slice(*points.searchsorted([room.first, room.last + 1]))
             peaks = Peaks(points[inside], scores[inside])
-        return cls(plan._replace(room=room), cleaned, peaks, local and recipes[0].scale is None)
+        return cls(plan._replace(room=room), cleaned, peaks)
 
     def changes(self, rule: Rule) -> Ints:
         """The changes under a stopping rule."""
@@ -142,7 +141,6 @@ class CatoniSearch:
                 "or use pen, which works across widths."
             )
         points = self.peaks.points[np.sort(above_dust(self.peaks.scores))]
-        units = np.array([[frame.unit] for frame in self.cleaned.frames])
-        shifts = window_shifts(self.cleaned.sums, self.plan.w, points)[0] * units
+        shifts = window_shifts(self.cleaned.sums, self.plan.w, points)[0] * self.cleaned.units
         result: Ints = points[np.hypot.reduce(np.abs(shifts), axis=0) > threshold]
         return result

@@ -31,9 +31,10 @@ class Sums:
         weight = steps(self.weight.take(edges, axis=1))
         return weight, steps(self.total.take(edges, axis=1)) / (weight + TINY)
 
-    def gains(self, edges: Ints) -> Floats:
-        """Per channel, the gain of each inner edge given its two neighbours."""
+    def gains(self, edges: Ints, variance: float | Floats = 1.0) -> Floats:
+        """Per channel, each inner edge's gain given its neighbours and each segment's variance."""
         weight, mean = self.between(edges)
+        weight /= variance
         return split_gain(weight[..., :-1], weight[..., 1:], steps(mean))
 
 

@@ -37,7 +37,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         params: arguments for the cost that `model` names.
         lam: the paper's λ ≥ 1. A change is the highest point of the scan within λw samples.
         literal: keep to the paper's Algorithm 1: whole windows only, changes in [λw, n − λw],
-            and no refinement of their positions. Needs a `width` and a threshold or other rule.
+            and no refinement of their positions. Needs a `width`.
         threshold: the threshold that `predict()` uses when it is given no rule.
 
     Attributes:
