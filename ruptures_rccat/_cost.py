@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 from ruptures.base import BaseCost
 from ruptures.exceptions import NotEnoughPoints
 
-from . import _checks, theory
+from . import theory
 from ._arrays import Floats, Ints
-from ._clean import Cleaned, clean
-from ._local import Recipe
-from ._validate import Signal, read_signal
+from ._clean import CleanSignal, Recipe, clean
+from ._input import Signal, checks, read_signal
 
 BITS = 80  # Values and weights become integers of this size, well past a float's 53 bits.
 
@@ -52,17 +51,17 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
     ) -> None:
         if alpha is not None and second_moment is not None:
             raise ValueError("second_moment only serves to set alpha: give one of the two.")
-        self.eta = None if eta is None else _checks.contamination(eta)
-        self.delta = _checks.probability("delta", delta)
+        self.eta = None if eta is None else checks.contamination(eta)
+        self.delta = checks.probability("delta", delta)
         self.second_moment = (
-            None if second_moment is None else _checks.number("second_moment", second_moment)
+            None if second_moment is None else checks.number("second_moment", second_moment)
         )
-        self.alpha = None if alpha is None else _checks.number("alpha", alpha)
+        self.alpha = None if alpha is None else checks.number("alpha", alpha)
         self.center = _per_channel("center", center, -np.inf)
         self.scale = _per_channel("scale", scale, 0)
         self.min_size = 1
         self.signal: Floats | None = None
-        self._fitted: tuple[Cleaned, Ints | None] | None = None
+        self._fitted: tuple[CleanSignal, Ints | None] | None = None
         self._tables: list[tuple[list[int], list[int], list[int], float]] = []
 
     def __repr__(self) -> str:
@@ -125,7 +124,7 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         clone.signal, clone._fitted, clone._tables = None, None, []
         return clone
 
-    def _adopt(self, data: Signal, cleaned: Cleaned, rows: Ints | None) -> None:
+    def _adopt(self, data: Signal, cleaned: CleanSignal, rows: Ints | None) -> None:
         self.signal, self._fitted, self._tables = data.values, (cleaned, rows), []
 
     def _tabulate(self) -> list[tuple[list[int], list[int], list[int], float]]:
@@ -158,8 +157,8 @@ def _per_channel(name: str, value: Any, low: float) -> float | list[float] | Non
     if value is None:
         return None
     if np.ndim(value):
-        return [_checks.number(name, item, low) for item in value]
-    return _checks.number(name, value, low)
+        return [checks.number(name, item, low) for item in value]
+    return checks.number(name, value, low)
 
 
 def _one_each(name: str, value: float | list[float] | None, channels: int) -> list[Any]:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import theory
-from ._arrays import Floats
-from ._validate import read_signal
+from ._arrays import Floats, soft_truncate
+from ._input import read_signal
 
 
 def psi(x: ArrayLike) -> Any:
@@ -23,18 +23,6 @@ def psi(x: ArrayLike) -> Any:
     """
     values = np.asarray(x, dtype=float)
     return soft_truncate(values.ravel(), 1.0).reshape(values.shape)[()]
-
-
-def soft_truncate(x: Floats, alpha: float | Floats) -> Floats:
-    """α·ψ(x/α), which cannot overflow."""
-    u = np.minimum(np.abs(x), alpha)
-    u /= alpha
-    y: Floats = 0.5 * u
-    y -= 1
-    y *= u
-    np.log1p(y, out=y)
-    y *= alpha
-    return np.copysign(y, x, out=y)
 
 
 def catoni_mean(

@@ -9,17 +9,12 @@ from ruptures import Window
 from ruptures.base import BaseCost
 from ruptures.costs import cost_factory
 
-from . import _checks, theory
+from . import theory
 from ._arrays import Floats, Ints
 from ._cost import CostCatoni
-from ._describe import describe
-from ._fitted import Fitted
-from ._other import OtherSearch
-from ._refine import Room
-from ._report import Report
-from ._rules import DEFAULT_LEVEL, read_rule
-from ._search import CatoniSearch, Plan
-from ._validate import Signal, check_length, read_signal
+from ._input import DEFAULT_LEVEL, Signal, check_length, checks, read_rule, read_signal
+from ._report import Report, describe
+from ._search import CatoniScan, CostScan, Fitted, Room, ScanSettings
 
 OTHER_HALF_WIDTH = 50  # With another cost and no width: ruptures' own default, or n/10 if less.
 
@@ -59,13 +54,13 @@ class RobustWindow(Window):  # type: ignore[misc]
         literal: bool = False,
         threshold: float | None = None,
     ) -> None:
-        self.width = None if width is None else _checks.integer("width", width, 2) // 2 * 2
-        self.min_size = _checks.integer("min_size", min_size, 1)
-        self.jump = _checks.integer("jump", jump, 1)
-        self.lam = _checks.number("lam", lam, 1, ends="[)")
+        self.width = None if width is None else checks.integer("width", width, 2) // 2 * 2
+        self.min_size = checks.integer("min_size", min_size, 1)
+        self.jump = checks.integer("jump", jump, 1)
+        self.lam = checks.number("lam", lam, 1, ends="[)")
         self.literal = bool(literal)
         self.threshold = (
-            None if threshold is None else _checks.number("threshold", threshold, ends="[)")
+            None if threshold is None else checks.number("threshold", threshold, ends="[)")
         )
         if width is None and (literal or threshold is not None):
             raise ValueError("literal and threshold are for a scan at one width: give a width.")
@@ -92,7 +87,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         Returns:
             A search whose `predict()` uses the threshold b = 2c₀√(Mη).
         """
-        w = _checks.integer("w", w, 1)
+        w = checks.integer("w", w, 1)
         cost = CostCatoni(alpha=theory.alpha(w, eta, second_moment, delta), center=0, scale=1)
         b = theory.threshold(eta, second_moment)
         return cls(2 * w, custom_cost=cost, min_size=1, lam=lam, literal=True, threshold=b)
@@ -172,7 +167,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         """
         state = self._fitted("report")
         ends = self.predict() if bkps is None else bkps
-        ends = _checks.breakpoints("bkps", ends, len(state.signal.values))
+        ends = checks.breakpoints("bkps", ends, len(state.signal.values))
         state.signal.warn_if_unordered()
         return describe(state, ends, self.threshold)
 
@@ -188,13 +183,13 @@ class RobustWindow(Window):  # type: ignore[misc]
 
     def _fit(self, data: Signal, widest: int | None = None, n_whole: int = 0) -> Fitted:
         w = self.width and self.width // 2
-        search: CatoniSearch | OtherSearch
+        search: CatoniScan | CostScan
         if isinstance(self.cost, CostCatoni):
             x, rows = data.observed()
             recipes = [
                 r._replace(n_whole=n_whole) for r in self.cost._recipes(len(x), w or x.shape[1])
             ]
-            search = CatoniSearch.run(x, recipes, self._plan(w, data, rows, widest))
+            search = CatoniScan.run(x, recipes, self._plan(w, data, rows, widest))
             self.cost._adopt(data, search.cleaned, rows)
         else:
             x, rows = data.complete()
@@ -205,19 +200,21 @@ class RobustWindow(Window):  # type: ignore[misc]
             if self._state is not None:
                 self.cost = deepcopy(self._unfitted_cost)
             self.cost.fit(x)
-            search = OtherSearch.run(
+            search = CostScan.run(
                 self.cost, n, x.size // n, w, self.jump, self._plan(w, data, rows, None)
             )
         state = Fitted(data, rows, search, self.jump)
         self._remember(state)
         return state
 
-    def _plan(self, w: int | None, data: Signal, rows: Ints | None, widest: int | None) -> Plan:
+    def _plan(
+        self, w: int | None, data: Signal, rows: Ints | None, widest: int | None
+    ) -> ScanSettings:
         # Limits on the `jump` grid survive the final rounding to it.
         n = len(data.values)
         gap = -(-self.min_size // self.jump) * self.jump
         last = (n - self.min_size) // self.jump * self.jump - (0 if rows is None else n - rows.size)
-        return Plan(w, self.lam, Room(gap, last, gap), self.min_size, self.literal, widest)
+        return ScanSettings(w, self.lam, Room(gap, last, gap), self.min_size, self.literal, widest)
 
     def _fitted(self, method: str) -> Fitted:
         if self._state is None:

@@ -7,11 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from ruptures.base import BaseEstimator
 
-from . import _checks
-from ._arrays import PIECE, Floats, Ints, pieces
-from ._peaks import local_maxima, peak_margin, peak_radius
-from ._rules import DEFAULT_LEVEL, above_dust, read_rule, warn_if_short
-from ._validate import Signal, check_length, read_signal
+from ._arrays import PIECE, Floats, Ints, local_maxima, peak_margin, peak_radius, pieces
+from ._input import DEFAULT_LEVEL, Signal, check_length, checks, read_rule, read_signal
+from ._search import above_dust, warn_if_short
 
 __all__ = ["ARC", "rume"]
 
@@ -69,11 +67,11 @@ class ARC(BaseEstimator):  # type: ignore[misc]
         scale: float = 1.0,
         gaussian: bool = True,
     ) -> None:
-        self.width = _checks.integer("width", width, 4) // 2 * 2
+        self.width = checks.integer("width", width, 4) // 2 * 2
         self._count = _held(self.width // 2, eta, delta, span)
         self.eta, self.delta, self.span, self.seed = eta, delta, span, seed
-        self.lam = _checks.number("lam", lam, 1, ends="[)")
-        self.scale, self.gaussian = _checks.number("scale", scale), gaussian
+        self.lam = checks.number("lam", lam, 1, ends="[)")
+        self.scale, self.gaussian = checks.number("scale", scale), gaussian
         self.n_samples: int | None = None
         self.inds: Ints = np.empty(0, dtype=np.int64)
         self.score: Floats = np.empty(0)
@@ -141,8 +139,8 @@ def _one_channel(signal: Signal) -> tuple[Floats, Ints]:
 
 def _held(w: int, eta: float, delta: float, span: str) -> int:
     """The number of points in the interval, for a window of w samples."""
-    eta, m = _checks.contamination(eta), w // 2
-    slack = math.log(1 / _checks.probability("delta", delta)) / max(m, 1)
+    eta, m = checks.contamination(eta), w // 2
+    slack = math.log(1 / checks.probability("delta", delta)) / max(m, 1)
     if span == "theory":
         rate = max(eta, slack)
         count = m * (1 - 2 * rate - 2 * math.sqrt(rate * slack) - slack)

@@ -5,14 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Floats, Ints
+from ._arrays import Floats, Ints, peak_margin
+from ._clean import HALO
 from ._cost import CostCatoni
 from ._extras import require
-from ._local import HALO
-from ._peaks import peak_margin
-from ._rules import DEFAULT_LEVEL, Rule, read_rule, strongest
-from ._search import CatoniSearch
-from ._validate import check_finite, check_length, check_shape, read_signal
+from ._input import (
+    DEFAULT_LEVEL,
+    Rule,
+    check_finite,
+    check_length,
+    check_shape,
+    read_rule,
+    read_signal,
+)
+from ._search import CatoniScan, strongest
 from ._window import RobustWindow
 
 __all__ = ["predict"]
@@ -159,7 +165,7 @@ def _scan(algo: RobustWindow, block: Any, offset: int, rule: Rule, n: int) -> tu
     """The changes of one block; for `n_bkps`, its best candidates and their gains."""
     fitted = deepcopy(algo)._fit(read_signal(block, may_be_void=True), WIDEST, n)
     search = fitted.search
-    if rule.name == "n_bkps" and isinstance(search, CatoniSearch):
+    if rule.name == "n_bkps" and isinstance(search, CatoniScan):
         points, gains = search.ranked(rule)
         # Candidates in the overlap must not crowd out the block's own.
         depth = np.minimum(points, search.cleaned.sums.n - points)

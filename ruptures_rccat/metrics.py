@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from ruptures import metrics as _ruptures
 
-from . import _checks
+from ._input import checks
 
 __all__ = ["annotator_f1", "covering", "detection_error", "evaluate", "f1_score"]
 
@@ -85,8 +85,8 @@ def annotator_f1(annotations: Annotations, my_bkps: Sequence[int], margin: float
         my_bkps: the computed segmentation, which ends with the number of samples.
         margin: the largest distance at which two changes match.
     """
-    margin = _checks.number("margin", margin, ends="[)")
-    *changes, n = _checks.breakpoints("my_bkps", my_bkps)
+    margin = checks.number("margin", margin, ends="[)")
+    *changes, n = checks.breakpoints("my_bkps", my_bkps)
     mine, sets = [0, *changes], _annotators(annotations, n)
 
     def matches(points: list[int]) -> int:
@@ -111,7 +111,7 @@ def covering(annotations: Annotations, my_bkps: Sequence[int]) -> float:
         annotations: as in `annotator_f1`.
         my_bkps: the computed segmentation, which ends with the number of samples.
     """
-    mine = [0, *_checks.breakpoints("my_bkps", my_bkps)]
+    mine = [0, *checks.breakpoints("my_bkps", my_bkps)]
     n, sets, total = mine[-1], _annotators(annotations, mine[-1]), 0.0
     for starts in sets:
         for a, b in zip(starts, [*starts[1:], n], strict=True):
@@ -124,12 +124,12 @@ def covering(annotations: Annotations, my_bkps: Sequence[int]) -> float:
 
 
 def _pair(true_bkps: object, my_bkps: object) -> tuple[list[int], list[int]]:
-    true = _checks.breakpoints("true_bkps", true_bkps)
-    return true, _checks.breakpoints("my_bkps", my_bkps, true[-1])
+    true = checks.breakpoints("true_bkps", true_bkps)
+    return true, checks.breakpoints("my_bkps", my_bkps, true[-1])
 
 
 def _precision_recall(true: list[int], mine: list[int], margin: float) -> tuple[float, float]:
-    margin = _checks.number("margin", margin)
+    margin = checks.number("margin", margin)
     if len(true) == 1:
         return (1.0, 1.0) if len(mine) == 1 else (0.0, 0.0)
     precision, recall = _ruptures.precision_recall(true, mine, margin)

@@ -6,7 +6,7 @@ conditional second moment, and `delta` the chance δ that a bound fails.
 
 import math
 
-from . import _checks
+from ._input import checks
 
 __all__ = [
     "A",
@@ -30,9 +30,9 @@ def alpha(n: int, eta: float, second_moment: float, delta: float = 0.01) -> floa
 
 def deviation_bound(n: int, eta: float, second_moment: float, delta: float = 0.01) -> float:
     """Return Theorem 1's bound on the error of the mean: √(2M(log(2/δ)/n + 2Aη))."""
-    rate = math.log(2 / _checks.probability("delta", delta)) / _checks.integer("n", n, 1)
-    rate += 2 * A * _checks.contamination(eta)
-    return math.sqrt(2 * _checks.number("second_moment", second_moment) * rate)
+    rate = math.log(2 / checks.probability("delta", delta)) / checks.integer("n", n, 1)
+    rate += 2 * A * checks.contamination(eta)
+    return math.sqrt(2 * checks.number("second_moment", second_moment) * rate)
 
 
 def shifted_alpha(
@@ -59,25 +59,25 @@ def shifted_deviation_bound(
 
 def c0(B: float = 2) -> float:
     """Return the constant c₀ = √(2A(1/B + 2)) of the corollary to Theorem 1, for B > 1."""
-    return math.sqrt(2 * A * (1 / _checks.number("B", B, 1) + 2))
+    return math.sqrt(2 * A * (1 / checks.number("B", B, 1) + 2))
 
 
 def threshold(eta: float, second_moment: float, B: float = 2) -> float:
     """Return Theorem 3's threshold b = 2c₀√(Mη)."""
-    moment = _checks.number("second_moment", second_moment)
-    return 2 * c0(B) * math.sqrt(moment * _checks.contamination(eta))
+    moment = checks.number("second_moment", second_moment)
+    return 2 * c0(B) * math.sqrt(moment * checks.contamination(eta))
 
 
 def min_window(eta: float, delta: float = 0.01, B: float = 2) -> int:
     """Return the smallest half-window that the guarantee allows: ⌈B·log(4/δ) / (Aη)⌉."""
-    need = _checks.number("B", B, 1) * math.log(4 / _checks.probability("delta", delta))
-    return math.ceil(need / (A * _checks.probability("eta", eta)))
+    need = checks.number("B", B, 1) * math.log(4 / checks.probability("delta", delta))
+    return math.ceil(need / (A * checks.probability("eta", eta)))
 
 
 def _shifted_moment(
     n: int, k: int, eta: float, second_moment: float, variance: float, delta: float
 ) -> float:
-    if _checks.integer("k", k, 1) >= _checks.integer("n", n, 2):
+    if checks.integer("k", k, 1) >= checks.integer("n", n, 2):
         raise ValueError(f"k must be below the number of samples ({n}), got {k}.")
-    shift_error = deviation_bound(k, eta, second_moment, _checks.probability("delta", delta) / 2)
-    return _checks.number("variance", variance) + shift_error**2
+    shift_error = deviation_bound(k, eta, second_moment, checks.probability("delta", delta) / 2)
+    return checks.number("variance", variance) + shift_error**2

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
 from .._arrays import Bools, Floats
-from .._validate import read_signal
+from .._input import checks, read_signal
 
 Seed = int | np.random.Generator | None
 Draw = Callable[[np.random.Generator, int], Any]
@@ -60,13 +59,13 @@ def contaminate(
             the paper's budget holds instead: at most ηk in any stretch of k ≥ k0 samples.
         seed: the random seed.
     """
-    data, eta = read_signal(signal), _checks.contamination(eta)
+    data, eta = read_signal(signal), checks.contamination(eta)
     values, rng = data.values, np.random.default_rng(seed)
-    ends = _checks.breakpoints("bkps", bkps, len(values))
+    ends = checks.breakpoints("bkps", bkps, len(values))
     if k0 is None:
         hit = rng.random(values.shape) < eta
     else:
-        k0 = _checks.integer("k0", k0, 1)
+        k0 = checks.integer("k0", k0, 1)
         wanted = rng.random(values.shape) < 2 * eta  # Ask for more, so that the budget is spent.
         hit = np.column_stack([_within_budget(column, eta, k0) for column in wanted.T])
     count = int(hit.sum())
@@ -111,8 +110,8 @@ def hiding_attack(
         n_bkps: the number of changes, evenly spaced.
         seed: the random seed.
     """
-    eta, kappa = _checks.probability("eta", eta), _checks.number("kappa", kappa)
-    high, bkps = _steps([k % 2 for k in range(_checks.integer("n_bkps", n_bkps, 0) + 1)], n_samples)
+    eta, kappa = checks.probability("eta", eta), checks.number("kappa", kappa)
+    high, bkps = _steps([k % 2 for k in range(checks.integer("n_bkps", n_bkps, 0) + 1)], n_samples)
     rng = np.random.default_rng(seed)
     inliers = kappa * high + rng.standard_normal(n_samples)
     attack = kappa * (high + (1 - 2 * high) / (2 * eta))
@@ -120,8 +119,8 @@ def hiding_attack(
 
 
 def _steps(levels: Sequence[float], n_samples: int) -> tuple[Floats, list[int]]:
-    count = _checks.integer("The number of levels", len(levels), 1)
-    edges = np.arange(count + 1) * _checks.integer("n_samples", n_samples, count) // count
+    count = checks.integer("The number of levels", len(levels), 1)
+    edges = np.arange(count + 1) * checks.integer("n_samples", n_samples, count) // count
     return np.asarray(levels, dtype=float).repeat(np.diff(edges)), edges[1:].tolist()
 
 

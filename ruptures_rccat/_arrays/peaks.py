@@ -1,0 +1,42 @@
+"""The λw-local-maximum rule."""
+
+import math
+
+import numpy as np
+
+from .helpers import Floats, Ints
+
+TIE = 1e-9  # Scores this close, in ratio, are equal: rounding must not break up a plateau.
+
+
+def peak_radius(lam: float, w: int) -> int:
+    """The largest whole distance inside the open interval (−λw, λw)."""
+    return peak_margin(lam, w) - 1
+
+
+def peak_margin(lam: float, w: int) -> int:
+    """The first whole position in the paper's range of candidates, [λw, n − λw]."""
+    return math.ceil(round(lam * w, 9))
+
+
+def local_maxima(score: Floats, radius: int, first: int = 0, last: int | None = None) -> Ints:
+    """Positions in [first, last] whose score is positive and unbeaten within `radius`.
+
+    Tied maxima within `radius` of one another are one plateau, given by its first position.
+    """
+    n = score.size
+    reach = min(radius, n)
+    top = np.zeros(n + 2 * reach)
+    top[reach : reach + n] = score
+    span, size = 1, 2 * reach + 1
+    while span < size:  # A running maximum by doubling: several times faster than SciPy's.
+        step = min(span, size - span)
+        top = np.maximum(top[:-step], top[step:])
+        span += step
+    top *= 1 - TIE
+    first = max(first, 0)
+    end = n if last is None else max(last + 1, 0)
+    found = (score[first:end] > top[first:end]).nonzero()[0]
+    fresh = np.ones(found.size, dtype=bool)
+    fresh[1:] = found[1:] - found[:-1] > radius
+    return found[fresh] + first

@@ -1,0 +1,122 @@
+"""Choose among candidate changes by penalised cost, dropping the weakest in rounds.
+
+A round drops every change, or pair of adjacent changes, that is the cheapest to lose in its
+neighbourhood. That is a steady share of those left, so all rounds together take linear time.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .helpers import TINY, Bools, Floats, Ints, steps, with_ends
+from .sums import Sums, split_gain
+
+GRADES = 16  # Losses within about 1/16 tie, so that a smooth run of them has many local minima.
+NUDGE = 1 + 1e-6  # Ranks one change just above another of the same strength.
+GOLDEN = 40503  # 2¹⁶ over the golden ratio: its multiples, modulo 2¹⁶, break ties evenly.
+
+
+Spread = Callable[[Ints], Floats]
+
+
+def prune(sums: Sums, points: Ints, pen: float, gap: int, spread: Spread | None = None) -> Ints:
+    """Drop changes until each gains more than `pen`, and each adjacent pair more than 2·pen.
+
+    Args:
+        sums: the signal.
+        points: the candidates.
+        pen: the least gain.
+        gap: the least distance between changes.
+        spread: from the segments' lengths, the noise variance by which to divide their weights.
+    """
+    edges = with_ends(points, sums.n)
+    while edges.size > 2:
+        loss, paired = _losses(sums, edges, gap, spread)
+        weak = loss <= pen
+        if not weak.any():
+            break
+        edges = edges[~_dropped(_cheapest(loss, weak), paired)]
+    return edges[1:-1]
+
+
+def strengths(sums: Sums, points: Ints, gap: int) -> Floats:
+    """For each candidate, the penalty at which it is dropped; 0 if it breaks `gap`.
+
+    The order of dropping does not depend on a penalty, so a larger one keeps a subset.
+    """
+    result = np.zeros(points.size)
+    edges = with_ends(points, sums.n)
+    alive = np.arange(-1, points.size + 1)
+    inside = np.zeros(edges.size - 1)  # The greatest strength dropped within each segment.
+    while edges.size > 2:
+        loss, paired = _losses(sums, edges, gap, None)
+        crowded = loss < 0
+        weak = crowded if crowded.any() else loss <= np.quantile(loss, 0.5, method="lower")
+        chosen = _cheapest(loss, weak)
+        # A change outlives those that had to go before it could.
+        own = np.maximum(loss, np.maximum(inside[:-1], inside[1:]))
+        pairs = (chosen & paired).nonzero()[0]
+        own[pairs] = own[pairs + 1] = np.maximum(own[pairs], inside[pairs + 2])
+        # Of a pair, the change that is worth more alone ranks just above the other.
+        if pairs.size:
+            alone = sums.gains(edges[pairs[:, None, None] + np.array([[0, 1, 3], [0, 2, 3]])]).sum(
+                axis=0
+            )
+            own[pairs + (alone[:, 1, 0] > alone[:, 0, 0])] *= NUDGE
+        gone = _dropped(chosen, paired)
+        own *= gone[1:-1]
+        result[alive[gone]] = own[gone[1:-1]]
+        np.maximum(inside[1:], own * NUDGE, out=inside[1:])
+        inside = np.maximum.reduceat(inside, (~gone[:-1]).nonzero()[0])
+        edges, alive = edges[~gone], alive[~gone]
+    return result
+
+
+def _losses(sums: Sums, edges: Ints, gap: int, spread: Spread | None) -> tuple[Floats, Bools]:
+    """The cost per change of dropping each change alone or with the next, and which is less.
+
+    The loss is negative for a change nearer than `gap` to another, in the same order.
+    """
+    weight, mean = sums.between(edges)
+    lengths = steps(edges)
+    if spread is not None:
+        weight /= spread(lengths)
+    left, right, shift = weight[:, :-1], weight[:, 1:], steps(mean)
+    single = split_gain(left, right, shift)
+    both = left[:, :-1] + right[:, :-1]
+    onward = shift[:, 1:] + shift[:, :-1] * left[:, :-1] / (both + TINY)
+    pair = split_gain(both, right[:, 1:], onward)
+    pair += single[:, :-1]
+    loss, shared = (single[0], pair[0]) if len(single) == 1 else (single.sum(0), pair.sum(0))
+    shared /= 2
+    paired = np.zeros(loss.size, dtype=bool)
+    np.less(shared, loss[:-1], out=paired[:-1])
+    np.minimum(shared, loss[:-1], out=loss[:-1])
+    close = lengths[1:-1] < gap
+    if close.any():
+        crowded = np.zeros(loss.size, dtype=bool)
+        crowded[:-1] = close
+        crowded[1:] |= close
+        paired[:-1] &= close | ~crowded[:-1]
+        loss[crowded] = -1 / (1 + loss[crowded])
+    return loss, paired
+
+
+def _cheapest(loss: Floats, weak: Bools) -> Bools:
+    """The weak changes that no weak change within two places undercuts."""
+    grade = np.floor(np.log(np.abs(loss) + 1e-12) * GRADES)
+    grade = np.where(loss < 0, -1e6 - grade, grade)
+    grade += (np.arange(loss.size) * GOLDEN & 0xFFFF) / 0x10000
+    padded = np.full(loss.size + 4, np.inf)
+    np.copyto(padded[2:-2], grade, where=weak)
+    two = np.minimum(padded[:-1], padded[1:])
+    chosen: Bools = padded[2:-2] < np.minimum(two[:-3], two[3:])
+    return chosen
+
+
+def _dropped(chosen: Bools, paired: Bools) -> Bools:
+    """A mask on the edges: the chosen changes and their partners."""
+    gone = np.zeros(chosen.size + 2, dtype=bool)
+    gone[1:-1] = chosen
+    gone[2:] |= chosen & paired
+    return gone

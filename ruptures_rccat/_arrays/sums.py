@@ -1,0 +1,49 @@
+"""Prefix sums of a weighted signal: the means and gains of many intervals in one call."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .helpers import TINY, Floats, Ints, steps
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """Running totals of the weights and of weight × value, each of shape (d, n + 1)."""
+
+    weight: Floats
+    total: Floats
+
+    @classmethod
+    def of(cls, y: Floats) -> "Sums":
+        """The sums of one channel whose samples all have weight 1."""
+        total = np.zeros((1, y.size + 1))
+        y.cumsum(out=total[0, 1:])
+        return cls(np.arange(y.size + 1.0)[None], total)
+
+    @property
+    def n(self) -> int:
+        """The number of samples."""
+        return int(self.weight.shape[1]) - 1
+
+    def between(self, edges: Ints) -> tuple[Floats, Floats]:
+        """The weight and the mean between consecutive edges (a mean of 0 without weight)."""
+        weight = steps(self.weight.take(edges, axis=1))
+        return weight, steps(self.total.take(edges, axis=1)) / (weight + TINY)
+
+    def gains(self, edges: Ints, variance: float | Floats = 1.0) -> Floats:
+        """Per channel, each inner edge's gain given its neighbours and each segment's variance."""
+        weight, mean = self.between(edges)
+        weight /= variance
+        return split_gain(weight[..., :-1], weight[..., 1:], steps(mean))
+
+
+def split_gain(left: Floats, right: Floats, shift: Floats) -> Floats:
+    """The fall in squared error from splitting into parts of these weights, `shift` apart."""
+    gain: Floats = left + right
+    gain += TINY
+    np.divide(left, gain, out=gain)
+    gain *= right
+    gain *= shift
+    gain *= shift
+    return gain

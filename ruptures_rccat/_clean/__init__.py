@@ -1,0 +1,11 @@
+"""Clean: raw samples go in; a `CleanSignal` comes out.
+
+It holds the prefix sums of soft-truncated values, weighted by the local noise, without outliers.
+"""
+
+from .channel import ALPHA, HALO, Recipe
+from .outliers import GATE
+from .running_median import BURST, longest_burst
+from .signal import CleanSignal, clean
+
+__all__ = ["ALPHA", "BURST", "CleanSignal", "GATE", "HALO", "Recipe", "clean", "longest_burst"]

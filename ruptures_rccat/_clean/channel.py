@@ -1,0 +1,126 @@
+"""Clean one channel around its local level, in pieces that fit in the cache."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import PIECE, Bools, Floats, Ints, pieces, soft_truncate, steps, with_ends
+from .outliers import GATE, bursts, chance_limits, excursions, spikes, stuck_readings, transitions
+from .running_median import Local
+from .scale import local_scale, resolution, rough_scale, rounding, usual_scale
+
+ALPHA = 4.0  # α in noise scales. Less would let the running median's own noise into y.
+FLOOR = 0.35  # The least noise scale, in resolutions: a few stray counts are then no change.
+TIED_GATE = 0.6  # The least scale for rejection, in resolutions: a count of 3 is no outlier.
+UNDERRATED = 1.4  # A final scale this many times the first means that good samples were lost.
+HALO = 2048  # Samples of context for a piece: two of the longest blocks.
+LARGEST = 1e300  # Values beyond this count as infinite, so that differences cannot overflow.
+SCALE_RANGE = 1e4  # Scales may differ this much before their weights get lost in a prefix sum.
+
+
+class Recipe(NamedTuple):
+    """How to clean one channel. What is None is estimated."""
+
+    center: float | None = None
+    scale: float | None = None
+    alpha: float | None = None
+    eta: float = 0.0
+    delta: float = 0.01
+    shortest: int = 0  # Gross excursions shorter than this are outliers.
+    shortest_inside: int = 0  # Likewise, away from the ends of the signal.
+    n_whole: int = 0  # The length of the whole signal, if this is one chunk of it.
+
+
+def around_local_level(x: Floats, recipe: Recipe, y: Floats, size: Floats, kept: Bools) -> None:
+    """Fill in the cleaned values, the noise scales (0 if unknown) and the kept samples."""
+    usable = (x < LARGEST) & (x > -LARGEST)
+    rows = None if usable.all() else usable.nonzero()[0]
+    n = x.size if rows is None else rows.size
+    if n < x.size:
+        y[:] = size[:] = 0
+    odds = max(n, recipe.n_whole) / recipe.delta
+    halo, usual = max(HALO, 4 * recipe.shortest), 0.0
+    for start, end in pieces(n, max(2 * PIECE, 4 * halo)):
+        low, high = max(start - halo, 0), min(end + halo, n)
+        values = x[low:high] if rows is None else x[rows[low:high]]
+        where = slice(start, end) if rows is None else rows[start:end]
+        core = slice(start - low, end - low)
+        cleaned, scale, good, usual = _clean_piece(values, recipe, odds, usual)
+        y[where], size[where], kept[where] = cleaned[core], scale[core], good[core]
+
+
+def _clean_piece(
+    x: Floats, recipe: Recipe, odds: float, usual: float
+) -> tuple[Floats, Floats, Bools, float]:
+    """The cleaned values, the scales, the kept samples, and the next piece's `usual`."""
+    n, given = x.size, recipe.scale
+    rows = (~stuck_readings(x, odds)).nonzero()[0]
+    whole = Local.of(x if rows.size == n else x[rows])
+    grain = resolution(whole.distance, whole.level)
+    if not grain:
+        level = np.full(n, whole.level[0])
+        return level, np.zeros(n), np.abs(x - level) <= 2 * rounding(level), usual
+
+    # Drop the gross outliers, which may be dense enough to capture the running median. Then
+    # measure level and scale without them; once more if the first scale proves far too small.
+    if given:
+        rough = np.full(rows.size, given)
+    else:
+        usual = usual_scale(whole.distance, TIED_GATE * grain, usual)
+        rough = rough_scale(whole.x, whole.distance, usual, TIED_GATE * grain)
+    for last_try in (False, True):
+        left = _survivors(whole, rough, recipe, odds)
+        (x, level, distance), bound = whole, rough
+        if left.size < rows.size:
+            (x, level, distance), bound = Local.of(x[left]), rough[left]
+        scale = bound if given else local_scale(np.minimum(distance, GATE * bound), FLOOR * grain)
+        if last_try or not (scale > UNDERRATED * bound).any():
+            break
+        rough = np.maximum(rough, _fill(scale, left, rows.size))
+
+    reach = scale if given else np.maximum(scale, TIED_GATE * grain)
+    residual, rows = x - level, rows[left]
+    good = np.abs(residual) <= GATE * reach
+    good &= ~(transitions(level, reach) | spikes(x, level, reach) | bursts(residual, reach))
+    y, kept = np.zeros(n), np.zeros(n, dtype=bool)
+    y[rows], kept[rows] = level + soft_truncate(residual, recipe.alpha or ALPHA * reach), good
+    return y, _fill(scale, rows, n), kept, usual
+
+
+def _survivors(local: Local, scale: Floats, recipe: Recipe, odds: float) -> Ints:
+    """The samples that are no gross outliers; all, if none would be left."""
+    run, block = chance_limits(local.distance > GATE * scale, odds, recipe.eta)
+    inside, at_ends = max(run, recipe.shortest_inside), max(run, recipe.shortest)
+    gone = excursions(local.x, scale, inside, at_ends, block)
+    return np.arange(gone.size) if gone.all() else (~gone).nonzero()[0]
+
+
+def _fill(scale: Floats, rows: Ints, n: int) -> Floats:
+    """Spread a piecewise constant scale, known at `rows`, over all n samples."""
+    turns = (scale[1:] != scale[:-1]).nonzero()[0] + 1
+    return np.append(scale[0], scale[turns]).repeat(steps(with_ends(rows[turns], n)))
+
+
+def settle_scale(size: Floats, kept: Bools) -> float:
+    """Give samples of unknown scale the last one known, bound its range, and return the least.
+
+    A minority that is louder than the range allows is garbage, and is no longer kept.
+    """
+    top = float(size.max())
+    if not top:
+        size[:] = 1.0
+        return 1.0
+    sample = size[:: size.size // 1024 + 1]
+    if top > SCALE_RANGE * sample.min() and sample.any():
+        garbage = size > SCALE_RANGE * np.quantile(sample[sample > 0], 0.75)
+        kept[garbage], size[garbage] = False, 0
+        top = float(size.max())
+    last = float(size[(size > 0).argmax()])
+    for start, end in pieces(size.size):
+        part = size[start:end]
+        if not part.all():
+            known = np.maximum.accumulate(np.arange(1, part.size + 1) * (part > 0))
+            part[:] = np.concatenate(([last], part))[known]
+        last = float(part[-1])
+        np.maximum(part, top / SCALE_RANGE, out=part)
+    return float(size.min())

@@ -1,0 +1,159 @@
+"""The noise scale of one channel, from the distances of its samples to their local level."""
+
+import math
+
+import numpy as np
+
+from .._arrays import (
+    TINY,
+    Bools,
+    Floats,
+    Ints,
+    Sums,
+    block_counts,
+    neighbours,
+    prune,
+    scan_many,
+    steps,
+    to_blocks,
+    with_ends,
+)
+
+SAMPLE = 4096  # Distances enough for a rough quantile.
+NEAR = 0.15  # Two such quantiles of the same noise differ by less than this share.
+ROUGH_BLOCK = 32  # Long enough that a third of a block is inliers at 40% contamination.
+ROUGH_BAND = 3.3  # A block's rough scale is this many times off by chance alone.
+SCALE_BLOCK = 8  # The noise scale can change at every eighth sample.
+LOG_NOISE = 0.09  # The variance of the log of a block's mean distance, for Gaussian noise.
+SCALE_PEN = 3.7  # × log n. Strict, for in skewed noise a false change of scale moves the level.
+CAP = 3.0  # Distances count up to this many times their mean, so heavy tails inflate little.
+TIED = 0.4  # With this share of zero distances, the data are counts or rounded.
+STRAYS = 0.7  # × √n: so few departures from a constant are spikes, and too few to be a change.
+ROUNDING = 1e-15  # Relative differences below this are floating-point error.
+_SCATTER = np.sort(np.arange(SAMPLE) * 0.6180339887 % 1)  # Uneven, so no period is favoured.
+
+
+def rounding(x: Floats) -> Floats:
+    """The size below which a difference from `x` is floating-point error."""
+    return ROUNDING * np.abs(x) + TINY
+
+
+def resolution(distance: Floats, level: Floats) -> float:
+    """The size of a small, non-zero move; 0 for a constant signal with at most a few spikes.
+
+    It stands in for the noise scale where most values are tied, as in counts or clean steps.
+    """
+    sample = _sample(distance.size)
+    sizes = distance[sample]
+    moves = [sizes[sizes > rounding(level[sample])]]
+    if moves[0].size < (1 - TIED) * min(distance.size, SAMPLE):
+        dust, jumps = rounding(level), np.abs(steps(level))
+        moves = [distance[distance > dust], jumps[jumps > dust[1:]]]
+        if not moves[1].size and moves[0].size <= STRAYS * math.sqrt(distance.size):
+            return 0.0
+    small = [
+        np.partition(sizes, sizes.size // 10)[sizes.size // 10] for sizes in moves if sizes.size
+    ]
+    return float(min(small, default=0))
+
+
+def usual_scale(distance: Floats, floor: float, previous: float) -> float:
+    """A first scale, good enough to tell gross outliers at any rate up to 40%.
+
+    The `previous` piece's is kept if it is near: cutting skewed noise at two slightly different
+    heights would leave a step between the pieces.
+    """
+    ordered = np.sort(distance[_sample(distance.size)])
+    zeros = int(ordered.searchsorted(floor / 1e6, side="right"))
+    overall = floor
+    if zeros < TIED * ordered.size:
+        ordered = ordered[zeros:]
+        overall = ordered[ordered.size // 4] / 0.32  # Gaussian quantiles: 0.32 here, 0.67 below.
+        for _ in range(3):
+            overall = ordered[ordered.searchsorted(3.5 * overall) // 2] / 0.67
+        overall = max(overall, floor)
+    return previous if abs(overall - previous) < NEAR * overall else float(overall)
+
+
+def rough_scale(x: Floats, distance: Floats, overall: float, floor: float) -> Floats:
+    """For each sample, the `overall` scale, or its block's where that is far louder or quieter."""
+    n = distance.size
+    if n < 2 * ROUGH_BLOCK:
+        return np.full(n, overall)
+
+    # Blocks overlap by half. Outliers inflate a block's median distance, and ties among them
+    # deflate its quartile: so the quartile says if it is loud, and the median if it is quiet.
+    half = ROUGH_BLOCK // 2
+    below = block_counts(distance <= ROUGH_BAND * 0.32 * overall)
+    loud = below[:-1] + below[1:] <= ROUGH_BLOCK // 4
+    below = block_counts(distance < 0.67 / ROUGH_BAND * overall)
+    usual = below.sum() / (half * below.size)  # Where ties are common, so are quiet blocks.
+    luck = 4 * math.sqrt(ROUGH_BLOCK * usual * (1 - usual))
+    quiet = below[:-1] + below[1:] > min(max(half, ROUGH_BLOCK * usual + luck), ROUGH_BLOCK - 4)
+    odd = (loud | quiet).nonzero()[0]
+    if not odd.size:
+        return np.full(n, overall)
+    rows = half * odd[:, None] + np.arange(ROUGH_BLOCK)
+    blocks = np.sort(distance[rows], axis=1)
+    real = loud[odd]
+    real[real] = _is_noise(x, half * odd[real], overall)
+    raised = np.where(real, blocks[:, ROUGH_BLOCK // 4] / 0.32, overall)
+    local = np.full(loud.size, overall)
+    local[odd] = np.where(loud[odd], raised, np.maximum(blocks[:, half] / 0.67, floor))
+    for _ in range(2):
+        local = np.maximum(local, np.maximum(*neighbours(local)))
+    return np.append(local, [local[-1]] * 2).repeat(half)[:n]
+
+
+def _is_noise(x: Floats, starts: Ints, usual: float) -> Bools:
+    """Which blocks are noise much louder than `usual`, and not a chance crowd of outliers.
+
+    Among outliers the inliers still sit close together. If few are in sight, noise shows by
+    straying to both sides of the surrounding level, or by going on for longer.
+    """
+    size = min(3 * ROUGH_BLOCK, x.size)
+    block = np.sort(x[starts[:, None] + np.arange(ROUGH_BLOCK)], axis=1)
+    around = (starts - ROUGH_BLOCK).clip(0, x.size - size)[:, None] + np.arange(size)
+    wide = np.sort(x[around], axis=1)
+    (tight, _), (wide_tight, level) = _densest_third(block), _densest_third(wide)
+    loud = ROUGH_BAND * usual
+    both_sides = np.minimum(level - block[:, 3], block[:, -4] - level) > loud
+    # Gaussian noise of scale 1 gives widths of about 0.6 and 0.9.
+    result: Bools = (tight > 0.6 * loud) & (both_sides | (wide_tight > 0.9 * loud))
+    return result
+
+
+def _densest_third(rows: Floats) -> tuple[Floats, Floats]:
+    """The width and the middle of the shortest interval that holds a third of each sorted row."""
+    third = rows.shape[1] // 3
+    widths = rows[:, third:] - rows[:, :-third]
+    each, at = np.arange(len(rows)), widths.argmin(axis=1)
+    return widths[each, at], rows[each, at] + widths[each, at] / 2
+
+
+def local_scale(distance: Floats, floor: float) -> Floats:
+    """A piecewise constant scale for each sample, from distances with no gross outliers."""
+    n = distance.size
+    edges = np.array([0, n])
+    if n >= 4 * SCALE_BLOCK:
+        size = np.log(to_blocks(distance, SCALE_BLOCK) @ np.full(SCALE_BLOCK, 1 / 8) + floor)
+        noise = max(LOG_NOISE, float(np.abs(steps(size)).mean()) ** 2 * np.pi / 4)
+        pen = noise * SCALE_PEN * np.log(size.size)
+        sums = Sums.of(size - size[0])
+        points = scan_many(sums, 1, least=0.6 * pen).points
+        points = points[(points > 1) & (points < size.size - 1)]
+        edges = with_ends(prune(sums, points, pen, gap=3) * SCALE_BLOCK, n)
+    starts, sizes = edges[:-1], steps(edges)
+    mean = np.maximum(np.add.reduceat(distance, starts) / sizes, floor)
+    relative = distance / (mean.repeat(sizes) if mean.size > 1 else mean)
+    np.minimum(relative, CAP, out=relative)
+    scale = mean * np.sqrt(np.add.reduceat(relative * relative, starts) / sizes)
+    np.maximum(scale, floor, out=scale)
+    # The edges are known to a block or so: the louder side takes the doubtful samples.
+    edges[1:-1] += np.where(steps(scale) > 0, -SCALE_BLOCK, SCALE_BLOCK)
+    result: Floats = scale.repeat(steps(edges))
+    return result
+
+
+def _sample(n: int) -> Ints | slice:
+    return slice(None) if n <= SAMPLE else (_SCATTER * n).astype(np.int64)

@@ -1,0 +1,115 @@
+"""Clean: y = m + α·ψ((x − m)/α), with a weight on each sample that is 0 for outliers."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import (
+    PIECE,
+    TINY,
+    Bools,
+    Floats,
+    Ints,
+    Singles,
+    Sums,
+    pieces,
+    soft_truncate,
+    spans,
+    steps,
+    with_ends,
+)
+from .channel import ALPHA, Recipe, around_local_level, settle_scale
+from .precision import Frame, accumulate, find_frame
+
+
+@dataclass(frozen=True, eq=False)
+class CleanSignal:
+    """A cleaned signal. Arrays have shape (d, n).
+
+    Attributes:
+        x: the raw values.
+        kept: the samples with a weight.
+        scale: the local noise scale in units of the frame; a kept sample weighs 1/scale².
+        sums: prefix sums of the cleaned values, in units of the frame.
+        frames: one per channel.
+        variance: per channel, a first guess at the noise variance of the cleaned values.
+        self_scaled: whether the centre and the scale were both estimated.
+    """
+
+    x: Floats
+    kept: Bools
+    scale: Singles
+    sums: Sums
+    frames: list[Frame]
+    variance: Floats
+    self_scaled: bool
+
+    @property
+    def units(self) -> Floats:
+        """Each frame's unit in the signal's units, shape (d, 1)."""
+        return np.array([[frame.unit] for frame in self.frames])
+
+    def samples(self) -> tuple[Floats, Floats]:
+        """The cleaned values and their weights."""
+        weight = np.divide(self.kept, np.square(self.scale), dtype=float)
+        return steps(self.sums.total) / (weight + TINY), weight
+
+    def cost(self, points: Ints) -> float:
+        """The total cost of the segments between `points`."""
+        edges = with_ends(points, self.sums.n)
+        y, weight = self.samples()
+        y -= self.sums.between(edges)[1].repeat(steps(edges), axis=1)
+        return float(np.vdot(weight * y, y))
+
+    def levels(self, edges: Ints) -> Floats:
+        """The level of each segment in the signal's units; NaN if it has no kept sample."""
+        weight, mean = self.sums.between(edges)
+        middle = (edges[:-1] + edges[1:]) // 2
+        level = [frame.restore(y, middle) for frame, y in zip(self.frames, mean, strict=True)]
+        return np.where(weight > 0, level, np.nan)
+
+    def without(self, starts: Ints, ends: Ints) -> "CleanSignal":
+        """A copy in which the samples of these intervals are outliers."""
+        gone = spans(starts, ends)
+        kept = self.kept.copy()
+        kept[:, gone] = False
+        prefixes = []
+        for prefix in (self.sums.weight, self.sums.total):
+            terms = np.diff(prefix, prepend=0)
+            terms[:, gone + 1] = 0
+            prefixes.append(terms.cumsum(axis=1, out=terms))
+        return replace(self, kept=kept, sums=Sums(*prefixes))
+
+
+def clean(x: Floats, recipes: list[Recipe]) -> CleanSignal:
+    """Clean each row of `x`, shape (d, n), by its recipe."""
+    d, n = x.shape
+    kept = np.zeros((d, n), dtype=bool)
+    sums = Sums(np.empty((d, n + 1)), np.empty((d, n + 1)))
+    sums.weight[:, 0] = sums.total[:, 0] = 0
+    local = recipes[0].scale is None and recipes[0].center is None
+    scale = np.empty((d, n), np.float32) if local else np.broadcast_to(np.float32(1), (d, n))
+    frames, variance = [], np.ones(d)
+    with np.errstate(over="ignore"):  # A ratio to the noise scale may be infinite.
+        for j, recipe in enumerate(recipes):
+            # These hold the values and the scales until they become prefix sums.
+            y, size = sums.total[j, 1:], sums.weight[j, 1:]
+            if recipe.center is None or recipe.scale is None:
+                around_local_level(x[j], recipe, y, size, kept[j])
+            unit = recipe.scale or settle_scale(size, kept[j])
+            if recipe.center is not None:
+                _around_center(x[j], recipe.center, recipe.alpha or ALPHA * unit, y, kept[j])
+            if local:
+                np.divide(size, unit, out=scale[j], casting="same_kind")
+            frames.append(find_frame(y, kept[j], scale[j], unit))
+            accumulate(y, size, kept[j], scale[j], frames[j])
+            if recipe.scale is not None and n > 1:  # A given scale need not be the noise's.
+                moves = steps(steps(sums.total[j, :PIECE])[kept[j, : min(n, PIECE - 1)]])
+                variance[j] = moves @ moves / max(2 * moves.size, 1) or 1.0
+    return CleanSignal(x, kept, scale, sums, frames, variance, local)
+
+
+def _around_center(x: Floats, center: float, alpha: float, y: Floats, kept: Bools) -> None:
+    for start, end in pieces(x.size):
+        np.add(soft_truncate(x[start:end] - center, alpha), center, out=y[start:end])
+    np.equal(x, x, out=kept)

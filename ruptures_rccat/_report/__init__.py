@@ -1,0 +1,6 @@
+"""Report: a fitted search and a segmentation go in; a `Report` comes out."""
+
+from .measure import describe
+from .records import Change, Report, Segment
+
+__all__ = ["Change", "Report", "Segment", "describe"]

@@ -1,0 +1,93 @@
+"""Rows of frozen records, shown as text, as HTML or as a DataFrame."""
+
+import html
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._extras import require
+
+Row = TypeVar("Row")
+MOST_SHOWN = 40  # A longer table shows its first and last rows only.
+
+
+class Table(tuple[Row, ...]):
+    """A tuple of records that prints as a table and has `to_frame()`."""
+
+    _kind: Any
+    _channels: tuple[Any, ...] | None
+    _label_type: Any
+
+    @classmethod
+    def of(
+        cls, rows: list[Row], kind: type[Row], channels: tuple[Any, ...] | None, index: Any
+    ) -> "Table[Row]":
+        """Wrap `rows` of dataclass `kind`; `channels` names the parts of per-channel fields."""
+        table = cls(rows)
+        table._kind, table._channels = kind, channels
+        table._label_type = int if index is None else index.dtype
+        return table
+
+    def to_frame(self) -> Any:
+        """Return the rows as a pandas DataFrame, with a column per field and channel."""
+        pandas = require("pandas", "pandas")
+        columns = [
+            pandas.Series(values, name=name, dtype=dtype)
+            for name, dtype, values in self._columns(self)
+        ]
+        return pandas.concat(columns, axis=1)
+
+    def __repr__(self) -> str:
+        cells = self._cells()
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        return "\n".join("  ".join(map(str.rjust, row, widths)) for row in cells)
+
+    def _repr_html_(self) -> str:
+        head, *body = self._cells()
+
+        def line(tag: str, row: tuple[str, ...]) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+
+        rows = "".join(line("td", row) for row in body)
+        return (
+            '<table class="tex2jax_ignore mathjax_ignore">'
+            f"<thead>{line('th', head)}</thead><tbody>{rows}</tbody></table>"
+        )
+
+    def _columns(self, rows: tuple[Row, ...]) -> list[tuple[str, Any, list[Any]]]:
+        columns = []
+        for field in fields(self._kind):
+            values = [getattr(row, field.name) for row in rows]
+            dtype = field.metadata.get("per_channel", field.type)
+            dtype = self._label_type if field.name.endswith("label") else dtype
+            if self._channels is None or "per_channel" not in field.metadata:
+                columns.append((field.name, dtype, values))
+            else:
+                for j, channel in enumerate(self._channels):
+                    name = field.name if channel is None else f"{field.name}_{channel}"
+                    columns.append((name, dtype, [v[j] for v in values]))
+        return columns
+
+    def _cells(self) -> list[tuple[str, ...]]:
+        half, cut = MOST_SHOWN // 2, len(self) > MOST_SHOWN
+        columns = self._columns(self[:half] + self[-half:] if cut else self)
+        texts = [[name, *(_text(name, value) for value in values)] for name, _, values in columns]
+        cells = list(zip(*texts, strict=True))
+        if cut:
+            cells.insert(half + 1, ("...",) * len(columns))
+        return cells
+
+
+def escape(text: str) -> str:
+    """Text that a notebook reads as neither markup nor mathematics."""
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
+def _text(name: str, value: object) -> str:
+    if name.endswith("label") or not isinstance(value, float | np.floating):
+        return str(value)
+    number = float(value)
+    if name == "p_value":
+        return "<1e-16" if number < 1e-16 else f"{number:.2g}"
+    return f"{number:.0f}" if 1e4 <= abs(number) < 1e12 else f"{number:.4g}"

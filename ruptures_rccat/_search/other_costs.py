@@ -1,0 +1,69 @@
+"""The search with any other ruptures cost, which offers only one `error` at a time."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats, Ints, Peaks, local_maxima, peak_margin, peak_radius
+from .._clean import BURST
+from .._input import Rule
+from .catoni import ScanSettings
+from .ranking import strongest
+
+
+@dataclass(frozen=True, eq=False)
+class CostScan:
+    """The λw rule on the window gain of any ruptures cost."""
+
+    cost: Any
+    n: int
+    grid: Ints
+    window_gains: Floats
+    peaks: Peaks
+
+    @classmethod
+    def run(cls, cost: Any, n: int, d: int, w: int, jump: int, plan: ScanSettings) -> "CostScan":
+        """Scan a fitted cost at every `jump`-th position."""
+        least = getattr(cost, "min_size", 1)
+        # Windows shrink at the ends, but not so far that a covariance becomes singular.
+        margin = w if plan.literal else min(w, max(least, BURST, 3 * d))
+        grid = np.arange(-(-margin // jump) * jump, n - margin + 1, jump)
+        gains = np.zeros(grid.size)
+        for i, k in enumerate(grid.tolist()):
+            start, end = max(k - w, 0), min(k + w, n)
+            whole = float(cost.error(start, end))
+            if whole > -math.inf:  # Some costs are −∞ on a constant stretch.
+                gains[i] = whole - float(cost.error(start, k)) - float(cost.error(k, end))
+        gains[np.isnan(gains)] = 0
+
+        first, last, gap = plan.room.inside(peak_margin(plan.lam, w) if plan.literal else 0, n)
+        radius = max(peak_radius(plan.lam, w), gap - 1, least - 1) // jump
+        low, high = grid.searchsorted([first, last + 1])
+        found = local_maxima(np.minimum(gains, 1e300), radius, int(low), int(high) - 1)
+        return cls(cost, n, grid, gains, Peaks(grid[found], gains[found]))
+
+    def changes(self, rule: Rule) -> Ints:
+        """The changes under a stopping rule."""
+        if rule.name in ("level", "threshold"):
+            what = "The automatic rule" if rule.name == "level" else "threshold"
+            raise ValueError(
+                f"{what} needs the Catoni cost (CostCatoni), and this search uses "
+                f"{type(self.cost).__name__}: give n_bkps, pen or epsilon, or use model='catoni'."
+            )
+        return strongest(*self.peaks, rule, lambda p: self.cost.sum_of_costs([*p.tolist(), self.n]))
+
+    def scanned(self) -> Ints:
+        """The positions that have a score."""
+        return self.grid
+
+    def score(self, widest: int | None) -> Floats:
+        """The window gain at each of `scanned`; there is one width only."""
+        return self.window_gains
+
+    def gains(self, points: Ints) -> Floats:
+        """The gain of each change, as `pen` judges it."""
+        if not self.grid.size:
+            return np.zeros(points.size)
+        return self.window_gains.take(self.grid.searchsorted(points), mode="clip")

@@ -1,0 +1,53 @@
+"""How large a gain noise alone can give, anywhere in a signal."""
+
+import math
+from collections.abc import Callable
+
+from scipy.optimize import brentq
+from scipy.special import chdtrc
+
+from .noise import Noise
+
+# Noise keeps one change, or two around a short segment. These set the number of tries that it
+# has at each, and were fitted on simulated Gaussian noise of 30 to 100,000 samples.
+SINGLE_TRIES, PAIR_TRIES = 0.9, 0.45
+FEW = 12  # Every segment gives noise new tries. Counting the first dozen costs too much power.
+# Where changes crowd, holding out for none false would lose them all. With one every 20
+# samples this lets 1 in 200 be false; with one every 1000 it makes next to no difference.
+CROWDING = 40
+DOUBT = 1.5  # The estimate of the variance is worth this many times fewer samples than it has.
+
+
+def false_alarm(n: int, noise: Noise, changes: int = 0) -> Callable[[float], float]:
+    """A map from a penalty, in noise variances, to the chance that noise alone keeps a change."""
+    # A sum of correlated squares is near base + size·χ²(degrees): the same mean, variance and tail.
+    size = float(noise.spectrum.max())
+    degrees = float(noise.spectrum @ noise.spectrum) / size**2
+    base = float(noise.spectrum.sum()) - size * degrees
+    freedom = (float(noise.freedom) + 1) * degrees / DOUBT
+    segments = max(changes - FEW, 1)
+    allowance = 1 + CROWDING * segments**3 / n**2 * (segments > 1)
+    singles = SINGLE_TRIES * segments * math.log(max(n / segments / 4, 2)) / allowance
+    pairs = PAIR_TRIES * n / allowance
+
+    def crossings(gain: float) -> float:
+        # From an F ratio to the χ² with the same tail.
+        chi = (freedom + degrees / 2) * math.log1p(max(gain - base, 0) / size / freedom)
+        return float(chdtrc(degrees, chi)) * max(chi - degrees + 1, 1)
+
+    return lambda pen: -math.expm1(-singles * crossings(pen) - pairs * crossings(2 * pen))
+
+
+def least_gain(level: float, n: int, noise: Noise, changes: int = 0) -> float:
+    """The penalty at which `false_alarm` falls to `level`."""
+    chance = false_alarm(n, noise, changes)
+
+    def excess(log_pen: float) -> float:
+        return math.log(max(chance(math.exp(log_pen)), 1e-320) / level)
+
+    low, high = 0.0, 4.0
+    if excess(low) <= 0:
+        return 1.0
+    while excess(high) > 0 and high < 500:
+        low, high = high, 2 * high
+    return math.exp(high if excess(high) > 0 else brentq(excess, low, high, xtol=1e-4))

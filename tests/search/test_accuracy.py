@@ -1,0 +1,209 @@
+"""A few seeded cases of each kind; benchmarks/accuracy.py has the full runs."""
+
+import numpy as np
+import pytest
+import ruptures as rpt
+import signals
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ruptures_rccat import CostCatoni, RobustWindow, datasets, metrics
+from ruptures_rccat._clean import channel
+
+widths = pytest.mark.parametrize("width", [None, 100])
+
+
+def auto(x, **settings):
+    return RobustWindow(**settings).fit_predict(x)
+
+
+def noise(n, seed=0):
+    return np.random.default_rng(seed).standard_normal(n)
+
+
+@pytest.mark.parametrize("name", signals.CASES)
+def test_f1(name):
+    make, aim = signals.CASES[name]
+    cases = [make(np.random.default_rng(seed)) for seed in range(100)]
+    assert np.mean([signals.f1(truth, auto(x)) for x, truth in cases]) >= (aim or 0.8)
+
+
+@pytest.mark.parametrize("name", signals.NULLS)
+@pytest.mark.parametrize("n", [100, 1500])
+def test_false_alarms(name, n):
+    rng = np.random.default_rng(0)
+    alarms = sum(len(auto(signals.NULLS[name](rng, n))) > 1 for _ in range(100))
+    assert alarms <= 10  # At a true 5%, more has a chance of 1%.
+
+
+def test_level_moves_the_false_alarms():
+    fits = [RobustWindow().fit(noise(500, seed)) for seed in range(300)]
+    low, usual, high = (
+        np.mean([len(algo.predict(level=level)) > 1 for algo in fits])
+        for level in (0.01, 0.05, 0.2)
+    )
+    assert low <= 0.02
+    assert low < usual <= 0.07 < high <= 0.23
+
+
+@pytest.mark.parametrize(("setting", "eta"), [(1, 0.05), (1, 0.4), (2, 0.05), (2, 0.4), (3, 0.4)])
+def test_the_papers_tables(setting, eta):
+    cases = [datasets.paper_setting(setting, eta, seed=seed) for seed in range(150)]
+    errors = [metrics.detection_error(t, RobustWindow(160).fit_predict(x, 2)) for x, t in cases]
+    assert np.mean(errors) <= (2.0 if eta == 0.05 else 4.0)
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    power=st.floats(-9, 9),
+    sign=st.sampled_from([-1, 1]),
+    offset=st.floats(-1e4, 1e4),
+    name=st.sampled_from(list(signals.CASES)),
+    width=st.sampled_from([None, 20]),
+    pen=st.sampled_from([None, 25]),
+)
+def test_units_do_not_matter(seed, power, sign, offset, name, width, pen):
+    x, _ = signals.CASES[name][0](np.random.default_rng(seed))
+    moved = sign * 10**power * (x + offset)
+    assert RobustWindow(width).fit_predict(moved, pen=pen) == RobustWindow(width).fit_predict(
+        x, pen=pen
+    )
+
+
+@pytest.mark.parametrize("factor", [1e-200, 1e200])
+def test_extreme_units(step, factor):
+    algo = RobustWindow().fit(step * factor)
+    assert algo.report().changes[0].shift == pytest.approx(5 * factor, rel=0.1, abs=0)
+
+
+@widths
+def test_nothing_is_lost_to_rounding(width):
+    ends = list(range(200, 100_001, 200))
+    assert auto(noise(100_000) + 20 * signals.steps(range(500), ends), width=width) == ends
+    ends = [300, 600, 900, 1200]
+    for pen in None, 30:
+        usual, *huge = (
+            RobustWindow(width).fit_predict(
+                noise(1200) + signals.steps([0, c, 0, 3], ends), pen=pen
+            )
+            for c in (1e3, 1e9, 1e13)
+        )
+        assert huge == [usual, usual]
+        assert metrics.evaluate(ends, usual, 3)["recall"] == 1
+    for levels in [0, 1e9, 1e9 + 3, 0], [0, 9.97e36, 0, 3]:  # The second holds fill values.
+        found = auto(noise(1200) + signals.steps(levels, ends), width=width)
+        assert metrics.evaluate(ends, found, 3)["recall"] == 1
+
+
+@widths
+@pytest.mark.parametrize("size", [1e3, 1e15])
+def test_a_stretch_of_garbage_hides_no_other_change(width, size):
+    x = noise(2000) + signals.steps([0, 3], [1500, 2000])
+    x[300:500] *= size
+    assert auto(x, width=width) == pytest.approx([1500, 2000], abs=2)
+
+
+def test_n_bkps_ranks_cliffs_by_height():
+    x = noise(400) + signals.steps([0, 1e7, 1e7 + 1e12, 1e7 + 1e12 + 1e9], [100, 200, 300, 400])
+    assert RobustWindow(40).fit_predict(x, n_bkps=1) == [200, 400]
+
+
+@widths
+def test_a_reading_caught_mid_step_gives_one_change(width):
+    x = noise(600) + signals.steps([0, 300, 700, 1000, 1003], [200, 201, 202, 400, 600])
+    assert auto(x, width=width) == pytest.approx([201, 400, 600], abs=2)
+
+
+@pytest.mark.parametrize("size", [3, 6, 50])
+def test_min_size_turns_short_excursions_into_outliers(size):
+    x = noise(1000) + signals.steps([0, size, 0, 3], [300, 330, 700, 1000])
+    assert auto(x) == pytest.approx([300, 330, 700, 1000], abs=2)
+    assert auto(x, min_size=25) == pytest.approx([300, 330, 700, 1000], abs=2)
+    algo = RobustWindow(min_size=50).fit(x)
+    assert algo.predict() == algo.predict(pen=25) == pytest.approx([700, 1000], abs=2)
+    assert algo.report().outliers[302:328].all()
+
+
+@pytest.mark.parametrize("size", [5, 8, 50])
+def test_bursts_are_no_segments(size):
+    x = noise(3000)
+    x[np.arange(3000) % 300 >= 295] += size
+    x[-5:] -= size
+    assert auto(x) == [3000]
+
+
+def test_a_long_run_is_a_segment_amid_outliers():
+    x, _ = datasets.contaminate(noise(1000), [1000], 0.2, 100, seed=0)
+    x[400:440] = 100 + noise(40)
+    assert auto(x) == pytest.approx([400, 440, 1000], abs=3)
+
+
+@widths
+def test_a_shift_during_a_stuck_reading_is_reported_once(width):
+    x = noise(1000) + signals.steps([0, 3], [500, 1000])
+    x[420:580] = x[420]
+    change, _ = RobustWindow(width).fit_predict(x, pen=25)
+    assert 420 <= change <= 582
+
+
+def test_a_faint_shift_in_skewed_noise_stays_where_it_is():
+    for seed in range(5):
+        x = np.random.default_rng(seed).lognormal(size=60_000)
+        x[30_000:] += 0.12
+        assert RobustWindow().fit_predict(x, n_bkps=1)[0] == pytest.approx(30_000, abs=1500)
+
+
+def test_crowded_changes():
+    rng, ends = np.random.default_rng(0), list(range(20, 20_001, 20))
+    x = signals.spoil(rng, signals.steps([0, 3] * 500, ends) + rng.standard_t(3, 20_000), 0.1, 100)
+    assert metrics.f1_score(ends, auto(x), 5) > 0.95
+
+
+def test_the_pieces_of_a_long_signal_leave_no_seams(monkeypatch):
+    x, ends = noise(40_000), [8_000, 20_000, 40_000]
+    x = signals.spoil(np.random.default_rng(0), x + signals.steps([0, 5, 1], ends), 0.2, -80)
+    whole = auto(x)
+    monkeypatch.setattr(channel, "PIECE", 1000)
+    assert auto(x) == whole == pytest.approx(ends, abs=2)
+
+
+@pytest.mark.parametrize("name", signals.CHANNEL_CASES)
+def test_many_channels(name):
+    cases = [signals.CHANNEL_CASES[name](np.random.default_rng(seed)) for seed in range(10)]
+    assert np.mean([signals.f1(truth, auto(x)) for x, truth in cases]) >= 0.9
+
+
+@widths
+def test_channels_count_equally_and_dead_ones_do_no_harm(width):
+    x = np.column_stack([noise(600, 1) + signals.steps([0, 3], [200, 600]), noise(600, 2)])
+    x[400:, 1] += 3
+    found = auto(x, width=width)
+    assert found == pytest.approx([200, 400, 600], abs=2)
+    assert auto(x * [1e-6, 1e6], width=width) == found
+    assert auto(np.column_stack([x, np.full((600, 18), 7), x * np.nan]), width=width) == found
+
+
+def test_the_well_log(data):
+    x, people = signals.well_log(data)
+    assert metrics.annotator_f1(people, auto(x), 30) >= 0.88
+    assert metrics.annotator_f1(people, auto(x, width=100), 30) >= 0.85
+    algo = rpt.RobustWindow(custom_cost=CostCatoni()).fit(x)
+    for pen in 25, 100, 200:
+        found = np.array(algo.predict(pen=pen))
+        assert all(np.abs(found - 6 * k).min() <= 10 for k in (179, 255, 281, 311, 402, 422, 432))
+        for spike in 356, 717, 1215, 1428, 3490, 3953:  # A small pen follows the wander nearby.
+            assert np.count_nonzero(np.abs(found - spike) <= 15) <= (pen < 100)
+
+
+def test_tcpd_beats_predicting_nothing(data):
+    cases = [(people, auto(x)) for x, people in signals.tcpd(data)]
+    for score in metrics.annotator_f1, metrics.covering:
+        nothing = np.mean([score(people, found[-1:]) for people, found in cases])
+        assert np.mean([score(*case) for case in cases]) > nothing + 0.1
+
+
+@pytest.mark.parametrize("name", signals.NAB)
+def test_server_metrics(data, name):
+    found, listed = np.array(auto(signals.nab(data, name))[:-1]), signals.NAB[name]
+    assert all(np.abs(found - k).min() <= 50 for k in listed)
+    assert len(found) <= 2 * len(listed)

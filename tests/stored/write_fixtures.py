@@ -1,0 +1,47 @@
+"""Write one pickle of each kind of object, and what that release says of it.
+
+Run it with the release to be recorded installed: python write_fixtures.py FOLDER
+Use the oldest NumPy and pandas that we declare, whose pickles every later version opens.
+"""
+
+import json
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ruptures_rccat import CostCatoni, RobustWindow
+from ruptures_rccat.baselines import ARC
+
+x = np.random.default_rng(0).standard_normal(60) + 8 * (np.arange(60) >= 30)
+x[10] = 90
+frame = pd.DataFrame({"a": x, "b": x[::-1]}, pd.date_range("2024-01-01", periods=60, tz="UTC"))
+frame.iloc[[3, 4, 50]] = frame.iloc[40, 0] = np.nan
+
+searches = {
+    "default": RobustWindow().fit(x),
+    "one_width": RobustWindow(20, params={"eta": 0.1}, min_size=3, jump=2, lam=1.5).fit(x),
+    "paper": RobustWindow.from_paper(10, 0.01, 60).fit(x),
+    "other_cost": RobustWindow(20, "l1").fit(x),
+    "pandas": RobustWindow().fit(frame),
+}
+objects = {f"search_{name}": algo for name, algo in searches.items()}
+objects |= {f"report_{name}": algo.report([30, 60]) for name, algo in searches.items()}
+objects |= {
+    "unfitted_search": RobustWindow(20, min_size=4),
+    "unfitted_other": RobustWindow(20, "l1"),
+    "unfitted_cost": CostCatoni(eta=0.2, scale=2),
+    "cost": CostCatoni(delta=0.02).fit(frame),
+    "arc": ARC(20, lam=1).fit(x),
+    "table": objects["report_pandas"].changes,
+}
+facts = {}
+for name, item in objects.items():
+    (Path(sys.argv[1]) / f"{name}.pickle").write_bytes(pickle.dumps(item, 4))
+    facts[name] = {"repr": repr(item)}
+    if name.startswith("report"):
+        facts[name]["score"] = max(item.plot(score=True)[1][-1].lines[0].get_ydata())
+facts["cost"]["error"] = objects["cost"].error(5, 45)
+(Path(sys.argv[1]) / "facts.json").write_text(json.dumps(facts, indent=1) + "\n")
