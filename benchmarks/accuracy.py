@@ -9,14 +9,16 @@ harness.one_thread()
 
 import itertools
 import os
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
+import cases
 import numpy as np
 import peers
+import real
 import signals
 
-from ruptures_rccat import RobustWindow, datasets, metrics
+from ruptures_rccat import RobustWindow, datasets
 
 OURS = "RobustWindow"
 PEERS, PEER_NOTE = peers.available(
@@ -33,41 +35,52 @@ PEERS, PEER_NOTE = peers.available(
 STRICTNESS = (0.25, 0.5, 1, 1.5, 2, 3, 5, 8)
 TUNING_SEEDS = range(10**6, 10**6 + 2)
 DATA = os.environ.get("RCCAT_DATA")
+SKIPPED = "Skipped: RCCAT_DATA is not set."
+REAL_PEERS = [name for name in ("KernelCPD rbf", "rs Pelt rank", "Pelt l2") if name in PEERS]
+BEAST, BEAST_NOTE = peers.available({"BEAST": peers.Peer("Rbeast", peers.beast)})
+BEAST_RUNS = 8  # It takes seconds a signal.
 Setting = tuple[str, float, int]  # The scaling, the strictness and the width.
 
 
-def detect(name: str, setting: Setting | None, x: np.ndarray) -> list[int]:
-    """The breakpoints that one detector finds."""
-    if setting is None:
-        return RobustWindow().fit_predict(x) if name == OURS else [len(x)]
+@harness.remembered
+def peer_answer(name: str, setting: Setting | None, x: np.ndarray, period: float | None, _: str):
+    """What a peer finds. The last argument, the peers' versions, keeps the cache current."""
+    if name in BEAST:
+        return peers.beast(x, period)
     return PEERS[name](peers.standardise(x, setting[0]), *setting[1:])
+
+
+def detect(
+    name: str, setting: Setting | None, x: np.ndarray, period: float | None = None
+) -> list[int]:
+    """The breakpoints that one detector finds. Only BEAST is told the period."""
+    if name == OURS:
+        return RobustWindow().fit_predict(x)
+    if name == "nothing":
+        return [len(x)]
+    return peer_answer(name, setting, x, period if name in BEAST else None, PEER_NOTE + BEAST_NOTE)
 
 
 def simulated(name: str, setting: Setting | None, case: str, seeds: range) -> list[float]:
     """F1 on each seed."""
     make = signals.CHANNEL_CASES.get(case) or signals.CASES[case][0]
-    cases = (make(np.random.default_rng(seed)) for seed in seeds)
-    return [signals.f1(truth, detect(name, setting, x)) for x, truth in cases]
+    made = (make(np.random.default_rng(seed)) for seed in seeds)
+    return [signals.f1(truth, detect(name, setting, x)) for x, truth in made]
 
 
 @cache
-def real(name: str, setting: Setting | None) -> list[float]:
+def annotated(name: str, setting: Setting | None) -> list[float]:
     """F1 on the well-log, and the mean F1 and covering on TCPD."""
     if not DATA:
         return []
-    x, people = signals.well_log(Path(DATA))
-    found = [(p, detect(name, setting, x)) for x, p in signals.tcpd(Path(DATA))]
-    return [
-        metrics.annotator_f1(people, detect(name, setting, x), 30),
-        float(np.mean([metrics.annotator_f1(*pair) for pair in found])),
-        float(np.mean([metrics.covering(*pair) for pair in found])),
-    ]
+    detector = partial(detect, name, setting)
+    return [real.well_log_f1(Path(DATA), detector), *real.tcpd_scores(Path(DATA), detector)]
 
 
 def general_score(name: str, setting: Setting) -> float:
     """The mean over all rows of the table, on seeds that the table does not use."""
     scores = [np.mean(simulated(name, setting, case, TUNING_SEEDS)) for case in signals.CASES]
-    return float(np.mean(scores + real(name, setting)))
+    return float(np.mean(scores + annotated(name, setting)))
 
 
 def alarms(null: str, n: int, runs: int) -> list[float]:
@@ -94,6 +107,120 @@ def intervals(setting: int, eta: float, runs: int) -> str:
     return f"{covered:.1%}, {length:.1f}"
 
 
+def row(label: str, values: list[float], aim: object = "") -> list[object]:
+    """A row of scores, the best in bold."""
+    top = max(round(value, 2) for value in values)
+    cells = [f"**{v:.2f}**" if round(v, 2) == top else f"{v:.2f}" for v in values]
+    return [label, *cells, aim]
+
+
+def real_scores(name: str, setting: Setting | None, runs: range) -> dict[str, float]:
+    """One detector's figures on all the real collections."""
+    data, detector = Path(DATA), partial(detect, name, setting)
+    runs = runs[:BEAST_RUNS] if name in BEAST else runs
+    scores = {series: real.planted_f1(data, series, runs, detector) for series in real.BACKGROUNDS}
+    scores["planted"] = float(np.mean(list(scores.values())))
+    scores["hits"], scores["found"] = real.gnss_counts(data, detector)
+    scores["rtt"] = real.rtt_f1(data, detector)
+    return scores | dict(zip(("well", "tcpd", "cover"), annotated(name, setting), strict=True))
+
+
+@cache
+def contestants() -> dict[str, Setting | None]:
+    """Us, BEAST, and each other peer at its best single setting on the real rows."""
+    trial = range(10**6, 10**6 + 4)
+    grid = [(name, ("values", c, 0), trial) for name in REAL_PEERS for c in (2, 3, 5, 8)]
+    merit = {
+        job: s["planted"] + 2 * s["hits"] / (18 + s["found"]) + s["rtt"] + s["well"] + s["tcpd"]
+        for job, s in harness.run_all(real_scores, grid).items()
+    }
+    best = (max((job for job in grid if job[0] == name), key=merit.get) for name in REAL_PEERS)
+    return {OURS: None} | {job[0]: job[1] for job in best} | dict.fromkeys(BEAST)
+
+
+def real_data(runs: int) -> str:
+    """The tables of real collections and of each background."""
+    if not DATA:
+        return SKIPPED
+    best = contestants()
+    columns = harness.run_all(real_scores, [(*item, range(runs)) for item in best.items()]).values()
+
+    def line(label: str, key: str, aim: str = "") -> list[object]:
+        return row(label, [column[key] for column in columns], aim)
+
+    counts = [f"{column['hits']} / {column['found']}" for column in columns]
+    rows = [
+        line("steps planted in 13 backgrounds, mean F1", "planted", "0.80"),
+        ["GNSS: earthquake found, of 18 / all changes", *counts, "16 / 45"],
+        line("round-trip times, pooled F1", "rtt", "0.70"),
+        line("well-log, F1", "well", "0.88"),
+        line("TCPD, F1", "tcpd"),
+        line("TCPD, covering", "cover"),
+        *(line(f"planted in {series}", series, "0.60") for series in real.BACKGROUNDS),
+    ]
+    chosen = "; ".join(f"{name}: {setting[1]:g}" for name, setting in best.items() if setting)
+    return (
+        f"{harness.table(['Collection', *best, 'Aim'], rows)}\n\n{runs} runs a background "
+        f"({BEAST_RUNS} for BEAST). Chosen multiples of log n: {chosen}. {BEAST_NOTE}"
+    )
+
+
+def moving_f1(name: str, setting: Setting | None, case: str, runs: int) -> float:
+    """The mean F1 on one moving background."""
+    seeds = range(min(runs, {OURS: runs, "BEAST": BEAST_RUNS}.get(name, 20)))
+    made = (cases.MOVING[case](np.random.default_rng(seed)) for seed in seeds)
+    pairs = ((true, detect(name, setting, x, cases.PERIODS.get(case))[:-1]) for x, true in made)
+    return float(np.mean([cases.pooled_f1([pair], 10) for pair in pairs]))
+
+
+def moving_checks(case: str, runs: int) -> tuple[float, float]:
+    """On one background: the share of false alarms without steps, and the intervals' coverage."""
+    alarms, covered = [], []
+    for seed in range(runs):
+        x, _ = cases.MOVING[case](np.random.default_rng(seed), steps=0)
+        alarms.append(len(detect(OURS, None, x)) > 1)
+        x, true = cases.MOVING[case](np.random.default_rng(seed))
+        changes = RobustWindow().fit(x).report().changes
+        covered += [any(c.low <= k <= c.high for c in changes) for k in true]
+    return float(np.mean(alarms)), float(np.mean(covered))
+
+
+def moving(runs: int) -> str:
+    """The table of simulated steps on moving backgrounds."""
+    best = contestants() if DATA else {OURS: None}
+    jobs = [(*item, case, runs) for case in cases.MOVING for item in best.items()]
+    scores = np.reshape(list(harness.run_all(moving_f1, jobs).values()), (-1, len(best)))
+    checks = np.array(
+        list(harness.run_all(moving_checks, [(c, runs) for c in cases.MOVING]).values())
+    )
+    scores, checks = (np.vstack((part, part.mean(axis=0))) for part in (scores, checks))
+    rows = [
+        [*row(case, list(values), f"{alarms:.1%}"), f"{covered:.1%}"]
+        for case, values, (alarms, covered) in zip(
+            [*cases.MOVING, "mean"], scores, checks, strict=True
+        )
+    ]
+    head = ["F1", *best, "Our false alarms", "Our intervals cover"]
+    return (
+        f"{harness.table(head, rows)}\n\n{runs} runs a cell; 20 for peers, {BEAST_RUNS} for BEAST."
+    )
+
+
+def exactly_right(case: str, runs: int) -> float:
+    """The share of seeds on which a clear case gives all its changes and no others."""
+    make, margin = cases.CLEAR[case]
+    made = (make(np.random.default_rng(seed)) for seed in range(runs))
+    pairs = ((true, detect(OURS, None, x)[:-1]) for x, true in made)
+    return float(np.mean([cases.pooled_f1([pair], margin) == 1 for pair in pairs]))
+
+
+def clear(runs: int) -> str:
+    """The table of steps that anyone can see."""
+    shares = harness.run_all(exactly_right, [(case, runs) for case in cases.CLEAR])
+    rows = [[job[0], f"{share:.0%}"] for job, share in shares.items()]
+    return harness.table([f"{runs} runs", "Exactly right"], rows)
+
+
 def comparison(runs: int) -> str:
     """The table of F1, after giving each peer its best general setting."""
     grid = [
@@ -107,11 +234,6 @@ def comparison(runs: int) -> str:
     jobs = [(*item, case, range(runs)) for case in signals.CASES for item in best.items()]
     scores = harness.run_all(simulated, jobs)
 
-    def row(label: str, values: list[float], aim: object) -> list[object]:
-        top = max(round(value, 2) for value in values)
-        cells = [f"**{v:.2f}**" if round(v, 2) == top else f"{v:.2f}" for v in values]
-        return [label, *cells, aim]
-
     means = {job: float(np.mean(values)) for job, values in scores.items()}
     rows = [
         row(
@@ -123,8 +245,8 @@ def comparison(runs: int) -> str:
     ]
     if DATA:
         labels = ("well-log, margin 30", "TCPD, F1", "TCPD, covering")
-        aims = ["0.88", *(f"above {v:.2f} (no change)" for v in real("nothing", None)[1:])]
-        columns = zip(*(real(*item) for item in best.items()), strict=True)
+        aims = ["0.88", *(f"above {v:.2f} (no change)" for v in annotated("nothing", None)[1:])]
+        columns = zip(*(annotated(*item) for item in best.items()), strict=True)
         rows += list(map(row, labels, map(list, columns), aims))
     chosen = "; ".join(
         f"{name}: {s[1]:g}, MAD of {s[0]}" + (f", width {s[2]}" if s[2] else "")
@@ -180,14 +302,15 @@ def out_of_scope(runs: int) -> str:
 def servers(_: int) -> str:
     """The table of changes in the server metrics."""
     rows = [
-        [name, listed or "none", detect(OURS, None, signals.nab(Path(DATA), name))[:-1] or "none"]
-        for name, listed in signals.NAB.items()
+        [name, listed or "none", detect(OURS, None, real.nab(Path(DATA), name))[:-1] or "none"]
+        for name, listed in real.NAB.items()
         if DATA
     ]
     head = ["Series", "Shifts (model-labelled)", "Found"]
-    return harness.table(head, rows) if DATA else "Skipped: RCCAT_DATA is not set."
+    return harness.table(head, rows) if DATA else SKIPPED
 
 
 if __name__ == "__main__":
-    runs = {comparison: 100, false_alarms: 500, coverage: 500, channels: 100, out_of_scope: 100}
+    runs = {real_data: 40, moving: 200, clear: 200}
+    runs |= {comparison: 100, false_alarms: 500, coverage: 500, channels: 100, out_of_scope: 100}
     harness.main(__doc__, "accuracy.md", runs | {servers: 1})

@@ -34,6 +34,13 @@ def timed(call: Callable[[], Any], least: int) -> tuple[float, Any]:
     return min(times), result
 
 
+def remembered(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Keep a slow function's answers on disk, in benchmarks/.cache."""
+    from joblib import Memory  # It imports NumPy, which must wait for `one_thread`.
+
+    return Memory(Path(__file__).parent / ".cache", verbose=0).cache(function)
+
+
 def duration(seconds: float) -> str:
     """A time to three digits."""
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"

@@ -100,3 +100,15 @@ def fastcpd_rank() -> Peer:
         return fastcpd.detect_rank(x, beta=beta, cp_only=True).cp_set
 
     return Peer("fastcpd", run)
+
+
+def beast(x: np.ndarray, period: float | None) -> list[int]:
+    """BEAST with its defaults, told the period: the trend changes that are more likely than not."""
+    import Rbeast
+
+    season = {"season": "harmonic", "period": period} if period else {"season": "none"}
+    quiet = {"quiet": True, "print_progress": False, "print_param": False, "print_warning": False}
+    first = standardise(x, "values")[:, 0]
+    trend = Rbeast.beast(first, start=0, deltat=1, mcmc_seed=1, **season, **quiet).trend
+    likely = np.ravel(trend.cp)[np.ravel(trend.cpPr) > 0.5]
+    return [*sorted({int(k) for k in likely if 0 < k < len(x)}), len(x)]

@@ -1,10 +1,7 @@
-"""The signals of the benchmarks, which the tests use too."""
+"""The flat simulated signals of the benchmarks, which the tests use too."""
 
-import csv
-import json
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
@@ -21,11 +18,6 @@ BLOCKS = (  # Fryzlewicz (2014)
 )
 STAIRS = (range(1, 16), range(10, 151, 10), 0.3)
 TEETH = ([0, 1] * 7, range(10, 141, 10), 0.4)
-NAB = {  # Model-labelled, from plots.
-    "ec2_cpu_utilization_5f5533": [1271, 2930],
-    "rds_cpu_utilization_e47b3b": [946, 2585, 3590],
-    "ec2_cpu_utilization_c6585a": [],
-}
 
 
 def f1(truth: list[int], found: Sequence[int]) -> float:
@@ -175,24 +167,3 @@ OUT_OF_SCOPE: dict[str, Callable[[Generator, int], np.ndarray]] = {
         20 * np.sin(np.arange(n) * np.pi / 250)
     ),
 }
-
-
-def well_log(data: Path) -> tuple[np.ndarray, list[list[int]]]:
-    """The full well-log and its annotators' changes."""
-    people = json.loads((data / "well_log/annotations_every6th.json").read_text()).values()
-    return np.loadtxt(data / "well_log/well_log.txt"), [[6 * k for k in p] for p in people]
-
-
-def tcpd(data: Path) -> list[tuple[np.ndarray, dict[str, list[int]]]]:
-    """Each series of the Turing Change Point Dataset in the folder, with its annotations."""
-    result = []
-    for name, people in json.loads((data / "tcpd/annotations.json").read_text()).items():
-        channels = json.loads((data / f"tcpd/{name}.json").read_text())["series"]
-        result.append((np.array([c["raw"] for c in channels], dtype=float).T, people))
-    return result
-
-
-def nab(data: Path, name: str) -> np.ndarray:
-    """One server metric."""
-    with (data / f"nab/{name}.csv").open() as file:
-        return np.array([float(row["value"]) for row in csv.DictReader(file)])

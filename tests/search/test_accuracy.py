@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import real
 import ruptures as rpt
 import signals
 from hypothesis import given
@@ -184,7 +185,7 @@ def test_channels_count_equally_and_dead_ones_do_no_harm(width):
 
 
 def test_the_well_log(data):
-    x, people = signals.well_log(data)
+    x, people = real.well_log(data)
     assert metrics.annotator_f1(people, auto(x), 30) >= 0.88
     assert metrics.annotator_f1(people, auto(x, width=100), 30) >= 0.85
     algo = rpt.RobustWindow(custom_cost=CostCatoni()).fit(x)
@@ -196,14 +197,14 @@ def test_the_well_log(data):
 
 
 def test_tcpd_beats_predicting_nothing(data):
-    cases = [(people, auto(x)) for x, people in signals.tcpd(data)]
+    cases = [(people, auto(x)) for x, people in real.tcpd(data)]
     for score in metrics.annotator_f1, metrics.covering:
         nothing = np.mean([score(people, found[-1:]) for people, found in cases])
         assert np.mean([score(*case) for case in cases]) > nothing + 0.1
 
 
-@pytest.mark.parametrize("name", signals.NAB)
+@pytest.mark.parametrize("name", real.NAB)
 def test_server_metrics(data, name):
-    found, listed = np.array(auto(signals.nab(data, name))[:-1]), signals.NAB[name]
+    found, listed = np.array(auto(real.nab(data, name))[:-1]), real.NAB[name]
     assert all(np.abs(found - k).min() <= 50 for k in listed)
     assert len(found) <= 2 * len(listed)
