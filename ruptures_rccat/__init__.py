@@ -5,19 +5,20 @@ Importing this package adds `RobustWindow` and `CostCatoni` to `ruptures`.
 
 import ruptures
 
-from . import baselines, datasets, distributed, metrics, theory
+from . import _migration, baselines, datasets, distributed, metrics, theory
 from ._cost import CostCatoni
 from ._estimator import catoni_mean, psi
-from ._report import Change, Report, Segment
+from ._report import Change, Report, Segment, Table
 from ._window import RobustWindow
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Change",
     "CostCatoni",
     "Report",
     "RobustWindow",
     "Segment",
+    "Table",
     "baselines",
     "catoni_mean",
     "datasets",
@@ -26,6 +27,10 @@ __all__ = [
     "psi",
     "theory",
 ]
+
+for _public in (Change, CostCatoni, Report, RobustWindow, Segment, Table):
+    _public.__module__ = __name__  # So that pickles name no private module.
+_migration.install()
 
 vars(ruptures).setdefault("RobustWindow", RobustWindow)
 vars(ruptures).setdefault("CostCatoni", CostCatoni)

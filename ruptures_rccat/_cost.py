@@ -1,6 +1,6 @@
 """The Catoni cost."""
 
-from copy import copy
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from operator import mul
 from typing import Any
@@ -11,9 +11,12 @@ from ruptures.base import BaseCost
 from ruptures.exceptions import NotEnoughPoints
 
 from . import theory
-from ._arrays import Floats, Ints
-from ._clean import CleanSignal, Recipe, clean
-from ._input import Signal, checks, read_signal
+from ._arrays import Floats, Ints, squared_deviations
+from ._clean import Recipe, clean
+from ._input import checks, observed, read_signal
+from ._storage import opened, stamped
+
+Samples = tuple[Floats, Floats, Ints | None]  # Values, weights, and the rows that they stand for.
 
 BITS = 80  # Values and weights become integers of this size, well past a float's 53 bits.
 
@@ -61,7 +64,7 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         self.scale = _per_channel("scale", scale, 0)
         self.min_size = 1
         self.signal: Floats | None = None
-        self._fitted: tuple[CleanSignal, Ints | None] | None = None
+        self._samples: Callable[[], Samples] | None = None
         self._tables: list[tuple[list[int], list[int], list[int], float]] = []
 
     def __repr__(self) -> str:
@@ -80,8 +83,10 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
             self
         """
         data = read_signal(signal)
-        x, rows = data.observed()
-        self._adopt(data, clean(x, self._recipes(*x.shape)), rows)
+        data.warn_if_misread()
+        x, rows = observed(data.values.T)
+        cleaned = clean(x, recipes(self, *x.shape))
+        adopt(self, data.values, lambda: (*cleaned.samples(), rows))
         return self
 
     def error(self, start: int, end: int) -> float:
@@ -110,34 +115,50 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
                 cost += ((squares[end] - squares[start]) * weight - total * total) / weight * unit
         return cost
 
-    def _recipes(self, channels: int, window: int) -> list[Recipe]:
-        """How to clean each channel, for means over `window` samples."""
-        alpha, eta = self.alpha, self.eta or 0.0
-        if self.second_moment is not None:
-            alpha = theory.alpha(window, eta, self.second_moment, self.delta)
-        centers = _one_each("center", self.center, channels)
-        scales = _one_each("scale", self.scale, channels)
-        return [Recipe(m, s, alpha, eta, self.delta) for m, s in zip(centers, scales, strict=True)]
+    def sum_of_costs(self, bkps: Sequence[int]) -> float:
+        """Return the total cost of a segmentation, in linear time.
 
-    def _unfitted(self) -> "CostCatoni":
-        clone = copy(self)
-        clone.signal, clone._fitted, clone._tables = None, None, []
-        return clone
+        Args:
+            bkps: the sorted ends of the segments.
 
-    def _adopt(self, data: Signal, cleaned: CleanSignal, rows: Ints | None) -> None:
-        self.signal, self._fitted, self._tables = data.values, (cleaned, rows), []
+        Returns:
+            The sum of `error` over the segments.
+        """
+        y, weight, rows = self._fitted("sum_of_costs")
+        edges, n = (
+            np.array([0, *bkps], dtype=np.int64),
+            0 if self.signal is None else len(self.signal),
+        )
+        if (np.diff(edges) < self.min_size).any():
+            raise NotEnoughPoints
+        if edges[-1] > n:
+            raise ValueError(f"The segmentation ends at {edges[-1]}, outside the signal [0:{n}].")
+        edges = np.unique(edges if rows is None else rows.searchsorted(edges))
+        return squared_deviations(y[:, : edges[-1]], weight[:, : edges[-1]], edges)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {k: v for k, v in vars(self).items() if k not in ("_samples", "_tables")}
+        return stamped(state | {"samples": self._samples and self._samples()})
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        state = opened("CostCatoni", stored)
+        samples = state.pop("samples")
+        vars(self).update(state, _samples=samples and (lambda: samples), _tables=[])
+
+    def _fitted(self, method: str) -> Samples:
+        if self._samples is None:
+            raise RuntimeError(f"This cost is not fitted: call fit(signal) before {method}().")
+        return self._samples()
 
     def _tabulate(self) -> list[tuple[list[int], list[int], list[int], float]]:
         """Make prefix sums in Python's exact integers, on first use.
 
         In floats, the squares of a far level would swallow the noise of every later segment.
         """
-        if self._fitted is None or self.signal is None:
-            raise RuntimeError("This cost is not fitted: call fit(signal) before error().")
-        cleaned, rows = self._fitted
+        *samples, rows = self._fitted("error")
         tables = []
-        for channel in zip(*cleaned.samples(), strict=True):
-            full = np.zeros((2, len(self.signal)))
+        for channel in zip(*samples, strict=True):
+            full = np.zeros((2, 0 if self.signal is None else len(self.signal)))
             full[:, slice(None) if rows is None else rows] = channel
             (y, y_unit), (w, w_unit) = _integers(full[0]), _integers(full[1])
             wy = list(map(mul, w, y))
@@ -145,6 +166,29 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
             tables.append((sums[0], sums[1], sums[2], w_unit * y_unit * y_unit))
         self._tables = tables
         return tables
+
+
+def recipes(cost: CostCatoni, channels: int, window: int) -> list[Recipe]:
+    """How a cost cleans each channel, for means over `window` samples."""
+    alpha, eta = cost.alpha, cost.eta or 0.0
+    if cost.second_moment is not None:
+        alpha = theory.alpha(window, eta, cost.second_moment, cost.delta)
+    centers = _one_each("center", cost.center, channels)
+    scales = _one_each("scale", cost.scale, channels)
+    return [Recipe(m, s, alpha, eta, cost.delta) for m, s in zip(centers, scales, strict=True)]
+
+
+def adopt(cost: CostCatoni, signal: Floats | None, samples: Callable[[], Samples] | None) -> None:
+    """Make a cost answer for a signal that was cleaned elsewhere; with None, for no signal."""
+    vars(cost).update(signal=signal, _samples=samples, _tables=[])
+
+
+def unfitted(cost: CostCatoni) -> CostCatoni:
+    """A copy of a cost's settings."""
+    clone = object.__new__(type(cost))
+    vars(clone).update(vars(cost))
+    adopt(clone, None, None)
+    return clone
 
 
 def _integers(x: Floats) -> tuple[list[int], float]:

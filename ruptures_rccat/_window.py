@@ -1,7 +1,7 @@
 """The robust window search."""
 
-from copy import copy, deepcopy
-from functools import cached_property
+from copy import deepcopy
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,21 @@ from ruptures.costs import cost_factory
 
 from . import theory
 from ._arrays import Floats, Ints
-from ._cost import CostCatoni
-from ._input import DEFAULT_LEVEL, Signal, check_length, checks, read_rule, read_signal
+from ._clean import BURST
+from ._cost import CostCatoni, adopt, recipes, unfitted
+from ._input import (
+    DEFAULT_LEVEL,
+    Signal,
+    check_length,
+    checks,
+    read_min_shift,
+    read_periods,
+    read_rule,
+    read_signal,
+)
 from ._report import Report, describe
-from ._search import CatoniScan, CostScan, Fitted, Room, ScanSettings
-
-OTHER_HALF_WIDTH = 50  # With another cost and no width: ruptures' own default, or n/10 if less.
+from ._search import Fitted, Options, fit_catoni, fit_other
+from ._storage import opened, stamped
 
 
 class RobustWindow(Window):  # type: ignore[misc]
@@ -34,6 +43,12 @@ class RobustWindow(Window):  # type: ignore[misc]
         literal: keep to the paper's Algorithm 1: whole windows only, changes in [λw, n − λw],
             and no refinement of their positions. Needs a `width`.
         threshold: the threshold that `predict()` uses when it is given no rule.
+        period: the seasons to allow for: "auto" to find them, None for none, a length in samples
+            (it may be fractional), a duration such as "1D" where the signal has times, or a list.
+        drift: allow for trend and wander. With False each segment is flat, so that a trend is cut
+            into steps.
+        max_burst: the longest excursion that is an outlier whatever it looks like. Lower it to
+            have shorter segments, at the ends too.
 
     Attributes:
         cost: the cost instance.
@@ -53,6 +68,9 @@ class RobustWindow(Window):  # type: ignore[misc]
         lam: float = 1.0,
         literal: bool = False,
         threshold: float | None = None,
+        period: Any = "auto",
+        drift: bool = True,
+        max_burst: int = BURST,
     ) -> None:
         self.width = None if width is None else checks.integer("width", width, 2) // 2 * 2
         self.min_size = checks.integer("min_size", min_size, 1)
@@ -65,6 +83,17 @@ class RobustWindow(Window):  # type: ignore[misc]
         if width is None and (literal or threshold is not None):
             raise ValueError("literal and threshold are for a scan at one width: give a width.")
         self.cost = _make_cost(model, custom_cost, params)
+        periods = read_periods(period)
+        self.period = tuple(period) if isinstance(period, list) or np.ndim(period) else period
+        self.drift = checks.flag("drift", drift)
+        self.max_burst = checks.integer("max_burst", max_burst, 0)
+        if (periods or self.max_burst != BURST) and (
+            literal or not isinstance(self.cost, CostCatoni)
+        ):
+            raise ValueError(
+                "period and max_burst need the Catoni cost, and a search that is not literal: "
+                "leave them out, or use RobustWindow()."
+            )
         # Some costs keep parts of their last signal, so a refit starts from this copy.
         self._unfitted_cost = None if isinstance(self.cost, CostCatoni) else deepcopy(self.cost)
         self.signal: Floats | None = None
@@ -96,6 +125,9 @@ class RobustWindow(Window):  # type: ignore[misc]
         cost = repr(self.cost) if isinstance(self.cost, CostCatoni) else type(self.cost).__name__
         extra = ", literal=True" if self.literal else ""
         extra += "" if self.threshold is None else f", threshold={self.threshold!r}"
+        for name, default in (("period", "auto"), ("drift", True), ("max_burst", BURST)):
+            if repr(value := getattr(self, name)) != repr(default):
+                extra += f", {name}={value!r}"
         return (
             f"{type(self).__name__}(width={self.width}, custom_cost={cost}, "
             f"min_size={self.min_size}, jump={self.jump}, lam={self.lam:g}{extra})"
@@ -105,15 +137,15 @@ class RobustWindow(Window):  # type: ignore[misc]
         """Clean and scan a signal.
 
         Args:
-            signal: an array, list, Series or DataFrame of shape (n_samples,) or
-                (n_samples, n_features). NaN, None, pd.NA and masked values are missing.
+            signal: an array, list, or pandas, polars, pyarrow or xarray object of shape
+                (n_samples,) or (n_samples, n_features). NaN, None, pd.NA and masked values are missing.
 
         Returns:
             self
         """
         data = read_signal(signal)
         check_length(len(data.values), self.width, self.min_size)
-        data.warn_if_unordered()
+        data.warn_if_misread()
         self._fit(data)
         return self
 
@@ -125,6 +157,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         *,
         threshold: float | None = None,
         level: float = DEFAULT_LEVEL,
+        min_shift: Any = None,
     ) -> list[int]:
         """Return the changes under one stopping rule, or under the automatic one.
 
@@ -135,13 +168,17 @@ class RobustWindow(Window):  # type: ignore[misc]
             threshold: the paper's b: the least difference between the two windows' levels,
                 in the signal's units. Needs a `width`.
             level: for the automatic rule, the chance of any change in a signal that has none.
+            min_shift: the least shift that matters, under any rule: a number in the signal's
+                units, a percentage such as "5%" of the level before, or one per channel (any
+                channel may reach it). Smaller changes are dropped, the smallest first.
 
         Returns:
             The sorted ends of the segments; the last is `n_samples`.
         """
         state = self._fitted("predict")
         rule = read_rule(n_bkps, pen, epsilon, threshold, level, self.threshold)
-        return [*state.restore(state.search.changes(rule)).tolist(), len(state.signal.values)]
+        n, d = state.signal.values.shape
+        return [*state.changes(rule, read_min_shift(min_shift, d, state.signal.names)).tolist(), n]
 
     def fit_predict(
         self,
@@ -152,9 +189,12 @@ class RobustWindow(Window):  # type: ignore[misc]
         *,
         threshold: float | None = None,
         level: float = DEFAULT_LEVEL,
+        min_shift: Any = None,
     ) -> list[int]:
         """Call `fit` and then `predict`."""
-        return self.fit(signal).predict(n_bkps, pen, epsilon, threshold=threshold, level=level)
+        return self.fit(signal).predict(
+            n_bkps, pen, epsilon, threshold=threshold, level=level, min_shift=min_shift
+        )
 
     def report(self, bkps: list[int] | None = None) -> Report:
         """Say when, which way, how much and how sure, for each change.
@@ -163,7 +203,7 @@ class RobustWindow(Window):  # type: ignore[misc]
             bkps: a segmentation of the fitted signal. Defaults to `predict()`.
 
         Returns:
-            The changes, the segments and the outliers.
+            The changes, the segments, the background and the outliers.
         """
         state = self._fitted("report")
         ends = self.predict() if bkps is None else bkps
@@ -181,52 +221,38 @@ class RobustWindow(Window):  # type: ignore[misc]
         """The window gain at each of `inds`: with many widths, the largest."""
         return np.empty(0) if self._state is None else self._state.score()
 
-    def _fit(self, data: Signal, widest: int | None = None, n_whole: int = 0) -> Fitted:
-        w = self.width and self.width // 2
-        search: CatoniScan | CostScan
+    def __getstate__(self) -> dict[str, Any]:
+        derived = ("_state", "_unfitted_cost", "n_samples", "inds", "score")
+        state = {name: value for name, value in vars(self).items() if name not in derived}
         if isinstance(self.cost, CostCatoni):
-            x, rows = data.observed()
-            recipes = [
-                r._replace(n_whole=n_whole) for r in self.cost._recipes(len(x), w or x.shape[1])
-            ]
-            search = CatoniScan.run(x, recipes, self._plan(w, data, rows, widest))
-            self.cost._adopt(data, search.cleaned, rows)
+            state["cost"] = unfitted(self.cost)
+        elif self._state is not None:
+            state["cost"] = self._unfitted_cost
+        return stamped(state | {"signal": self._state and self._state.signal.plain()})
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        state = opened("RobustWindow", stored)
+        signal, catoni = state.pop("signal"), isinstance(state["cost"], CostCatoni)
+        vars(self).update(state, _unfitted_cost=None if catoni else deepcopy(state["cost"]))
+        self._remember(None)
+        if signal is not None:
+            self._fit(Signal(**signal))
+
+    def _fit(self, data: Signal) -> None:
+        if isinstance(self.cost, CostCatoni):
+            state, search = fit_catoni(options_of(self), data)
+            rows = state.rows
+            adopt(self.cost, data.values, lambda: (*search.levelled.samples(), rows))
         else:
-            x, rows = data.complete()
-            n, least = len(x), getattr(self.cost, "min_size", 1)
-            w = w or max(min(OTHER_HALF_WIDTH, n // 10), least, 2)
-            if w < least:
-                raise ValueError(f"This cost needs a width of at least {2 * least}, got {2 * w}.")
             if self._state is not None:
                 self.cost = deepcopy(self._unfitted_cost)
-            self.cost.fit(x)
-            search = CostScan.run(
-                self.cost, n, x.size // n, w, self.jump, self._plan(w, data, rows, None)
-            )
-        state = Fitted(data, rows, search, self.jump)
+            state = fit_other(options_of(self), data, self.cost)
         self._remember(state)
-        return state
-
-    def _plan(
-        self, w: int | None, data: Signal, rows: Ints | None, widest: int | None
-    ) -> ScanSettings:
-        # Limits on the `jump` grid survive the final rounding to it.
-        n = len(data.values)
-        gap = -(-self.min_size // self.jump) * self.jump
-        last = (n - self.min_size) // self.jump * self.jump - (0 if rows is None else n - rows.size)
-        return ScanSettings(w, self.lam, Room(gap, last, gap), self.min_size, self.literal, widest)
 
     def _fitted(self, method: str) -> Fitted:
         if self._state is None:
             raise RuntimeError(f"This search is not fitted: call fit(signal) before {method}().")
         return self._state
-
-    def _unfitted(self) -> "RobustWindow":
-        """A copy of the settings, without the signal."""
-        clone = copy(self)
-        clone.cost = self.cost._unfitted()
-        clone._remember(None)
-        return clone
 
     def _remember(self, state: Fitted | None) -> None:
         self._state = state
@@ -234,6 +260,21 @@ class RobustWindow(Window):  # type: ignore[misc]
         self.n_samples = None if state is None else len(state.signal.values)
         for name in ("inds", "score"):
             self.__dict__.pop(name, None)
+
+
+def options_of(algo: RobustWindow) -> Options:
+    """A search's settings as plain values, without its signal."""
+    return Options(
+        partial(recipes, unfitted(algo.cost)) if isinstance(algo.cost, CostCatoni) else None,
+        algo.width,
+        algo.min_size,
+        algo.jump,
+        algo.lam,
+        algo.literal,
+        read_periods(algo.period),
+        algo.drift,
+        algo.max_burst,
+    )
 
 
 def _make_cost(model: str, custom_cost: object, params: dict[str, Any] | None) -> Any:

@@ -8,8 +8,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ruptures.base import BaseEstimator
 
 from ._arrays import PIECE, Floats, Ints, local_maxima, peak_margin, peak_radius, pieces
-from ._input import DEFAULT_LEVEL, Signal, check_length, checks, read_rule, read_signal
-from ._search import above_dust, warn_if_short
+from ._input import (
+    DEFAULT_LEVEL,
+    Signal,
+    above_rounding,
+    check_length,
+    checks,
+    read_rule,
+    read_signal,
+    warn_if_short,
+)
+from ._storage import opened, stamped
 
 __all__ = ["ARC", "rume"]
 
@@ -79,9 +88,16 @@ class ARC(BaseEstimator):  # type: ignore[misc]
     def __repr__(self) -> str:
         return f"ARC(width={self.width}, eta={self.eta:g}, lam={self.lam:g}, span={self.span!r})"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped(vars(self))
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        vars(self).update(opened("ARC", stored))
+
     def fit(self, signal: Any) -> "ARC":
         """Scan a signal of one channel, and return self."""
         data, w = read_signal(signal), self.width // 2
+        data.warn_if_unordered()
         x, rows = _one_channel(data)
         check_length(x.size, self.width)
         means = _window_means(x, w, self._count, self.seed)
@@ -112,7 +128,7 @@ class ARC(BaseEstimator):  # type: ignore[misc]
         peaks = local_maxima(self.score, peak_radius(self.lam, w), skip, self.score.size - 1 - skip)
         if rule.name == "n_bkps":
             warn_if_short(peaks.size, rule)
-            peaks = np.sort(peaks[above_dust(self.score[peaks])[: int(rule.value)]])
+            peaks = np.sort(peaks[above_rounding(self.score[peaks])[: int(rule.value)]])
         else:
             b = self.scale * math.sqrt(2 * rule.value / w) if rule.name == "pen" else rule.value
             peaks = peaks[self.score[peaks] > b]

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from ruptures import metrics as _ruptures
 
+from ._arrays import Ints
 from ._input import checks
 
 __all__ = ["annotator_f1", "covering", "detection_error", "evaluate", "f1_score"]
@@ -48,8 +49,15 @@ def evaluate(
     """
     true, mine = _pair(true_bkps, my_bkps)
     precision, recall = _precision_recall(true, mine, margin)
+    a, b = np.array(true[:-1]), np.array(mine[:-1])
     same, one_empty = true == mine, min(len(true), len(mine)) == 1
-    distance = 0.0 if same else math.inf if one_empty else _ruptures.hausdorff(true, mine)
+    distance = (
+        0.0
+        if same
+        else math.inf
+        if one_empty
+        else max(_to_nearest(*pair).max() for pair in ((a, b), (b, a)))
+    )
     return {
         "precision": precision,
         "recall": recall,
@@ -70,8 +78,7 @@ def detection_error(true_bkps: Sequence[int], my_bkps: Sequence[int]) -> float:
         return 0.0 if true.size == mine.size else math.inf
     if true.size == mine.size:
         return float(np.abs(true - mine).mean())
-    around = mine.take(mine.searchsorted(true) - np.array([[0], [1]]), mode="clip")
-    return float(np.abs(around - true).min(axis=0).mean())
+    return float(_to_nearest(true, mine).mean())
 
 
 def annotator_f1(annotations: Annotations, my_bkps: Sequence[int], margin: float = 5) -> float:
@@ -132,8 +139,20 @@ def _precision_recall(true: list[int], mine: list[int], margin: float) -> tuple[
     margin = checks.number("margin", margin)
     if len(true) == 1:
         return (1.0, 1.0) if len(mine) == 1 else (0.0, 0.0)
-    precision, recall = _ruptures.precision_recall(true, mine, margin)
-    return float(precision), float(recall)
+    # As in ruptures, a true change uses up every computed one within the margin.
+    hits, used, changes = 0, 0, mine[:-1]
+    for point in true[:-1]:
+        end = bisect_left(changes, point + margin)
+        hits += end > max(used, bisect_right(changes, point - margin))
+        used = end
+    return hits / max(len(changes), 1), hits / (len(true) - 1)
+
+
+def _to_nearest(points: Ints, others: Ints) -> Ints:
+    """Each point's distance from the nearest of the others."""
+    around = others.take(others.searchsorted(points) - np.array([[0], [1]]), mode="clip")
+    result: Ints = np.abs(around - points).min(axis=0)
+    return result
 
 
 def _harmonic(precision: float, recall: float) -> float:

@@ -12,6 +12,7 @@ from .helpers import (
     neighbours,
     pieces,
     runs,
+    scatter,
     spans,
     steps,
     to_blocks,
@@ -19,14 +20,25 @@ from .helpers import (
 )
 from .influence import soft_truncate
 from .peaks import local_maxima, peak_margin, peak_radius
-from .pruning import prune, strengths
-from .sums import Sums
-from .windows import Peaks, across_gaps, best_gains, half_widths, scan_many, scan_one, window_shifts
+from .pruning import Gains, prune, segment_gains, strengths
+from .sums import Sums, explained, split_gain, squared_deviations
+from .windows import (
+    NARROWEST,
+    Peaks,
+    across_gaps,
+    best_gains,
+    half_widths,
+    scan_many,
+    scan_one,
+    window_shifts,
+)
 
 __all__ = [
     "Bools",
     "Floats",
+    "Gains",
     "Ints",
+    "NARROWEST",
     "PIECE",
     "Peaks",
     "Singles",
@@ -35,6 +47,7 @@ __all__ = [
     "across_gaps",
     "best_gains",
     "block_counts",
+    "explained",
     "from_blocks",
     "half_widths",
     "local_maxima",
@@ -46,8 +59,12 @@ __all__ = [
     "runs",
     "scan_many",
     "scan_one",
+    "scatter",
+    "segment_gains",
     "soft_truncate",
     "spans",
+    "split_gain",
+    "squared_deviations",
     "steps",
     "strengths",
     "to_blocks",

@@ -1,6 +1,7 @@
 """Array types and the small array helpers that every stage shares."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -77,3 +78,13 @@ def neighbours(x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """The previous and the next value of each element; the ends stand in for their own."""
     padded = np.concatenate((x[:1], x, x[-1:]))
     return padded[:-2], padded[2:]
+
+
+@lru_cache(maxsize=8)
+def _fractions(count: int) -> Floats:
+    return (np.arange(count) + np.arange(count) ** 2 * (5**0.5 - 1) / 2 % 1) / count
+
+
+def scatter(n: int, most: int) -> Ints:
+    """All of range(n), or `most` of it: in order, but unevenly, so that no period is favoured."""
+    return np.arange(n) if n <= most else (_fractions(most) * n).astype(np.int64)

@@ -16,22 +16,40 @@ NUDGE = 1 + 1e-6  # Ranks one change just above another of the same strength.
 GOLDEN = 40503  # 2¹⁶ over the golden ratio: its multiples, modulo 2¹⁶, break ties evenly.
 
 
-Spread = Callable[[Ints], Floats]
+# From segment edges (along the last axis): each change's gain given its neighbours, and the gain
+# of each but the first once the change before it is gone.
+Gains = Callable[[Ints], tuple[Floats, Floats]]
 
 
-def prune(sums: Sums, points: Ints, pen: float, gap: int, spread: Spread | None = None) -> Ints:
+def segment_gains(sums: Sums, variance: Callable[[Ints], Floats] | None = None) -> Gains:
+    """Gains between whole segments, whose `variance` per sample may depend on their lengths."""
+
+    def gains(edges: Ints) -> tuple[Floats, Floats]:
+        weight, mean = sums.between(edges)
+        if variance is not None:
+            weight /= variance(steps(edges))
+        left, right, shift = weight[..., :-1], weight[..., 1:], steps(mean)
+        both = left[..., :-1] + right[..., :-1]
+        onward = shift[..., 1:] + shift[..., :-1] * left[..., :-1] / (both + TINY)
+        single, after = split_gain(left, right, shift), split_gain(both, right[..., 1:], onward)
+        return (single[0], after[0]) if len(single) == 1 else (single.sum(0), after.sum(0))
+
+    return gains
+
+
+def prune(gains: Gains, points: Ints, n: int, pen: float, gap: int) -> Ints:
     """Drop changes until each gains more than `pen`, and each adjacent pair more than 2·pen.
 
     Args:
-        sums: the signal.
+        gains: what the changes are worth.
         points: the candidates.
+        n: the length of the signal.
         pen: the least gain.
         gap: the least distance between changes.
-        spread: from the segments' lengths, the noise variance by which to divide their weights.
     """
-    edges = with_ends(points, sums.n)
+    edges = with_ends(points, n)
     while edges.size > 2:
-        loss, paired = _losses(sums, edges, gap, spread)
+        loss, paired = _losses(gains, edges, gap)
         weak = loss <= pen
         if not weak.any():
             break
@@ -39,17 +57,17 @@ def prune(sums: Sums, points: Ints, pen: float, gap: int, spread: Spread | None 
     return edges[1:-1]
 
 
-def strengths(sums: Sums, points: Ints, gap: int) -> Floats:
+def strengths(gains: Gains, points: Ints, n: int, gap: int) -> Floats:
     """For each candidate, the penalty at which it is dropped; 0 if it breaks `gap`.
 
     The order of dropping does not depend on a penalty, so a larger one keeps a subset.
     """
     result = np.zeros(points.size)
-    edges = with_ends(points, sums.n)
+    edges = with_ends(points, n)
     alive = np.arange(-1, points.size + 1)
     inside = np.zeros(edges.size - 1)  # The greatest strength dropped within each segment.
     while edges.size > 2:
-        loss, paired = _losses(sums, edges, gap, None)
+        loss, paired = _losses(gains, edges, gap)
         crowded = loss < 0
         weak = crowded if crowded.any() else loss <= np.quantile(loss, 0.5, method="lower")
         chosen = _cheapest(loss, weak)
@@ -59,9 +77,7 @@ def strengths(sums: Sums, points: Ints, gap: int) -> Floats:
         own[pairs] = own[pairs + 1] = np.maximum(own[pairs], inside[pairs + 2])
         # Of a pair, the change that is worth more alone ranks just above the other.
         if pairs.size:
-            alone = sums.gains(edges[pairs[:, None, None] + np.array([[0, 1, 3], [0, 2, 3]])]).sum(
-                axis=0
-            )
+            alone, _ = gains(edges[pairs[:, None, None] + np.array([[0, 1, 3], [0, 2, 3]])])
             own[pairs + (alone[:, 1, 0] > alone[:, 0, 0])] *= NUDGE
         gone = _dropped(chosen, paired)
         own *= gone[1:-1]
@@ -72,27 +88,18 @@ def strengths(sums: Sums, points: Ints, gap: int) -> Floats:
     return result
 
 
-def _losses(sums: Sums, edges: Ints, gap: int, spread: Spread | None) -> tuple[Floats, Bools]:
+def _losses(gains: Gains, edges: Ints, gap: int) -> tuple[Floats, Bools]:
     """The cost per change of dropping each change alone or with the next, and which is less.
 
     The loss is negative for a change nearer than `gap` to another, in the same order.
     """
-    weight, mean = sums.between(edges)
-    lengths = steps(edges)
-    if spread is not None:
-        weight /= spread(lengths)
-    left, right, shift = weight[:, :-1], weight[:, 1:], steps(mean)
-    single = split_gain(left, right, shift)
-    both = left[:, :-1] + right[:, :-1]
-    onward = shift[:, 1:] + shift[:, :-1] * left[:, :-1] / (both + TINY)
-    pair = split_gain(both, right[:, 1:], onward)
-    pair += single[:, :-1]
-    loss, shared = (single[0], pair[0]) if len(single) == 1 else (single.sum(0), pair.sum(0))
+    loss, shared = gains(edges)
+    shared += loss[:-1]
     shared /= 2
     paired = np.zeros(loss.size, dtype=bool)
     np.less(shared, loss[:-1], out=paired[:-1])
     np.minimum(shared, loss[:-1], out=loss[:-1])
-    close = lengths[1:-1] < gap
+    close = steps(edges[1:-1]) < gap
     if close.any():
         crowded = np.zeros(loss.size, dtype=bool)
         crowded[:-1] = close

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .helpers import TINY, Floats, Ints, steps
+from .helpers import TINY, Floats, Ints, steps, with_ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Sums:
         return split_gain(weight[..., :-1], weight[..., 1:], steps(mean))
 
 
-def split_gain(left: Floats, right: Floats, shift: Floats) -> Floats:
+def split_gain(left: Floats, right: Floats, shift: Floats | float) -> Floats:
     """The fall in squared error from splitting into parts of these weights, `shift` apart."""
     gain: Floats = left + right
     gain += TINY
@@ -47,3 +47,30 @@ def split_gain(left: Floats, right: Floats, shift: Floats) -> Floats:
     gain *= shift
     gain *= shift
     return gain
+
+
+def squared_deviations(y: Floats, weight: Floats, edges: Ints) -> float:
+    """The weighted squares of `y`, shape (d, n), around its mean between each two edges."""
+    if edges.size < 2:
+        return 0.0
+    mass = np.add.reduceat(weight, edges[:-1], axis=1)
+    means = np.add.reduceat(weight * y, edges[:-1], axis=1) / (mass + TINY)
+    deviations = means.repeat(steps(edges), axis=1)
+    deviations -= y
+    return float(np.vdot(np.square(deviations, out=deviations), weight))
+
+
+def explained(sums: Sums, points: Ints, sloping: bool = False) -> Floats:
+    """Per channel, the sum of squares that these steps explain, with one slope if `sloping`."""
+    edges = with_ends(points, sums.n)
+    weight, mean = sums.between(edges)
+    centre = sums.between(edges[[0, -1]])[1]
+    result: Floats = (weight * np.square(mean - centre)).sum(axis=1)
+    if sloping:  # From the means of eight parts of each segment.
+        parts = edges[:-1, None] + steps(edges)[:, None] * np.arange(9) // 8
+        weights, means = sums.between(parts)
+        at = (parts[:, 1:] + parts[:, :-1]) / 2
+        at = at - (weights * at).sum(axis=2, keepdims=True) / (weight[..., None] + TINY)
+        moment = (weights * at * (means - mean[..., None])).sum(axis=(1, 2))
+        result += moment**2 / ((weights * at * at).sum(axis=(1, 2)) + TINY)
+    return result

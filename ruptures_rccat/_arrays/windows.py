@@ -98,8 +98,14 @@ def scan_one(sums: Sums, w: int, radius: int, first: int, last: int, margin: int
     return _scan(sums, w, 1, radius, first, last, margin, 0)
 
 
-def scan_many(sums: Sums, lam: float, widest: int | None = None, least: float = 0) -> Peaks:
-    """The λw-local maxima above `least`, at all the half-widths of `half_widths`."""
+def scan_many(
+    sums: Sums,
+    lam: float,
+    widest: int | None = None,
+    least: float = 0,
+    shortest: int = NARROWEST + 1,
+) -> Peaks:
+    """The λw-local maxima above `least` at all `half_widths`, and narrower for `shortest` segments."""
     radius, found, short = peak_radius(lam, NARROWEST), [], []
     for w in half_widths(sums.n, widest):
         stride = w // NARROWEST
@@ -107,6 +113,8 @@ def scan_many(sums: Sums, lam: float, widest: int | None = None, least: float = 
             found.append(_scan(sums, w, stride, radius, 0, sums.n, 0, least))
         else:
             short.append(stride)
+    for w in (1, 2) if shortest <= NARROWEST else ():
+        found.append(_scan(sums, w, 1, peak_radius(lam, w), 0, sums.n, 0, least))
     if short:
         found.append(_scan_together(sums, short, min(radius, sums.n), least))
     points, scores = (np.concatenate(part) for part in zip(*found, strict=True))

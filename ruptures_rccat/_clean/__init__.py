@@ -5,7 +5,18 @@ It holds the prefix sums of soft-truncated values, weighted by the local noise, 
 
 from .channel import ALPHA, HALO, Recipe
 from .outliers import GATE
+from .plateaus import OFF
 from .running_median import BURST, longest_burst
 from .signal import CleanSignal, clean
 
-__all__ = ["ALPHA", "BURST", "CleanSignal", "GATE", "HALO", "Recipe", "clean", "longest_burst"]
+__all__ = [
+    "ALPHA",
+    "BURST",
+    "CleanSignal",
+    "GATE",
+    "HALO",
+    "OFF",
+    "Recipe",
+    "clean",
+    "longest_burst",
+]

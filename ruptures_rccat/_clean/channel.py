@@ -5,9 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import PIECE, Bools, Floats, Ints, pieces, soft_truncate, steps, with_ends
-from .outliers import GATE, bursts, chance_limits, excursions, spikes, stuck_readings, transitions
-from .running_median import Local
-from .scale import local_scale, resolution, rough_scale, rounding, usual_scale
+from .outliers import (
+    GATE,
+    bursts,
+    chance_limits,
+    excursions,
+    lowered_gate,
+    spikes,
+    stuck_readings,
+    transitions,
+)
+from .plateaus import find_plateaus
+from .running_median import BURST, Local
+from .scale import EXACT, local_scale, resolution, rough_scale, rounding, usual_scale
 
 ALPHA = 4.0  # α in noise scales. Less would let the running median's own noise into y.
 FLOOR = 0.35  # The least noise scale, in resolutions: a few stray counts are then no change.
@@ -26,6 +36,7 @@ class Recipe(NamedTuple):
     alpha: float | None = None
     eta: float = 0.0
     delta: float = 0.01
+    burst: int = BURST  # An excursion this short is an outlier, whatever it looks like.
     shortest: int = 0  # Gross excursions shorter than this are outliers.
     shortest_inside: int = 0  # Likewise, away from the ends of the signal.
     n_whole: int = 0  # The length of the whole signal, if this is one chunk of it.
@@ -45,21 +56,23 @@ def around_local_level(x: Floats, recipe: Recipe, y: Floats, size: Floats, kept:
         values = x[low:high] if rows is None else x[rows[low:high]]
         where = slice(start, end) if rows is None else rows[start:end]
         core = slice(start - low, end - low)
-        cleaned, scale, good, usual = _clean_piece(values, recipe, odds, usual)
+        (cleaned, scale, good), usual = _clean_piece(values, recipe, odds, usual)
         y[where], size[where], kept[where] = cleaned[core], scale[core], good[core]
 
 
 def _clean_piece(
     x: Floats, recipe: Recipe, odds: float, usual: float
-) -> tuple[Floats, Floats, Bools, float]:
+) -> tuple[tuple[Floats, Floats, Bools], float]:
     """The cleaned values, the scales, the kept samples, and the next piece's `usual`."""
     n, given = x.size, recipe.scale
-    rows = (~stuck_readings(x, odds)).nonzero()[0]
+    live = ~stuck_readings(x, odds)
+    raw, rows = x, live.nonzero()[0]
     whole = Local.of(x if rows.size == n else x[rows])
     grain = resolution(whole.distance, whole.level)
     if not grain:
-        level = np.full(n, whole.level[0])
-        return level, np.zeros(n), np.abs(x - level) <= 2 * rounding(level), usual
+        y = np.full(n, whole.level[0])
+        kept = np.abs(x - y) <= 2 * rounding(y)
+        return _with_plateaus(raw, y, np.zeros(n), kept, ~kept, recipe, odds), usual
 
     # Drop the gross outliers, which may be dense enough to capture the running median. Then
     # measure level and scale without them; once more if the first scale proves far too small.
@@ -68,8 +81,9 @@ def _clean_piece(
     else:
         usual = usual_scale(whole.distance, TIED_GATE * grain, usual)
         rough = rough_scale(whole.x, whole.distance, usual, TIED_GATE * grain)
+    gate = GATE if given else lowered_gate(whole.distance, usual, grain)
     for last_try in (False, True):
-        left = _survivors(whole, rough, recipe, odds)
+        left = _survivors(whole, rough if gate == GATE else rough * (gate / GATE), recipe, odds)
         (x, level, distance), bound = whole, rough
         if left.size < rows.size:
             (x, level, distance), bound = Local.of(x[left]), rough[left]
@@ -80,11 +94,23 @@ def _clean_piece(
 
     reach = scale if given else np.maximum(scale, TIED_GATE * grain)
     residual, rows = x - level, rows[left]
-    good = np.abs(residual) <= GATE * reach
+    good = np.abs(residual) <= (GATE * reach if gate == GATE else gate * bound)
     good &= ~(transitions(level, reach) | spikes(x, level, reach) | bursts(residual, reach))
     y, kept = np.zeros(n), np.zeros(n, dtype=bool)
     y[rows], kept[rows] = level + soft_truncate(residual, recipe.alpha or ALPHA * reach), good
-    return y, _fill(scale, rows, n), kept, usual
+    return _with_plateaus(raw, y, _fill(scale, rows, n), kept, live & ~kept, recipe, odds), usual
+
+
+def _with_plateaus(
+    x: Floats, y: Floats, scale: Floats, kept: Bools, rejected: Bools, recipe: Recipe, odds: float
+) -> tuple[Floats, Floats, Bools]:
+    burst = max(recipe.burst, recipe.shortest_inside - 1)
+    if found := find_plateaus(x, y, scale, kept, rejected, burst, odds):
+        rows, level, own = found
+        own = np.where(own > 0, own, np.abs(level - y[kept.argmax()]) / EXACT**2)
+        y[rows] = level + soft_truncate(x[rows] - level, recipe.alpha or ALPHA * own)
+        kept[rows], scale[rows] = True, own
+    return y, scale, kept
 
 
 def _survivors(local: Local, scale: Floats, recipe: Recipe, odds: float) -> Ints:

@@ -4,11 +4,23 @@ import math
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, from_blocks, neighbours, runs, spans, steps, to_blocks
+from .._arrays import (
+    Bools,
+    Floats,
+    Ints,
+    from_blocks,
+    neighbours,
+    runs,
+    scatter,
+    spans,
+    steps,
+    to_blocks,
+)
+from .plateaus import OFF
 from .running_median import BURST, longest_burst
+from .scale import SAMPLE
 
 GATE = 6.0  # A sample this many noise scales from the level is a gross outlier.
-OFF = 3.0  # A sample this many noise scales from the level does not confirm it.
 BURST_OFF = 2.2  # Gaussian noise is this far off thrice in a row once in 200,000 samples.
 RATE_BLOCK = 64  # The outlier rate is measured over blocks of this size, for it may vary.
 WORST_RATE = 0.42  # The rate planned for at most: nearer 1/2, no block is long enough.
@@ -48,6 +60,23 @@ def stuck_readings(x: Floats, odds: float) -> Bools:
     held = np.abs(x[starts] - before) < np.where(returns, GATE, OFF) * unit
     stuck[spans(starts[held] + 1, ends[held])] = True
     return stuck
+
+
+def lowered_gate(distance: Floats, scale: float, grain: float) -> float:
+    """`GATE`, or less where a cluster of outliers stands just inside it, beyond a valley.
+
+    Heavy tails thin out steadily, so they have no valley.
+    """
+    if grain > scale / 4:  # Rounded values have a valley between any two.
+        return GATE
+    sample = distance[scatter(distance.size, SAMPLE)]
+    counts = np.bincount(np.minimum(sample * (2 / scale), 2 * GATE).astype(np.int64))
+    counts = counts[3 : int(2 * GATE)]
+    valley = np.minimum.accumulate(counts)
+    rise = counts - 2 * valley - 3 * np.sqrt(counts + valley) - sample.size / 100
+    if rise.max(initial=0) <= 0:
+        return GATE
+    return (counts[: rise.argmax()].argmin() + 3.5) / 2
 
 
 def chance_limits(far: Bools, odds: float, eta: float) -> tuple[int, int]:

@@ -23,6 +23,13 @@ class Frame(NamedTuple):
         result: Floats = self.raw[piece] + self.unit * (y - self.cleaned[piece])
         return result
 
+    def convert(self, x: Floats, where: Ints) -> Floats:
+        """The inverse of `restore`."""
+        piece = self.starts.searchsorted(where, side="right") - 1
+        with np.errstate(over="ignore"):
+            result: Floats = (x - self.raw[piece]) / self.unit + self.cleaned[piece]
+        return result
+
 
 def find_frame(y: Floats, kept: Bools, scale: Singles, unit: float) -> Frame:
     """Find the cliffs of the cleaned values `y`, and overwrite those that are not kept."""

@@ -14,6 +14,8 @@ from .._arrays import (
     neighbours,
     prune,
     scan_many,
+    scatter,
+    segment_gains,
     steps,
     to_blocks,
     with_ends,
@@ -29,8 +31,8 @@ SCALE_PEN = 3.7  # × log n. Strict, for in skewed noise a false change of scale
 CAP = 3.0  # Distances count up to this many times their mean, so heavy tails inflate little.
 TIED = 0.4  # With this share of zero distances, the data are counts or rounded.
 STRAYS = 0.7  # × √n: so few departures from a constant are spikes, and too few to be a change.
+EXACT = 12  # Without noise, the smallest move counts as this many resolutions: it is gross.
 ROUNDING = 1e-15  # Relative differences below this are floating-point error.
-_SCATTER = np.sort(np.arange(SAMPLE) * 0.6180339887 % 1)  # Uneven, so no period is favoured.
 
 
 def rounding(x: Floats) -> Floats:
@@ -43,14 +45,14 @@ def resolution(distance: Floats, level: Floats) -> float:
 
     It stands in for the noise scale where most values are tied, as in counts or clean steps.
     """
-    sample = _sample(distance.size)
+    sample = scatter(distance.size, SAMPLE)
     sizes = distance[sample]
     moves = [sizes[sizes > rounding(level[sample])]]
     if moves[0].size < (1 - TIED) * min(distance.size, SAMPLE):
         dust, jumps = rounding(level), np.abs(steps(level))
         moves = [distance[distance > dust], jumps[jumps > dust[1:]]]
-        if not moves[1].size and moves[0].size <= STRAYS * math.sqrt(distance.size):
-            return 0.0
+        if moves[0].size <= STRAYS * math.sqrt(distance.size):  # There is no noise at all.
+            return float(min(np.concatenate(moves)) / EXACT) if moves[1].size else 0.0
     small = [
         np.partition(sizes, sizes.size // 10)[sizes.size // 10] for sizes in moves if sizes.size
     ]
@@ -63,7 +65,7 @@ def usual_scale(distance: Floats, floor: float, previous: float) -> float:
     The `previous` piece's is kept if it is near: cutting skewed noise at two slightly different
     heights would leave a step between the pieces.
     """
-    ordered = np.sort(distance[_sample(distance.size)])
+    ordered = np.sort(distance[scatter(distance.size, SAMPLE)])
     zeros = int(ordered.searchsorted(floor / 1e6, side="right"))
     overall = floor
     if zeros < TIED * ordered.size:
@@ -142,7 +144,7 @@ def local_scale(distance: Floats, floor: float) -> Floats:
         sums = Sums.of(size - size[0])
         points = scan_many(sums, 1, least=0.6 * pen).points
         points = points[(points > 1) & (points < size.size - 1)]
-        edges = with_ends(prune(sums, points, pen, gap=3) * SCALE_BLOCK, n)
+        edges = with_ends(prune(segment_gains(sums), points, sums.n, pen, gap=3) * SCALE_BLOCK, n)
     starts, sizes = edges[:-1], steps(edges)
     mean = np.maximum(np.add.reduceat(distance, starts) / sizes, floor)
     relative = distance / (mean.repeat(sizes) if mean.size > 1 else mean)
@@ -153,7 +155,3 @@ def local_scale(distance: Floats, floor: float) -> Floats:
     edges[1:-1] += np.where(steps(scale) > 0, -SCALE_BLOCK, SCALE_BLOCK)
     result: Floats = scale.repeat(steps(edges))
     return result
-
-
-def _sample(n: int) -> Ints | slice:
-    return slice(None) if n <= SAMPLE else (_SCATTER * n).astype(np.int64)

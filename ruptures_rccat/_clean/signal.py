@@ -15,6 +15,7 @@ from .._arrays import (
     pieces,
     soft_truncate,
     spans,
+    squared_deviations,
     steps,
     with_ends,
 )
@@ -49,6 +50,12 @@ class CleanSignal:
         """Each frame's unit in the signal's units, shape (d, 1)."""
         return np.array([[frame.unit] for frame in self.frames])
 
+    def log_scales(self) -> Floats:
+        """Each channel's mean log noise scale, in the signal's units."""
+        sample = self.scale[:, :: self.sums.n // PIECE + 1]
+        result: Floats = np.log(sample).mean(axis=1) + np.log(self.units[:, 0])
+        return result
+
     def samples(self) -> tuple[Floats, Floats]:
         """The cleaned values and their weights."""
         weight = np.divide(self.kept, np.square(self.scale), dtype=float)
@@ -56,17 +63,19 @@ class CleanSignal:
 
     def cost(self, points: Ints) -> float:
         """The total cost of the segments between `points`."""
-        edges = with_ends(points, self.sums.n)
-        y, weight = self.samples()
-        y -= self.sums.between(edges)[1].repeat(steps(edges), axis=1)
-        return float(np.vdot(weight * y, y))
+        return squared_deviations(*self.samples(), with_ends(points, self.sums.n))
 
-    def levels(self, edges: Ints) -> Floats:
-        """The level of each segment in the signal's units; NaN if it has no kept sample."""
-        weight, mean = self.sums.between(edges)
-        middle = (edges[:-1] + edges[1:]) // 2
-        level = [frame.restore(y, middle) for frame, y in zip(self.frames, mean, strict=True)]
-        return np.where(weight > 0, level, np.nan)
+    def restore(self, y: Floats, where: Ints) -> Floats:
+        """The signal's values for cleaned values `y`, of shape (d, m), found at these positions."""
+        return np.array(
+            [frame.restore(row, where) for frame, row in zip(self.frames, y, strict=True)]
+        )
+
+    def minus(self, curve: Floats) -> "CleanSignal":
+        """A copy less a curve, which is in units of the frame and has shape (d, n)."""
+        total = self.sums.total.copy()
+        total[:, 1:] -= (curve * steps(self.sums.weight)).cumsum(axis=1)
+        return replace(self, x=self.x - curve * self.units, sums=Sums(self.sums.weight, total))
 
     def without(self, starts: Ints, ends: Ints) -> "CleanSignal":
         """A copy in which the samples of these intervals are outliers."""

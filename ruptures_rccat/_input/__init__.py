@@ -1,17 +1,36 @@
 """Input: what the user brings goes in; a checked `Signal` and plain settings come out."""
 
 from . import checks
+from .clock import Clock
+from .containers import check_shape, library, time_dimension
+from .min_shift import MinShift, read_min_shift
+from .periods import Periods, in_ticks, read_periods
+from .ranking import above_rounding, strongest, warn_if_short
+from .readings import original_readings
 from .rules import DEFAULT_LEVEL, Rule, read_rule
-from .signals import Signal, check_finite, check_length, check_shape, read_signal
+from .signals import Signal, check_finite, check_length, observed, read_signal
 
 __all__ = [
+    "Clock",
     "DEFAULT_LEVEL",
+    "MinShift",
+    "Periods",
     "Rule",
     "Signal",
+    "above_rounding",
     "check_finite",
     "check_length",
     "check_shape",
     "checks",
+    "in_ticks",
+    "library",
+    "observed",
+    "original_readings",
+    "read_min_shift",
+    "read_periods",
     "read_rule",
     "read_signal",
+    "strongest",
+    "time_dimension",
+    "warn_if_short",
 ]

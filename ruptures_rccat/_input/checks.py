@@ -5,6 +5,8 @@ import sys
 import warnings
 from numbers import Integral, Real
 
+import numpy as np
+
 
 def warn(message: str) -> None:
     """Warn at the line that called into this package."""
@@ -34,6 +36,13 @@ def number(
     if not (low < x < high or (x == low and ends[0] == "[") or (x == high and ends[1] == "]")):
         raise ValueError(wanted)
     return x
+
+
+def flag(name: str, value: object) -> bool:
+    """True or False, and nothing that merely tests as one."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}.")
+    return bool(value)
 
 
 def contamination(eta: object) -> float:

@@ -1,18 +1,17 @@
-"""Validate a signal: turn whatever the user brings into float64, with NaN for missing."""
+"""Check a signal, and make a private copy of it in float64, with NaN for missing."""
 
-import sys
-from dataclasses import dataclass
-from decimal import Decimal
-from numbers import Real
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, scatter, steps
 from .checks import warn
-
-_TIMES = {"date", "datetime", "datetime64", "period", "timedelta", "timedelta64"}
-_KINDS = {"c": "complex numbers", "M": "dates", "m": "durations", "S": "text", "U": "text"}
+from .clock import Clock
+from .containers import take_apart
+from .labels import Times, out_of_order, times_of
+from .numbers import as_numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +21,8 @@ class Signal:
     Attributes:
         values: shape (n, d), NaN where missing.
         flat: whether the input had shape (n,).
-        index: the pandas index, if there was one.
-        names: the pandas column names, if there were any.
+        index: the labels of the rows, if there were any.
+        names: the names of the columns, if there were any.
     """
 
     values: Floats
@@ -31,22 +30,44 @@ class Signal:
     index: Any = None
     names: tuple[Any, ...] | None = None
 
+    @cached_property
+    def times(self) -> Times | None:
+        """The times of the rows, if their labels are times."""
+        return times_of(self.index)
+
+    def plain(self) -> dict[str, Any]:
+        """Its fields, to be stored."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def clock(self) -> Clock:
+        """The local clock if every row has a time and they are in order; else the row numbers."""
+        times = self.times
+        usable = times is not None and (steps(times.utc) >= 0).all()
+        return Clock.of(len(self.values), times.local if times and usable else None)
+
     def warn_if_unordered(self) -> None:
-        """Warn if the index holds times that are not in order."""
-        timed = self.index is not None and self.index.inferred_type in _TIMES
-        if timed and not self.index.dropna().is_monotonic_increasing:
+        """Warn if the labels are times that are not in order."""
+        if out_of_order(self.index, self.times):
             warn(
-                "The time index is not in order, and samples are taken as they stand: "
-                "sort it first, with signal.sort_index()."
+                "The times of the signal are not in order, and samples are taken as they stand: "
+                "sort it by time first (in pandas, signal.sort_index())."
             )
 
-    def observed(self) -> tuple[Floats, Ints | None]:
-        """The rows that hold a value, as (d, m), and their positions (None if all do)."""
-        missing = np.isnan(self.values)
-        if not missing.any() or (present := ~missing.all(axis=1)).all():
-            return self.values.T, None
-        rows = np.flatnonzero(present)
-        return self.values.T[:, rows], rows
+    def warn_if_misread(self) -> None:
+        """Warn of what gives wrong answers in silence: disorder, a transpose, a counter."""
+        self.warn_if_unordered()
+        n, d = self.values.shape
+        if d > max(n * n / 3, n, 15):
+            warn(
+                f"The signal has {n} rows and {d} columns. Rows are samples and columns are "
+                "channels: if it is the other way round, transpose it (signal.T)."
+            )
+        elif d > 1 and n >= 8:
+            for j in _counters(self.values, self.names is not None):
+                warn(
+                    f"Column {self.names[j] if self.names else int(j)!r} looks like a row number or "
+                    "a time stamp, and is searched as a channel: drop it, or make it the index."
+                )
 
     def complete(self) -> tuple[Floats, Ints | None]:
         """A copy of the finite rows in the input's shape, and their positions (None if all)."""
@@ -60,27 +81,24 @@ class Signal:
         return values, None if rows.size == len(self.values) else rows
 
 
+def observed(x: Floats) -> tuple[Floats, Ints | None]:
+    """The samples of `x`, shape (d, n), that hold a value, and their positions (None if all)."""
+    missing = np.isnan(x)
+    if not missing.any() or (present := ~missing.all(axis=0)).all():
+        return x, None
+    rows = np.flatnonzero(present)
+    return x.take(rows, axis=1), rows
+
+
 def read_signal(data: object, may_be_void: bool = False) -> Signal:
     """Check and copy a signal of shape (n,) or (n, d); a chunk of one `may_be_void` of values."""
-    pandas = sys.modules.get("pandas")
-    index = names = None
-    if pandas is not None and isinstance(data, pandas.DataFrame):
-        index, names, flat = data.index, tuple(data.columns), False
-        columns = [column for _, column in data.items()]
-    elif pandas is not None and isinstance(data, pandas.Series):
-        index, names, flat = data.index, None if data.name is None else (data.name,), True
-        columns = [data]
-    else:
-        array = _as_array(data)
-        flat = array.ndim == 1
-        columns = [array] if flat else list(array.T)
+    columns, flat, index, names = take_apart(data)
     if not columns or not len(columns[0]):
         raise ValueError("The signal is empty: give at least one sample and one channel.")
-
     values = np.empty((len(columns), len(columns[0])))
     for j, column in enumerate(columns):
         where = f"Column {names[j]!r}" if names else "The signal" if flat else f"Column {j}"
-        values[j] = _as_numbers(column, where)
+        values[j] = as_numbers(column, where)
     check_finite(may_be_void or bool(np.isfinite(values[0, 0]) or np.isfinite(values).any()))
     return Signal(values.T, flat, index, names)
 
@@ -90,15 +108,6 @@ def check_finite(found: bool) -> None:
     if not found:
         raise ValueError(
             "Every sample of the signal is missing or infinite: check how it was loaded."
-        )
-
-
-def check_shape(shape: tuple[int, ...]) -> None:
-    """Raise unless the shape is (n,) or (n, d)."""
-    if len(shape) not in (1, 2):
-        raise ValueError(
-            f"The signal has {len(shape)} dimensions (shape {shape}): "
-            "give an array of shape (n_samples,) or (n_samples, n_features)."
         )
 
 
@@ -112,43 +121,19 @@ def check_length(n: int, width: int | None, min_size: int = 1) -> None:
             )
 
 
-def _as_array(data: object) -> Any:
-    try:
-        array = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
-    except ValueError as error:
-        raise ValueError(
-            "The rows of the signal differ in length: pad the short ones with NaN."
-        ) from error
-    if array.dtype.kind in "US" and isinstance(data, list | tuple):
-        array = np.asarray(data, dtype=object)  # One text cell must not turn the rest to text.
-    check_shape(array.shape)
-    return array
-
-
-def _as_numbers(column: Any, where: str) -> Any:
-    kind = column.dtype.kind
-    if kind in "biuf":
-        if isinstance(column, np.ma.MaskedArray):
-            return np.where(np.ma.getmaskarray(column), np.nan, column.data)
-        if isinstance(column, np.ndarray):
-            return column
-        return column.to_numpy(dtype=float, na_value=np.nan)
-    if kind == "O":
-        return [_as_number(value, where) for value in column]
-    raise _not_numbers(where, _KINDS.get(kind, f"values of type {column.dtype}"))
-
-
-def _as_number(value: object, where: str) -> float:
-    if isinstance(value, Real | Decimal | np.bool_):
-        return float(value)
-    if value is None or value is np.ma.masked or type(value).__name__ == "NAType":
-        return np.nan
-    what = "text" if isinstance(value, str | bytes) else f"{type(value).__name__} values"
-    raise _not_numbers(where, f"{what} ({value!r})")
-
-
-def _not_numbers(where: str, what: str) -> TypeError:
-    return TypeError(
-        f"{where} holds {what}, not real numbers: convert it (pandas.to_numeric), "
-        "drop it, or, if it is the time axis, make it the index."
-    )
+def _counters(values: Floats, named: bool) -> Ints:
+    """The columns that only rise, or only fall: by equal steps, or through epoch times."""
+    rows = scatter(len(values) - 1, 256)
+    with np.errstate(invalid="ignore", over="ignore"):
+        sample, moves = values[rows], values[rows + 1] - values[rows]
+        way = np.sign(sample[-1] - sample[0])
+        steady = (np.mean(moves * way > 0, axis=0) > 0.9) & (
+            np.diff(sample, axis=0) * way >= 0
+        ).all(0)
+        usual = np.sort(moves, axis=0)[rows.size // 2]
+        even = np.mean(np.abs(moves - usual) <= 1e-6 * np.abs(usual), axis=0) > 0.5
+        whole = (sample == sample.round()).all(axis=0)
+        # Seconds since 1970, or their thousandths, millionths or billionths.
+        size = np.log10(np.abs(sample[[0, -1]]) + 1)
+        epoch = ((size > 8.5) & (size < 18.5) & ((size - 8.5) % 3 < 1)).all(axis=0)
+    return (steady & (even & (whole | named) | epoch)).nonzero()[0]

@@ -2,5 +2,6 @@
 
 from .measure import describe
 from .records import Change, Report, Segment
+from .table import Table
 
-__all__ = ["Change", "Report", "Segment", "describe"]
+__all__ = ["Change", "Report", "Segment", "Table", "describe"]

@@ -1,16 +1,17 @@
 """Draw a report. Long signals are reduced to what the pixels can show."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import Floats, Ints
 from .._extras import require
-from .._search import Fitted
+from .._input import Signal
 
 COLUMNS = 2000  # About the pixels across a wide figure.
 CROWD = 200  # More changes than this are ticks, for full lines would cover the signal.
+MOST_PANELS = 12  # Of more channels than this, half as many are drawn.
 VIEW = 4.0  # Noise scales shown on each side of the levels.
 SIGNAL, LEVEL, CHANGE, OUTLIER = "#8fa8c8", "#12355b", "#d9730d", "#c2255c"
 
@@ -18,53 +19,81 @@ Place = Callable[[Ints], Floats]
 
 
 class Backdrop(NamedTuple):
-    """What a plot needs beyond the report's tables: the fit, and a named threshold on its score."""
+    """What a report needs beyond its public fields.
 
-    fitted: Fitted
+    Attributes:
+        signal: the signal.
+        score: gives the scanned positions and the score at each.
+        threshold: the name and the height of a line on that score.
+        drifts: whether the background holds drift.
+    """
+
+    signal: Signal
+    score: Callable[[], tuple[Ints, Floats]]
     threshold: tuple[str, float] | None
+    drifts: bool
 
 
-def draw(
-    backdrop: Backdrop,
-    changes: Sequence[Any],
-    segments: Sequence[Any],
-    outliers: Bools,
-    ax: Any,
-    score: bool,
-) -> tuple[Any, Any]:
+def draw(report: Any, backdrop: Backdrop, ax: Any, score: bool) -> tuple[Any, Any]:
     """Draw one panel per channel, and one for the score if asked."""
-    signal = backdrop.fitted.signal
+    signal = backdrop.signal
     n, d = signal.values.shape
-    figure, axes = _panels(ax, d, score)
-    place = _time_axis(signal.index, axes, own=ax is None)
-    edges = np.array([0] + [segment.end for segment in segments])
-    levels = np.array([segment.level for segment in segments]).reshape(-1, d)
-    scales = np.array([segment.scale for segment in segments]).reshape(-1, d)
-    marks = np.array([(c.index, c.low, c.high) for c in changes], dtype=int).reshape(-1, 3)
+    edges = np.array([0] + [segment.end for segment in report.segments])
+    levels = np.array([segment.level for segment in report.segments]).reshape(-1, d)
+    scales = np.array([segment.scale for segment in report.segments]).reshape(-1, d)
+    marks = np.array([(c.index, c.low, c.high) for c in report.changes], dtype=int).reshape(-1, 3)
     marks = marks[_one_per_column(marks[:, 0], n)]
+    shown = _most_shifted(levels, scales) if d > MOST_PANELS and ax is None else np.arange(d)
+    figure, axes = _panels(ax, shown.size, score)
+    place = _time_axis(signal, axes, own=ax is None)
 
-    for j, panel in enumerate(axes[:d]):
-        values, flagged = signal.values[:, j], outliers.reshape(n, d)[:, j]
+    for j, panel in zip(shown.tolist(), axes, strict=False):
+        values, flagged = signal.values[:, j], report.outliers.reshape(n, d)[:, j]
         inliers = np.where(flagged | ~np.isfinite(values), np.nan, values)
-        shown = _line(panel, place, np.arange(n), inliers, color=SIGNAL, lw=0.7, label="signal")
-        low, high = _view(shown, levels[:, j], scales[:, j])
-        steps = np.append(levels[:, j], levels[-1, j])
-        at = place(np.minimum(edges, n - 1))
-        panel.plot(at, steps, drawstyle="steps-post", color=LEVEL, lw=1.8, label="level", zorder=3)
+        drawn = _line(panel, place, np.arange(n), inliers, color=SIGNAL, lw=0.7, label="signal")
+        background = report.background.reshape(n, d)[:, j]
+        fitted = _fit(panel, place, edges, levels[:, j], background, bool(report.periods))
+        low, high = _view(drawn, fitted, scales[:, j])
         _changes(panel, place, marks)
         _outliers(panel, place, values, flagged.nonzero()[0], low, high)
+        if report.pending:
+            (at,) = place(np.array([report.pending.index]))
+            panel.axvline(at, color=OUTLIER, lw=1.4, ls=":", label="pending", clip_on=False)
         panel.set_ylim(low, high)
         if signal.names or d > 1:
             panel.set_ylabel(str(signal.names[j] if signal.names else j), parse_math=False)
     if ax is None:  # On the caller's axes, a title may be there.
-        axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize=9)
+        axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=7, frameon=False, fontsize=9)
+    if shown.size < d:
+        figure.suptitle(f"The {shown.size} of {d} channels that shift most")
     if score:
-        # Windows that span several segments would bury the peaks.
-        _score(axes[d], place, backdrop, int(np.median(np.diff(edges))) // 2 + 1)
+        _score(axes[shown.size], place, backdrop)
     if n > 1:
         for panel in axes:
             panel.set_xlim(*place(np.array([0, n - 1])))
     return figure, axes
+
+
+def _most_shifted(levels: Floats, scales: Floats) -> Ints:
+    """The channels whose levels range over the most noise scales."""
+    spread = np.fmax.reduce(levels) - np.fmin.reduce(levels)
+    size = np.nan_to_num(spread / (np.fmax.reduce(scales) + 1e-12 * spread + 1e-300), nan=-1)
+    return np.sort(np.argsort(-size, kind="stable")[: MOST_PANELS // 2])
+
+
+def _fit(
+    panel: Any, place: Place, edges: Ints, levels: Floats, background: Floats, thin: bool
+) -> Floats:
+    """Draw the levels plus the background; return the lowest and the highest of each segment."""
+    n, style = background.size, {"color": LEVEL, "lw": 0.8 if thin else 1.8, "zorder": 3}
+    if background.any():
+        curve = levels.repeat(np.diff(edges)) + background
+        _line(panel, place, np.arange(n), curve, label="level + background", **style)
+    else:
+        at, heights = place(np.minimum(edges, n - 1)), np.append(levels, levels[-1])
+        panel.plot(at, heights, drawstyle="steps-post", label="level", **style)
+    extremes = [each.reduceat(background, edges[:-1]) for each in (np.minimum, np.maximum)]
+    return levels + np.array(extremes)
 
 
 def _panels(ax: Any, d: int, score: bool) -> tuple[Any, Any]:
@@ -92,25 +121,25 @@ def _panels(ax: Any, d: int, score: bool) -> tuple[Any, Any]:
     return axes[0].figure, axes
 
 
-def _time_axis(index: Any, axes: Any, own: bool) -> Place:
+def _time_axis(signal: Signal, axes: Any, own: bool) -> Place:
     """A map from positions to the horizontal axis: by date or number if the index is in order."""
-    if index is not None and index.inferred_type == "period":
-        index = index.to_timestamp()
-    elif index is not None and index.inferred_type == "date":
-        index = require("pandas", "pandas").to_datetime(index)
-    ordered = index is not None and index.is_monotonic_increasing and index[0] != index[-1]
-    if ordered and index.dtype.kind in "iuf":
-        return lambda positions: np.asarray(index[positions], dtype=float)
-    if not ordered or index.dtype.kind != "M":
-        return lambda positions: positions.astype(float)
-    dates = require("matplotlib.dates", "plot")
-    for panel in axes[-1:] if own else axes:
-        panel.xaxis_date(index.tz)
-        locator = dates.AutoDateLocator(tz=index.tz)
-        panel.xaxis.set_major_locator(locator)
-        panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=index.tz))
-    instants = (index if index.tz is None else index.tz_convert(None)).to_numpy()  # In UTC.
-    return lambda positions: np.asarray(dates.date2num(instants[positions]), dtype=float)
+    index, times = signal.index, signal.times
+    if times is not None and index.dtype.kind != "m":
+        days = times.utc / 86_400
+        # Matplotlib's dates run from the year 1 to 9999.
+        if (np.diff(days) >= 0).all() and -719_162 <= days[0] < days[-1] < 2_932_896:
+            dates = require("matplotlib.dates", "plot")
+            for panel in axes[-1:] if own else axes:
+                panel.xaxis_date(times.zone)
+                locator = dates.AutoDateLocator(tz=times.zone)
+                panel.xaxis.set_major_locator(locator)
+                panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=times.zone))
+            days += dates.date2num(np.datetime64(0, "s"))
+            return lambda positions: days[positions]
+    elif index is not None and index.dtype.kind in "iuf":
+        if index.is_monotonic_increasing and index[0] != index[-1]:
+            return lambda positions: np.asarray(index[positions], dtype=float)
+    return lambda positions: positions.astype(float)
 
 
 def _line(panel: Any, place: Place, positions: Ints, values: Floats, **style: Any) -> Floats:
@@ -171,9 +200,8 @@ def _outliers(
             label = "_nolegend_"
 
 
-def _score(panel: Any, place: Place, backdrop: Backdrop, widest: int) -> None:
-    fitted = backdrop.fitted
-    _line(panel, place, fitted.inds(), fitted.score(widest), color=LEVEL, lw=0.8)
+def _score(panel: Any, place: Place, backdrop: Backdrop) -> None:
+    _line(panel, place, *backdrop.score(), color=LEVEL, lw=0.8)
     panel.set_ylabel("score")
     if backdrop.threshold is not None:
         name, height = backdrop.threshold

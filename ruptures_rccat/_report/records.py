@@ -3,9 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._arrays import Bools
+import numpy as np
+
+from .._arrays import Bools, Floats
+from .._input import Signal
+from .._storage import opened, stamped
 from .plot import Backdrop, draw
-from .table import Table
+from .table import Table, escape
 
 _REAL, _COUNT = {"per_channel": float}, {"per_channel": int}
 
@@ -18,13 +22,13 @@ class Change:
 
     Attributes:
         index: the position of the first sample at the new level.
-        label: the pandas index value there, or `index` if the signal had none.
+        label: the index value there, or `index` if the signal had none.
         low: the first position of a 95% interval for `index`.
         high: its last position.
-        before: the robust level before, per channel, in the signal's units.
-        after: the robust level after.
-        shift: `after - before`.
-        gain: the fall in cost that the change brings, in the units of `pen`.
+        before: the robust level just before, per channel: with the drift, without the seasons.
+        after: the level just after.
+        shift: the jump, `after - before`.
+        gain: the largest `pen` at which the change is kept.
         p_value: the chance that noise alone gives so clear a change anywhere in the signal.
     """
 
@@ -46,9 +50,9 @@ class Segment:
     Attributes:
         start: the position of the first sample.
         end: one past the position of the last.
-        start_label: the pandas index value of the first sample.
+        start_label: the index value of the first sample.
         end_label: that of the last sample, so that `.loc[start_label:end_label]` is the segment.
-        level: the robust level, per channel; NaN if nothing was observed.
+        level: the robust level less `Report.background`, per channel; NaN if nothing was observed.
         scale: the standard deviation of the inliers around it, per channel.
         n_outliers: the number of outliers, per channel.
         n_missing: the number of missing samples, per channel.
@@ -73,6 +77,11 @@ class Report:
         segments: a tuple of `Segment`, with `to_frame()`.
         outliers: a read-only boolean mask in the signal's shape. Missing samples are False.
         contamination: the outliers' share of the observed values.
+        background: the fitted drift plus seasons, in the signal's shape and units. The signal is
+            its segment's `level`, plus this, plus noise.
+        periods: the lengths of the seasons, in samples.
+        pending: None, or a `Change` for a run of off-level samples at the very end that is too
+            short to confirm. Its `p_value` is the chance of such a run at the outlier rate.
     """
 
     changes: Table[Change]
@@ -80,36 +89,70 @@ class Report:
     outliers: Bools
     contamination: float
     _backdrop: Backdrop
+    background: Floats = field(default_factory=lambda: np.zeros(1))
+    periods: tuple[float, ...] = ()
+    pending: Change | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(vars(self))
+        signal, score, threshold, drifts = state.pop("_backdrop")
+        extra = {
+            "signal": signal.plain(),
+            "score": score(),
+            "threshold": threshold,
+            "drifts": drifts,
+        }
+        return stamped(state | extra)
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        state = opened("Report", stored)
+        signal, score = Signal(**state.pop("signal")), state.pop("score")
+        backdrop = Backdrop(signal, lambda: score, state.pop("threshold"), state.pop("drifts"))
+        vars(self).update(state, _backdrop=backdrop)
+        self.outliers.flags.writeable = self.background.flags.writeable = False
 
     def to_frame(self) -> Any:
         """Return the changes as a pandas DataFrame, one row each."""
         return self.changes.to_frame()
 
     def plot(self, ax: Any = None, *, score: bool = False) -> tuple[Any, Any]:
-        """Draw the signal, its levels, the changes with their intervals, and the outliers.
+        """Draw the signal, its fitted curve, the changes with their intervals, and the outliers.
 
         Args:
-            ax: matplotlib axes to draw on, one per channel. By default, a new figure.
+            ax: matplotlib axes to draw on, one per channel. By default, a new figure;
+                of more than twelve channels, it shows the six that shift most.
             score: also draw the scan's score and its threshold: on one more of `ax`, if given.
 
         Returns:
             The figure and an array of its axes, as `ruptures.display` does.
         """
-        return draw(self._backdrop, self.changes, self.segments, self.outliers, ax, score)
+        return draw(self, self._backdrop, ax, score)
 
     def __repr__(self) -> str:
         return "\n\n".join([self._summary(), *map(repr, self._tables())])
 
     def _repr_html_(self) -> str:
         tables = "".join(table._repr_html_() for table in self._tables())
-        return f"<div><p>{self._summary()}</p>{tables}</div>"
+        return f"<div><p>{escape(self._summary())}</p>{tables}</div>"
 
     def _tables(self) -> list[Table[Any]]:
         return [self.changes, self.segments] if self.changes else [self.segments]
 
     def _summary(self) -> str:
         count = len(self.changes)
-        return (
+        text = (
             f"{count or 'No'} change{'' if count == 1 else 's'} in {len(self.outliers)} samples; "
-            f"{self.contamination:.1%} outliers."
         )
+        text += f"{self.contamination:.1%} outliers."
+        if self.periods:
+            lengths = " and ".join(f"{period:.6g}" for period in self.periods)
+            text += f" {'Seasons' if len(self.periods) > 1 else 'A season'} of {lengths} samples."
+        if self._backdrop.drifts:
+            text += " The level drifts."
+        if run := self.pending:
+            shifts = ", ".join(f"{shift:+.4g}" for shift in np.ravel(run.shift))
+            text += (
+                f"\nPending: a shift of {shifts} from {run.label} on, too short to confirm "
+                f"(p = {run.p_value:.2g})."
+            )
+        return text

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._extras import require
+from .._storage import opened, stamped
 
 Row = TypeVar("Row")
 MOST_SHOWN = 40  # A longer table shows its first and last rows only.
@@ -29,11 +30,17 @@ class Table(tuple[Row, ...]):
         table._label_type = int if index is None else index.dtype
         return table
 
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped({name.lstrip("_"): value for name, value in vars(self).items()})
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        vars(self).update({f"_{name}": value for name, value in opened("Table", stored).items()})
+
     def to_frame(self) -> Any:
         """Return the rows as a pandas DataFrame, with a column per field and channel."""
         pandas = require("pandas", "pandas")
         columns = [
-            pandas.Series(values, name=name, dtype=dtype)
+            pandas.Series(values, name=name, dtype=_held_as(dtype))
             for name, dtype, values in self._columns(self)
         ]
         return pandas.concat(columns, axis=1)
@@ -72,11 +79,20 @@ class Table(tuple[Row, ...]):
     def _cells(self) -> list[tuple[str, ...]]:
         half, cut = MOST_SHOWN // 2, len(self) > MOST_SHOWN
         columns = self._columns(self[:half] + self[-half:] if cut else self)
-        texts = [[name, *(_text(name, value) for value in values)] for name, _, values in columns]
+        labels = {field.name for field in fields(self._kind) if field.name.endswith("label")}
+        texts = [
+            [name, *(str(v) if name in labels else _text(name, v) for v in values)]
+            for name, _, values in columns
+        ]
         cells = list(zip(*texts, strict=True))
         if cut:
             cells.insert(half + 1, ("...",) * len(columns))
         return cells
+
+
+def _held_as(dtype: Any) -> Any:
+    """Pandas holds no dates by the day, as NumPy and pyarrow do."""
+    return "datetime64[s]" if str(dtype) == "datetime64[D]" else dtype
 
 
 def escape(text: str) -> str:
@@ -85,7 +101,7 @@ def escape(text: str) -> str:
 
 
 def _text(name: str, value: object) -> str:
-    if name.endswith("label") or not isinstance(value, float | np.floating):
+    if not isinstance(value, float | np.floating):
         return str(value)
     number = float(value)
     if name == "p_value":

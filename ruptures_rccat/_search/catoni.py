@@ -1,12 +1,11 @@
-"""The search with the Catoni cost: the stages, in order."""
+"""The search with the Catoni cost: each stopping rule, on a decomposed signal."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from .._arrays import (
-    PIECE,
     Floats,
     Ints,
     Peaks,
@@ -15,85 +14,80 @@ from .._arrays import (
     half_widths,
     peak_margin,
     peak_radius,
-    scan_many,
     scan_one,
+    segment_gains,
     strengths,
     window_shifts,
     with_ends,
 )
-from .._clean import BURST, CleanSignal, Recipe, clean, longest_burst
-from .._input import Rule
+from .._clean import CleanSignal
+from .._input import Rule, above_rounding, strongest
+from .decompose import Decomposition
+from .flat import flat_changes, shortlist
 from .noise import Noise, residual_noise
-from .ranking import above_dust, strongest
-from .refine import Room, refine
-from .select import FAINTEST, automatic, without_excursions
-
-
-class ScanSettings(NamedTuple):
-    """The settings of a scan.
-
-    Attributes:
-        w: the half-width; None for many.
-        lam: the paper's λ.
-        room: where `min_size` and `jump` let changes stand.
-        min_size: the shortest excursion that is a segment.
-        literal: keep to Algorithm 1, with whole windows only and no refinement.
-        widest: a limit on the half-width when there are many.
-    """
-
-    w: int | None
-    lam: float
-    room: Room
-    min_size: int
-    literal: bool
-    widest: int | None = None
+from .refine import SLACK, Room, refine
+from .select import Selection
+from .transitions import merge_transitions
 
 
 @dataclass(frozen=True, eq=False)
 class CatoniScan:
-    """The Catoni scan of a cleaned signal."""
+    """The Catoni scan of a signal without its background."""
 
-    plan: ScanSettings
-    cleaned: CleanSignal
-    peaks: Peaks
+    model: Decomposition
 
-    @classmethod
-    def run(cls, x: Floats, recipes: list[Recipe], plan: ScanSettings) -> "CatoniScan":
-        """Clean and scan `x`, of shape (d, n)."""
-        n, w = x.shape[1], plan.w
-        local = recipes[0].center is None
-        # One width cannot tell the two edges of a much shorter excursion apart.
-        short = {"shortest": plan.min_size, "shortest_inside": max(plan.min_size, (w or 0) // 2)}
-        cleaned = clean(x, [recipe._replace(**short) for recipe in recipes])
-        if local and plan.min_size > BURST + 1:
-            peaks = scan_many(cleaned.sums, 1, 2 * plan.min_size)
-            cleaned = without_excursions(cleaned, peaks, plan.min_size)
+    @cached_property
+    def levelled(self) -> CleanSignal:
+        """The cleaned signal without seasons and drift."""
+        model = self.model
+        drift = model.drift(model.selection.points) if model.meter else None
+        return model.cleaned if drift is None else model.cleaned.minus(drift)
 
-        edge = longest_burst(n) if local else 1
-        if plan.literal and w:
-            edge = peak_margin(plan.lam, w)
-        room = plan.room.inside(edge, n)
-        if w:
-            radius = max(peak_radius(plan.lam, w), room.gap - 1)
-            peaks = scan_one(cleaned.sums, w, radius, room.first, room.last, w * plan.literal)
-            if not plan.literal:
-                peaks = across_gaps(cleaned.sums, cleaned.kept, w, radius, room.last, peaks)
-        else:
-            room = room._replace(gap=max(room.gap, edge))
-            # A short signal keeps even its faintest peaks, for `n_bkps` may ask for them.
-            least = FAINTEST * float(cleaned.variance.min()) * (n > PIECE)
-            points, scores = scan_many(cleaned.sums, plan.lam, plan.widest, least)
-            inside = slice(*points.searchsorted([room.first, room.last + 1]))
-            peaks = Peaks(points[inside], scores[inside])
-        return cls(plan._replace(room=room), cleaned, peaks)
+    @cached_property
+    def room(self) -> Room:
+        """Where changes may stand. At one width, they are λw apart."""
+        settings = self.model.settings
+        if not settings.w:
+            return settings.room
+        apart = peak_margin(settings.lam, settings.w)
+        room = settings.room.inside(apart * settings.literal, self.model.clock.n)
+        return room._replace(gap=max(room.gap, apart))
+
+    @cached_property
+    def peaks(self) -> Peaks:
+        """The λw-local maxima of the scan."""
+        settings, room = self.model.settings, self.room
+        if not (w := settings.w):
+            return self.model.peaks
+        cleaned, radius = self.levelled, max(peak_radius(settings.lam, w), room.gap - 1)
+        peaks = scan_one(cleaned.sums, w, radius, room.first, room.last, w * settings.literal)
+        if settings.literal:
+            return peaks
+        return across_gaps(cleaned.sums, cleaned.kept, w, radius, room.last, peaks)
 
     def changes(self, rule: Rule) -> Ints:
         """The changes under a stopping rule."""
         if rule.name == "level":
-            return automatic(self.cleaned, self.peaks, rule.value, self.plan.room)
+            points, noise, _ = self.automatic(rule.value)
+            return refine(self.model.cleaned, points, self.room, noise, self.model.meter)
         if rule.name == "threshold":
             return self.place(self._above(rule.value))
-        return self.place(strongest(*self.ranked(rule), rule, self.cleaned.cost))
+        return self.place(strongest(*self.ranked(rule), rule, lambda p: self.levelled.cost(p)))
+
+    def automatic(self, level: float) -> Selection:
+        """The automatic rule's answer at any level, on the background that was fitted."""
+        model, settings = self.model, self.model.settings
+        if level == settings.level and not settings.w:
+            return model.selection
+        wander, noise = model.selection.wander if model.meter else None, None
+        if wander is not None:
+            points, noise = wander.changes(level, self.room.gap), wander.noise
+        else:
+            candidates = shortlist(model.cleaned, self.peaks, level, self.room)
+            points, noise = flat_changes(model.cleaned, candidates, level, self.room)
+        if settings.drift and noise is not None:
+            points = merge_transitions(model.cleaned.sums, points, noise.variance)
+        return Selection(points, noise, wander)
 
     def ranked(self, rule: Rule) -> Peaks:
         """The candidates, each with the gain by which `rule` judges it.
@@ -101,57 +95,74 @@ class CatoniScan:
         At one width `pen` is the paper's threshold in other units, so it sees the window gain.
         Whole segments hold more evidence than windows, so elsewhere they decide.
         """
-        if self.plan.literal or (self.plan.w and rule.name == "pen"):
+        settings, n, gap = self.model.settings, self.model.clock.n, self.room.gap
+        if settings.literal or (settings.w and rule.name == "pen"):
             return self.peaks
-        points = self.peaks.points
-        return Peaks(points, strengths(self.cleaned.sums, points, self.plan.room.gap))
+        points, meter = self.peaks.points, self.model.meter
+        if meter is not None and not settings.w:
+            points = np.union1d(points, meter.points)
+        if meter is not None and rule.name == "n_bkps":
+            # The fitted drift has absorbed any step that the automatic rule did not take.
+            return Peaks(points, strengths(meter.gains, points, n, gap))
+        return Peaks(points, strengths(segment_gains(self.levelled.sums), points, n, gap))
 
     def place(self, points: Ints) -> Ints:
         """The final positions of the chosen candidates."""
-        if self.plan.literal or not points.size:
+        if self.model.settings.literal or not points.size:
             return points
-        # The rule may leave real changes out, which would pass for memory: take the skew alone.
-        cleaned = self.cleaned
-        lean = residual_noise(cleaned.sums, points, cleaned.variance).lean
-        noise = Noise.white(cleaned.variance, 1, cleaned.sums.n)._replace(lean=lean)
-        return refine(cleaned, points, self.plan.room, noise)
+        cleaned, meter = self.model.cleaned, self.model.meter
+        noise = Noise.white(cleaned.variance, 1, cleaned.sums.n)
+        if (
+            meter is None
+        ):  # Real changes may be left out and pass for correlation: take the skew alone.
+            skewness = residual_noise(cleaned.sums, points, cleaned.variance).skewness
+            noise = noise._replace(skewness=skewness)
+        return refine(cleaned, points, self.room, noise, meter)
 
     def scanned(self) -> Ints:
         """The positions that have a score."""
-        margin = self.plan.w if self.plan.literal and self.plan.w else 1
-        return np.arange(margin, self.cleaned.sums.n - margin + 1)
+        settings = self.model.settings
+        margin = settings.w if settings.literal and settings.w else 1
+        return np.arange(margin, self.model.clock.n - margin + 1)
 
     def score(self, widest: int | None) -> Floats:
         """The window gain at each of `scanned`; with many widths, the best up to `widest`."""
-        sums, plan = self.cleaned.sums, self.plan
-        widths = [plan.w] if plan.w else list(half_widths(sums.n, widest))
-        return best_gains(sums, widths)[self.scanned()]
+        sums, w = self.levelled.sums, self.model.settings.w
+        return best_gains(sums, [w] if w else list(half_widths(sums.n, widest)))[self.scanned()]
 
     def gains(self, points: Ints) -> Floats:
-        """The gain of each change, as `pen` judges it."""
-        w, sums = self.plan.w, self.cleaned.sums
-        if w is None:
-            return np.asarray(sums.gains(with_ends(points, sums.n)).sum(axis=0))
-        # Refinement moves a change off its peak, so look for a higher one nearby.
-        result: Floats = window_shifts(sums, w, points)[1].sum(axis=0)
-        if self.peaks.points.size and not self.plan.literal:
-            after = self.peaks.points.searchsorted(points)
-            for near in np.clip([after - 1, after], 0, self.peaks.points.size - 1):
-                close = np.abs(self.peaks.points[near] - points) < w
-                result = np.maximum(result, self.peaks.scores[near] * close)
-        return result
+        """The largest `pen` that keeps each change; where no peak is near, its own gain."""
+        settings, sums = self.model.settings, self.levelled.sums
+        if settings.w:
+            own: Floats = window_shifts(sums, settings.w, points)[1].sum(axis=0)
+        else:
+            own = sums.gains(with_ends(points, sums.n)).sum(axis=0)
+        if settings.literal or not points.size:
+            return own
+        peaks, gains = self.ranked(Rule("pen", 0))
+        best = np.sort(np.argsort(-gains, kind="stable")[: points.size])
+        placed = self.place(peaks[best[gains[best] > 0]])
+        # Refinement and `jump` have moved each change off its peak.
+        if placed.size == points.size and np.abs(placed - points).max() <= self.room.gap:
+            return gains[best]
+        owner = ((points[1:] + points[:-1]) / 2).searchsorted(peaks)
+        near = np.abs(peaks - points[owner]) < (settings.w or SLACK) + self.room.gap
+        result = np.zeros(points.size)
+        np.maximum.at(result, owner[near], gains[near])
+        return np.where(result > 0, result, own)
 
     def gain_of(self, threshold: float) -> float:
         """The window gain (w/2)·b² that equals a threshold b, in the first channel's units."""
-        return (self.plan.w or 0) / 2 * (threshold / self.cleaned.frames[0].unit) ** 2
+        unit = self.model.cleaned.frames[0].unit
+        return (self.model.settings.w or 0) / 2 * (threshold / unit) ** 2
 
     def _above(self, threshold: float) -> Ints:
-        if self.plan.w is None:
+        if (w := self.model.settings.w) is None:
             raise ValueError(
                 "threshold is a bound on the scan at one width: give RobustWindow a width, "
-                "or use pen, which works across widths."
+                "or use min_shift or pen, which work across widths."
             )
-        points = self.peaks.points[np.sort(above_dust(self.peaks.scores))]
-        shifts = window_shifts(self.cleaned.sums, self.plan.w, points)[0] * self.cleaned.units
+        points = self.peaks.points[np.sort(above_rounding(self.peaks.scores))]
+        shifts = window_shifts(self.levelled.sums, w, points)[0] * self.levelled.units
         result: Ints = points[np.hypot.reduce(np.abs(shifts), axis=0) > threshold]
         return result

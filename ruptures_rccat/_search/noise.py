@@ -1,4 +1,4 @@
-"""The noise that a segmentation leaves: its size, memory and tails, and how channels share it."""
+"""The noise that a segmentation leaves: its size, autocorrelation and tails, and how channels share it."""
 
 import math
 from collections.abc import Callable
@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Bools, Floats, Ints, Sums, steps, with_ends
+from .._arrays import TINY, Floats, Ints, Sums, steps, with_ends
 
 STRETCHES, STRETCH = 16, 2048  # A long signal is judged on 16 evenly spread stretches.
 LEAST_VARIANCE = 0.5  # Of the first guess: below this the changes have soaked up the noise.
 CLIP = 4.0  # Residuals count up to this many upper quartiles, so a missed segment cannot dominate.
-HALF_LUCK = 2.0  # One half's variance exceeds the whole's by about 2/√n, in ratio, by chance.
-MEMORY_BIAS = 0.33  # Each fitted change lowers the lag-1 correlation by about this much / n,
-MEMORY_SLOPE = 32.0  # and far more when there is correlation for the changes to soak up.
-MEMORY_LUCK = 0.25  # Standard errors added to the correlation: too low a guess costs more.
+HALF_ERROR = 2.0  # One half's variance exceeds the whole's by about 2/√n, in ratio, by chance.
+CORRELATION_BIAS = 0.33  # Each fitted change lowers the lag-1 correlation by about this much / n,
+CORRELATION_SLOPE = 32.0  # and far more when there is correlation for the changes to soak up.
+CORRELATION_ERROR = 0.25  # Standard errors added to the correlation: too low a guess costs more.
 LEAST_FREEDOM = 16  # A signal counts as this many independent samples, however smooth it is.
 SMOOTHEST = 0.7  # The mean of a segment varies at most this share of what one sample does.
 LIGHT_TAILS = 2.4  # The kurtosis of soft-truncated Gaussian noise, less a margin.
@@ -22,11 +22,6 @@ SKEW_WEIGHT, TAIL_WEIGHT = 0.5, 0.1  # Cramér's 1/3 and 1/12, raised to hold on
 MOST_SPAN = 0.7  # The correlation at which the correction of skew and tails stops growing.
 CLUSTER = 32  # Large residuals cluster if their share varies between blocks of this size.
 DENSE = 40  # Changes are dense when they come this many samples apart.
-BLOCK, MOST_BLOCKS, FEWEST_BLOCKS = 8, 4096, 16  # The block means that can show slow wander.
-BLOCKS_PER_SEGMENT = 2  # With fewer, the fitted levels leave nothing of the wander to see.
-BLOCK_CLIP = 2.5  # As CLIP, for block means, which are near Gaussian.
-SUSPICION = 0.25  # Where noise has memory, fitted levels are taken to hide this much wander.
-WANDER_LUCK = 2.0  # Standard errors by which block means must vary too much to be wander.
 
 
 class Noise(NamedTuple):
@@ -35,8 +30,8 @@ class Noise(NamedTuple):
     Attributes:
         variance: of one sample.
         long_run: the variance of a long mean, times its length.
-        memory: the lag-1 correlation.
-        lean: the skewness, beyond what chance explains.
+        autocorrelation: the lag-1 correlation.
+        skewness: the skewness, beyond what chance explains.
         skew: its size, as it bears on short sums.
         tails: the excess kurtosis, likewise.
         spectrum: the eigenvalues of the correlation between the channels that have noise.
@@ -45,8 +40,8 @@ class Noise(NamedTuple):
 
     variance: Floats
     long_run: Floats
-    memory: Floats
-    lean: Floats
+    autocorrelation: Floats
+    skewness: Floats
     skew: Floats
     tails: Floats
     spectrum: Floats
@@ -61,7 +56,7 @@ class Noise(NamedTuple):
     def spread(self, pen: float) -> Callable[[Ints], Floats]:
         """A map from segment lengths to the variance that each channel's means behave as if of.
 
-        Short means are less affected by memory than long ones, and more by skew and heavy
+        Short means are less affected by autocorrelation than long ones, and more by skew and heavy
         tails, the more so the further out (`pen`) the question is asked.
         """
         variance, long_run = self.variance[:, None], self.long_run[:, None]
@@ -90,15 +85,27 @@ def residual_noise(sums: Sums, points: Ints, guess: Floats) -> Noise:
             for z, rows, v in zip(residuals, present, guess, strict=True)
         ]
     )
-    variance, long_run, memory, lean, skew, tails, freedom = figures.T
-    long_run = _with_wander(sums, edges, levels, long_run, np.abs(memory) * np.sqrt(freedom) > 3)
-    spectrum = np.ones(1)
-    if np.count_nonzero(freedom) > 1:
-        noisy = residuals[freedom > 0]
-        shared = noisy @ noisy.T
-        size = np.sqrt(shared.diagonal())
-        spectrum = np.linalg.eigvalsh(shared / size / size[:, None]).clip(0)
-    return Noise(variance, long_run, memory, lean, skew, tails, spectrum, freedom.max() or sums.n)
+    variance, long_run, autocorrelation, skewness, skew, tails, freedom = figures.T
+    spectrum = correlation_spectrum(residuals[freedom > 0])
+    return Noise(
+        variance,
+        long_run,
+        autocorrelation,
+        skewness,
+        skew,
+        tails,
+        spectrum,
+        freedom.max() or sums.n,
+    )
+
+
+def correlation_spectrum(residuals: Floats) -> Floats:
+    """The eigenvalues of the correlation between rows, from the smaller of two Gram matrices."""
+    if len(residuals) < 2:
+        return np.ones(1)
+    unit = residuals / (np.linalg.norm(residuals, axis=1, keepdims=True) + TINY)
+    gram = unit @ unit.T if len(unit) <= unit.shape[1] else unit.T @ unit
+    return np.linalg.eigvalsh(gram).clip(0)
 
 
 def _residuals(sums: Sums, edges: Ints, levels: Floats) -> tuple[Floats, Floats]:
@@ -135,76 +142,43 @@ def _channel(z: Floats, weight: Floats, changes: float, least: float) -> tuple[f
 
     variance = max(energy / max(count - changes - 1, count / 4), least)
     early = float(z[: count // 2] @ z[: count // 2]) / energy
-    variance *= max(1, 2 * max(early, 1 - early) * (1 - HALF_LUCK / root))
+    variance *= max(1, 2 * max(early, 1 - early) * (1 - HALF_ERROR / root))
 
     energy = max(energy, least * count / 4)  # Next to no noise has no shape to speak of.
-    memory = float(z[1:] @ z[:-1]) / energy
-    bias = (MEMORY_BIAS * changes + 1) * (1 + MEMORY_SLOPE * max(memory, 0)) / count
+    autocorrelation = float(z[1:] @ z[:-1]) / energy
+    bias = (
+        (CORRELATION_BIAS * changes + 1) * (1 + CORRELATION_SLOPE * max(autocorrelation, 0)) / count
+    )
     most = (count - LEAST_FREEDOM) / (count + LEAST_FREEDOM)
-    rho = max(min(memory + bias + MEMORY_LUCK / root, most), 0)
+    rho = max(min(autocorrelation + bias + CORRELATION_ERROR / root, most), 0)
     inflation = (1 + rho) / (1 - rho)
 
-    lean, skew, tails = _shape(z * math.sqrt(count / energy), memory, changes)
+    skewness, skew, tails = _shape(z * math.sqrt(count / energy), autocorrelation, changes)
     sparsity = weight.size / count  # A segment has fewer kept samples than its length.
     skew, tails = skew * math.sqrt(sparsity), tails * sparsity
-    return variance, variance * inflation, memory, lean, skew, tails, count / inflation
+    return variance, variance * inflation, autocorrelation, skewness, skew, tails, count / inflation
 
 
-def _shape(z: Floats, memory: float, changes: float) -> tuple[float, float, float]:
+def _shape(z: Floats, autocorrelation: float, changes: float) -> tuple[float, float, float]:
     """The skewness of standardised residuals; then it and the excess kurtosis, for short sums.
 
-    Sums shed both more slowly where the noise has memory, or where large values cluster. But
+    Sums shed both more slowly where the noise has autocorrelation, or where large values cluster. But
     among dense changes, those are signs of a change that was missed, and do not count.
     """
     count, squares = z.size, z * z
     sparse = max(1 - DENSE * changes / count, 0)
-    rho = sparse * min(max(memory, 0), MOST_SPAN)
+    rho = sparse * min(max(autocorrelation, 0), MOST_SPAN)
     span = (1 + rho) / (1 - rho)  # Samples per independent one.
-    luck = math.sqrt(6 * span / count)  # The standard error of the skewness.
-    lean = float(squares @ z) / count
-    lean = math.copysign(max(abs(lean) - luck, 0), lean)
-    tails = max(float(squares @ squares) / count - LIGHT_TAILS - 2 * luck, 0) * span**2
+    error = math.sqrt(6 * span / count)  # The standard error of the skewness.
+    skewness = float(squares @ z) / count
+    skewness = math.copysign(max(abs(skewness) - error, 0), skewness)
+    tails = max(float(squares @ squares) / count - LIGHT_TAILS - 2 * error, 0) * span**2
 
     blocks = (count - 1) // CLUSTER
     if sparse and blocks >= 4:
-        fresh = np.square(z[1:] - memory * z[:-1])[: blocks * CLUSTER]
+        fresh = np.square(z[1:] - autocorrelation * z[:-1])[: blocks * CLUSTER]
         fresh = fresh / (fresh.sum() / fresh.size + TINY) - 1
         totals = fresh.reshape(blocks, CLUSTER).sum(axis=1)
         alone = float(fresh @ fresh) * (1 + math.sqrt(2 / blocks))
         tails += sparse * 3 * max(float(totals @ totals) - alone, 0) / fresh.size
-    return lean, abs(lean) * span**1.5, tails
-
-
-def _with_wander(
-    sums: Sums, edges: Ints, levels: Floats, expected: Floats, suspect: Bools
-) -> Floats:
-    """Raise the long-run variance to what block means show, where that is clearly more."""
-    changes = edges.size - 2
-    fewest = max(BLOCKS_PER_SEGMENT * (changes + 1), FEWEST_BLOCKS)
-    size = BLOCK
-    while sums.n // size > MOST_BLOCKS:
-        size *= 2
-    if sums.n // size < fewest:
-        return expected
-    # Running totals of the residuals at every block edge; they are 0 at each change.
-    grid = np.arange(0, sums.n + 1, size)
-    segment = edges[1:-1].searchsorted(grid, side="right")
-    weight, start = sums.weight.take(grid, axis=1), edges[segment]
-    drift = sums.total.take(grid, axis=1) - sums.total.take(start, axis=1)
-    drift -= levels.take(segment, axis=1) * (weight - sums.weight.take(start, axis=1))
-
-    result = expected
-    while (count := drift.shape[1] - 1) >= fewest:
-        mass = steps(weight)
-        present = mass > 0
-        z = np.abs(steps(drift)) * present / np.sqrt(mass + TINY)
-        used = np.maximum(present.sum(axis=1), 1)
-        quartile = np.sort(z, axis=1)[np.arange(used.size), count - 1 - used // 4]
-        np.minimum(z, BLOCK_CLIP * quartile[:, None], out=z)
-        seen = (z * z).sum(axis=1) / used
-        soaked = min((2 * changes + 1) / count, 0.5)  # A change fits a level and a position.
-        bar = expected * (1 - suspect * min(soaked, SUSPICION))
-        clear = seen > bar * (1 + WANDER_LUCK * np.sqrt(2 / used))
-        result = np.maximum(result, clear * seen / (1 - soaked))
-        weight, drift = weight[:, ::2], drift[:, ::2]
-    return result
+    return skewness, abs(skewness) * span**1.5, tails

@@ -8,9 +8,8 @@ import numpy as np
 
 from .._arrays import Floats, Ints, Peaks, local_maxima, peak_margin, peak_radius
 from .._clean import BURST
-from .._input import Rule
-from .catoni import ScanSettings
-from .ranking import strongest
+from .._input import Rule, strongest
+from .settings import ScanSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +23,22 @@ class CostScan:
     peaks: Peaks
 
     @classmethod
-    def run(cls, cost: Any, n: int, d: int, w: int, jump: int, plan: ScanSettings) -> "CostScan":
+    def run(cls, cost: Any, x: Floats, w: int, jump: int, plan: ScanSettings) -> "CostScan":
         """Scan a fitted cost at every `jump`-th position."""
-        least = getattr(cost, "min_size", 1)
+        n, d, least = len(x), x.size // len(x), getattr(cost, "min_size", 1)
         # Windows shrink at the ends, but not so far that a covariance becomes singular.
         margin = w if plan.literal else min(w, max(least, BURST, 3 * d))
         grid = np.arange(-(-margin // jump) * jump, n - margin + 1, jump)
         gains = np.zeros(grid.size)
+        moves = np.append(0, (x[1:] != x[:-1]).reshape(n - 1, d).any(axis=1).cumsum())
         for i, k in enumerate(grid.tolist()):
             start, end = max(k - w, 0), min(k + w, n)
-            whole = float(cost.error(start, end))
-            if whole > -math.inf:  # Some costs are −∞ on a constant stretch.
-                gains[i] = whole - float(cost.error(start, k)) - float(cost.error(k, end))
+            # On a constant stretch some costs are −∞, and others gain from any split.
+            if (
+                moves[end - 1] > moves[start]
+                and (whole := _number(cost.error(start, end))) > -math.inf
+            ):
+                gains[i] = whole - _number(cost.error(start, k)) - _number(cost.error(k, end))
         gains[np.isnan(gains)] = 0
 
         first, last, gap = plan.room.inside(peak_margin(plan.lam, w) if plan.literal else 0, n)
@@ -52,7 +55,9 @@ class CostScan:
                 f"{what} needs the Catoni cost (CostCatoni), and this search uses "
                 f"{type(self.cost).__name__}: give n_bkps, pen or epsilon, or use model='catoni'."
             )
-        return strongest(*self.peaks, rule, lambda p: self.cost.sum_of_costs([*p.tolist(), self.n]))
+        return strongest(
+            *self.peaks, rule, lambda p: _number(self.cost.sum_of_costs([*p.tolist(), self.n]))
+        )
 
     def scanned(self) -> Ints:
         """The positions that have a score."""
@@ -67,3 +72,8 @@ class CostScan:
         if not self.grid.size:
             return np.zeros(points.size)
         return self.window_gains.take(self.grid.searchsorted(points), mode="clip")
+
+
+def _number(cost: Any) -> float:
+    """A cost as a float: the rank cost gives a 1 × 1 array."""
+    return float(np.asarray(cost).item())

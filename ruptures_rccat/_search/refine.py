@@ -5,18 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import PIECE, Floats, Ints, Sums, spans, steps, with_ends
+from .._arrays import PIECE, Floats, Ints, Peaks, Sums, spans, steps, with_ends
+from .._background import JumpMeter
 from .._clean import GATE, CleanSignal
 from .noise import Noise
 
 DEGREES, SIZE = 4.0, 1.25  # A Student t this wide does well on Gaussian, skewed and t(3) noise.
 LEAN = 0.12  # Its best centre lies this many of its widths from the mean, per unit of skewness.
-LEAST_LEAN = 0.2  # Less skewness than this would only add its own noise to the positions.
+LEAST_SKEW = 0.2  # Less skewness than this would only add its own noise to the positions.
 FAINT = 0.6  # Under this many noise scales, any error in that centre would outweigh the shift.
 SHARPEN = 1.8  # Being wide, it understates the evidence: this brings intervals to about 95%.
 EVIDENCE = 150.0  # A change cannot be further off than it takes to gather this gain,
 SLACK = 12  # plus these samples, for a few that happen to fit the wrong level.
-LEAST_MEMORY, MOST_MEMORY = 0.2, 0.8  # Whitening gains nothing below, and is brittle above.
+LEAST_CORRELATION, MOST_CORRELATION = (
+    0.2,
+    0.8,
+)  # Whitening gains nothing below, and is brittle above.
 
 
 class Room(NamedTuple):
@@ -30,8 +34,19 @@ class Room(NamedTuple):
         """The part that is at least `margin` from both ends of n samples."""
         return Room(max(self.first, margin), min(self.last, n - margin), self.gap)
 
+    def holding(self, peaks: Peaks) -> Peaks:
+        """The peaks that stand in it."""
+        inside = slice(*peaks.points.searchsorted([self.first, self.last + 1]))
+        return Peaks(peaks.points[inside], peaks.scores[inside])
 
-def refine(cleaned: CleanSignal, points: Ints, room: Room, noise: Noise | None = None) -> Ints:
+
+def refine(
+    cleaned: CleanSignal,
+    points: Ints,
+    room: Room,
+    noise: Noise | None = None,
+    meter: JumpMeter | None = None,
+) -> Ints:
     """Move each change to the median of its posterior, less than halfway to its neighbours."""
     if not points.size:
         return points
@@ -40,8 +55,20 @@ def refine(cleaned: CleanSignal, points: Ints, room: Room, noise: Noise | None =
     high = np.concatenate((points[:-1] + (free - free // 2), [room.last]))
     if noise is None:
         noise = Noise.white(cleaned.variance, 1, cleaned.sums.n)
-    result: Ints = position_quantiles(cleaned, points, low, high, [0.5], noise)[0]
-    return result
+    result: Ints = position_quantiles(cleaned, points, low, high, [0.5], noise, meter)[0]
+    return result if len(cleaned.x) == 1 else _after_gaps(cleaned, result, room)
+
+
+def _after_gaps(cleaned: CleanSignal, points: Ints, room: Room) -> Ints:
+    """Move a change that falls in a gap of the channel that shifts most to where it resumes."""
+    edges = with_ends(points, cleaned.sums.n)
+    clearest = cleaned.sums.gains(edges).argmax(axis=0)
+    points = points.copy()
+    for i in np.isnan(cleaned.x[clearest, points]).nonzero()[0][::-1]:
+        last = room.last if i + 1 == points.size else points[i + 1] - room.gap
+        seen = ~np.isnan(cleaned.x[clearest[i], points[i] : last + 1])
+        points[i] += seen.argmax()
+    return points
 
 
 def position_quantiles(
@@ -51,17 +78,25 @@ def position_quantiles(
     high: Ints,
     quantiles: list[float],
     noise: Noise,
+    meter: JumpMeter | None,
     calibrated: bool = False,
 ) -> Ints:
     """Quantiles of each change's position, under a flat prior on [low, high].
+
+    A `meter` gives the local levels and slopes where the background drifts.
 
     If `calibrated`, the likelihood is discounted for wander and for channels that share their
     noise. That matters for an interval; the median is better without.
     """
     sums = cleaned.sums
     edges = with_ends(points, sums.n)
-    weight, mean = sums.between(edges)
-    shift = steps(mean) * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
+    if meter is None:
+        weight, mean = sums.between(edges)
+        start, shift = mean[:, :-1], steps(mean) * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
+    else:
+        start, shift, _ = meter.jumps(points)
+        reach = max(int(meter.drift.width.max()), SLACK)
+        low, high = np.maximum(low, points - reach), np.minimum(high, points + reach)
     near, far = _reach(sums, points, shift**2 / noise.long_run[:, None])
     low, high = np.maximum(low, near), np.minimum(high, far)
 
@@ -71,14 +106,22 @@ def position_quantiles(
     between = np.maximum(np.sqrt(left * right), np.maximum(left, right) / 2)
     faint = np.abs(shift) < FAINT * between
     unit = SIZE * cleaned.units
-    lean = LEAN * unit * (noise.lean.clip(-2, 2) * (np.abs(noise.lean) > LEAST_LEAN))[:, None]
-    levels = cleaned.levels(edges)
-    model = np.array([levels[:, :-1] - lean * left, levels[:, 1:] - lean * right, unit * between])
+    lean = (
+        LEAN * unit * (noise.skewness.clip(-2, 2) * (np.abs(noise.skewness) > LEAST_SKEW))[:, None]
+    )
+    middles = (edges[:-1] + edges[1:]) // 2
+    levels = cleaned.restore(start, middles[:-1]), cleaned.restore(start + shift, middles[1:])
+    # Beside a large step, what counts is which level a sample is nearer to.
+    width = np.maximum(unit * between, np.abs(levels[1] - levels[0]) / GATE)
+    model = np.array([levels[0] - lean * left, levels[1] - lean * right, width])
+    model[1] = np.where(shift == 0, model[0], model[1])
 
-    memory = np.minimum(noise.memory, MOST_MEMORY) * (noise.memory > LEAST_MEMORY)
-    trust, sharing = np.full(memory.size, (DEGREES + 1) / 2), 1.0
+    autocorrelation = np.minimum(noise.autocorrelation, MOST_CORRELATION) * (
+        noise.autocorrelation > LEAST_CORRELATION
+    )
+    trust, sharing = np.full(autocorrelation.size, (DEGREES + 1) / 2), 1.0
     if calibrated:
-        explained = (1 + memory) / (1 - memory)
+        explained = (1 + autocorrelation) / (1 - autocorrelation)
         trust *= SHARPEN / np.maximum(noise.long_run / noise.variance / explained, 1)
         sharing = noise.spectrum @ noise.spectrum / noise.spectrum.sum()
 
@@ -92,10 +135,14 @@ def position_quantiles(
             fit: float | Floats = 0.0
             if not weak.all():
                 before, after, scale = model[:, j, batch].repeat(sizes, axis=1)
-                fit = trust[j] * _fit(cleaned.x[j], rows, before, after, scale, memory[j])
+                if meter is not None:
+                    slope = meter.slopes_at(points[batch])[j] * cleaned.frames[j].unit
+                    ramp = slope.repeat(sizes) * (rows - points[batch].repeat(sizes) - 0.5)
+                    before, after = before + ramp, after + ramp
+                fit = trust[j] * _fit(cleaned.x[j], rows, before, after, scale, autocorrelation[j])
             if weak.any():  # Squared loss on the cleaned values, which the levels fit exactly.
                 step = shift[j, batch]
-                middle = (mean[j, :-1][batch] + step / 2).repeat(sizes)
+                middle = (start[j, batch] + step / 2).repeat(sizes)
                 excess = middle * sums.weight[j, rows] - sums.total[j, rows]
                 excess *= (step / noise.long_run[j]).repeat(sizes)
                 fit = np.where(weak.repeat(sizes), excess, fit)
@@ -111,17 +158,17 @@ def position_quantiles(
 
 
 def _fit(
-    x: Floats, rows: Ints, before: Floats, after: Floats, scale: Floats, memory: float
+    x: Floats, rows: Ints, before: Floats, after: Floats, scale: Floats, autocorrelation: float
 ) -> Floats:
     """The log-likelihood of a change at each of `rows`, up to a factor and a constant per run."""
     previous = x[rows - 1]
     left, right = _bounded(previous, before, scale), _bounded(previous, after, scale)
     bonus = None
-    if memory:  # Score what each residual adds to the last: a step then shows as one jolt.
-        boost = (1 - memory**2) ** -0.5
+    if autocorrelation:  # Score what each residual adds to the last: a step then shows as one jolt.
+        boost = (1 - autocorrelation**2) ** -0.5
         inlier_left, inlier_right = np.abs(left) < GATE, np.abs(right) < GATE
-        usual_left = np.where(inlier_left, memory * left, 0)
-        usual_right = np.where(inlier_right, memory * right, 0)
+        usual_left = np.where(inlier_left, autocorrelation * left, 0)
+        usual_right = np.where(inlier_right, autocorrelation * right, 0)
         first = _bounded(x[rows], after, scale)
         bonus = _log_ratio((first - usual_left) * boost, (first - usual_right) * boost)
         bonus[~(np.abs(first) < GATE)] = 0

@@ -1,61 +1,93 @@
-"""Select: the automatic rule, and what `min_size` means for short excursions."""
+"""Select: the automatic rule, and the choice between a flat background and one that drifts.
+
+Flat segments give the most power, so they stand unless the signal speaks against them.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Ints, Peaks, prune, steps, with_ends
-from .._clean import BURST, CleanSignal
-from .noise import Noise, residual_noise
-from .refine import Room, refine
-from .significance import FEW, least_gain
+from .._arrays import TINY, Floats, Ints, Peaks, Sums, explained, split_gain, steps, with_ends
+from .._background import Allan, Residual
+from .._clean import CleanSignal
+from .._input import Clock
+from .drifting import Wander, measure_wander
+from .flat import flat_changes, shortlist
+from .noise import Noise
+from .refine import Room
+from .transitions import merge_transitions
 
-FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
-GENEROUS = 0.5  # The share of the white-noise penalty at which the search for the noise starts.
-GRACE = 0.18  # The most by which a change may fall short and still not count as noise.
-SETTLED = 0.002  # Dropping this share of the changes no longer moves the noise.
-EXCURSION_PEN = 2.0  # × log n: an excursion with less gain than this per edge misleads nobody.
+TILT = 3.5  # The z-score at which segments slope too much to be flat.
+DRIFT_COST = 24.0  # −2 log of the prior odds against wander, so that faint steps stay steps.
+WEAK = 100.0  # Drift that is cut into steps leaves none with more gain than this.
 
 
-def automatic(cleaned: CleanSignal, peaks: Peaks, level: float, room: Room) -> Ints:
-    """The changes that noise would not give, but for a chance of `level`.
+class Selection(NamedTuple):
+    """The automatic rule's answer.
 
-    Noise measured on the raw signal would count dense changes as noise. So start with too many
-    changes, and alternate between measuring the noise that they leave and dropping the changes
-    that it explains.
+    Attributes:
+        points: the changes, not yet refined.
+        noise: the noise around them; None if there was no candidate.
+        wander: the drift, unless the background is flat.
     """
-    sums = cleaned.sums
-    channels = 1 if len(sums.total) == 1 else max(int(sums.total.any(axis=1).sum()), 1)
-    noise = Noise.white(cleaned.variance, channels, sums.n)
-    pen = GENEROUS * least_gain(level, sums.n, noise)
-    points = peaks.points[peaks.scores > max(FAINTEST, pen / 2) * cleaned.variance.min()]
-    points = prune(sums, points, pen, room.gap, lambda _: cleaned.variance[:, None])
-    points = refine(cleaned, points, room)
-    while points.size:
-        noise = residual_noise(sums, points, cleaned.variance)
-        count = points.size
-        pen = final = least_gain(level, sums.n, noise, count)
-        if count > FEW:  # The count may still be mostly noise, so it must not yet raise the bar.
-            pen = min(pen, least_gain(level, sums.n, noise))
-        # Among dense changes, losing one inflates the noise and so takes the others with it.
-        # Those that fall just short therefore stay until the noise is settled.
-        grace = min(2 * count / sums.n, GRACE)
-        points = prune(sums, points, pen * (1 - grace), room.gap, noise.spread(pen))
-        if count - points.size <= SETTLED * count:
-            points = prune(sums, points, final, room.gap, noise.spread(final))
-            break
-    return refine(cleaned, points, room, noise)
+
+    points: Ints
+    noise: Noise | None
+    wander: Wander | None
 
 
-def without_excursions(cleaned: CleanSignal, peaks: Peaks, min_size: int) -> CleanSignal:
-    """Count as outliers the segments shorter than `min_size` that go out and come back."""
+def select(
+    cleaned: CleanSignal, clock: Clock, peaks: Peaks, level: float, room: Room, drift: bool
+) -> Selection:
+    """Choose the changes, on a background that may `drift`."""
     sums, n = cleaned.sums, cleaned.sums.n
-    inside = (peaks.points >= BURST) & (peaks.points <= n - BURST)
-    points = peaks.points[inside & (peaks.scores > FAINTEST * cleaned.variance.min())]
-    pen = (EXCURSION_PEN + 0.2 * (len(sums.total) - 1)) * np.log(n)
-    points = prune(sums, points, pen, BURST, lambda _: cleaned.variance[:, None])
-    if not points.size:
-        return cleaned
-    edges = with_ends(refine(cleaned, points, Room(BURST, n - BURST, BURST)), n)
-    shifts = steps(sums.between(edges)[1])
-    turns = np.concatenate(([True], (shifts[:, :-1] * shifts[:, 1:]).sum(axis=0) < 0, [True]))
-    short = turns & (steps(edges) < min_size)
-    return cleaned.without(edges[:-1][short], edges[1:][short]) if short.any() else cleaned
+    candidates = shortlist(cleaned, peaks, level, room)
+    points, noise = flat_changes(cleaned, candidates, level, room)
+    if not drift or noise is None or n < 8:
+        return Selection(points, noise, None)
+    flat = Selection(merge_transitions(sums, points, noise.variance), noise, None)
+
+    allan = Allan.of(Residual.of(cleaned, points))
+    tilt = max(_tilt(sums, flat.points, noise).max() - np.log(len(cleaned.x)) / 4, 0)
+    refuted = tilt > TILT or allan.exceeds(correlated=True).any()
+    correlated = allan.exceeds(correlated=False).any()
+    gains = sums.gains(with_ends(points, n), noise.long_run[:, None]).sum(axis=0)
+    weak = 4 * np.count_nonzero(gains < WEAK + len(cleaned.x)) > gains.size
+    # Correlated noise may also be steps that were lost: the shortlist then holds plain ones.
+    if not (refuted or weak or correlated):
+        return flat
+
+    wander = measure_wander(cleaned, clock, candidates, level, room.gap)
+    kept = wander.changes(level, room.gap)
+    drifting = Selection(merge_transitions(sums, kept, wander.noise.variance), wander.noise, wander)
+    if refuted or (correlated and drifting.points.size != flat.points.size):
+        return drifting
+    if (extra := points.size - kept.size) <= 0:
+        return flat
+    # Does one slope do the work of the extra steps? Each gains about 4 by choosing its position.
+    excess = explained(sums, points) - explained(sums, kept, sloping=True)
+    if (excess / noise.variance).sum() < (3 + len(cleaned.x)) * extra - 2 * len(cleaned.x):
+        return drifting
+    # Or does wander? Each step then costs more, the less flat the segments look.
+    price = len(cleaned.x) - 2 + (tilt**2 + allan.misfit(correlated=False).mean()) / 2
+    steps_cost = price * extra + _positions_cost(points.size, n) - _positions_cost(kept.size, n)
+    wander_cost = Allan.of(wander.meter.residual(kept)).cost().sum() - allan.cost().sum()
+    return drifting if wander_cost + DRIFT_COST < steps_cost else flat
+
+
+def _tilt(sums: Sums, points: Ints, noise: Noise) -> Floats:
+    """Per channel, a z-score for segments that slope the way of the steps beside them."""
+    edges = with_ends(points, sums.n)
+    ways = np.zeros((len(sums.total), edges.size))
+    ways[:, 1:-1] = np.sign(steps(sums.between(edges)[1]))
+    ways = ways[:, 1:] + ways[:, :-1]
+    weight, mean = sums.between(np.array([edges[:-1], (edges[:-1] + edges[1:]) // 2, edges[1:]]).T)
+    tilts = (mean[..., 1] - mean[..., 0]) * np.sqrt(split_gain(weight[..., 0], weight[..., 1], 1))
+    result: Floats = (ways * tilts).sum(axis=1)
+    result /= np.sqrt(np.square(ways).sum(axis=1) * noise.long_run + TINY)
+    return result
+
+
+def _positions_cost(changes: int, n: int) -> float:
+    """−2 log of the prior chance of one choice of positions."""
+    return float(2 * changes * np.log(n / max(changes, 1)))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from scipy.optimize import brentq
 from scipy.special import chdtrc
@@ -18,17 +19,34 @@ CROWDING = 40
 DOUBT = 1.5  # The estimate of the variance is worth this many times fewer samples than it has.
 
 
-def false_alarm(n: int, noise: Noise, changes: int = 0) -> Callable[[float], float]:
+class Tries(NamedTuple):
+    """The number of independent chances that noise has at one change, and at an adjacent pair."""
+
+    singles: float
+    pairs: float
+
+
+def flat_tries(n: int, changes: int = 0) -> Tries:
+    """Where changes are judged between whole segments."""
+    segments = max(changes - FEW, 1)
+    allowance = 1 + CROWDING * segments**3 / n**2 * (segments > 1)
+    singles = SINGLE_TRIES * segments * math.log(max(n / segments / 4, 2))
+    return Tries(singles / allowance, PAIR_TRIES * n / allowance)
+
+
+def window_tries(n: int, width: float) -> Tries:
+    """Where they are judged between windows of this length. The factor is from random walks."""
+    return Tries(0.15 * n / width, PAIR_TRIES * n)
+
+
+def false_alarm(tries: Tries, noise: Noise) -> Callable[[float], float]:
     """A map from a penalty, in noise variances, to the chance that noise alone keeps a change."""
     # A sum of correlated squares is near base + size·χ²(degrees): the same mean, variance and tail.
     size = float(noise.spectrum.max())
     degrees = float(noise.spectrum @ noise.spectrum) / size**2
     base = float(noise.spectrum.sum()) - size * degrees
     freedom = (float(noise.freedom) + 1) * degrees / DOUBT
-    segments = max(changes - FEW, 1)
-    allowance = 1 + CROWDING * segments**3 / n**2 * (segments > 1)
-    singles = SINGLE_TRIES * segments * math.log(max(n / segments / 4, 2)) / allowance
-    pairs = PAIR_TRIES * n / allowance
+    singles, pairs = tries
 
     def crossings(gain: float) -> float:
         # From an F ratio to the χ² with the same tail.
@@ -38,9 +56,9 @@ def false_alarm(n: int, noise: Noise, changes: int = 0) -> Callable[[float], flo
     return lambda pen: -math.expm1(-singles * crossings(pen) - pairs * crossings(2 * pen))
 
 
-def least_gain(level: float, n: int, noise: Noise, changes: int = 0) -> float:
+def least_gain(level: float, tries: Tries, noise: Noise) -> float:
     """The penalty at which `false_alarm` falls to `level`."""
-    chance = false_alarm(n, noise, changes)
+    chance = false_alarm(tries, noise)
 
     def excess(log_pen: float) -> float:
         return math.log(max(chance(math.exp(log_pen)), 1e-320) / level)

@@ -65,7 +65,9 @@ def _locate(source: Source) -> Path:
     pooch = require("pooch", "data")
     path = Path(pooch.os_cache("ruptures-rccat")) / source.path
     try:
-        pooch.retrieve(source.url, f"sha256:{source.sha256}", path.name, path.parent)
+        registry, urls = {path.name: f"sha256:{source.sha256}"}, {path.name: source.url}
+        store = pooch.create(path.parent, "", registry=registry, urls=urls, retry_if_failed=2)
+        store.fetch(path.name)
     except (OSError, ValueError) as error:  # pooch raises ValueError for a wrong hash.
         raise OSError(
             f"Could not fetch the data ({error}). Download {source.url} "

@@ -29,7 +29,9 @@ def test_blocks_round_trip(size, extra):
 def test_what_prune_keeps_is_worth_its_penalty(seed, pen, gap):
     rng = np.random.default_rng(seed)
     y = rng.normal(size=200) + rng.normal(0, 2, 10).repeat(20)
-    kept = pruning.prune(Sums.of(y), np.unique(rng.integers(1, 200, 80)), pen, gap).tolist()
+    kept = pruning.prune(
+        pruning.segment_gains(Sums.of(y)), np.unique(rng.integers(1, 200, 80)), 200, pen, gap
+    ).tolist()
 
     def cost(points):
         return sum(part.var() * part.size for part in np.split(y, points))
@@ -43,13 +45,18 @@ def test_what_prune_keeps_is_worth_its_penalty(seed, pen, gap):
 
 def test_the_strength_of_a_lone_change_is_its_gain():
     y = np.repeat([0.0, 2], [30, 70])
-    assert pruning.strengths(Sums.of(y), np.array([10, 30, 80]), 1) == pytest.approx(
-        [0, 30 * 70 / 100 * 4, 0]
-    )
+    assert pruning.strengths(
+        pruning.segment_gains(Sums.of(y)), np.array([10, 30, 80]), 100, 1
+    ) == pytest.approx([0, 30 * 70 / 100 * 4, 0])
 
 
 def test_a_smooth_run_of_gains_takes_few_rounds(monkeypatch):
     rounds, losses = [], pruning._losses
     monkeypatch.setattr(pruning, "_losses", lambda *args: rounds.append(1) or losses(*args))
-    pruning.strengths(Sums.of(np.linspace(1, 2, 50_000) ** 2), np.arange(5, 50_000, 5), 1)
+    pruning.strengths(
+        pruning.segment_gains(Sums.of(np.linspace(1, 2, 50_000) ** 2)),
+        np.arange(5, 50_000, 5),
+        50_000,
+        1,
+    )
     assert len(rounds) < 150

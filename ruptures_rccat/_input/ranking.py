@@ -1,4 +1,4 @@
-"""The stopping rules of `predict`, and those that only need the candidates in rank order."""
+"""Apply the stopping rules that only need the candidates in rank order."""
 
 from bisect import bisect_left
 from collections.abc import Callable
@@ -6,22 +6,26 @@ from collections.abc import Callable
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._input import Rule, checks
+from . import checks
+from .rules import Rule
 
-DUST = 1e-18, 1e-3  # A gain below both this share of the largest and this size is rounding.
+ROUNDING_GAIN = (
+    1e-18,
+    1e-3,
+)  # A gain below both this share of the largest and this size is rounding.
 
 
-def above_dust(gains: Floats) -> Ints:
+def above_rounding(gains: Floats) -> Ints:
     """The places of the gains that are more than rounding error, the largest first."""
     mantissa, power = np.frexp(gains)  # Gains equal to seven digits go by position.
     order = np.argsort(-np.ldexp(mantissa.astype(np.float32).astype(float), power), kind="stable")
-    floor = min(DUST[0] * gains.max(initial=0), DUST[1])
+    floor = min(ROUNDING_GAIN[0] * gains.max(initial=0), ROUNDING_GAIN[1])
     return order[: np.count_nonzero(gains > floor)]
 
 
 def strongest(points: Ints, gains: Floats, rule: Rule, cost: Callable[[Ints], float]) -> Ints:
     """Apply `n_bkps`, `pen` or `epsilon`, where `cost` is that of a whole segmentation."""
-    order = above_dust(gains)
+    order = above_rounding(gains)
 
     def top(count: int) -> Ints:
         return np.sort(points[order[:count]])

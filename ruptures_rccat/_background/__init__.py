@@ -1,0 +1,21 @@
+"""Background: a cleaned signal and its known steps go in; its seasons and its drift come out."""
+
+from .allan import Allan
+from .drift import Drift
+from .jumps import JumpMeter
+from .profile import Season
+from .residual import Residual
+from .samples import Samples
+from .seasons import new_season, refitted, without_seasons
+
+__all__ = [
+    "Allan",
+    "Drift",
+    "JumpMeter",
+    "Residual",
+    "Samples",
+    "Season",
+    "new_season",
+    "refitted",
+    "without_seasons",
+]

@@ -1,0 +1,170 @@
+"""The Allan variance: how much adjacent windows differ, width by width.
+
+In noise alone, wider windows differ less. Under trend or wander they differ more from some width
+on. The variances here are multiplied by the windows' weight, so that uncorrelated noise gives its
+own variance at every width.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import TINY, Bools, Floats, Ints, scatter, split_gain
+from .residual import Residual
+
+MOST_PAIRS = 1024  # Pairs of windows that are read at each width.
+NEARBY = 8  # Windows on each side of a position that give its local slope and variance.
+MISFIT = 12.0  # The deviance from flat noise that shows drift.
+
+
+class Nearby(NamedTuple):
+    """Differences of adjacent windows around some positions, shape (d, pairs, positions).
+
+    Attributes:
+        shifts: the right window's mean less the left's.
+        weights: the weight of each difference; 0 for the pair that meets at the position.
+    """
+
+    shifts: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, residual: Residual, points: Ints, widths: Ints) -> "Nearby":
+        """Read windows of the given widths, of shape (d or 1, positions or 1)."""
+        edges = points + np.arange(-NEARBY, NEARBY + 1)[:, None] * widths[:, None]
+        shifts, weights = _differences(*residual.each_between(edges))
+        # A window that an end cuts short has its centre elsewhere.
+        weights *= (edges[:, :-2] >= 0) & (edges[:, 2:] <= residual.sums.n)
+        weights[:, NEARBY - 1] = 0
+        return cls(shifts, weights)
+
+    def median(self) -> Floats:
+        """The usual difference near each position, which a bend in a trend does not blur."""
+        count = np.count_nonzero(self.weights, axis=1)[:, None]
+        ordered = np.sort(np.where(self.weights > 0, self.shifts, np.inf), axis=1)
+        low, high = (np.take_along_axis(ordered, k // 2, axis=1) for k in (count - 1, count))
+        result: Floats = np.where(count > 0, low + high, 0)[:, 0] / 2
+        return result
+
+    def squares(self, expected: Floats) -> Floats:
+        """Each difference's weighted square, around the one `expected` at its position."""
+        result: Floats = self.weights * np.square(self.shifts - expected[:, None])
+        return result
+
+
+@dataclass(frozen=True, eq=False)
+class Allan:
+    """The Allan variance of each channel. Arrays end in the axes (d, widths).
+
+    Attributes:
+        widths: 2, 4, 8, … up to a quarter of the signal.
+        variances: around no slope, around one slope, and maybe around the local slope.
+        slopes: that one slope per sample, as each width sees it.
+        counts: the number of independent pairs of windows in the signal.
+        read: how many of those the variances rest on.
+    """
+
+    widths: Ints
+    variances: Floats
+    slopes: Floats
+    counts: Floats
+    read: Floats
+
+    @classmethod
+    def of(cls, residual: Residual, away: bool = False, robust: bool = False) -> "Allan":
+        """Measure a residual.
+
+        Args:
+            residual: the signal without its steps.
+            away: read only the windows that no step divides, and try local slopes too.
+            robust: bound the effect of any steps that it still holds.
+        """
+        widths, sizes, points, halves = _pairs(residual.sums.n)
+        starts = sizes.cumsum() - sizes
+        edges = np.array([points - halves, points, points + halves])
+        shifts, weights = (part[:, 0] for part in _differences(*residual.between(edges)))
+        if away:
+            known = residual.points
+            weights *= known.searchsorted(edges[0], "right") == known.searchsorted(edges[2])
+        used = np.add.reduceat(weights > 0, starts, axis=1, dtype=float)
+
+        def means(values: Floats) -> Floats:
+            result: Floats = np.add.reduceat(values, starts, axis=-1) / (used + TINY)
+            return result
+
+        usual = means(weights * shifts) / (means(weights) + TINY)
+        if robust:
+            usual = _quantiles(shifts, weights > 0, starts, 0.5)
+        expected = [0 * shifts, usual.repeat(sizes, axis=1)]
+        if away:
+            expected.append(Nearby.of(residual, points, halves[None]).median())
+        squares = weights * np.square(shifts - np.array(expected))
+        if robust:
+            bounds = np.array([_quantiles(part, weights > 0, starts, 0.75) for part in squares])
+            squares = np.minimum(squares, 5 * bounds.repeat(sizes, axis=-1))
+        variances = np.maximum(means(squares), residual.variance[:, None] / 2)
+        counts = used / sizes * residual.sums.n / (2 * widths)
+        return cls(widths, variances, usual / widths, counts, np.minimum(counts, used / 2))
+
+    def flat_fit(self, correlated: bool) -> Floats:
+        """The Allan variances of the white or AR(1) noise that fits each channel best."""
+        seen, read = self.variances[0][:, None], self.read[:, None] + TINY
+        if not correlated:
+            return seen[:, 0, :2].max(axis=1, keepdims=True) * np.ones(self.widths.size)
+        shapes = _autoregressive(self.widths.size)
+        fitted = shapes * ((read * seen / shapes).sum(axis=2) / read.sum(axis=2))[..., None]
+        result: Floats = fitted[np.arange(len(seen)), (read * np.log(fitted)).sum(axis=2).argmin(1)]
+        return result
+
+    def misfit(self, correlated: bool) -> Floats:
+        """Per channel, the deviance by which windows differ more than that noise allows."""
+        return self._deviance(np.maximum(self.variances[0] / self.flat_fit(correlated), 1))
+
+    def exceeds(self, correlated: bool) -> Bools:
+        """The channels whose misfit is more than chance."""
+        misfit = self.misfit(correlated)
+        return misfit > MISFIT + 2 * np.log(misfit.size)
+
+    def cost(self) -> Floats:
+        """Per channel, −2 log-likelihood: the differences at all widths are nearly independent."""
+        seen = self.variances[0]
+        fitted = np.maximum.accumulate(seen, axis=1)  # Only overfitting makes it fall.
+        result: Floats = (self.counts * np.log(seen)).sum(axis=1) + self._deviance(seen / fitted)
+        return result
+
+    def _deviance(self, ratio: Floats) -> Floats:
+        result: Floats = (self.read * (ratio - 1 - np.log(ratio))).sum(axis=1)
+        return result
+
+
+def _differences(weight: Floats, mean: Floats) -> tuple[Floats, Floats]:
+    return mean[:, 1:] - mean[:, :-1], split_gain(weight[:, :-1], weight[:, 1:], 1.0)
+
+
+@lru_cache(maxsize=16)
+def _pairs(n: int) -> tuple[Ints, Ints, Ints, Ints]:
+    """The widths, the number of pairs of windows at each, and each pair's centre and width."""
+    widths = 2 ** np.arange(1, max((n // 4).bit_length(), 2))
+    centres = [w + w // 2 * scatter((n - 2 * w) // (w // 2) + 1, MOST_PAIRS) for w in widths]
+    sizes = np.array([part.size for part in centres])
+    return widths, sizes, np.concatenate(centres), widths.repeat(sizes)
+
+
+@lru_cache(maxsize=64)
+def _autoregressive(levels: int) -> Floats:
+    """The Allan variance of AR(1) noise at ten correlations up to 0.87; more is wander."""
+    rho, w = 1 - 0.8 ** np.arange(10)[:, None], 2.0 ** np.arange(1, levels + 1)
+    result: Floats = (1 + rho) / (1 - rho) - rho * (1 - rho**w) * (3 - rho**w) / (1 - rho) ** 2 / w
+    return result
+
+
+def _quantiles(values: Floats, used: Bools, starts: Ints, share: float) -> Floats:
+    """A quantile of the `used` values of each row, for each group of columns."""
+    result = []
+    for part in np.split(np.where(used, values, np.inf), starts[1:], axis=1):
+        count = np.isfinite(part).sum(axis=1)
+        chosen = np.sort(part, axis=1)[np.arange(count.size), (share * count).astype(np.int64)]
+        result.append(np.where(count > 0, chosen, 0))
+    return np.transpose(result)

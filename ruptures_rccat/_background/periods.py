@@ -1,0 +1,120 @@
+"""Propose periods: the peaks of a periodogram that the frequencies around them do not explain.
+
+A long signal is never transformed whole. Short periods show in one stretch of it, and long ones
+in the means of blocks.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from .._arrays import TINY, Floats
+from .samples import LONGEST_VIEW, Samples
+
+FEWEST_CYCLES = 3.7  # Four, give or take the resolution of the periodogram.
+FALSE_SEASON = 0.002  # The chance of proposing a period for a signal that has none.
+NEIGHBOURS = 32  # The most frequencies on each side of a peak that give the noise under it.
+PADDING = 4  # Points of the periodogram per independent frequency.
+
+
+class Proposal(NamedTuple):
+    """A period, the stretch and the channel that showed it, and the variance of its peak."""
+
+    period: float
+    start: float
+    end: float
+    channel: int
+    variance: float
+
+
+def proposals(samples: Samples) -> Iterator[Proposal]:
+    """Periods worth fitting, the strongest first. No overtone of an earlier one follows it."""
+    size = int(-(-samples.clock.span // LONGEST_VIEW))
+    seen: list[float] = []
+    while True:
+        start, values = samples.view(size)
+        length = size * values.shape[1]
+        for cycles, j, variance in _peaks(values, [length / period for period in seen]):
+            if size == 1 or length / cycles >= 8 * size:  # A finer view has the shorter ones.
+                seen.append(length / cycles)
+                yield Proposal(seen[-1], start, start + length, j, variance)
+        if size == 1:
+            return
+        size = -(-size // 128)
+
+
+def _peaks(values: Floats, known: list[float]) -> Iterator[tuple[float, int, float]]:
+    """The fundamentals in evenly spaced values: cycles in all, channel and variance."""
+    n = values.shape[1]
+    if n < 4 * FEWEST_CYCLES:
+        return
+    # Ends that differ would leak power into every frequency.
+    edge, ramp = n // 32 + 1, np.arange(n) - (n - 1) / 2
+    rise = (values[:, -edge:] - values[:, :edge]).sum(axis=1, keepdims=True) / edge
+    values = values - values.sum(axis=1, keepdims=True) / n - rise / (n - edge) * ramp
+    length = fft.next_fast_len(PADDING * n, real=True)
+    power = np.square(np.abs(fft.rfft(values, length)))
+    cycles = np.arange(power.shape[1]) * (n / length)
+    nearest = np.minimum((cycles + 0.5).astype(np.int64), n // 2)
+    floor, count = _floor(power.take((np.arange(n // 2 + 1) * (length / n)).astype(np.int64), 1))
+    ratio, count = power / floor.take(nearest, axis=1), count[nearest]
+    # The tail of an F ratio, against a chance that is shared evenly among the octaves.
+    tries = 2 * len(values) * np.log(n) * np.maximum(cycles, 1) / FALSE_SEASON
+    clear = ratio > count * np.expm1(np.log(tries) / count)
+    clear &= (cycles >= FEWEST_CYCLES) & (power > 1e-6 * n)
+    if not clear.any():
+        return
+    share = clear * power / (power.sum(axis=1, keepdims=True) + TINY)
+    for _ in range(3):
+        for fundamental in known:
+            off = (cycles + fundamental / 2) % fundamental - fundamental / 2
+            share[:, np.abs(off) < 1 + cycles / fundamental / PADDING] = 0
+        if not share.any():
+            return
+        j, at = np.unravel_index(share.argmax(), share.shape)
+        peak = _summit(power[j], int(at))
+        fundamental = peak / _overtone(power[j], ratio[j], peak, peak * n / length) * n / length
+        known = [fundamental]
+        share[:, max(at - PADDING, 0) : at + PADDING] = 0
+        yield fundamental, int(j), 2 * float(power[j, at]) / n**2
+
+
+def _floor(power: Floats) -> tuple[Floats, Floats]:
+    """The noise under each frequency, and the number of frequencies that it is worth.
+
+    A geometric mean over both sides is indifferent to other peaks and to a sloping spectrum.
+    """
+    size = power.shape[1]
+    logs = np.zeros((len(power), size + 1))
+    np.log(power + TINY).cumsum(axis=1, out=logs[:, 1:])
+    k = np.arange(size)
+    reach = np.minimum(np.maximum(k, 8), NEIGHBOURS)
+    ends = np.minimum(np.maximum([k - reach, k - 1, k + 2, k + reach + 1], 1), size)
+    sums, count = logs.take(ends, axis=1), ends[1] - ends[0] + ends[3] - ends[2]
+    mean = (sums[:, 1] - sums[:, 0] + sums[:, 3] - sums[:, 2]) / count
+    # Where the spectrum falls steeply, a peak must stand above the slower frequencies too.
+    slower = (sums[:, 1] - sums[:, 0]) / np.maximum(ends[1] - ends[0], 1) - 1
+    mean = np.where(ends[1] > ends[0], np.maximum(mean, slower), mean)
+    return np.exp(mean + np.euler_gamma) + TINY, count * 6 / np.pi**2
+
+
+def _summit(power: Floats, at: int) -> float:
+    """The top of the parabola through a peak and its two neighbours."""
+    if at == power.size - 1:
+        return float(at)
+    left, top, right = power[at - 1 : at + 2]
+    return at + float(np.clip((right - left) / (4 * top - 2 * left - 2 * right + TINY), -1, 1))
+
+
+def _overtone(power: Floats, ratio: Floats, peak: float, cycles: float) -> int:
+    """Which harmonic of its season a peak is: 1, unless a longer period explains far more."""
+    best, most = 1, 0.0
+    for order in range(1, min(int(cycles / FEWEST_CYCLES), 16) + 1):
+        at = np.rint(np.arange(1, 3 * order + 1) * peak / order).astype(np.int64)
+        at = at[at < power.size]
+        explained = float(power[at] @ (ratio[at] > -np.log(FALSE_SEASON / order)))
+        if explained > 1.5 * most:
+            best, most = order, explained
+    return best

@@ -1,0 +1,80 @@
+"""Read a cleaned signal by the clock, a bounded number of samples at a time."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Bools, Floats, Ints, scatter
+from .._clean import CleanSignal
+from .._input import Clock
+from .residual import Residual
+
+LONGEST_VIEW = 1 << 13
+MOST_SAMPLES = 1 << 14
+CLIP = (
+    3.0  # In the search for periods an outlier counts this many noise scales: it may be a season.
+)
+
+
+class Swings(NamedTuple):
+    """Samples less the mean of the cycle around each.
+
+    Attributes:
+        ticks: their times.
+        values: the cleaned values, or the raw ones where they were rejected.
+        kept: the samples that are neither rejected nor missing.
+        rises: how far that mean moves in a cycle, on average, per channel.
+    """
+
+    ticks: Floats
+    values: Floats
+    kept: Bools
+    rises: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A cleaned signal without its known steps, and the time of each of its samples."""
+
+    cleaned: CleanSignal
+    residual: Residual
+    clock: Clock
+
+    def view(self, size: int) -> tuple[float, Floats]:
+        """The first tick, and the means, of up to `LONGEST_VIEW` blocks of `size` ticks."""
+        clock = self.clock
+        count = min(int(clock.span // size), LONGEST_VIEW)
+        middle = float(clock.at(np.array(clock.n // 2)))
+        start = min(max(middle - size * (count // 2), 0), clock.span - size * count)
+        edges = clock.rows(start + size * np.arange(count + 1))
+        weight, means = self.residual.between(edges)
+        for j in (weight.any(axis=1) & ~weight.all(axis=1)).nonzero()[0]:
+            (known,), (holes,) = weight[j].nonzero(), (weight[j] == 0).nonzero()
+            means[j, holes] = np.interp(holes, known, means[j, known])
+            if size == 1:
+                holes = holes[edges[holes + 1] > edges[holes]]
+                rows = edges[holes]
+                off = np.nan_to_num(self._raw(j, rows) - means[j, holes])
+                bound = CLIP * self.cleaned.scale[j, rows]
+                means[j, holes] += np.minimum(np.maximum(off, -bound), bound)
+        return start, means
+
+    def swings(self, period: float, start: float = 0, end: float = np.inf) -> Swings:
+        """All the samples between two ticks, or a scatter of them."""
+        clock = self.clock
+        first, last = clock.rows(np.array([start, min(end, clock.span)]))
+        rows = first + scatter(last - first, MOST_SAMPLES)
+        ticks = clock.at(rows)
+        weight, values = (part[:, 0] for part in self.residual.between(np.array([rows, rows + 1])))
+        kept = weight > 0
+        for j in (~kept.all(axis=1)).nonzero()[0]:
+            values[j, ~kept[j]] = self._raw(j, rows[~kept[j]])
+        low = (ticks - period // 2).clip(0, max(clock.span - period, 0))
+        weight, level = self.residual.between(clock.rows(np.array([low, low + period])))
+        rises = (level[:, 0, -1] - level[:, 0, 0]) * period / max(low[-1] - low[0], 1)
+        return Swings(ticks, np.where(weight[:, 0] > 0, values - level[:, 0], np.nan), kept, rises)
+
+    def _raw(self, j: int, rows: Ints) -> Floats:
+        steps = self.residual.heights[j, self.residual.points.searchsorted(rows, "right")]
+        return self.cleaned.frames[j].convert(self.cleaned.x[j, rows], rows) - steps

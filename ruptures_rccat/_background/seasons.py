@@ -1,0 +1,75 @@
+"""Find the seasons of a signal, one at a time."""
+
+import numpy as np
+
+from .._arrays import Floats, pieces
+from .._input import Clock
+from .periods import Proposal, proposals
+from .profile import Season, corrected_period, fit_profile, is_steps
+from .samples import Samples
+
+
+def new_season(samples: Samples, known: list[Season], shortest: int) -> Season | None:
+    """The strongest season that the samples still hold, in the signal's units.
+
+    A square wave whose levels last `shortest` samples is left to be found as changes, unless its
+    period is a day, a week or a year.
+    """
+    for proposal in proposals(samples):
+        period = _settled_period(samples, proposal, known)
+        # What a known season leaves at its own harmonics is its variation, not another season.
+        orders = np.array([season.period / period for season in known])
+        cycles = samples.clock.span / period
+        if (np.abs(orders - orders.round()) * cycles < 1.5 * orders * (orders < 32)).any():
+            continue
+        swings = samples.swings(period)
+        season = Season(period, fit_profile(swings, period))
+        j = proposal.channel
+        if season.profile[j].var() < proposal.variance / 4:  # An alias, or it does not last.
+            continue
+        if period in samples.clock.calendar or not is_steps(swings, period, j, shortest):
+            return Season(period, season.profile * samples.cleaned.units)
+    return None
+
+
+def refitted(samples: Samples, period: float, old: Season | None, exact: bool) -> Season:
+    """A season fitted again, to samples from which `old` has been taken out."""
+    swings, units = samples.swings(period), samples.cleaned.units
+    if old is not None:
+        swings = swings._replace(values=swings.values + old.at(swings.ticks) / units)
+        if not exact:
+            estimate = corrected_period(swings, Season(period, old.profile / units))
+            period = _rounded(*estimate, samples.clock, [])
+    return Season(period, fit_profile(swings, period) * units)
+
+
+def without_seasons(x: Floats, seasons: list[Season], clock: Clock) -> Floats:
+    """A copy of `x`, of shape (d, n), less the seasons."""
+    result = x.copy()
+    for start, end in pieces(x.shape[1]):
+        ticks = clock.at(np.arange(start, end))
+        for season in seasons:
+            result[:, start:end] -= season.at(ticks)
+    return result
+
+
+def _settled_period(samples: Samples, proposal: Proposal, known: list[Season]) -> float:
+    """Correct a period on ever longer stretches, so that its phase holds to both ends."""
+    period, start, end, *_ = proposal
+    while True:
+        swings = samples.swings(period, start, end)
+        period, error = corrected_period(swings, Season(period, fit_profile(swings, period)))
+        period = max(period, 2.0)
+        if end - start >= samples.clock.span - period:
+            return _rounded(period, error, samples.clock, known)
+        start, end = max(start - 4 * (end - start), 0), end + 4 * (end - start)
+
+
+def _rounded(period: float, error: float, clock: Clock, known: list[Season]) -> float:
+    """A calendar period, a multiple of a known one or a whole number, if one fits as well."""
+    multiples = [season.period * max(round(period / season.period), 1) for season in known]
+    for natural in (*clock.calendar, *multiples, round(period)):
+        # Real noise is correlated, so the error is several times what it seems.
+        if abs(natural - period) < min(12 * error, period**2 / clock.span / 4) + 1e-9:
+            return float(natural)
+    return max(period, 2.0)

@@ -1,0 +1,104 @@
+"""What a worker does with one block."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats, Ints, runs, steps
+from .._input import Clock, MinShift, Rule
+from .._search import Fitted, Options, fit_catoni
+from .allocator import reusing_memory
+from .blocks import CELL, Block
+from .source import as_signal
+
+
+class Cells(NamedTuple):
+    """A chunk's levels, per cell and between its changes. Arrays have shape (d, cells).
+
+    Attributes:
+        starts: the first row of each cell.
+        weight: the weight of its samples.
+        level: their mean without the seasons, in the signal's units.
+        unit: the noise scale of a sample of weight 1.
+    """
+
+    starts: Ints
+    weight: Floats
+    level: Floats
+    unit: Floats
+
+
+class Found(NamedTuple):
+    """One block's answer.
+
+    Attributes:
+        counts: the observed rows in each cell of its chunk.
+        finite: whether any value there is finite.
+        points: its changes; for `n_bkps`, its best candidates.
+        gains: theirs, for `n_bkps`.
+        large: those of `points` that reach `min_shift`.
+        cells: its levels, unless the search is literal or the chunk is empty.
+        drifts: whether its background drifts.
+    """
+
+    counts: Ints
+    finite: bool
+    points: Ints
+    gains: Floats
+    large: Ints
+    cells: Cells | None = None
+    drifts: bool = False
+
+
+def find_periods(options: Options, values: Any, timed: bool) -> tuple[list[float], Clock]:
+    """The seasons of one stretch in rows, and its clock."""
+    signal = as_signal(values, timed)
+    if options.periods is not None or np.isnan(signal.values).all():
+        return [], signal.clock()
+    model = fit_catoni(options, signal)[1].model
+    return [season.period * model.clock.stride for season in model.seasons], signal.clock()
+
+
+def scan_block(
+    options: Options, values: Any, timed: bool, block: Block, rule: Rule, least: MinShift | None
+) -> Found:
+    """Search one block."""
+    with reusing_memory():
+        signal, none = as_signal(values, timed), np.empty(0, dtype=np.int64)
+        core = signal.values[block.start - block.low : block.end - block.low]
+        present = ~np.isnan(core).all(axis=1)
+        counts = np.add.reduceat(present, np.arange(0, present.size, CELL), dtype=np.int64)
+        if not counts.any():
+            return Found(counts, False, none, np.empty(0), none)
+        fitted, search = fit_catoni(options, signal)
+        if rule.name == "n_bkps":
+            points, gains = search.ranked(rule)
+            # Candidates in the overlap must not crowd out the block's own.
+            at = points if fitted.rows is None else fitted.rows[points]
+            margin = (block.end - block.start) // 4
+            own = np.sort(gains[np.abs(at + block.low - (block.start + block.end) / 2) < margin])
+            best = gains > (own[-int(rule.value)] if own.size >= rule.value > 0 else 0) * (1 - 1e-6)
+            points = fitted.restore(search.place(points[best]))
+            gains = gains[best][: points.size]
+        else:
+            points = fitted.restore(search.changes(rule))
+            gains = np.zeros(points.size)
+        large = points if least is None else fitted.reaching(points, least)
+        cells = _cells(fitted, points, block) if least or not options.literal else None
+        finite, drifts = bool(np.isfinite(core).any()), search.model.meter is not None
+        return Found(counts, finite, points + block.low, gains, large + block.low, cells, drifts)
+
+
+def _cells(fitted: Fitted, points: Ints, block: Block) -> Cells:
+    model, rows = fitted.measured
+    start, end, jump = block.start - block.low, block.end - block.low, fitted.jump
+    size = CELL * jump
+    edges = [points, np.arange(-block.low % size, end, size), np.array([start, end])]
+    if fitted.signal.values.shape[1] > 1:  # Where a channel resumes after a long gap.
+        for first, last in map(runs, np.isnan(fitted.signal.values.T)):
+            edges.append(-(-last[last - first >= CELL] // jump) * jump)
+    cuts = np.unique(np.concatenate(edges).clip(start, end))
+    own = cuts if rows is None else rows.searchsorted(cuts)
+    weight, mean = model.cleaned.sums.between(own)
+    level = model.cleaned.restore(mean, own[:-1] + steps(own) // 2)
+    return Cells(cuts[:-1] + block.low, weight, level, model.cleaned.units + 0 * weight)

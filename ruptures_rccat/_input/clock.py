@@ -1,0 +1,90 @@
+"""When each sample was taken, in ticks: multiples of the usual time between samples."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Floats, Ints, steps
+
+DAY = 86_400.0
+CALENDAR = (DAY, 7 * DAY, 365.25 * DAY)
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """The times of n samples, counted from the first.
+
+    Attributes:
+        n: the number of samples.
+        ticks: their times, in order; None if they are 0, 1, 2, …
+        seconds: the length of a tick, if the signal has times.
+        stride: the signal's rows per tick: more than 1 where they repeat each reading.
+    """
+
+    n: int
+    ticks: Floats | None = None
+    seconds: float | None = None
+    stride: float = 1.0
+
+    @classmethod
+    def of(cls, n: int, times: Floats | None) -> "Clock":
+        """From the seconds that the local clock showed, which an autumn night may repeat."""
+        if times is None or not (gaps := steps(times))[gaps > 0].size:
+            return cls(n)
+        usual = float(np.quantile(gaps[gaps > 0], 0.5, method="lower"))
+        usual = float(gaps[np.abs(gaps - usual) < usual / 8].mean())
+        if (months := usual / (CALENDAR[2] / 12)) > 0.9 and abs(months - round(months)) < 0.05:
+            usual = round(months) * CALENDAR[2] / 12
+        ticks = np.maximum.accumulate(times - times[0]) / usual
+        whole = ticks.round()
+        if np.abs(ticks - whole).max() < 0.25:  # Months, or a logger's jitter.
+            ticks = whole
+        return cls(n, None if np.array_equal(ticks, np.arange(n)) else ticks, usual)
+
+    @property
+    def span(self) -> float:
+        """The ticks from the first sample to just past the last."""
+        return self.n if self.ticks is None else float(self.ticks[-1]) + 1
+
+    @property
+    def calendar(self) -> list[float]:
+        """A day, a week and a year in ticks, if the signal has times."""
+        return [round(length / self.seconds, 9) for length in CALENDAR] if self.seconds else []
+
+    def at(self, rows: Ints) -> Floats:
+        """The times of these samples."""
+        return rows.astype(float) if self.ticks is None else self.ticks[rows]
+
+    def rows(self, ticks: Floats) -> Ints:
+        """The first sample at or after each time, to the nearest tick."""
+        if self.ticks is None:
+            return np.minimum((ticks + 0.5).astype(np.int64), self.n)
+        return self.ticks.searchsorted(ticks - 0.5)
+
+    def skipped(self, start: Ints, at: Ints, end: Ints) -> Floats:
+        """How much further apart [start, at) and [at, end) are in mean time than in samples."""
+        if self.ticks is None:
+            return np.zeros(at.shape)
+        low, middle, high = (self._lost_totals.take(k, mode="clip") for k in (start, at, end))
+        apart = (high - middle) / np.maximum(end - at, 1) - (middle - low) / np.maximum(
+            at - start, 1
+        )
+        result: Floats = np.maximum(apart, 0)
+        return result
+
+    def only(self, rows: Ints | None, stride: float = 1.0) -> "Clock":
+        """The clock of some of the samples, which usually come `stride` ticks apart."""
+        if rows is None or not rows.size:
+            return self
+        return Clock(
+            rows.size, self.at(rows) / stride, self.seconds and self.seconds * stride, stride
+        )
+
+    @cached_property
+    def _lost_totals(self) -> Floats:
+        """Prefix sums of how late each sample is, in samples at the usual pace."""
+        rows = np.arange(self.n)
+        gaps = steps(ticks := self.at(rows))
+        pace = gaps[gaps <= 5].mean() if (gaps <= 5).any() else 1.0
+        return np.append(0, (ticks / max(pace, 0.1) - rows).cumsum())

@@ -1,0 +1,69 @@
+"""What the labels of the rows say about time."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+from .._extras import require
+
+_DAYS = {"date", "datetime", "string"}
+
+
+class Times(NamedTuple):
+    """Seconds since 1970 in UTC and on the local clock (NaN if unknown), and the time zone."""
+
+    utc: Floats
+    local: Floats
+    zone: Any = None
+
+
+def times_of(index: Any) -> Times | None:
+    """The times in an index of dates, periods, durations or ISO text; otherwise None."""
+    if index is None:
+        return None
+    if isinstance(index, np.ndarray):
+        return Times(_seconds(index), _seconds(index))
+    pandas = require("pandas", "pandas")
+    if isinstance(index, pandas.PeriodIndex):
+        # Timestamps do not reach far back in pandas 2, but numbered days do.
+        daily = re.match(r"(Y|A|Q|M|W|D|B)(-|$)", index.freqstr)
+        ordinals = index.asfreq("D" if daily else "s", "start").asi8 * (86_400.0 if daily else 1.0)
+        seconds = np.where(index.isna(), np.nan, ordinals)
+        return Times(seconds, seconds)
+    if index.dtype.kind == "m":
+        seconds = np.asarray(pandas.TimedeltaIndex(index.tolist()).total_seconds())
+        return Times(seconds, seconds)
+    if not isinstance(index, pandas.DatetimeIndex):
+        text = isinstance(index[0], str)
+        if text and not re.match(r"\d{4}[-/]\d\d", index[0]):
+            return None
+        if index.dtype.kind != "M" and not text and index.inferred_type not in _DAYS:
+            return None
+        # Text may mix offsets from UTC, as it does across a change to summer time.
+        index = pandas.to_datetime(
+            index.tolist(), errors="coerce", utc=text, format="ISO8601" if text else None
+        )
+        if index.isna().all():
+            return None
+    utc = index if index.tz is None else index.tz_convert(None)
+    return Times(_seconds(utc.to_numpy()), _seconds(index.tz_localize(None).to_numpy()), index.tz)
+
+
+def out_of_order(index: Any, times: Times | None) -> bool:
+    """Whether the labels are times, or numbers that look like times, and not in order."""
+    if times is not None:
+        return bool((np.diff(times.utc[~np.isnan(times.utc)]) < 0).any())
+    if index is None or type(index).__name__ == "RangeIndex" or index.is_monotonic_increasing:
+        return False
+    if type(index).__name__ == "CFTimeIndex":
+        return True
+    # Epoch seconds or dates like 20240131 in any disorder; years, newest first.
+    least = 1000 if index.is_monotonic_decreasing else 1e7
+    return bool(index.dtype.kind in "iuf" and index.min() >= least)
+
+
+def _seconds(instants: Any) -> Floats:
+    result: Floats = (instants - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    return result

@@ -1,0 +1,50 @@
+"""The `min_shift` setting."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Bools, Floats
+from . import checks
+
+
+class MinShift(NamedTuple):
+    """Per channel, the least shift that matters, and whether that is a share of the level."""
+
+    size: Floats
+    relative: Bools
+
+
+def read_min_shift(value: Any, channels: int, names: tuple[Any, ...] | None) -> MinShift | None:
+    """From a number, a percentage, or one of either per channel: in order, or by name."""
+    if value is None:
+        return None
+    if isinstance(value, Mapping) or hasattr(value, "loc"):
+        keys = list(names or range(channels))
+        if set(value.keys()) != set(keys):
+            raise ValueError(f"min_shift must name each of the channels {keys}, and no other.")
+        value = [value[key] for key in keys]
+    items = list(value) if isinstance(value, list | tuple) or np.ndim(value) else [value] * channels
+    if len(items) != channels:
+        raise ValueError(
+            f"min_shift has {len(items)} values but the signal has {channels} channels: "
+            "give one value, or one per channel."
+        )
+    relative = [isinstance(item, str) for item in items]
+    return MinShift(np.array(list(map(_size, items))), np.array(relative))
+
+
+def _size(item: Any) -> float:
+    if not isinstance(item, str):
+        return checks.number("min_shift", item, ends="[)")
+    try:
+        share = float(item.strip()[:-1]) / 100 if item.strip().endswith("%") else -1.0
+    except ValueError:
+        share = -1.0
+    if not 0 <= share < np.inf:
+        raise ValueError(
+            f'min_shift must be a number in the signal\'s units or a percentage such as "5%", '
+            f"not negative; got {item!r}."
+        )
+    return share

@@ -1,0 +1,75 @@
+"""The `period` setting."""
+
+from datetime import timedelta
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._extras import require
+from .clock import Clock
+
+Periods = tuple[float | timedelta, ...] | None  # None is "auto".
+
+_FORMS = (
+    'period must be "auto", None, a length of at least 2 samples, a positive duration such as '
+    '"1D" or "365.25D", or a list of these'
+)
+
+
+def read_periods(period: Any) -> Periods:
+    """Lengths in samples and durations; None if they are to be found."""
+    if isinstance(period, str) and period == "auto":
+        return None
+    if period is None:
+        return ()
+    return tuple(
+        map(_one, period if isinstance(period, list | tuple) or np.ndim(period) else [period])
+    )
+
+
+def in_ticks(periods: Periods, clock: Clock) -> tuple[float, ...] | None:
+    """The periods on a signal's clock, the shortest first."""
+    if periods is None:
+        return None
+    lengths = set()
+    for period in periods:
+        if not isinstance(period, timedelta):
+            length = period / clock.stride
+        elif clock.seconds:
+            length = round(period.total_seconds() / clock.seconds, 9)
+        else:
+            raise ValueError(
+                f"period={period} is a duration, but the signal has no times, or they are not all "
+                "there and in order: give it a sorted time index, or give the period in samples."
+            )
+        if length < 2:
+            raise ValueError(f"period={period} spans under two readings: give a longer period.")
+        if 2 * length > clock.span:
+            raise ValueError(
+                f"period={period} is too long: the signal holds {clock.span / length:.2g} cycles, "
+                "and a season needs two. Leave it out, and it is taken for drift."
+            )
+        lengths.add(length)
+    return tuple(sorted(lengths))
+
+
+def _one(period: Any) -> float | timedelta:
+    given = period
+    if isinstance(period, str | np.timedelta64) or hasattr(period, "nanos"):
+        if isinstance(period, str) and not any(map(str.isalpha, period)):
+            raise ValueError(f"{_FORMS}; got {given!r}, which has no unit.")
+        if isinstance(period, str) and period.isalpha():
+            period = f"1{period}"
+        try:
+            period = require("pandas", "pandas").Timedelta(getattr(period, "nanos", period))
+        except ValueError:
+            raise ValueError(f"{_FORMS}; got {given!r}.") from None
+    if isinstance(period, timedelta):
+        if period > timedelta(0):
+            return timedelta(seconds=period.total_seconds())
+    elif isinstance(period, bool) or not isinstance(period, Real):
+        raise TypeError(f"{_FORMS}; got {given!r}.")
+    elif 2 <= float(period) < np.inf:
+        return float(period)
+    raise ValueError(f"{_FORMS}; got {given!r}.")

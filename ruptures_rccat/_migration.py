@@ -1,0 +1,91 @@
+"""Open the unnumbered pickles of version 0.1.0, which name private classes that have moved.
+
+Each of those names gets a stand-in that only holds the stored fields. The public objects then
+take their state from the stand-ins.
+"""
+
+import sys
+from types import ModuleType, SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from ._arrays import TINY, Sums, best_gains, half_widths, steps
+from ._report import Table
+from ._storage import UPGRADES
+
+State = dict[str, Any]
+
+
+class _Fields(tuple[Any, ...]):
+    """Stands in for a named tuple."""
+
+    def __new__(cls, *fields: Any) -> "_Fields":
+        return super().__new__(cls, fields)
+
+
+_MOVED: dict[str, dict[str, type]] = {
+    "_clean": {"Cleaned": SimpleNamespace},
+    "_fitted": {"Fitted": _Fields},  # signal, rows, search, jump
+    "_frame": {"Frame": _Fields},
+    "_other": {"OtherSearch": SimpleNamespace},
+    "_plot": {"Backdrop": _Fields},  # fitted, threshold
+    "_refine": {"Room": _Fields},
+    "_scan": {"Peaks": _Fields},
+    "_search": {"CatoniSearch": SimpleNamespace, "Plan": _Fields},  # w, lam, room, size, literal, …
+    "_sums": {"Sums": SimpleNamespace},
+    "_table": {"Table": Table},
+    "_validate": {"Signal": SimpleNamespace},
+}
+
+
+def _search(old: State) -> State:
+    fitted, unfitted = old.pop("_state"), old.pop("_unfitted_cost")
+    state = {k: v for k, v in old.items() if k not in ("n_samples", "inds", "score")}
+    state["signal"] = None if fitted is None else vars(fitted[0])
+    if fitted is not None and unfitted is not None:
+        state["cost"] = unfitted
+    return state | {"period": "auto", "drift": True, "max_burst": 5}
+
+
+def _cost(old: State) -> State:
+    state = {k: v for k, v in old.items() if k not in ("_fitted", "_tables")} | {"samples": None}
+    if old["_fitted"] is not None:
+        cleaned, rows = old["_fitted"]
+        weight = np.divide(cleaned.kept, np.square(cleaned.scale), dtype=float)
+        state["samples"] = steps(cleaned.sums.total) / (weight + TINY), weight, rows
+    return state
+
+
+def _table(old: State) -> State:
+    return {name.lstrip("_"): value for name, value in old.items()}
+
+
+def _report(old: State) -> State:
+    (signal, rows, search, jump), threshold = old.pop("_backdrop")
+    if hasattr(search, "grid"):
+        points, score = search.grid, search.window_gains
+    else:
+        sums, w = Sums(**vars(search.cleaned.sums)), search.plan[0]
+        margin = w if search.plan[4] else 1
+        widest = int(np.median([s.end - s.start for s in old["segments"]])) // 2 + 1
+        points = np.arange(margin, sums.n - margin + 1)
+        score = best_gains(sums, [w] if w else list(half_widths(sums.n, widest)))[points]
+    points, score = points[points % jump == 0], score[points % jump == 0]
+    return old | {
+        "background": np.zeros(old["outliers"].shape),
+        "periods": (),
+        "pending": None,
+        "drifts": False,
+        "signal": vars(signal),
+        "score": (points if rows is None else rows[points], score),
+        "threshold": threshold,
+    }
+
+
+def install() -> None:
+    """Make the old names importable, and register the upgrades."""
+    for name, classes in _MOVED.items():
+        path = f"{__package__}.{name}"
+        vars(sys.modules.setdefault(path, ModuleType(path))).update(classes)
+    UPGRADES.update(RobustWindow=_search, CostCatoni=_cost, Table=_table, Report=_report, ARC=dict)

@@ -1,0 +1,99 @@
+"""How sure each change of a given segmentation is, and where it may be."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats, Ints, steps, with_ends
+from .._input import DEFAULT_LEVEL, Rule
+from .catoni import CatoniScan
+from .decompose import Decomposition
+from .fitted import Fitted
+from .levels import Levels
+from .noise import Noise, residual_noise
+from .refine import position_quantiles
+from .significance import false_alarm, flat_tries, least_gain
+from .transitions import transition_spans
+
+
+class Evidence(NamedTuple):
+    """Per change, a 95% interval in the signal's positions, a gain and a p-value.
+
+    `threshold` names and gives the height that the score must reach, if there is one.
+    """
+
+    low: Ints
+    high: Ints
+    gains: Floats
+    p_values: Floats
+    threshold: tuple[str, float] | None
+
+
+def assess(fitted: Fitted, index: Ints, levels: Levels, threshold: float | None) -> Evidence:
+    """Assess the changes at these positions; `threshold` is the search's own b, if it has one."""
+    search, (model, rows) = fitted.search, fitted.measured
+    sums, n = model.cleaned.sums, model.clock.n
+    points = judged = index if rows is None else rows.searchsorted(index)
+    wander = model.selection.wander if model.meter else None
+    noise = residual_noise(levels.cleaned.sums, points, model.cleaned.variance)
+    judge, own = noise, isinstance(search, CatoniScan) and search.model is model
+
+    # A p-value belongs to the best position, before refinement and `jump` moved it.
+    automatic = search.automatic(DEFAULT_LEVEL) if isinstance(search, CatoniScan) and own else None
+    if automatic and automatic.noise and automatic.points.size == points.size:
+        if np.array_equal(fitted.restore(search.changes(Rule("level", DEFAULT_LEVEL))), index):
+            judged, judge = automatic.points, automatic.noise
+    if judged is points and fitted.jump > 1:
+        judged = _quantiles(model, points, noise, [0.5], fitted.jump // 2)[0]
+    if wander is None:
+        tries = flat_tries(n, points.size)
+        pen = least_gain(DEFAULT_LEVEL, tries, judge)
+        edges = with_ends(judged, n)
+        gains = sums.gains(edges, judge.spread(pen)(np.maximum(steps(edges), 1))).sum(axis=0)
+    else:
+        tries, judge = wander.tries, wander.noise
+        pen = least_gain(DEFAULT_LEVEL, tries, judge)
+        gains = wander.meter.gains(with_ends(judged, n))[0]
+
+    low, high = _quantiles(
+        model, points, noise if wander is None else wander.noise, [0.025, 0.975], n
+    )
+    if points.size and n > 1:
+        first, last = transition_spans(levels.cleaned.sums, points, noise.long_run)
+        low, high = np.minimum(low, first.clip(1)), np.maximum(high, last)
+    if rows is not None:  # An interval that reaches a gap spans all of it.
+        low, high = rows[low - 1] + 1, rows.take(high, mode="clip")
+    bar = None
+    if isinstance(search, CatoniScan) and threshold is not None:
+        bar = "threshold", search.gain_of(threshold)
+    elif own:
+        bar = "automatic threshold", pen * float(np.median(judge.long_run))
+    return Evidence(
+        low,
+        high,
+        search.gains(index if fitted.rows is None else fitted.rows.searchsorted(index)),
+        np.array(list(map(false_alarm(tries, judge), gains.tolist()))),
+        bar,
+    )
+
+
+def _quantiles(
+    model: Decomposition, points: Ints, noise: Noise, quantiles: list[float], reach: int
+) -> Ints:
+    """Quantiles of each change's position, between its neighbours and within `reach`."""
+    n = model.clock.n
+    points = points.clip(1, max(n - 1, 1))
+    if not points.size or n == 1:
+        return np.tile(points, (len(quantiles), 1))
+    edges = with_ends(points, n)
+    first = np.clip(edges[:-2] + 1, points - reach, points)
+    last = np.clip(edges[2:] - 1, points, points + reach)
+    result = position_quantiles(
+        model.cleaned, points, first, last, quantiles, noise, model.meter, True
+    )
+    if len(quantiles) > 1 and len(model.cleaned.x) > 1:
+        # The channel that shifts most says nothing during a gap of its own.
+        for i, j in enumerate(model.cleaned.sums.gains(edges).argmax(axis=0)):
+            silent = np.isnan(model.cleaned.x[j, edges[i] : points[i]])[::-1]
+            result[0, i] = min(result[0, i], points[i] - int(np.append(silent, False).argmin()))
+    return result

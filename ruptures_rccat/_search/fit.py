@@ -1,0 +1,95 @@
+"""From the user's settings and signal to a fitted search."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .._arrays import Ints
+from .._clean import Recipe
+from .._input import DEFAULT_LEVEL, Clock, Periods, Signal, in_ticks, observed, original_readings
+from .catoni import CatoniScan
+from .decompose import Decomposition
+from .fitted import Fitted
+from .other_costs import CostScan
+from .refine import Room
+from .settings import ScanSettings
+
+
+class Options(NamedTuple):
+    """The arguments of `RobustWindow`, and what a chunk must know of the whole signal.
+
+    Attributes:
+        recipes: from the channels and the window, how the Catoni cost cleans; None for another.
+        level: the chance of a false alarm at which the background is fitted.
+        widest: a limit on the half-width when there are many.
+        n_whole: the length of the whole signal, if this is one chunk of it.
+    """
+
+    recipes: Callable[[int, int], list[Recipe]] | None
+    width: int | None
+    min_size: int
+    jump: int
+    lam: float
+    literal: bool
+    periods: Periods
+    drift: bool
+    max_burst: int
+    level: float = DEFAULT_LEVEL
+    widest: int | None = None
+    n_whole: int = 0
+
+
+def fit_catoni(options: Options, signal: Signal) -> tuple[Fitted, CatoniScan]:
+    """Clean and scan a signal, less its background."""
+    assert options.recipes is not None
+    x, stride, d = signal.values.T, 1.0, signal.values.shape[1]
+    # Around a fixed centre ψ saturates, and the cleaned signal shows no background.
+    local = not options.literal and options.recipes(d, 1)[0].center is None
+    if local:
+        x, stride = original_readings(x)
+    (x, rows), whole = observed(x), signal.clock()
+    clock = whole.only(rows, stride)
+    periods = in_ticks(options.periods, clock) if local or options.periods else ()
+    settings = _settings(options, whole.n, rows, stride)
+    settings = settings._replace(periods=periods, drift=options.drift and local)
+    recipes = options.recipes(d, settings.w or x.shape[1])
+    recipes = [recipe._replace(n_whole=options.n_whole) for recipe in recipes]
+    search = CatoniScan(Decomposition.of(x, clock, recipes, settings))
+    search.peaks  # noqa: B018 (`fit` does the scanning, so that `predict` is cheap.)
+    return Fitted(signal, whole, rows, search, settings, options.jump), search
+
+
+def fit_other(options: Options, signal: Signal, cost: Any) -> Fitted:
+    """Fit any other ruptures cost, and scan it at one width."""
+    x, rows = signal.complete()
+    least, n = getattr(cost, "min_size", 1), len(signal.values)
+    # With no width: ruptures' own default, or n/10 if that is less.
+    w = options.width // 2 if options.width else max(min(50, len(x) // 10), least, 2)
+    if w < least:
+        raise ValueError(f"This cost needs a width of at least {2 * least}, got {2 * w}.")
+    cost.fit(x)
+    settings = _settings(options, n, rows, 1.0)
+    search = CostScan.run(cost, x, w, options.jump, settings)
+    return Fitted(signal, Clock(n), rows, search, settings, options.jump)
+
+
+def _settings(options: Options, n: int, rows: Ints | None, stride: float) -> ScanSettings:
+    """The settings in readings, for a flat background."""
+    w = options.width and max(round(options.width / 2 / stride), 1)
+    min_size, jump = (math.ceil(size / stride) for size in (options.min_size, options.jump))
+    # Limits on the `jump` grid survive the final rounding to it.
+    gap = -(-min_size // jump) * jump
+    last = (n - min_size) // jump * jump - (0 if rows is None else n - rows.size)
+    room, burst = Room(gap, last, gap), options.max_burst
+    return ScanSettings(
+        w,
+        options.lam,
+        room,
+        min_size,
+        burst,
+        options.literal,
+        (),
+        False,
+        options.level,
+        options.widest,
+    )

@@ -1,0 +1,111 @@
+"""What `fit` leaves behind. A search counts the observed rows only; this maps them back."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Bools, Floats, Ints, steps, with_ends
+from .._clean import Recipe
+from .._input import Clock, MinShift, Rule, Signal, observed
+from .catoni import CatoniScan
+from .decompose import Decomposition
+from .min_shift import without_small
+from .other_costs import CostScan
+from .refine import Room
+from .settings import ScanSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A search, and the way from its positions to the signal's.
+
+    Attributes:
+        signal: as the user gave it.
+        clock: the time of each of its rows.
+        rows: the positions of the rows that were searched, unless all were.
+        search: the scan of those rows.
+        settings: what it was given.
+        jump: the grid that changes stand on.
+    """
+
+    signal: Signal
+    clock: Clock
+    rows: Ints | None
+    search: CatoniScan | CostScan
+    settings: ScanSettings
+    jump: int
+
+    def changes(self, rule: Rule, least: MinShift | None = None) -> Ints:
+        """The changes under a stopping rule, as positions in the signal."""
+        points = self.restore(self.search.changes(rule))
+        return points if least is None else self.reaching(points, least)
+
+    def reaching(self, points: Ints, least: MinShift) -> Ints:
+        """Those of the changes that reach `min_shift`."""
+        model, rows = self.measured
+        own = points if rows is None else rows.searchsorted(points)
+        result: Ints = points[np.isin(own, without_small(model, own, least))]
+        return result
+
+    @cached_property
+    def measured(self) -> tuple[Decomposition, Ints | None]:
+        """The default cleaning, on which changes are measured whatever found them; and its rows."""
+        model = self.search.model if isinstance(self.search, CatoniScan) else None
+        if model is not None and model.cleaned.self_scaled:
+            return model, self.rows
+        if model is None:
+            x, rows = observed(self.signal.values.T)
+        else:
+            x, rows = (
+                self.signal.values.T[:, slice(None) if self.rows is None else self.rows],
+                self.rows,
+            )
+        clock, n = self.clock.only(rows) if model is None else model.clock, x.shape[1]
+        periods = tuple(season.period for season in model.seasons) if model else ()
+        settings = self.settings._replace(
+            w=None, room=Room(1, n - 1, 1), min_size=1, periods=periods
+        )
+        return Decomposition.of(x, clock, [Recipe()] * len(x), settings), rows
+
+    def background(self, drift: Floats | None) -> Floats:
+        """The seasons plus a `drift` of the measured rows, at every row: shape (d, n)."""
+        (model, rows), everywhere = self.measured, np.arange(self.clock.n)
+        result = np.zeros(self.signal.values.shape[::-1])
+        for season in model.seasons:
+            result += season.at(self.clock.at(everywhere) / model.clock.stride)
+        if drift is not None:
+            result += drift if rows is None else [np.interp(everywhere, rows, d) for d in drift]
+        return result
+
+    def restore(self, points: Ints) -> Ints:
+        """The nearest positions on the signal's `jump` grid that keep to `min_size`."""
+        if self.rows is None or self.jump == 1:
+            points = points if self.rows is None else self.rows[points]
+            return (points + (self.jump - 1) // 2) // self.jump * self.jump
+        rows, least = self.rows, self.settings.min_size
+        nearest = (rows[points] + (self.jump - 1) // 2) // self.jump * self.jump
+        if steps(with_ends(rows.searchsorted(nearest), rows.size)).min() >= least:
+            return nearest
+        # Gaps have made the rounding uneven: take the nearest grid position that leaves room.
+        result, seen = [], 0
+        last = rows[-min(least, rows.size)] // self.jump * self.jump
+        for point in nearest.tolist():
+            if seen + 2 * least <= rows.size:
+                first = (rows[seen + least - 1] // self.jump + 1) * self.jump
+                if first <= last:
+                    result.append(min(max(point, first), last))
+                    seen = int(rows.searchsorted(result[-1]))
+        return np.array(result, dtype=np.int64)
+
+    def inds(self) -> Ints:
+        """The positions in the signal that have a score."""
+        points = self.search.scanned()[self._on_grid()]
+        return points if self.rows is None else self.rows[points]
+
+    def score(self, widest: int | None = None) -> Floats:
+        """The score at each of `inds`; with many widths, over the half-widths up to `widest`."""
+        return self.search.score(widest)[self._on_grid()]
+
+    def _on_grid(self) -> Bools | slice:
+        return slice(None) if self.jump == 1 else self.search.scanned() % self.jump == 0

@@ -1,0 +1,67 @@
+"""The automatic rule where each segment is flat, and what `min_size` means for excursions."""
+
+import numpy as np
+
+from .._arrays import Ints, Peaks, prune, segment_gains, steps, with_ends
+from .._clean import CleanSignal
+from .noise import Noise, residual_noise
+from .refine import Room, refine
+from .significance import FEW, flat_tries, least_gain
+
+FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
+GENEROUS = 0.5  # The share of the white-noise penalty at which the search for the noise starts.
+GRACE = 0.18  # The most by which a change may fall short and still not count as noise.
+SETTLED = 0.002  # Dropping this share of the changes no longer moves the noise.
+
+
+def shortlist(cleaned: CleanSignal, peaks: Peaks, level: float, room: Room) -> Ints:
+    """Too many changes: all those that would be half plausible in uncorrelated noise."""
+    sums = cleaned.sums
+    channels = 1 if len(sums.total) == 1 else max(int(sums.total.any(axis=1).sum()), 1)
+    pen = GENEROUS * least_gain(
+        level, flat_tries(sums.n), Noise.white(cleaned.variance, channels, sums.n)
+    )
+    points = peaks.points[peaks.scores > max(FAINTEST, pen / 2) * cleaned.variance.min()]
+    gains = segment_gains(sums, lambda _: cleaned.variance[:, None])
+    return refine(cleaned, prune(gains, points, sums.n, pen, room.gap), room)
+
+
+def flat_changes(
+    cleaned: CleanSignal, points: Ints, level: float, room: Room
+) -> tuple[Ints, Noise | None]:
+    """The changes that noise would not give, but for a chance of `level`, and that noise.
+
+    Noise measured on the raw signal would count dense changes as noise. So start with too many
+    changes, and alternate between measuring the noise that they leave and dropping the changes
+    that it explains.
+    """
+    sums, noise = cleaned.sums, None
+    while points.size:
+        noise = residual_noise(sums, points, cleaned.variance)
+        count = points.size
+        pen = final = least_gain(level, flat_tries(sums.n, count), noise)
+        if count > FEW:  # The count may still be mostly noise, so it must not yet raise the bar.
+            pen = min(pen, least_gain(level, flat_tries(sums.n), noise))
+        # Among dense changes, losing one inflates the noise and so takes the others with it.
+        # Those that fall just short therefore stay until the noise is settled.
+        grace = min(2 * count / sums.n, GRACE)
+        points = prune(
+            segment_gains(sums, noise.spread(pen)), points, sums.n, pen * (1 - grace), room.gap
+        )
+        if count - points.size <= SETTLED * count:
+            points = prune(
+                segment_gains(sums, noise.spread(final)), points, sums.n, final, room.gap
+            )
+            break
+    return points, noise
+
+
+def without_excursions(cleaned: CleanSignal, points: Ints, shortest: int) -> CleanSignal:
+    """Count as outliers the segments under `shortest` samples that go out and come back."""
+    if not points.size:
+        return cleaned
+    edges = with_ends(points, cleaned.sums.n)
+    shifts = steps(cleaned.sums.between(edges)[1])
+    turns = np.concatenate(([True], (shifts[:, :-1] * shifts[:, 1:]).sum(axis=0) < 0, [True]))
+    short = turns & (steps(edges) < shortest)
+    return cleaned.without(edges[:-1][short], edges[1:][short]) if short.any() else cleaned

@@ -1,0 +1,33 @@
+"""What a scan needs to know of the user's settings."""
+
+from typing import NamedTuple
+
+from .refine import Room
+
+
+class ScanSettings(NamedTuple):
+    """The settings of a scan, in observed samples.
+
+    Attributes:
+        w: the half-width; None for many.
+        lam: the paper's λ.
+        room: where `min_size` and `jump` let changes stand.
+        min_size: the shortest segment.
+        max_burst: the longest excursion that is an outlier whatever it looks like.
+        literal: keep to Algorithm 1, with whole windows only and no refinement.
+        periods: the seasons' lengths in ticks; None to find them.
+        drift: whether to allow for trend and wander.
+        level: the chance of a false alarm at which the background is fitted.
+        widest: a limit on the half-width when there are many.
+    """
+
+    w: int | None
+    lam: float
+    room: Room
+    min_size: int
+    max_burst: int
+    literal: bool
+    periods: tuple[float, ...] | None
+    drift: bool
+    level: float
+    widest: int | None = None
