@@ -1,6 +1,6 @@
 """Background: a cleaned signal and its known steps go in; its seasons and its drift come out."""
 
-from .allan import Allan
+from .allan import MISFIT, Allan
 from .drift import Drift
 from .jumps import JumpMeter
 from .profile import Season
@@ -12,6 +12,7 @@ __all__ = [
     "Allan",
     "Drift",
     "JumpMeter",
+    "MISFIT",
     "Residual",
     "Samples",
     "Season",

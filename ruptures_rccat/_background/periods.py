@@ -30,23 +30,23 @@ class Proposal(NamedTuple):
 
 
 def proposals(samples: Samples) -> Iterator[Proposal]:
-    """Periods worth fitting, the strongest first. No overtone of an earlier one follows it."""
+    """Periods worth fitting, the strongest first. Each view has the periods that suit it."""
     size = int(-(-samples.clock.span // LONGEST_VIEW))
-    seen: list[float] = []
+    longest = np.inf
     while True:
         start, values = samples.view(size)
         length = size * values.shape[1]
-        for cycles, j, variance in _peaks(values, [length / period for period in seen]):
-            if size == 1 or length / cycles >= 8 * size:  # A finer view has the shorter ones.
-                seen.append(length / cycles)
-                yield Proposal(seen[-1], start, start + length, j, variance)
+        shortest = 4 * size if size > 1 else 0
+        for cycles, j, variance in _peaks(values, length / longest):
+            if shortest <= length / cycles < longest:
+                yield Proposal(length / cycles, start, start + length, j, variance)
         if size == 1:
             return
-        size = -(-size // 128)
+        size, longest = -(-size // 128), 1.1 * shortest
 
 
-def _peaks(values: Floats, known: list[float]) -> Iterator[tuple[float, int, float]]:
-    """The fundamentals in evenly spaced values: cycles in all, channel and variance."""
+def _peaks(values: Floats, fewest: float) -> Iterator[tuple[float, int, float]]:
+    """The fundamentals of peaks of over `fewest` cycles: their cycles, channel and variance."""
     n = values.shape[1]
     if n < 4 * FEWEST_CYCLES:
         return
@@ -63,20 +63,18 @@ def _peaks(values: Floats, known: list[float]) -> Iterator[tuple[float, int, flo
     # The tail of an F ratio, against a chance that is shared evenly among the octaves.
     tries = 2 * len(values) * np.log(n) * np.maximum(cycles, 1) / FALSE_SEASON
     clear = ratio > count * np.expm1(np.log(tries) / count)
-    clear &= (cycles >= FEWEST_CYCLES) & (power > 1e-6 * n)
+    clear &= (cycles >= max(FEWEST_CYCLES, fewest)) & (power > 1e-6 * n)
     if not clear.any():
         return
     share = clear * power / (power.sum(axis=1, keepdims=True) + TINY)
     for _ in range(3):
-        for fundamental in known:
-            off = (cycles + fundamental / 2) % fundamental - fundamental / 2
-            share[:, np.abs(off) < 1 + cycles / fundamental / PADDING] = 0
         if not share.any():
             return
         j, at = np.unravel_index(share.argmax(), share.shape)
         peak = _summit(power[j], int(at))
         fundamental = peak / _overtone(power[j], ratio[j], peak, peak * n / length) * n / length
-        known = [fundamental]
+        off = (cycles + fundamental / 2) % fundamental - fundamental / 2
+        share[:, np.abs(off) < 1 + np.minimum(cycles / fundamental, fundamental) / 8] = 0
         share[:, max(at - PADDING, 0) : at + PADDING] = 0
         yield fundamental, int(j), 2 * float(power[j, at]) / n**2
 

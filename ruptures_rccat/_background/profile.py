@@ -93,7 +93,8 @@ def is_steps(swings: Swings, period: float, j: int, shortest: int) -> bool:
     squares = (
         apart * np.subtract.outer(fit, fit) ** 2 / (np.abs(own + own[:, None] - 2 * gram) + 1e-9)
     )
-    abrupt = max(squares.max(), (2 * rise * fit - rise**2 * own).max())
+    stairs = 1.25 * (2 * rise * fit - rise**2 * own).max()  # No season would match the rise.
+    abrupt = max(squares.max(), stairs)
     smooth = 2 * np.square(np.abs(fft.rfft(totals)[1:3])).sum() / values.size
     total, free = (totals**2 / np.maximum(sizes, 1)).sum(), np.count_nonzero(sizes)
     noise = (values @ values - total) / max(values.size - free, 1) * (free + 2 * np.sqrt(2 * free))

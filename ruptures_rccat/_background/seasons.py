@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._arrays import Floats, pieces
+from .._arrays import Floats, pieces, scatter
 from .._input import Clock
 from .periods import Proposal, proposals
 from .profile import Season, corrected_period, fit_profile, is_steps
-from .samples import Samples
+from .samples import MOST_SAMPLES, Samples
 
 
 def new_season(samples: Samples, known: list[Season], shortest: int) -> Season | None:
@@ -15,20 +15,22 @@ def new_season(samples: Samples, known: list[Season], shortest: int) -> Season |
     A square wave whose levels last `shortest` samples is left to be found as changes, unless its
     period is a day, a week or a year.
     """
+    explained = [season.period for season in known]
     for proposal in proposals(samples):
         period = _settled_period(samples, proposal, known)
-        # What a known season leaves at its own harmonics is its variation, not another season.
-        orders = np.array([season.period / period for season in known])
-        cycles = samples.clock.span / period
-        if (np.abs(orders - orders.round()) * cycles < 1.5 * orders * (orders < 32)).any():
+        # What a season leaves at its own harmonics is its variation, not another season.
+        if any(_is_harmonic(period, other, samples.clock.span) for other in explained):
             continue
         swings = samples.swings(period)
         season = Season(period, fit_profile(swings, period))
         j = proposal.channel
         if season.profile[j].var() < proposal.variance / 4:  # An alias, or it does not last.
             continue
-        if period in samples.clock.calendar or not is_steps(swings, period, j, shortest):
+        if period in samples.clock.calendar or not (
+            is_steps(swings, period, j, shortest) or _adds_noise(samples, season, j)
+        ):
             return Season(period, season.profile * samples.cleaned.units)
+        explained.append(period)
     return None
 
 
@@ -53,6 +55,12 @@ def without_seasons(x: Floats, seasons: list[Season], clock: Clock) -> Floats:
     return result
 
 
+def _is_harmonic(period: float, fundamental: float, span: float) -> bool:
+    """Whether the two stay within a cycle and a half of a whole ratio, over the signal."""
+    order = round(fundamental / period)
+    return 0 < order < 64 and abs(1 / period - order / fundamental) * span < 1.5
+
+
 def _settled_period(samples: Samples, proposal: Proposal, known: list[Season]) -> float:
     """Correct a period on ever longer stretches, so that its phase holds to both ends."""
     period, start, end, *_ = proposal
@@ -68,8 +76,20 @@ def _settled_period(samples: Samples, proposal: Proposal, known: list[Season]) -
 def _rounded(period: float, error: float, clock: Clock, known: list[Season]) -> float:
     """A calendar period, a multiple of a known one or a whole number, if one fits as well."""
     multiples = [season.period * max(round(period / season.period), 1) for season in known]
-    for natural in (*clock.calendar, *multiples, round(period)):
-        # Real noise is correlated, so the error is several times what it seems.
-        if abs(natural - period) < min(12 * error, period**2 / clock.span / 4) + 1e-9:
+    # Real noise is correlated, so the error is several times what it seems.
+    for natural, errors in [*((p, 12) for p in (*clock.calendar, *multiples)), (round(period), 4)]:
+        if abs(natural - period) < min(errors * error, period**2 / clock.span / 4) + 1e-9:
             return float(natural)
     return max(period, 2.0)
+
+
+def _adds_noise(samples: Samples, season: Season, j: int) -> bool:
+    """Whether adjacent samples differ more without the season: it is steps that recur roughly."""
+    cleaned, clock = samples.cleaned, samples.clock
+    rows = scatter(clock.n - 1, MOST_SAMPLES)
+    rows = rows[cleaned.kept[j, rows] & cleaned.kept[j, rows + 1]]
+    moves = (cleaned.x[j, rows + 1] - cleaned.x[j, rows]) / cleaned.frames[j].unit
+    seasonal = (season.at(clock.at(rows + 1)) - season.at(clock.at(rows)))[j]
+    scale = cleaned.scale[j, rows]
+    growth = np.log(np.hypot(moves - seasonal, scale) / np.hypot(moves, scale))
+    return bool(growth.sum() > 0.02 * rows.size)

@@ -22,7 +22,7 @@ from .scale import EXACT, local_scale, resolution, rough_scale, rounding, usual_
 ALPHA = 4.0  # α in noise scales. Less would let the running median's own noise into y.
 FLOOR = 0.35  # The least noise scale, in resolutions: a few stray counts are then no change.
 TIED_GATE = 0.6  # The least scale for rejection, in resolutions: a count of 3 is no outlier.
-UNDERRATED = 1.4  # A final scale this many times the first means that good samples were lost.
+UNDERRATED = 2.3  # A final scale this many times the first means that good samples were lost.
 HALO = 2048  # Samples of context for a piece: two of the longest blocks.
 LARGEST = 1e300  # Values beyond this count as infinite, so that differences cannot overflow.
 SCALE_RANGE = 1e4  # Scales may differ this much before their weights get lost in a prefix sum.

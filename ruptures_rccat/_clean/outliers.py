@@ -70,13 +70,14 @@ def lowered_gate(distance: Floats, scale: float, grain: float) -> float:
     if grain > scale / 4:  # Rounded values have a valley between any two.
         return GATE
     sample = distance[scatter(distance.size, SAMPLE)]
-    counts = np.bincount(np.minimum(sample * (2 / scale), 2 * GATE).astype(np.int64))
-    counts = counts[3 : int(2 * GATE)]
+    edges = np.arange(1.5, GATE + 2.5, 0.5)
+    below = np.sort(sample).searchsorted(edges * scale)
+    counts = below[3:] - below[:-3]  # In bands of one and a half noise scales.
     valley = np.minimum.accumulate(counts)
-    rise = counts - 2 * valley - 3 * np.sqrt(counts + valley) - sample.size / 100
-    if rise.max(initial=0) <= 0:
+    rise = counts - 1.5 * valley - 3 * np.sqrt(counts + valley)
+    if rise.max() <= 0:
         return GATE
-    return (counts[: rise.argmax()].argmin() + 3.5) / 2
+    return min(float(edges[counts[: rise.argmax()].argmin()]) + 1, GATE)
 
 
 def chance_limits(far: Bools, odds: float, eta: float) -> tuple[int, int]:

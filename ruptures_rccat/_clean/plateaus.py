@@ -7,7 +7,7 @@ from scipy.special import gammaln
 
 from .._arrays import Bools, Floats, Ints, runs, spans
 
-BAND = 0.5  # A plateau's samples lie within this share of its height, or within the noise,
+BAND = 1 / 3  # A plateau's samples lie within this share of its height, or within the noise,
 HELD = 0.75  # but for a few dropouts.
 AROUND = 128  # Samples on each side that tell how often outliers reach a plateau's level.
 OFF = 3.0  # A sample this many noise scales from a level does not confirm it.
@@ -61,11 +61,12 @@ def find_plateaus(
     lasting = run_ends - run_starts > burst
     alone[spans(run_starts[lasting], run_ends[lasting])] = False
     offsets = np.arange(AROUND)
-    around = np.hstack((starts[held, None] - 1 - offsets, ends[held, None] + offsets))
+    around = np.array([starts[held, None] - 1 - offsets, ends[held, None] + offsets])
     inside = (around >= 0) & (around < x.size)
     alike = np.abs(x.take(around, mode="clip") - level[held, None]) <= band[held, None]
-    others = (alike & inside & alone.take(around, mode="clip")).sum(axis=1)
-    rate = (others + 2 * np.sqrt(np.maximum(others - 1, 0)) + 1e-9) / (inside.sum(axis=1) + 1)
+    others = (alike & inside & alone.take(around, mode="clip")).sum(axis=2)
+    others = others + np.sqrt(np.maximum(others - 1, 0)) + 1e-9
+    rate = np.minimum((others / (inside.sum(axis=2) + 8)).max(axis=0), 1)
     length, hits = sizes[held], count[held]
     ways = gammaln(length + 1) - gammaln(hits + 1) - gammaln(length - hits + 1)
     real = np.zeros(sizes.size, dtype=bool)

@@ -111,7 +111,7 @@ def _is_noise(x: Floats, starts: Ints, usual: float) -> Bools:
     """Which blocks are noise much louder than `usual`, and not a chance crowd of outliers.
 
     Among outliers the inliers still sit close together. If few are in sight, noise shows by
-    straying to both sides of the surrounding level, or by going on for longer.
+    straying to both sides of the surrounding level, by standing almost wholly to one side of it, or by going on for longer.
     """
     size = min(3 * ROUGH_BLOCK, x.size)
     block = np.sort(x[starts[:, None] + np.arange(ROUGH_BLOCK)], axis=1)
@@ -120,15 +120,16 @@ def _is_noise(x: Floats, starts: Ints, usual: float) -> Bools:
     (tight, _), (wide_tight, level) = _densest_third(block), _densest_third(wide)
     loud = ROUGH_BAND * usual
     both_sides = np.minimum(level - block[:, 3], block[:, -4] - level) > loud
+    plateau = np.maximum(block[:, 5] - level, level - block[:, -6]) > loud
     # Gaussian noise of scale 1 gives widths of about 0.6 and 0.9.
-    result: Bools = (tight > 0.6 * loud) & (both_sides | (wide_tight > 0.9 * loud))
+    result: Bools = (tight > 0.6 * loud) & (both_sides | plateau | (wide_tight > 0.9 * loud))
     return result
 
 
 def _densest_third(rows: Floats) -> tuple[Floats, Floats]:
     """The width and the middle of the shortest interval that holds a third of each sorted row."""
-    third = rows.shape[1] // 3
-    widths = rows[:, third:] - rows[:, :-third]
+    count = rows.shape[1] // 3
+    widths = rows[:, count:] - rows[:, :-count]
     each, at = np.arange(len(rows)), widths.argmin(axis=1)
     return widths[each, at], rows[each, at] + widths[each, at] / 2
 

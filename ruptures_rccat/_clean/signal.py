@@ -50,12 +50,6 @@ class CleanSignal:
         """Each frame's unit in the signal's units, shape (d, 1)."""
         return np.array([[frame.unit] for frame in self.frames])
 
-    def log_scales(self) -> Floats:
-        """Each channel's mean log noise scale, in the signal's units."""
-        sample = self.scale[:, :: self.sums.n // PIECE + 1]
-        result: Floats = np.log(sample).mean(axis=1) + np.log(self.units[:, 0])
-        return result
-
     def samples(self) -> tuple[Floats, Floats]:
         """The cleaned values and their weights."""
         weight = np.divide(self.kept, np.square(self.scale), dtype=float)

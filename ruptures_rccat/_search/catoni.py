@@ -68,7 +68,7 @@ class CatoniScan:
     def changes(self, rule: Rule) -> Ints:
         """The changes under a stopping rule."""
         if rule.name == "level":
-            points, noise, _ = self.automatic(rule.value)
+            points, noise, *_ = self.automatic(rule.value)
             return refine(self.model.cleaned, points, self.room, noise, self.model.meter)
         if rule.name == "threshold":
             return self.place(self._above(rule.value))

@@ -23,7 +23,6 @@ from .select import Selection, select
 from .settings import ScanSettings
 
 MOST_SEASONS = 3
-LOUDER = 0.12  # Steps that recur only roughly are no season: taking it out adds this much noise.
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +76,7 @@ class Decomposition:
             new = new_season(fit.samples(), list(fit.seasons), burst + 1)
             if new is None:
                 break
-            trial = without([*fit.seasons, new])
-            louder = (trial.cleaned.log_scales() - fit.cleaned.log_scales()).mean()
-            if louder > LOUDER and new.period not in clock.calendar:
-                break
-            fit = trial
+            fit = without([*fit.seasons, new])
         if fit.seasons and n <= PIECE:  # Steps that only show without the seasons have bent them.
             samples = fit.samples()
             fit = without([refitted(samples, s.period, s, given is not None) for s in fit.seasons])
@@ -120,13 +115,11 @@ class Decomposition:
         if self.clock.n <= PIECE:
             points, meter = self.selection.points, self.meter
             residual = meter.residual(points) if meter else Residual.of(self.cleaned, points)
-            # Four cycles have seven steps or more. So many may be the season itself, unless they
-            # are plainly flat: take out only those that are too large for it.
-            sure = self.seasons or (self.settings.drift and not meter)
-            expected = self.clock.seconds or self.settings.periods
-            if points.size >= (3 if self.settings.periods else 7) and (
-                not sure or (expected and not self.seasons)
-            ):
+            # Four cycles have seven steps or more, so that many may be the season itself. Unless
+            # they are plain, take out only those that are too large for it.
+            given = self.settings.periods
+            plain = self.selection.plain and not (given or self.clock.seconds)
+            if points.size >= (3 if given else 7) and not (plain or self.seasons):
                 shifts = steps(residual.heights)
                 sizes = np.linalg.norm(shifts, axis=0)
                 own = sizes > 1.5 * np.sort(sizes)[-min(7, points.size)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import TINY, Floats, Ints, Peaks, Sums, explained, split_gain, steps, with_ends
-from .._background import Allan, Residual
+from .._background import MISFIT, Allan, Residual
 from .._clean import CleanSignal
 from .._input import Clock
 from .drifting import Wander, measure_wander
@@ -29,11 +29,13 @@ class Selection(NamedTuple):
         points: the changes, not yet refined.
         noise: the noise around them; None if there was no candidate.
         wander: the drift, unless the background is flat.
+        plain: whether the changes are strong and leave uncorrelated noise.
     """
 
     points: Ints
     noise: Noise | None
     wander: Wander | None
+    plain: bool = False
 
 
 def select(
@@ -53,23 +55,25 @@ def select(
     correlated = allan.exceeds(correlated=False).any()
     gains = sums.gains(with_ends(points, n), noise.long_run[:, None]).sum(axis=0)
     weak = 4 * np.count_nonzero(gains < WEAK + len(cleaned.x)) > gains.size
-    # Correlated noise may also be steps that were lost: the shortlist then holds plain ones.
-    if not (refuted or weak or correlated):
-        return flat
+    if not (refuted or weak or (correlated and points.size)):
+        return flat._replace(plain=True)
 
     wander = measure_wander(cleaned, clock, candidates, level, room.gap)
     kept = wander.changes(level, room.gap)
     drifting = Selection(merge_transitions(sums, kept, wander.noise.variance), wander.noise, wander)
-    if refuted or (correlated and drifting.points.size != flat.points.size):
+    misfit, channels = allan.misfit(correlated=False), len(cleaned.x)
+    # Correlated noise leaves a flat answer in doubt, the more so the more changes are at stake.
+    extra = flat.points.size - drifting.points.size
+    if refuted or (correlated and (extra < 0 or misfit.max() * extra > 4 * MISFIT)):
         return drifting
     if (extra := points.size - kept.size) <= 0:
         return flat
-    # Does one slope do the work of the extra steps? Each gains about 4 by choosing its position.
-    excess = explained(sums, points) - explained(sums, kept, sloping=True)
-    if (excess / noise.variance).sum() < (3 + len(cleaned.x)) * extra - 2 * len(cleaned.x):
+    # Does one slope do the work of the extra steps? Each gains about 7 by choosing its position.
+    excess = (explained(sums, points) - explained(sums, kept, sloping=True)) / noise.variance
+    if excess.sum() < (7 + channels) * (extra - 1) + 1 + tilt**2 * min(extra, 5):
         return drifting
     # Or does wander? Each step then costs more, the less flat the segments look.
-    price = len(cleaned.x) - 2 + (tilt**2 + allan.misfit(correlated=False).mean()) / 2
+    price = channels + (tilt**2 + misfit.mean()) / 2
     steps_cost = price * extra + _positions_cost(points.size, n) - _positions_cost(kept.size, n)
     wander_cost = Allan.of(wander.meter.residual(kept)).cost().sum() - allan.cost().sum()
     return drifting if wander_cost + DRIFT_COST < steps_cost else flat

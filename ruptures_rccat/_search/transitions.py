@@ -6,7 +6,7 @@ from .._arrays import TINY, Bools, Floats, Ints, Sums, runs, spans, split_gain, 
 
 LONGEST = 48  # The most samples that a shift may take to settle, on each side of its middle.
 TILT = 0.25  # Halves of a segment differ by half a step on a ramp, and by nothing on a plateau.
-SURE = 3.0  # Standard errors by which they must differ, where short segments are the rule.
+SURE = 4.5  # Standard errors by which they must differ, where short segments are the rule.
 
 
 def merge_transitions(sums: Sums, points: Ints, variance: Floats) -> Ints:
@@ -62,7 +62,7 @@ def transition_spans(sums: Sums, points: Ints, variance: Floats) -> tuple[Ints, 
         noise = np.sqrt(variance[j] * np.abs(rows[-1] - points) / (weight[-1] + TINY))
         allowance = np.maximum(noise / 2, np.abs(shift) / 50)
         short = way * np.sign(shift) * (level * weight - total) - allowance * weight
-        sure = short.max(axis=0) * allowance > SURE * variance[j]
+        sure = short.max(axis=0) * allowance > 3 * variance[j]
         ends.append(np.where(sure, rows[short.argmax(axis=0), each], points))
     return ends[0], ends[1]
 
