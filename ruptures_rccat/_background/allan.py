@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Bools, Floats, Ints, scatter, split_gain
+from .._arrays import PIECE, TINY, Bools, Floats, Ints, scatter, split_gain
 from .residual import Residual
 
-MOST_PAIRS = 1024  # Pairs of windows that are read at each width.
+MOST_PAIRS = 1024  # Pairs of windows that are read at each width; half as many in a long signal.
 NEARBY = 8  # Windows on each side of a position that give its local slope and variance.
 MISFIT = 12.0  # The deviance from flat noise that shows drift.
 
@@ -120,7 +120,9 @@ class Allan:
 
     def misfit(self, correlated: bool) -> Floats:
         """Per channel, the deviance by which windows differ more than that noise allows."""
-        return self._deviance(np.maximum(self.variances[0] / self.flat_fit(correlated), 1))
+        # Cleaning correlates heavy-tailed noise a little, which very many windows would show.
+        allowed = self.flat_fit(correlated) * (1 + self.read / 2500)
+        return self._deviance(np.maximum(self.variances[0] / allowed, 1))
 
     def exceeds(self, correlated: bool) -> Bools:
         """The channels whose misfit is more than chance."""
@@ -147,7 +149,10 @@ def _differences(weight: Floats, mean: Floats) -> tuple[Floats, Floats]:
 def _pairs(n: int) -> tuple[Ints, Ints, Ints, Ints]:
     """The widths, the number of pairs of windows at each, and each pair's centre and width."""
     widths = 2 ** np.arange(1, max((n // 4).bit_length(), 2))
-    centres = [w + w // 2 * scatter((n - 2 * w) // (w // 2) + 1, MOST_PAIRS) for w in widths]
+    centres = [
+        w + w // 2 * scatter((n - 2 * w) // (w // 2) + 1, MOST_PAIRS // (1 + (n > PIECE)))
+        for w in widths
+    ]
     sizes = np.array([part.size for part in centres])
     return widths, sizes, np.concatenate(centres), widths.repeat(sizes)
 

@@ -41,6 +41,9 @@ class Drift(NamedTuple):
         # Narrow windows have more tries at a false step, and most wide ones may hold a real one.
         visible = variances / widths * np.log(50 * n / widths)
         visible[:, (allan.counts < np.maximum(2, n / widths / 8)) & (widths > 2)] = np.inf
+        # Beyond a hump, windows average over what makes it: most likely, steps.
+        hump = visible > 6 * np.minimum.accumulate(visible, axis=2)
+        visible[np.logical_or.accumulate(hump, axis=2)] = np.inf
         kind, at = np.divmod(np.hstack(list(visible)).argmin(axis=1), widths.size)
         # Wider windows may all hold a step. At worst, what they would show is a trend.
         variances = variances[kind, each]

@@ -4,6 +4,7 @@ A step's gain is its squared size over the variance that the Allan variance give
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -110,8 +111,12 @@ class JumpMeter:
         gain = (gain / (1 + np.multiply.outer(self.drift.moving, brief))).sum(axis=0)
         return gain[..., : edges.shape[-1] - 2], gain[..., edges.shape[-1] - 2 :]
 
+    @cached_property
+    def _borders(self) -> Ints:
+        return (self.points[1:] + self.points[:-1]) // 2
+
     def _nearest(self, points: Ints) -> Ints:
-        return ((self.points[1:] + self.points[:-1]) / 2).searchsorted(points)
+        return self._borders.searchsorted(points)
 
     def _windows(self, start: Ints, at: Ints, end: Ints) -> tuple[Ints, Ints]:
         width = self.drift.width.reshape(-1, *[1] * at.ndim)

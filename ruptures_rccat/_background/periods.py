@@ -5,17 +5,17 @@ in the means of blocks.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
-from .._arrays import TINY, Floats
+from .._arrays import TINY, Floats, Ints
 from .samples import LONGEST_VIEW, Samples
 
 FEWEST_CYCLES = 3.7  # Four, give or take the resolution of the periodogram.
 FALSE_SEASON = 0.002  # The chance of proposing a period for a signal that has none.
-NEIGHBOURS = 32  # The most frequencies on each side of a peak that give the noise under it.
 PADDING = 4  # Points of the periodogram per independent frequency.
 
 
@@ -54,19 +54,14 @@ def _peaks(values: Floats, fewest: float) -> Iterator[tuple[float, int, float]]:
     edge, ramp = n // 32 + 1, np.arange(n) - (n - 1) / 2
     rise = (values[:, -edge:] - values[:, :edge]).sum(axis=1, keepdims=True) / edge
     values = values - values.sum(axis=1, keepdims=True) / n - rise / (n - edge) * ramp
-    length = fft.next_fast_len(PADDING * n, real=True)
-    power = np.square(np.abs(fft.rfft(values, length)))
-    cycles = np.arange(power.shape[1]) * (n / length)
-    nearest = np.minimum((cycles + 0.5).astype(np.int64), n // 2)
-    floor, count = _floor(power.take((np.arange(n // 2 + 1) * (length / n)).astype(np.int64), 1))
-    ratio, count = power / floor.take(nearest, axis=1), count[nearest]
-    # The tail of an F ratio, against a chance that is shared evenly among the octaves.
-    tries = 2 * len(values) * np.log(n) * np.maximum(cycles, 1) / FALSE_SEASON
-    clear = ratio > count * np.expm1(np.log(tries) / count)
-    clear &= (cycles >= max(FEWEST_CYCLES, fewest)) & (power > 1e-6 * n)
+    grid = _grid(n, len(values))
+    spectrum, cycles, length = fft.rfft(values, grid.length), grid.cycles, grid.length
+    power = spectrum.real**2 + spectrum.imag**2
+    ratio = power / _floor(power.take(grid.whole, axis=1), grid.sides).take(grid.nearest, axis=1)
+    clear = (ratio > grid.bar) & (power > 1e-6 * n)
     if not clear.any():
         return
-    share = clear * power / (power.sum(axis=1, keepdims=True) + TINY)
+    share = (clear & (cycles >= fewest)) * power / (power.sum(axis=1, keepdims=True) + TINY)
     for _ in range(3):
         if not share.any():
             return
@@ -79,23 +74,51 @@ def _peaks(values: Floats, fewest: float) -> Iterator[tuple[float, int, float]]:
         yield fundamental, int(j), 2 * float(power[j, at]) / n**2
 
 
-def _floor(power: Floats) -> tuple[Floats, Floats]:
-    """The noise under each frequency, and the number of frequencies that it is worth.
+class _Grid(NamedTuple):
+    """The frequencies of a padded periodogram.
 
-    A geometric mean over both sides is indifferent to other peaks and to a sloping spectrum.
+    Attributes:
+        length: of the transform.
+        cycles: each frequency, in cycles over the unpadded length.
+        whole: the places of the whole numbers of cycles, which are independent.
+        nearest: for each frequency, the nearest of those.
+        sides: for each of those, where its slower and its faster neighbours start and end.
+        bar: the ratio to the noise that a peak must exceed.
     """
-    size = power.shape[1]
-    logs = np.zeros((len(power), size + 1))
+
+    length: int
+    cycles: Floats
+    whole: Ints
+    nearest: Ints
+    sides: Ints
+    bar: Floats
+
+
+@lru_cache(maxsize=8)
+def _grid(n: int, channels: int) -> _Grid:
+    length, k = fft.next_fast_len(PADDING * n, real=True), np.arange(n // 2 + 1)
+    cycles = np.arange(length // 2 + 1) * (n / length)
+    nearest = np.minimum((cycles + 0.5).astype(np.int64), n // 2)
+    reach = k.clip(8, 32)
+    sides = np.clip([k - reach, k - 1, k + 2, k + reach + 1], 1, k.size)
+    # The tail of an F ratio, against a chance that is shared evenly among the octaves.
+    count = (sides[1] - sides[0] + sides[3] - sides[2])[nearest] * 6 / np.pi**2
+    tries = 2 * channels * np.log(n) * np.maximum(cycles, 1) / FALSE_SEASON
+    bar = np.where(cycles < FEWEST_CYCLES, np.inf, count * np.expm1(np.log(tries) / count))
+    return _Grid(length, cycles, (k * (length / n)).astype(np.int64), nearest, sides, bar)
+
+
+def _floor(power: Floats, sides: Ints) -> Floats:
+    """The noise under each frequency: a geometric mean, which other peaks hardly move."""
+    logs = np.zeros((len(power), power.shape[1] + 1))
     np.log(power + TINY).cumsum(axis=1, out=logs[:, 1:])
-    k = np.arange(size)
-    reach = np.minimum(np.maximum(k, 8), NEIGHBOURS)
-    ends = np.minimum(np.maximum([k - reach, k - 1, k + 2, k + reach + 1], 1), size)
-    sums, count = logs.take(ends, axis=1), ends[1] - ends[0] + ends[3] - ends[2]
-    mean = (sums[:, 1] - sums[:, 0] + sums[:, 3] - sums[:, 2]) / count
+    sums, counts = logs.take(sides[1::2], 1) - logs.take(sides[::2], 1), sides[1::2] - sides[::2]
     # Where the spectrum falls steeply, a peak must stand above the slower frequencies too.
-    slower = (sums[:, 1] - sums[:, 0]) / np.maximum(ends[1] - ends[0], 1) - 1
-    mean = np.where(ends[1] > ends[0], np.maximum(mean, slower), mean)
-    return np.exp(mean + np.euler_gamma) + TINY, count * 6 / np.pi**2
+    slower = sums[:, 0] / np.maximum(counts[0], 1) - 1
+    result: Floats = np.exp(
+        np.maximum(sums.sum(axis=1) / counts.sum(axis=0), slower) + np.euler_gamma
+    )
+    return result
 
 
 def _summit(power: Floats, at: int) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from .._arrays import TINY, Bools, Floats, Ints, neighbours
+from .._arrays import TINY, Bools, Floats, Ints, neighbours, steps
 from .samples import Swings
 
 MOST_PHASES = 1024  # A longer season is resolved no finer.
@@ -30,7 +30,7 @@ def fit_profile(swings: Swings, period: float) -> Floats:
     coarse = min(round(period), MOST_PHASES)
     fine = coarse if coarse == period else 16 * fft.next_fast_len(coarse, real=True)
     phases = _phases(swings.ticks, period, coarse)
-    group = np.unique(swings.ticks // period, return_inverse=True)[1] % GROUPS
+    group = np.append(0, steps((swings.ticks / period).astype(np.int64)) > 0).cumsum() % GROUPS
     cell = group * fine + _phases(swings.ticks, period, fine)
     profile = np.zeros((len(swings.values), fine))
     for j, (values, kept) in enumerate(zip(swings.values, swings.kept, strict=True)):

@@ -60,11 +60,13 @@ class Samples:
                 means[j, holes] += np.minimum(np.maximum(off, -bound), bound)
         return start, means
 
-    def swings(self, period: float, start: float = 0, end: float = np.inf) -> Swings:
+    def swings(
+        self, period: float, start: float = 0, end: float = np.inf, most: int = MOST_SAMPLES
+    ) -> Swings:
         """All the samples between two ticks, or a scatter of them."""
         clock = self.clock
         first, last = clock.rows(np.array([start, min(end, clock.span)]))
-        rows = first + scatter(last - first, MOST_SAMPLES)
+        rows = first + scatter(last - first, most)
         ticks = clock.at(rows)
         weight, values = (part[:, 0] for part in self.residual.between(np.array([rows, rows + 1])))
         kept = weight > 0

@@ -17,6 +17,11 @@ def new_season(samples: Samples, known: list[Season], shortest: int) -> Season |
     """
     explained = [season.period for season in known]
     for proposal in proposals(samples):
+        if any(
+            _is_harmonic(proposal.period, p, 10 * (proposal.end - proposal.start))
+            for p in explained
+        ):
+            continue
         period = _settled_period(samples, proposal, known)
         # What a season leaves at its own harmonics is its variation, not another season.
         if any(_is_harmonic(period, other, samples.clock.span) for other in explained):
@@ -64,13 +69,16 @@ def _is_harmonic(period: float, fundamental: float, span: float) -> bool:
 def _settled_period(samples: Samples, proposal: Proposal, known: list[Season]) -> float:
     """Correct a period on ever longer stretches, so that its phase holds to both ends."""
     period, start, end, *_ = proposal
-    while True:
-        swings = samples.swings(period, start, end)
+    for _ in range(24):
+        swings, last = samples.swings(period, start, end, MOST_SAMPLES // 4), period
         period, error = corrected_period(swings, Season(period, fit_profile(swings, period)))
-        period = max(period, 2.0)
-        if end - start >= samples.clock.span - period:
-            return _rounded(period, error, samples.clock, known)
-        start, end = max(start - 4 * (end - start), 0), end + 4 * (end - start)
+        period, length = max(period, 2.0), min(end, samples.clock.span) - start
+        if abs(period - last) > max(last**2 / length / 50, 3 * error):
+            continue  # The phase slipped so far that one step will have fallen short.
+        if length >= samples.clock.span - period:
+            break
+        start, end = max(start - 2 * length, 0), end + 2 * length
+    return _rounded(period, error, samples.clock, known)
 
 
 def _rounded(period: float, error: float, clock: Clock, known: list[Season]) -> float:

@@ -37,17 +37,17 @@ def find_plateaus(
     """
     closed = rejected.copy()
     closed[1:-1] |= rejected[:-2] & rejected[2:]
-    starts, ends = runs(closed)
-    long = ends - starts > burst
-    if not long.any() or not kept.any():
+    starts, ends = runs(_run_starts(closed, burst + 1))
+    if not starts.size:
         return None
-    starts, ends = starts[long], ends[long]
+    ends = ends + burst
     sizes = ends - starts
     rows, first = spans(starts, ends), sizes.cumsum() - sizes
     level = _medians(x[rows], sizes)
-    inliers = kept.nonzero()[0]
-    beside = inliers.take(inliers.searchsorted(starts) - np.array([[1], [0]]), mode="clip")
-    height, noise = np.abs(level - y[beside]).min(axis=0), scale[beside].min(axis=0)
+    beside = np.array([starts - 1, ends]).clip(0, x.size - 1)
+    height = np.where(kept[beside], np.abs(level - y[beside]), np.inf).min(axis=0)
+    height[np.isinf(height)] = 0
+    noise = scale[beside].min(axis=0)
     band = np.maximum(BAND * height, OFF * noise)
     distance = np.abs(x[rows] - level.repeat(sizes))
     near = distance <= band.repeat(sizes)
@@ -57,26 +57,42 @@ def find_plateaus(
         return None
 
     # Only outliers that stand alone or in bursts give the rate: other plateaus do not.
-    alone, (run_starts, run_ends) = rejected.copy(), runs(rejected)
-    lasting = run_ends - run_starts > burst
-    alone[spans(run_starts[lasting], run_ends[lasting])] = False
+    alone, (run_starts, run_ends) = rejected.copy(), runs(_run_starts(rejected, burst + 1))
+    alone[spans(run_starts, run_ends + burst)] = False
     offsets = np.arange(AROUND)
     around = np.array([starts[held, None] - 1 - offsets, ends[held, None] + offsets])
     inside = (around >= 0) & (around < x.size)
     alike = np.abs(x.take(around, mode="clip") - level[held, None]) <= band[held, None]
-    others = (alike & inside & alone.take(around, mode="clip")).sum(axis=2)
+    others = (alike & inside & alone.take(around, mode="clip")).cumsum(axis=2)[..., 31::32]
     others = others + np.sqrt(np.maximum(others - 1, 0)) + 1e-9
-    rate = np.minimum((others / (inside.sum(axis=2) + 8)).max(axis=0), 1)
+    rate = np.minimum((others / (inside.cumsum(axis=2)[..., 31::32] + 8)).max(axis=(0, 2)), 1)
     length, hits = sizes[held], count[held]
     ways = gammaln(length + 1) - gammaln(hits + 1) - gammaln(length - hits + 1)
     real = np.zeros(sizes.size, dtype=bool)
     real[held] = ways + hits * np.log(rate) + np.log(odds) < 0
+    if not real.any():
+        return None
+    # Two bursts of one height may also meet by chance.
+    alone[rows] = False
+    bursts = np.sort(x[runs(_run_starts(alone, 2))[0]])
+    similar = bursts.searchsorted(level + band) - bursts.searchsorted(level - band)
+    real &= (sizes > 2 * burst + 1) | (similar * (similar - 1) * burst * odds < x.size**2)
     chosen = near & real.repeat(sizes)
     spread = np.maximum(_medians(distance, sizes) / 0.67, noise)
     return Plateaus(rows[chosen], level.repeat(sizes)[chosen], spread.repeat(sizes)[chosen])
 
 
+def _run_starts(mask: Bools, length: int) -> Bools:
+    """The positions from which `length` in a row are True."""
+    span = 1
+    while span < length:
+        step = min(span, length - span)
+        mask, span = mask[:-step] & mask[step:], span + step
+    return mask
+
+
 def _medians(values: Floats, sizes: Ints) -> Floats:
     """The lower median of each of the consecutive groups of these sizes."""
     ordered = values[np.lexsort((values, np.arange(sizes.size).repeat(sizes)))]
-    return ordered[sizes.cumsum() - sizes // 2 - 1]
+    result: Floats = ordered[sizes.cumsum() - sizes // 2 - 1]
+    return result

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arrays import PIECE, Floats, pieces
+from .._arrays import Floats, pieces
 
 BURST = 5  # Excursions of up to this many samples are outliers; the median has 2·5 + 1 samples.
 
@@ -31,30 +32,43 @@ def longest_burst(n: int) -> int:
 def running_median(x: Floats) -> Floats:
     """The median of 2·`longest_burst` + 1 samples; the ends take the nearest full window's.
 
-    Whole-array minima and maxima do this several times faster than SciPy's filter.
+    Whole-array minima and maxima are several times faster than SciPy's filter.
     """
     half = longest_burst(x.size)
     if not half:
         return x
     median = np.empty(x.size)
-    for start, end in pieces(x.size - 2 * half, PIECE // 2):  # A dozen arrays are live at once.
-        _medians(x[start : end + 2 * half], half, median[start + half : end + half])
+    if half < BURST:
+        median[half:-half] = np.sort(sliding_window_view(x, 2 * half + 1))[:, half]
+    else:
+        for start, end in pieces(x.size - 2 * half):
+            _medians_of_11(x[start : end + 2 * half], median[start + half : end + half])
     median[:half], median[-half:] = median[half], median[-half - 1]
     return median
 
 
-def _medians(x: Floats, half: int, out: Floats) -> None:
-    ranks = [x]  # ranks[j][i] is the j-th smallest of the len(ranks) samples from i on.
-    for size in range(1, half + 1):
-        shorter, ranks, rising = ranks, [], x[size:]
-        for rank in shorter:
-            ranks.append(np.minimum(rank[:-1], rising))
-            rising = np.maximum(rank[:-1], rising)
-        ranks.append(rising)
-    # A window is `half` sorted samples followed by `half + 1` sorted ones.
-    out[:] = ranks[half][half:]
-    for j, rank in enumerate(shorter):
-        np.minimum(out, np.maximum(rank[: out.size], ranks[half - 1 - j][half:]), out=out)
+def _medians_of_11(x: Floats, out: Floats) -> None:
+    """A merging network. Two adjacent windows share ten samples, which are five sorted pairs."""
+
+    def ordered(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+        return np.minimum(a, b), np.maximum(a, b)
+
+    count = (out.size + 1) // 2
+    low, high = ordered(x[1 : 2 * count + 8 : 2], x[2 : 2 * count + 9 : 2])
+    # Two adjacent pairs make a sorted four.
+    (a, b), (c, d) = ordered(low[:-1], low[1:]), ordered(high[:-1], high[1:])
+    b, c = ordered(b, c)
+    # The first four of a window and the next pair make a sorted six: Batcher's odd-even merge.
+    (s0, even), (odd, s5) = ordered(a[:count], low[2:-2]), ordered(d[:count], high[2:-2])
+    (e1, e2), (o0, o1) = ordered(even, c[:count]), ordered(odd, b[:count])
+    six = s0, *ordered(o0, e1), *ordered(o1, e2), s5
+    # The fifth and the sixth of those and the last four.
+    fifth, sixth = six[0], six[5]
+    for one, other in zip(six[1:5], (d, c, b, a), strict=True):
+        np.maximum(fifth, np.minimum(one, other[3:]), out=fifth)
+        np.minimum(sixth, np.maximum(one, other[3:]), out=sixth)
+    for part, last in ((out[::2], x[:-10:2]), (out[1::2], x[11::2])):
+        np.minimum(np.maximum(fifth[: part.size], last), sixth[: part.size], out=part)
 
 
 def deviations(x: Floats, level: Floats) -> Floats:

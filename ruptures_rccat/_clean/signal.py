@@ -1,5 +1,6 @@
 """Clean: y = m + α·ψ((x − m)/α), with a weight on each sample that is 0 for outliers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,11 +66,16 @@ class CleanSignal:
             [frame.restore(row, where) for frame, row in zip(self.frames, y, strict=True)]
         )
 
-    def minus(self, curve: Floats) -> "CleanSignal":
-        """A copy less a curve, which is in units of the frame and has shape (d, n)."""
-        total = self.sums.total.copy()
-        total[:, 1:] -= (curve * steps(self.sums.weight)).cumsum(axis=1)
-        return replace(self, x=self.x - curve * self.units, sums=Sums(self.sums.weight, total))
+    def minus(self, curve: Callable[[int, int], Floats]) -> "CleanSignal":
+        """A copy less a curve, which is given from a start to an end in units of the frame."""
+        x, total, taken = self.x.copy(), self.sums.total.copy(), 0.0
+        for start, end in pieces(self.sums.n):
+            part = curve(start, end)
+            x[:, start:end] -= part * self.units
+            part = (part * steps(self.sums.weight[:, start : end + 1])).cumsum(axis=1) + taken
+            total[:, start + 1 : end + 1] -= part
+            taken = part[:, -1:]
+        return replace(self, x=x, sums=Sums(self.sums.weight, total))
 
     def without(self, starts: Ints, ends: Ints) -> "CleanSignal":
         """A copy in which the samples of these intervals are outliers."""

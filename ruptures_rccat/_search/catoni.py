@@ -41,7 +41,7 @@ class CatoniScan:
         """The cleaned signal without seasons and drift."""
         model = self.model
         drift = model.drift(model.selection.points) if model.meter else None
-        return model.cleaned if drift is None else model.cleaned.minus(drift)
+        return model.cleaned if drift is None else model.cleaned.minus(lambda a, b: drift[:, a:b])
 
     @cached_property
     def room(self) -> Room:

@@ -1,6 +1,6 @@
 """Split a signal into seasons, drift and steps, each fitted to what the others leave."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -71,16 +71,31 @@ class Decomposition:
 
         fit = without([])
         for period in given or ():
-            fit = without([*fit.seasons, refitted(fit.samples(), period, None, True)])
+            season = refitted(fit.samples(), period, None, True)
+            fit = fit.less(season) or without([*fit.seasons, season])
         while given is None and len(fit.seasons) < MOST_SEASONS:
             new = new_season(fit.samples(), list(fit.seasons), burst + 1)
             if new is None:
                 break
-            fit = without([*fit.seasons, new])
+            fit = fit.less(new) or without([*fit.seasons, new])
         if fit.seasons and n <= PIECE:  # Steps that only show without the seasons have bent them.
             samples = fit.samples()
             fit = without([refitted(samples, s.period, s, given is not None) for s in fit.seasons])
         return fit
+
+    def less(self, season: Season) -> "Decomposition | None":
+        """A long signal less a season too slow to have misled the cleaning; otherwise None."""
+        cleaned, slow = self.cleaned, Season(season.period, season.profile / self.cleaned.units)
+        ticks = np.linspace(0, season.period, 1024)
+        moves = np.abs(slow.at(ticks + BURST) - slow.at(ticks)).max(axis=1)
+        if (
+            self.clock.n <= PIECE
+            or not cleaned.self_scaled
+            or (moves > cleaned.scale[:, ::PIECE].min(axis=1)).any()
+        ):
+            return None
+        cleaned = cleaned.minus(lambda start, end: slow.at(self.clock.at(np.arange(start, end))))
+        return replace(self, cleaned=cleaned, seasons=(*self.seasons, season))
 
     @cached_property
     def peaks(self) -> Peaks:
@@ -95,8 +110,10 @@ class Decomposition:
     @cached_property
     def selection(self) -> Selection:
         """The automatic rule's answer at the level of the settings."""
-        _, _, room, *_, drift, level, _ = self.settings
-        return select(self.cleaned, self.clock, self.peaks, level, room, drift)
+        settings = self.settings
+        return select(
+            self.cleaned, self.clock, self.peaks, settings.level, settings.room, settings.drift
+        )
 
     @property
     def meter(self) -> JumpMeter | None:

@@ -33,10 +33,10 @@ class Wander(NamedTuple):
 
 
 def measure_wander(
-    cleaned: CleanSignal, clock: Clock, candidates: Ints, level: float, gap: int
+    cleaned: CleanSignal, clock: Clock, candidates: Ints, strong: Ints, level: float, gap: int
 ) -> Wander:
-    """Measure the drift of a signal, given too many changes (one at least)."""
-    residual = Residual.of(cleaned, _prominent(cleaned, candidates, gap))
+    """Measure the drift of a signal, given too many changes (one at least) and some sure ones."""
+    residual = Residual.of(cleaned, np.union1d(strong, _prominent(cleaned, candidates, gap)))
     moving = np.ones(len(cleaned.x), dtype=bool)
     drift = Drift.of(Allan.of(residual, away=True, robust=True), moving, clock.n)
     first = _wander(residual, JumpMeter.of(residual, clock, drift, candidates).evenly_loud())

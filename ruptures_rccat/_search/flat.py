@@ -9,6 +9,7 @@ from .refine import Room, refine
 from .significance import FEW, flat_tries, least_gain
 
 FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
+REACH = 24
 GENEROUS = 0.5  # The share of the white-noise penalty at which the search for the noise starts.
 GRACE = 0.18  # The most by which a change may fall short and still not count as noise.
 SETTLED = 0.002  # Dropping this share of the changes no longer moves the noise.
@@ -23,7 +24,7 @@ def shortlist(cleaned: CleanSignal, peaks: Peaks, level: float, room: Room) -> I
     )
     points = peaks.points[peaks.scores > max(FAINTEST, pen / 2) * cleaned.variance.min()]
     gains = segment_gains(sums, lambda _: cleaned.variance[:, None])
-    return refine(cleaned, prune(gains, points, sums.n, pen, room.gap), room)
+    return refine(cleaned, prune(gains, points, sums.n, pen, room.gap), room, reach=REACH)
 
 
 def flat_changes(

@@ -31,9 +31,9 @@ class Levels(NamedTuple):
 
 def measure_levels(model: Decomposition, points: Ints) -> Levels:
     """Fit the drift between these changes, and measure what is left."""
-    n, cleaned, drift = model.clock.n, model.cleaned, model.drift(points)
-    if drift is not None:
-        cleaned, drift = cleaned.minus(drift), drift * cleaned.units
+    n, cleaned, drift = model.clock.n, model.cleaned, None
+    if (curve := model.drift(points)) is not None:
+        cleaned, drift = cleaned.minus(lambda a, b: curve[:, a:b]), curve * cleaned.units
     edges = with_ends(points, n)
     level, scale = np.array([_levels(cleaned, j, edges) for j in range(len(cleaned.x))]).swapaxes(
         0, 1

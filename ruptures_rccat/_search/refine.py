@@ -46,6 +46,7 @@ def refine(
     room: Room,
     noise: Noise | None = None,
     meter: JumpMeter | None = None,
+    reach: int | None = None,
 ) -> Ints:
     """Move each change to the median of its posterior, less than halfway to its neighbours."""
     if not points.size:
@@ -53,6 +54,8 @@ def refine(
     free = steps(points) - room.gap
     low = np.concatenate(([room.first], points[1:] - free // 2))
     high = np.concatenate((points[:-1] + (free - free // 2), [room.last]))
+    if reach is not None:
+        low, high = np.maximum(low, points - reach), np.minimum(high, points + reach)
     if noise is None:
         noise = Noise.white(cleaned.variance, 1, cleaned.sums.n)
     result: Ints = position_quantiles(cleaned, points, low, high, [0.5], noise, meter)[0]

@@ -58,7 +58,9 @@ def select(
     if not (refuted or weak or (correlated and points.size)):
         return flat._replace(plain=True)
 
-    wander = measure_wander(cleaned, clock, candidates, level, room.gap)
+    wander = measure_wander(
+        cleaned, clock, candidates, points[gains > 2 * WEAK + len(cleaned.x)], level, room.gap
+    )
     kept = wander.changes(level, room.gap)
     drifting = Selection(merge_transitions(sums, kept, wander.noise.variance), wander.noise, wander)
     misfit, channels = allan.misfit(correlated=False), len(cleaned.x)
@@ -68,12 +70,13 @@ def select(
         return drifting
     if (extra := points.size - kept.size) <= 0:
         return flat
-    # Does one slope do the work of the extra steps? Each gains about 7 by choosing its position.
+    # Does one slope do the work of the extra steps? Each gains something by choosing its position.
     excess = (explained(sums, points) - explained(sums, kept, sloping=True)) / noise.variance
-    if excess.sum() < (7 + channels) * (extra - 1) + 1 + tilt**2 * min(extra, 5):
+    overfit = channels - 1 + 1.7 * np.log(n / points.size)
+    if excess.sum() < overfit * (extra - 1) + 1 + tilt**2 * min(extra, 5):
         return drifting
     # Or does wander? Each step then costs more, the less flat the segments look.
-    price = channels + (tilt**2 + misfit.mean()) / 2
+    price = channels - 0.5 + (tilt**2 + misfit.mean()) / 2
     steps_cost = price * extra + _positions_cost(points.size, n) - _positions_cost(kept.size, n)
     wander_cost = Allan.of(wander.meter.residual(kept)).cost().sum() - allan.cost().sum()
     return drifting if wander_cost + DRIFT_COST < steps_cost else flat

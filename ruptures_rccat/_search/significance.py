@@ -60,12 +60,13 @@ def least_gain(level: float, tries: Tries, noise: Noise) -> float:
     """The penalty at which `false_alarm` falls to `level`."""
     chance = false_alarm(tries, noise)
 
-    def excess(log_pen: float) -> float:
-        return math.log(max(chance(math.exp(log_pen)), 1e-320) / level)
+    def excess(pen: float) -> float:
+        return math.log(max(chance(pen), 1e-320) / level)
 
-    low, high = 0.0, 4.0
+    # The log of the chance falls almost linearly in the penalty, so few steps are needed.
+    low, high = 1.0, 64.0
     if excess(low) <= 0:
-        return 1.0
-    while excess(high) > 0 and high < 500:
-        low, high = high, 2 * high
-    return math.exp(high if excess(high) > 0 else brentq(excess, low, high, xtol=1e-4))
+        return low
+    while (beyond := excess(high) > 0) and high < 1e200:
+        low, high = high, high * high
+    return high if beyond else float(brentq(excess, low, high, rtol=1e-4, maxiter=2000))
