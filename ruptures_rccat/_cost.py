@@ -137,13 +137,13 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         return squared_deviations(y[:, : edges[-1]], weight[:, : edges[-1]], edges)
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {k: v for k, v in vars(self).items() if k not in ("_samples", "_tables")}
+        state = {k: v for k, v in self.__dict__.items() if k not in ("_samples", "_tables")}
         return stamped(state | {"samples": self._samples and self._samples()})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = opened("CostCatoni", stored)
         samples = state.pop("samples")
-        vars(self).update(state, _samples=samples and (lambda: samples), _tables=[])
+        self.__dict__.update(state, _samples=samples and (lambda: samples), _tables=[])
 
     def _fitted(self, method: str) -> Samples:
         if self._samples is None:
@@ -180,13 +180,13 @@ def recipes(cost: CostCatoni, channels: int, window: int) -> list[Recipe]:
 
 def adopt(cost: CostCatoni, signal: Floats | None, samples: Callable[[], Samples] | None) -> None:
     """Make a cost answer for a signal that was cleaned elsewhere; with None, for no signal."""
-    vars(cost).update(signal=signal, _samples=samples, _tables=[])
+    cost.__dict__.update(signal=signal, _samples=samples, _tables=[])
 
 
 def unfitted(cost: CostCatoni) -> CostCatoni:
     """A copy of a cost's settings."""
     clone = object.__new__(type(cost))
-    vars(clone).update(vars(cost))
+    clone.__dict__.update(cost.__dict__)
     adopt(clone, None, None)
     return clone
 

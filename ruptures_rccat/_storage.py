@@ -1,5 +1,6 @@
 """The stored format: a pickle holds a format number and plain state. See docs/development.md."""
 
+from collections.abc import Callable
 from typing import Any
 
 FORMAT = 1
@@ -22,4 +23,5 @@ def opened(kind: str, state: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in state.items() if name != "format"}
 
 
-UPGRADES: dict[str, Any] = {}  # From the unnumbered format, by class name; `_migration` fills it.
+# From the unnumbered format, by class name. `_migration` fills it.
+UPGRADES: dict[str, Callable[[dict[str, Any]], dict[str, Any]]] = {}

@@ -223,7 +223,7 @@ class RobustWindow(Window):  # type: ignore[misc]
 
     def __getstate__(self) -> dict[str, Any]:
         derived = ("_state", "_unfitted_cost", "n_samples", "inds", "score")
-        state = {name: value for name, value in vars(self).items() if name not in derived}
+        state = {name: value for name, value in self.__dict__.items() if name not in derived}
         if isinstance(self.cost, CostCatoni):
             state["cost"] = unfitted(self.cost)
         elif self._state is not None:
@@ -233,7 +233,7 @@ class RobustWindow(Window):  # type: ignore[misc]
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = opened("RobustWindow", stored)
         signal, catoni = state.pop("signal"), isinstance(state["cost"], CostCatoni)
-        vars(self).update(state, _unfitted_cost=None if catoni else deepcopy(state["cost"]))
+        self.__dict__.update(state, _unfitted_cost=None if catoni else deepcopy(state["cost"]))
         self._remember(None)
         if signal is not None:
             self._fit(Signal(**signal))

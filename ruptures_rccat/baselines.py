@@ -89,10 +89,10 @@ class ARC(BaseEstimator):  # type: ignore[misc]
         return f"ARC(width={self.width}, eta={self.eta:g}, lam={self.lam:g}, span={self.span!r})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamped(vars(self))
+        return stamped(self.__dict__)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        vars(self).update(opened("ARC", stored))
+        self.__dict__.update(opened("ARC", stored))
 
     def fit(self, signal: Any) -> "ARC":
         """Scan a signal of one channel, and return self."""

@@ -199,3 +199,40 @@ str(rc.RobustWindow().fit([0] * 20 + [1] * 20).report())
 print(sorted({"pandas", "matplotlib", "dask", "pooch"} & set(sys.modules)))
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+STOCK = sorted(c.model for c in BaseCost.__subclasses__() if c.__module__.startswith("ruptures."))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("model", STOCK)
+def test_every_cost_that_ruptures_ships(model):
+    x = np.random.default_rng(1).normal(np.repeat([[1, 4], [5, 1], [-2, 3]], 100, axis=0), 0.3)
+    x = x[:, 0] if model == "ar" else x
+    algo = RobustWindow(40, model).fit(x)
+    stock = rpt.Window(40, model, jump=1).fit(x)
+    assert algo.score[np.isin(algo.inds, stock.inds)] == pytest.approx(np.ravel(stock.score))
+    found = algo.predict(2)
+    assert len(found) == len(algo.report(found).segments) == 3
+    assert pickle.loads(pickle.dumps(algo)).predict(2) == found
+    assert algo.predict(pen=1e12) == algo.predict(epsilon=1e12) == [300]
+    assert algo.fit(np.ones_like(x)).predict(pen=0) == [300]
+
+
+@given(seed=st.integers(0, 10**6), lam=st.sampled_from([1, 1.5]), count=st.sampled_from([None, 4]))
+def test_changes_at_one_width_are_lam_w_apart(seed, lam, count):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(rng.normal(0, 3, 60).repeat(rng.integers(20, 90, 60))[:1200])
+    assert (
+        np.diff(RobustWindow(100, lam=lam).fit_predict(x, count)[:-1]).min(initial=99) >= 50 * lam
+    )
+
+
+@given(seed=st.integers(0, 10**6), jump=st.integers(2, 12), min_size=st.integers(2, 25))
+def test_min_size_counts_observed_samples_whatever_the_jump(seed, jump, min_size):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(rng.normal(0, 9, 40).repeat(15))
+    x[(rng.random(100) < 0.4).repeat(6)] = np.nan
+    found = RobustWindow(min_size=min_size, jump=jump).fit_predict(x, pen=0)
+    assert min(np.isfinite(part).sum() for part in np.split(x, found[:-1])) >= min_size
+    assert all(k % jump == 0 for k in found[:-1])

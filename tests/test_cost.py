@@ -55,3 +55,13 @@ def test_a_huge_jump_costs_its_neighbours_no_precision(step):
     assert far.error(220, 380) == pytest.approx(near.error(220, 380), rel=1e-5)
     x = np.r_[step, step + 1e9]
     assert rpt.Pelt("catoni").fit(x).predict(20) == [100, 200, 300, 400]
+
+
+def test_sum_of_costs_adds_up_the_errors(step):
+    step[40:60] = np.nan
+    cost = CostCatoni().fit(np.column_stack([step, step[::-1] * (step == step)]))
+    for ends in [200], [7, 45, 50, 150, 200], [30, 120]:
+        errors = sum(map(cost.error, [0, *ends], ends))
+        assert cost.sum_of_costs(ends) == pytest.approx(errors)
+    with pytest.raises(rpt.NotEnoughPoints):
+        cost.sum_of_costs([50, 50, 200])

@@ -113,3 +113,13 @@ def test_offline_the_error_says_what_to_put_where(server):
     stop(server)
     with pytest.raises(OSError, match=r"Download http://127.*save it as .*well_log.txt"):
         datasets.load_well_log()
+
+
+def test_a_download_is_tried_again_after_a_503(server, monkeypatch):
+    handler, refusals = http.server.SimpleHTTPRequestHandler, [503]
+    serve = handler.do_GET
+    monkeypatch.setattr(
+        handler, "do_GET", lambda self: self.send_error(refusals.pop()) if refusals else serve(self)
+    )
+    assert datasets.load_well_log().tolist() == [1, 2]
+    assert not refusals

@@ -1,6 +1,7 @@
 import dask
 import dask.array as da
 import numpy as np
+import pandas as pd
 import pytest
 from dask.distributed import Client, LocalCluster
 from hypothesis import given, settings
@@ -116,3 +117,79 @@ def test_two_worker_processes_and_a_memory_map(tmp_path):
 def test_bad_input(algo, signal, words):
     with pytest.raises((TypeError, ValueError), match=words):
         distributed.predict(algo, signal)
+
+
+def chunked(x, algo=None, size=50_000, **rule):
+    return distributed.predict(algo or RobustWindow(), da.from_array(x, chunks=size), **rule)
+
+
+def noise(*shape):
+    return np.random.default_rng(0).standard_normal(shape)
+
+
+@pytest.mark.parametrize("period", ["auto", 288.5])
+def test_a_trend_and_one_season_for_all_chunks(period):
+    t, ends = np.arange(300_000), [40_000, 100_010, 222_222, 300_000]
+    x = (
+        noise(t.size)
+        + t / 500
+        + 5 * np.sin(2 * np.pi * t / 288.5)
+        + 4 * np.searchsorted(ends, t, "right")
+    )
+    assert chunked(x, RobustWindow(period=period)) == pytest.approx(ends, abs=3)
+
+
+@pytest.mark.parametrize("length", [30_000, 170_000])
+@pytest.mark.parametrize("rule", [{}, {"n_bkps": 1}], ids=str)
+def test_a_shift_inside_one_channels_long_gap(length, rule):
+    x = noise(400_000, 2)
+    x[120_000:, 0] += 10
+    x[110_000 : 110_000 + length, 0] = np.nan
+    assert chunked(x, **rule) == [110_000 + length, 400_000]
+
+
+def test_rare_events_grow_more_frequent_at_a_border():
+    x = np.random.default_rng(0).random(400_000) < np.repeat([0.0005, 0.01], 200_000)
+    assert chunked(x) == pytest.approx([200_000, 400_000], abs=1500)
+
+
+def test_a_long_faint_shift_outranks_a_short_plateau():
+    x = noise(400_000) + np.repeat([0, 0.5], 200_000)
+    x[70_000:70_300] += 10
+    assert chunked(x, n_bkps=1) == pytest.approx(RobustWindow().fit_predict(x, 1), abs=20)
+
+
+def test_a_shift_too_faint_for_any_chunk():
+    x = noise(2_000_000) + np.repeat([0, 0.02], 1_000_000)
+    assert chunked(x) == pytest.approx([1_000_000, 2_000_000], abs=60_000)
+
+
+@pytest.mark.parametrize("slope", [0, 1e-4])
+def test_min_shift(slope):
+    x = noise(240_000) / 5 + np.repeat([100, 101, 111, 110], 60_000) + slope * np.arange(240_000)
+    assert chunked(x, min_shift="5%") == [120_000, 240_000]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda s: s,
+        lambda s: s.to_frame(),
+        lambda s: s.to_xarray().chunk(700),
+        lambda s: pytest.importorskip("dask.dataframe").from_pandas(s, npartitions=3),
+        lambda s: pytest.importorskip("dask.dataframe").from_pandas(s.to_frame(), npartitions=3),
+    ],
+)
+def test_frames_and_series_keep_their_clock(form):
+    times = pd.date_range("2024", periods=3000, freq="h", name="time")
+    x = pd.Series(noise(3000) + 9.0 * (times.hour > 11) + np.repeat([0, 6], 1500), times, name="x")
+    assert distributed.predict(RobustWindow(), form(x.drop(times[100:107]))) == [1493, 2993]
+
+
+def test_a_replaced_file_is_noticed(tmp_path):
+    np.save(tmp_path / "x.npy", steps(6000, 500))
+    np.save(tmp_path / "new.npy", steps(6000, 700))
+    mapped = np.load(tmp_path / "x.npy", mmap_mode="r")
+    (tmp_path / "new.npy").replace(tmp_path / "x.npy")
+    with pytest.raises(ValueError, match="was replaced"):
+        distributed.predict(RobustWindow(), mapped)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from ruptures import metrics as stock
 
 from ruptures_rccat import metrics
 
@@ -61,3 +62,11 @@ def test_covering_against_sets_and_every_score_in_range(true, mine):
 def test_bad_arguments(call, words):
     with pytest.raises((TypeError, ValueError), match=words):
         call()
+
+
+@given(segmentations, segmentations, st.sampled_from([0.5, 1, 2, 3.5, 10]))
+def test_the_values_are_ruptures_own(true, mine, margin):
+    if min(len(true), len(mine)) > 1:
+        scores = metrics.evaluate(true, mine, margin)
+        assert (scores["precision"], scores["recall"]) == stock.precision_recall(true, mine, margin)
+        assert scores["hausdorff"] == stock.hausdorff(true, mine)

@@ -82,7 +82,8 @@ def neighbours(x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
 
 @lru_cache(maxsize=8)
 def _fractions(count: int) -> Floats:
-    return (np.arange(count) + np.arange(count) ** 2 * (5**0.5 - 1) / 2 % 1) / count
+    result: Floats = (np.arange(count) + np.arange(count) ** 2 * (5**0.5 - 1) / 2 % 1) / count
+    return result
 
 
 def scatter(n: int, most: int) -> Ints:

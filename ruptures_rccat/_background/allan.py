@@ -112,7 +112,8 @@ class Allan:
         """The Allan variances of the white or AR(1) noise that fits each channel best."""
         seen, read = self.variances[0][:, None], self.read[:, None] + TINY
         if not correlated:
-            return seen[:, 0, :2].max(axis=1, keepdims=True) * np.ones(self.widths.size)
+            answer: Floats = seen[:, 0, :2].max(axis=1, keepdims=True) * np.ones(self.widths.size)
+            return answer
         shapes = _autoregressive(self.widths.size)
         fitted = shapes * ((read * seen / shapes).sum(axis=2) / read.sum(axis=2))[..., None]
         result: Floats = fitted[np.arange(len(seen)), (read * np.log(fitted)).sum(axis=2).argmin(1)]
@@ -127,7 +128,8 @@ class Allan:
     def exceeds(self, correlated: bool) -> Bools:
         """The channels whose misfit is more than chance."""
         misfit = self.misfit(correlated)
-        return misfit > MISFIT + 2 * np.log(misfit.size)
+        result: Bools = misfit > MISFIT + 2 * np.log(misfit.size)
+        return result
 
     def cost(self) -> Floats:
         """Per channel, −2 log-likelihood: the differences at all widths are nearly independent."""
@@ -151,7 +153,7 @@ def _pairs(n: int) -> tuple[Ints, Ints, Ints, Ints]:
     widths = 2 ** np.arange(1, max((n // 4).bit_length(), 2))
     centres = [
         w + w // 2 * scatter((n - 2 * w) // (w // 2) + 1, MOST_PAIRS // (1 + (n > PIECE)))
-        for w in widths
+        for w in widths.tolist()
     ]
     sizes = np.array([part.size for part in centres])
     return widths, sizes, np.concatenate(centres), widths.repeat(sizes)

@@ -37,7 +37,11 @@ class Drift(NamedTuple):
         # Few windows flatter a variance, and so does each slope that was fitted to them.
         doubt = 1 / np.maximum(allan.counts, 1)
         handicap = np.array([1 + doubt, 1 + 3 * doubt, 1.2 * (1 + 3 * doubt)])
-        variances = allan.variances * handicap
+        # The variance cannot fall much with the width, unless the steps have hidden the drift.
+        variances = np.maximum(
+            allan.variances, 0.6 * np.maximum.accumulate(allan.variances, axis=2)
+        )
+        variances *= handicap
         # Narrow windows have more tries at a false step, and most wide ones may hold a real one.
         visible = variances / widths * np.log(50 * n / widths)
         visible[:, (allan.counts < np.maximum(2, n / widths / 8)) & (widths > 2)] = np.inf
@@ -73,7 +77,7 @@ class Drift(NamedTuple):
         """The drift itself, shape (d, n): the running mean of the residual, centred on zero."""
         n = residual.sums.n
         result = np.zeros((self.moving.size, n))
-        for j in self.moving.nonzero()[0]:
+        for j in self.moving.nonzero()[0].tolist():
             half = int(min(max(self.width[j], 4), n // 4))
             starts = np.append(np.arange(0, n - 2 * half, max(half // 2, 1)), n - 2 * half)
             weight, mean = residual.channel(j).between(np.array([starts, starts + 2 * half]))

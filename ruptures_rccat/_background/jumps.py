@@ -106,9 +106,9 @@ class JumpMeter:
         )
         which = self._nearest(at)
         abrupt = self.abrupt.take(which, axis=1) * np.sign(shift) * (self.points[which] == at)
-        gain = np.maximum(size * size / variance, abrupt)
         brief = min(BRIEF, self.clock.n / 32) / np.maximum(np.minimum(at - start, end - at), 1)
-        gain = (gain / (1 + np.multiply.outer(self.drift.moving, brief))).sum(axis=0)
+        brief = np.multiply.outer(self.drift.moving, brief)
+        gain = np.maximum(size * size / variance / (1 + brief**2), abrupt / (1 + brief)).sum(axis=0)
         return gain[..., : edges.shape[-1] - 2], gain[..., edges.shape[-1] - 2 :]
 
     @cached_property

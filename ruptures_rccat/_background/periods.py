@@ -68,9 +68,11 @@ def _peaks(values: Floats, fewest: float) -> Iterator[tuple[float, int, float]]:
         j, at = np.unravel_index(share.argmax(), share.shape)
         peak = _summit(power[j], int(at))
         fundamental = peak / _overtone(power[j], ratio[j], peak, peak * n / length) * n / length
-        off = (cycles + fundamental / 2) % fundamental - fundamental / 2
-        share[:, np.abs(off) < 1 + np.minimum(cycles / fundamental, fundamental) / 8] = 0
-        share[:, max(at - PADDING, 0) : at + PADDING] = 0
+        # Its harmonics, and what they leak into the frequencies around them, are explained.
+        harmonic = np.maximum((cycles / fundamental).round(), 1) * fundamental
+        for centre in (harmonic, cycles[[at]]):
+            height = power.take((centre * length / n).round().astype(np.int64), axis=1, mode="clip")
+            share[power * (np.abs(cycles - centre) - 1).clip(0) ** 2 < height] = 0
         yield fundamental, int(j), 2 * float(power[j, at]) / n**2
 
 

@@ -6,15 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints, scatter
-from .._clean import CleanSignal
+from .._clean import OFF, CleanSignal
 from .._input import Clock
 from .residual import Residual
 
 LONGEST_VIEW = 1 << 13
 MOST_SAMPLES = 1 << 14
-CLIP = (
-    3.0  # In the search for periods an outlier counts this many noise scales: it may be a season.
-)
 
 
 class Swings(NamedTuple):
@@ -47,16 +44,16 @@ class Samples:
         count = min(int(clock.span // size), LONGEST_VIEW)
         middle = float(clock.at(np.array(clock.n // 2)))
         start = min(max(middle - size * (count // 2), 0), clock.span - size * count)
-        edges = clock.rows(start + size * np.arange(count + 1))
+        edges = clock.rows(start + size * np.arange(count + 1, dtype=float))
         weight, means = self.residual.between(edges)
-        for j in (weight.any(axis=1) & ~weight.all(axis=1)).nonzero()[0]:
+        for j in np.flatnonzero(weight.any(axis=1) & ~weight.all(axis=1)).tolist():
             (known,), (holes,) = weight[j].nonzero(), (weight[j] == 0).nonzero()
             means[j, holes] = np.interp(holes, known, means[j, known])
             if size == 1:
                 holes = holes[edges[holes + 1] > edges[holes]]
                 rows = edges[holes]
                 off = np.nan_to_num(self._raw(j, rows) - means[j, holes])
-                bound = CLIP * self.cleaned.scale[j, rows]
+                bound = OFF * self.cleaned.scale[j, rows]  # An outlier may be part of a season.
                 means[j, holes] += np.minimum(np.maximum(off, -bound), bound)
         return start, means
 
@@ -70,7 +67,7 @@ class Samples:
         ticks = clock.at(rows)
         weight, values = (part[:, 0] for part in self.residual.between(np.array([rows, rows + 1])))
         kept = weight > 0
-        for j in (~kept.all(axis=1)).nonzero()[0]:
+        for j in np.flatnonzero(~kept.all(axis=1)).tolist():
             values[j, ~kept[j]] = self._raw(j, rows[~kept[j]])
         low = (ticks - period // 2).clip(0, max(clock.span - period, 0))
         weight, level = self.residual.between(clock.rows(np.array([low, low + period])))
@@ -79,4 +76,5 @@ class Samples:
 
     def _raw(self, j: int, rows: Ints) -> Floats:
         steps = self.residual.heights[j, self.residual.points.searchsorted(rows, "right")]
-        return self.cleaned.frames[j].convert(self.cleaned.x[j, rows], rows) - steps
+        result: Floats = self.cleaned.frames[j].convert(self.cleaned.x[j, rows], rows) - steps
+        return result

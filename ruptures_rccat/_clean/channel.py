@@ -13,7 +13,6 @@ from .outliers import (
     lowered_gate,
     spikes,
     stuck_readings,
-    transitions,
 )
 from .plateaus import find_plateaus
 from .running_median import BURST, Local
@@ -22,7 +21,6 @@ from .scale import EXACT, local_scale, resolution, rough_scale, rounding, usual_
 ALPHA = 4.0  # α in noise scales. Less would let the running median's own noise into y.
 FLOOR = 0.35  # The least noise scale, in resolutions: a few stray counts are then no change.
 TIED_GATE = 0.6  # The least scale for rejection, in resolutions: a count of 3 is no outlier.
-UNDERRATED = 2.3  # A final scale this many times the first means that good samples were lost.
 HALO = 2048  # Samples of context for a piece: two of the longest blocks.
 LARGEST = 1e300  # Values beyond this count as infinite, so that differences cannot overflow.
 SCALE_RANGE = 1e4  # Scales may differ this much before their weights get lost in a prefix sum.
@@ -75,27 +73,23 @@ def _clean_piece(
         return _with_plateaus(raw, y, np.zeros(n), kept, ~kept, recipe, odds), usual
 
     # Drop the gross outliers, which may be dense enough to capture the running median. Then
-    # measure level and scale without them; once more if the first scale proves far too small.
+    # measure level and scale without them.
     if given:
         rough = np.full(rows.size, given)
     else:
         usual = usual_scale(whole.distance, TIED_GATE * grain, usual)
         rough = rough_scale(whole.x, whole.distance, usual, TIED_GATE * grain)
     gate = GATE if given else lowered_gate(whole.distance, usual, grain)
-    for last_try in (False, True):
-        left = _survivors(whole, rough if gate == GATE else rough * (gate / GATE), recipe, odds)
-        (x, level, distance), bound = whole, rough
-        if left.size < rows.size:
-            (x, level, distance), bound = Local.of(x[left]), rough[left]
-        scale = bound if given else local_scale(np.minimum(distance, GATE * bound), FLOOR * grain)
-        if last_try or not (scale > UNDERRATED * bound).any():
-            break
-        rough = np.maximum(rough, _fill(scale, left, rows.size))
+    left = _survivors(whole, rough if gate == GATE else rough * (gate / GATE), recipe, odds)
+    x, level, distance = whole
+    if left.size < rows.size:
+        (x, level, distance), rough = Local.of(x[left]), rough[left]
+    scale = rough if given else local_scale(np.minimum(distance, GATE * rough), FLOOR * grain)
 
     reach = scale if given else np.maximum(scale, TIED_GATE * grain)
     residual, rows = x - level, rows[left]
-    good = np.abs(residual) <= (GATE * reach if gate == GATE else gate * bound)
-    good &= ~(transitions(level, reach) | spikes(x, level, reach) | bursts(residual, reach))
+    good = np.abs(residual) <= (GATE * reach if gate == GATE else gate * rough)
+    good &= ~(spikes(x, level, reach) | bursts(residual, reach))
     y, kept = np.zeros(n), np.zeros(n, dtype=bool)
     y[rows], kept[rows] = level + soft_truncate(residual, recipe.alpha or ALPHA * reach), good
     return _with_plateaus(raw, y, _fill(scale, rows, n), kept, live & ~kept, recipe, odds), usual

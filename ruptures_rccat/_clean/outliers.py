@@ -17,7 +17,7 @@ from .._arrays import (
     to_blocks,
 )
 from .plateaus import OFF
-from .running_median import BURST, longest_burst
+from .running_median import BURST
 from .scale import SAMPLE
 
 GATE = 6.0  # A sample this many noise scales from the level is a gross outlier.
@@ -72,12 +72,12 @@ def lowered_gate(distance: Floats, scale: float, grain: float) -> float:
     sample = distance[scatter(distance.size, SAMPLE)]
     edges = np.arange(1.5, GATE + 2.5, 0.5)
     below = np.sort(sample).searchsorted(edges * scale)
-    counts = below[3:] - below[:-3]  # In bands of one and a half noise scales.
+    counts = below[2:] - below[:-2]  # In bands of one noise scale.
     valley = np.minimum.accumulate(counts)
     rise = counts - 1.5 * valley - 3 * np.sqrt(counts + valley)
     if rise.max() <= 0:
         return GATE
-    return min(float(edges[counts[: rise.argmax()].argmin()]) + 1, GATE)
+    return min(float(edges[counts[: rise.argmax()].argmin()]) + 0.5, GATE)
 
 
 def chance_limits(far: Bools, odds: float, eta: float) -> tuple[int, int]:
@@ -190,13 +190,3 @@ def bursts(residual: Floats, scale: Floats) -> Bools:
         starts = (off[:-2] & off[1:-1] & off[2:]).nonzero()[0]
         found[starts] = found[starts + 1] = found[starts + 2] = True
     return found
-
-
-def transitions(level: Floats, scale: Floats) -> Bools:
-    """Short stretches between two gross jumps of the level, such as a reading caught mid-step."""
-    result = np.zeros(level.size, dtype=bool)
-    jumps = (np.abs(steps(level)) > GATE * scale[1:]).nonzero()[0] + 1
-    if jumps.size > 1:
-        short = steps(jumps) <= longest_burst(level.size)
-        result[spans(jumps[:-1][short], jumps[1:][short])] = True
-    return result

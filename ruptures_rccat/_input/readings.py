@@ -30,7 +30,9 @@ def original_readings(x: Floats) -> tuple[Floats, float]:
 
 
 def _straight(before: Floats, here: Floats, after: Floats) -> Bools:
-    return np.abs(before - 2 * here + after) <= 1e-14 * (np.abs(before) + np.abs(after))
+    rounding = 1e-14 * np.abs(here) + 1e-7 * np.abs(after - before)
+    result: Bools = np.abs(before - 2 * here + after) <= rounding
+    return result
 
 
 def _grid(x: Floats, moves: Ints) -> Ints | None:

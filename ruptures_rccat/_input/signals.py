@@ -136,4 +136,5 @@ def _counters(values: Floats, named: bool) -> Ints:
         # Seconds since 1970, or their thousandths, millionths or billionths.
         size = np.log10(np.abs(sample[[0, -1]]) + 1)
         epoch = ((size > 8.5) & (size < 18.5) & ((size - 8.5) % 3 < 1)).all(axis=0)
-    return (steady & (even & (whole | named) | epoch)).nonzero()[0]
+    result: Ints = (steady & (even & (whole | named) | epoch)).nonzero()[0]
+    return result

@@ -93,7 +93,8 @@ def _fit(
         at, heights = place(np.minimum(edges, n - 1)), np.append(levels, levels[-1])
         panel.plot(at, heights, drawstyle="steps-post", label="level", **style)
     extremes = [each.reduceat(background, edges[:-1]) for each in (np.minimum, np.maximum)]
-    return levels + np.array(extremes)
+    result: Floats = levels + np.array(extremes)
+    return result
 
 
 def _panels(ax: Any, d: int, score: bool) -> tuple[Any, Any]:

@@ -1,5 +1,6 @@
 """Split a signal into seasons, drift and steps, each fitted to what the others leave."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -71,16 +72,22 @@ class Decomposition:
 
         fit = without([])
         for period in given or ():
-            season = refitted(fit.samples(), period, None, True)
+            season = refitted(next(fit.views()), period, None, True)
             fit = fit.less(season) or without([*fit.seasons, season])
         while given is None and len(fit.seasons) < MOST_SEASONS:
-            new = new_season(fit.samples(), list(fit.seasons), burst + 1)
-            if new is None:
+            tries = (new_season(view, list(fit.seasons), burst + 1) for view in fit.views())
+            if (new := next(filter(None, tries), None)) is None:
                 break
             fit = fit.less(new) or without([*fit.seasons, new])
-        if fit.seasons and n <= PIECE:  # Steps that only show without the seasons have bent them.
-            samples = fit.samples()
-            fit = without([refitted(samples, s.period, s, given is not None) for s in fit.seasons])
+        # Steps that only show without the seasons have bent their profiles and their periods.
+        for _ in range(3 if fit.seasons and n <= PIECE else 0):
+            samples, old = Samples(fit.cleaned, fit.residual(), clock), fit.seasons
+            fit = without([refitted(samples, s.period, s, given is not None) for s in old])
+            slips = (
+                abs(1 / a.period - 1 / b.period) for a, b in zip(old, fit.seasons, strict=True)
+            )
+            if max(slips) * clock.span < 0.01:
+                break
         return fit
 
     def less(self, season: Season) -> "Decomposition | None":
@@ -126,19 +133,29 @@ class Decomposition:
         meter = self.meter
         return None if meter is None else meter.drift.curves(meter.residual(points))
 
-    def samples(self) -> Samples:
-        """The signal to look for seasons in. A long one has cycles enough to outvote its steps."""
-        residual = Residual.of(self.cleaned)
-        if self.clock.n <= PIECE:
-            points, meter = self.selection.points, self.meter
-            residual = meter.residual(points) if meter else Residual.of(self.cleaned, points)
-            # Four cycles have seven steps or more, so that many may be the season itself. Unless
-            # they are plain, take out only those that are too large for it.
-            given = self.settings.periods
-            plain = self.selection.plain and not (given or self.clock.seconds)
-            if points.size >= (3 if given else 7) and not (plain or self.seasons):
-                shifts = steps(residual.heights)
-                sizes = np.linalg.norm(shifts, axis=0)
-                own = sizes > 1.5 * np.sort(sizes)[-min(7, points.size)]
-                residual = residual.without(points[own], shifts[:, own])
-        return Samples(self.cleaned, residual, self.clock)
+    def residual(self) -> Residual:
+        """The signal without the automatic rule's steps."""
+        points, meter = self.selection.points, self.meter
+        return meter.residual(points) if meter else Residual.of(self.cleaned, points)
+
+    def views(self) -> Iterator[Samples]:
+        """The signal to look for a season in, without the steps that cannot be part of one.
+
+        A long signal has cycles enough to outvote its steps.
+        """
+        if self.clock.n > PIECE:
+            yield Samples(self.cleaned, Residual.of(self.cleaned), self.clock)
+            return
+        residual, given = self.residual(), self.settings.periods
+        count, plain = residual.points.size, self.selection.plain and not self.clock.seconds
+        # Four cycles have seven edges, or three if they are a sawtooth.
+        if count < (3 if given else 7) or (plain and not given):
+            yield Samples(self.cleaned, residual, self.clock)
+            if count < 3 or not self.meter:
+                return
+        shifts = steps(residual.heights)
+        sizes = np.linalg.norm(shifts, axis=0)
+        own = sizes > 1.5 * np.sort(sizes)[-7 if count >= 7 else -3]
+        yield Samples(
+            self.cleaned, residual.without(residual.points[own], shifts[:, own]), self.clock
+        )

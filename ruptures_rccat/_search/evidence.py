@@ -40,9 +40,9 @@ def assess(fitted: Fitted, index: Ints, levels: Levels, threshold: float | None)
 
     # A p-value belongs to the best position, before refinement and `jump` moved it.
     automatic = search.automatic(DEFAULT_LEVEL) if isinstance(search, CatoniScan) and own else None
-    if automatic and automatic.noise and automatic.points.size == points.size:
-        if np.array_equal(fitted.restore(search.changes(Rule("level", DEFAULT_LEVEL))), index):
-            judged, judge = automatic.points, automatic.noise
+    passed = automatic and np.array_equal(fitted.changes(Rule("level", DEFAULT_LEVEL)), index)
+    if automatic and automatic.noise and passed and automatic.points.size == points.size:
+        judged, judge = automatic.points, automatic.noise
     if judged is points and fitted.jump > 1:
         judged = _quantiles(model, points, noise, [0.5], fitted.jump // 2)[0]
     if wander is None:
@@ -54,12 +54,17 @@ def assess(fitted: Fitted, index: Ints, levels: Levels, threshold: float | None)
         tries, judge = wander.tries, wander.noise
         pen = least_gain(DEFAULT_LEVEL, tries, judge)
         gains = wander.meter.gains(with_ends(judged, n))[0]
+        # A slow shift is as sure as the steepest part of it.
+        parts = wander.changes(DEFAULT_LEVEL, model.settings.room.gap)
+        whole = np.isin(judged, parts)
+        steepest = wander.meter.gains(with_ends(parts, n))[0]
+        gains[whole] = np.maximum(gains[whole], steepest[parts.searchsorted(judged[whole])])
 
     low, high = _quantiles(
         model, points, noise if wander is None else wander.noise, [0.025, 0.975], n
     )
     if points.size and n > 1:
-        first, last = transition_spans(levels.cleaned.sums, points, noise.long_run)
+        first, last = transition_spans(levels.cleaned, points, noise.long_run)
         low, high = np.minimum(low, first.clip(1)), np.maximum(high, last)
     if rows is not None:  # An interval that reaches a gap spans all of it.
         low, high = rows[low - 1] + 1, rows.take(high, mode="clip")

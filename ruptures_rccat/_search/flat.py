@@ -5,13 +5,12 @@ import numpy as np
 from .._arrays import Ints, Peaks, prune, segment_gains, steps, with_ends
 from .._clean import CleanSignal
 from .noise import Noise, residual_noise
-from .refine import Room, refine
-from .significance import FEW, flat_tries, least_gain
+from .refine import SLACK, Room, refine
+from .significance import flat_tries, least_gain
 
 FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
-REACH = 24
 GENEROUS = 0.5  # The share of the white-noise penalty at which the search for the noise starts.
-GRACE = 0.18  # The most by which a change may fall short and still not count as noise.
+SHORTFALL = 0.18  # The most by which a change may fall short and still not count as noise.
 SETTLED = 0.002  # Dropping this share of the changes no longer moves the noise.
 
 
@@ -24,7 +23,7 @@ def shortlist(cleaned: CleanSignal, peaks: Peaks, level: float, room: Room) -> I
     )
     points = peaks.points[peaks.scores > max(FAINTEST, pen / 2) * cleaned.variance.min()]
     gains = segment_gains(sums, lambda _: cleaned.variance[:, None])
-    return refine(cleaned, prune(gains, points, sums.n, pen, room.gap), room, reach=REACH)
+    return refine(cleaned, prune(gains, points, sums.n, pen, room.gap), room, reach=2 * SLACK)
 
 
 def flat_changes(
@@ -41,13 +40,13 @@ def flat_changes(
         noise = residual_noise(sums, points, cleaned.variance)
         count = points.size
         pen = final = least_gain(level, flat_tries(sums.n, count), noise)
-        if count > FEW:  # The count may still be mostly noise, so it must not yet raise the bar.
+        if count > 2:  # The count may still be mostly noise, so it must not yet raise the bar.
             pen = min(pen, least_gain(level, flat_tries(sums.n), noise))
         # Among dense changes, losing one inflates the noise and so takes the others with it.
         # Those that fall just short therefore stay until the noise is settled.
-        grace = min(2 * count / sums.n, GRACE)
+        shortfall = min(2 * count / sums.n, SHORTFALL)
         points = prune(
-            segment_gains(sums, noise.spread(pen)), points, sums.n, pen * (1 - grace), room.gap
+            segment_gains(sums, noise.spread(pen)), points, sums.n, pen * (1 - shortfall), room.gap
         )
         if count - points.size <= SETTLED * count:
             points = prune(

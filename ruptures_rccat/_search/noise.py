@@ -1,4 +1,4 @@
-"""The noise that a segmentation leaves: its size, autocorrelation and tails, and how channels share it."""
+"""The noise that flat segments leave: its size, autocorrelation and tails, across channels."""
 
 import math
 from collections.abc import Callable
@@ -6,20 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Floats, Ints, Sums, steps, with_ends
+from .._arrays import PIECE, TINY, Floats, Ints, Sums, steps, with_ends
 
-STRETCHES, STRETCH = 16, 2048  # A long signal is judged on 16 evenly spread stretches.
 LEAST_VARIANCE = 0.5  # Of the first guess: below this the changes have soaked up the noise.
 CLIP = 4.0  # Residuals count up to this many upper quartiles, so a missed segment cannot dominate.
-HALF_ERROR = 2.0  # One half's variance exceeds the whole's by about 2/√n, in ratio, by chance.
 CORRELATION_BIAS = 0.33  # Each fitted change lowers the lag-1 correlation by about this much / n,
 CORRELATION_SLOPE = 32.0  # and far more when there is correlation for the changes to soak up.
-CORRELATION_ERROR = 0.25  # Standard errors added to the correlation: too low a guess costs more.
 LEAST_FREEDOM = 16  # A signal counts as this many independent samples, however smooth it is.
-SMOOTHEST = 0.7  # The mean of a segment varies at most this share of what one sample does.
 LIGHT_TAILS = 2.4  # The kurtosis of soft-truncated Gaussian noise, less a margin.
 SKEW_WEIGHT, TAIL_WEIGHT = 0.5, 0.1  # Cramér's 1/3 and 1/12, raised to hold on lognormal noise.
-MOST_SPAN = 0.7  # The correlation at which the correction of skew and tails stops growing.
 CLUSTER = 32  # Large residuals cluster if their share varies between blocks of this size.
 DENSE = 40  # Changes are dense when they come this many samples apart.
 
@@ -56,18 +51,16 @@ class Noise(NamedTuple):
     def spread(self, pen: float) -> Callable[[Ints], Floats]:
         """A map from segment lengths to the variance that each channel's means behave as if of.
 
-        Short means are less affected by autocorrelation than long ones, and more by skew and heavy
-        tails, the more so the further out (`pen`) the question is asked.
+        Short means are more affected by skew and heavy tails,
+        the more so the further out (`pen`) the question is asked.
         """
         variance, long_run = self.variance[:, None], self.long_run[:, None]
-        ceiling = variance * SMOOTHEST
         skew = variance * self.skew[:, None] * (SKEW_WEIGHT * math.sqrt(2 * pen))
         tails = variance * self.tails[:, None] * (TAIL_WEIGHT * 2 * pen)
 
         def by_length(lengths: Ints) -> Floats:
             root = lengths**-0.5
-            gaussian = np.minimum(ceiling * np.maximum(lengths, 2), long_run)
-            result: Floats = gaussian + (skew + tails * root) * root
+            result: Floats = long_run + (skew + tails * root) * root
             return result
 
         return by_length
@@ -110,12 +103,13 @@ def correlation_spectrum(residuals: Floats) -> Floats:
 
 def _residuals(sums: Sums, edges: Ints, levels: Floats) -> tuple[Floats, Floats]:
     """Residuals in local noise scales, and their weights."""
-    if sums.n <= STRETCHES * STRETCH:
+    if sums.n <= PIECE:
         weight, total = steps(sums.weight), steps(sums.total)
         level = levels.repeat(steps(edges), axis=1)
     else:
-        starts = np.arange(STRETCHES) * (sums.n - STRETCH) // (STRETCHES - 1)
-        rows = starts[:, None] + np.arange(STRETCH + 1)
+        # A long signal is judged on sixteen evenly spread stretches.
+        starts = np.arange(16) * (sums.n - PIECE // 16) // 15
+        rows = starts[:, None] + np.arange(PIECE // 16 + 1)
         weight, total = (
             steps(prefix.take(rows, axis=1)).reshape(len(levels), -1)
             for prefix in (sums.weight, sums.total)
@@ -138,11 +132,8 @@ def _channel(z: Floats, weight: Floats, changes: float, least: float) -> tuple[f
     energy = float(z @ z)
     if energy <= 1e-6 * least * count:
         return least, least, 0, 0, 0, 0, 0
-    root = math.sqrt(count)
 
     variance = max(energy / max(count - changes - 1, count / 4), least)
-    early = float(z[: count // 2] @ z[: count // 2]) / energy
-    variance *= max(1, 2 * max(early, 1 - early) * (1 - HALF_ERROR / root))
 
     energy = max(energy, least * count / 4)  # Next to no noise has no shape to speak of.
     autocorrelation = float(z[1:] @ z[:-1]) / energy
@@ -150,30 +141,28 @@ def _channel(z: Floats, weight: Floats, changes: float, least: float) -> tuple[f
         (CORRELATION_BIAS * changes + 1) * (1 + CORRELATION_SLOPE * max(autocorrelation, 0)) / count
     )
     most = (count - LEAST_FREEDOM) / (count + LEAST_FREEDOM)
-    rho = max(min(autocorrelation + bias + CORRELATION_ERROR / root, most), 0)
+    rho = max(min(autocorrelation + bias, most), 0)
     inflation = (1 + rho) / (1 - rho)
 
-    skewness, skew, tails = _shape(z * math.sqrt(count / energy), autocorrelation, changes)
+    skewness, tails = _shape(z * math.sqrt(count / energy), autocorrelation, changes)
     sparsity = weight.size / count  # A segment has fewer kept samples than its length.
-    skew, tails = skew * math.sqrt(sparsity), tails * sparsity
+    skew, tails = abs(skewness) * math.sqrt(sparsity), tails * sparsity
     return variance, variance * inflation, autocorrelation, skewness, skew, tails, count / inflation
 
 
-def _shape(z: Floats, autocorrelation: float, changes: float) -> tuple[float, float, float]:
-    """The skewness of standardised residuals; then it and the excess kurtosis, for short sums.
+def _shape(z: Floats, autocorrelation: float, changes: float) -> tuple[float, float]:
+    """The skewness of standardised residuals, and their excess kurtosis as it bears on sums.
 
-    Sums shed both more slowly where the noise has autocorrelation, or where large values cluster. But
-    among dense changes, those are signs of a change that was missed, and do not count.
+    Sums shed kurtosis more slowly where large values cluster. But among dense changes, clusters
+    are signs of a change that was missed, and do not count.
     """
     count, squares = z.size, z * z
-    sparse = max(1 - DENSE * changes / count, 0)
-    rho = sparse * min(max(autocorrelation, 0), MOST_SPAN)
-    span = (1 + rho) / (1 - rho)  # Samples per independent one.
-    error = math.sqrt(6 * span / count)  # The standard error of the skewness.
+    error = math.sqrt(6 / count)  # The standard error of the skewness.
     skewness = float(squares @ z) / count
     skewness = math.copysign(max(abs(skewness) - error, 0), skewness)
-    tails = max(float(squares @ squares) / count - LIGHT_TAILS - 2 * error, 0) * span**2
+    tails = max(float(squares @ squares) / count - LIGHT_TAILS - 2 * error, 0)
 
+    sparse = max(1 - DENSE * changes / count, 0)
     blocks = (count - 1) // CLUSTER
     if sparse and blocks >= 4:
         fresh = np.square(z[1:] - autocorrelation * z[:-1])[: blocks * CLUSTER]
@@ -181,4 +170,4 @@ def _shape(z: Floats, autocorrelation: float, changes: float) -> tuple[float, fl
         totals = fresh.reshape(blocks, CLUSTER).sum(axis=1)
         alone = float(fresh @ fresh) * (1 + math.sqrt(2 / blocks))
         tails += sparse * 3 * max(float(totals @ totals) - alone, 0) / fresh.size
-    return skewness, abs(skewness) * span**1.5, tails
+    return skewness, tails

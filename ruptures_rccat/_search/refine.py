@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import PIECE, Floats, Ints, Peaks, Sums, spans, steps, with_ends
+from .._arrays import PIECE, Bools, Floats, Ints, Peaks, Sums, spans, steps, with_ends
 from .._background import JumpMeter
 from .._clean import GATE, CleanSignal
 from .noise import Noise
 
 DEGREES, SIZE = 4.0, 1.25  # A Student t this wide does well on Gaussian, skewed and t(3) noise.
-LEAN = 0.12  # Its best centre lies this many of its widths from the mean, per unit of skewness.
-LEAST_SKEW = 0.2  # Less skewness than this would only add its own noise to the positions.
+SKEW_OFFSET = (
+    0.12  # Its best centre lies this many of its widths from the mean, per unit of skewness.
+)
 FAINT = 0.6  # Under this many noise scales, any error in that centre would outweigh the shift.
 SHARPEN = 1.8  # Being wide, it understates the evidence: this brings intervals to about 95%.
 EVIDENCE = 150.0  # A change cannot be further off than it takes to gather this gain,
@@ -109,14 +110,12 @@ def position_quantiles(
     between = np.maximum(np.sqrt(left * right), np.maximum(left, right) / 2)
     faint = np.abs(shift) < FAINT * between
     unit = SIZE * cleaned.units
-    lean = (
-        LEAN * unit * (noise.skewness.clip(-2, 2) * (np.abs(noise.skewness) > LEAST_SKEW))[:, None]
-    )
+    offset = SKEW_OFFSET * unit * noise.skewness.clip(-2, 2)[:, None]
     middles = (edges[:-1] + edges[1:]) // 2
     levels = cleaned.restore(start, middles[:-1]), cleaned.restore(start + shift, middles[1:])
     # Beside a large step, what counts is which level a sample is nearer to.
     width = np.maximum(unit * between, np.abs(levels[1] - levels[0]) / GATE)
-    model = np.array([levels[0] - lean * left, levels[1] - lean * right, width])
+    model = np.array([levels[0] - offset * left, levels[1] - offset * right, width])
     model[1] = np.where(shift == 0, model[0], model[1])
 
     autocorrelation = np.minimum(noise.autocorrelation, MOST_CORRELATION) * (
@@ -142,7 +141,9 @@ def position_quantiles(
                     slope = meter.slopes_at(points[batch])[j] * cleaned.frames[j].unit
                     ramp = slope.repeat(sizes) * (rows - points[batch].repeat(sizes) - 0.5)
                     before, after = before + ramp, after + ramp
-                fit = trust[j] * _fit(cleaned.x[j], rows, before, after, scale, autocorrelation[j])
+                fit = trust[j] * _fit(
+                    cleaned.x[j], cleaned.kept[j], rows, before, after, scale, autocorrelation[j]
+                )
             if weak.any():  # Squared loss on the cleaned values, which the levels fit exactly.
                 step = shift[j, batch]
                 middle = (start[j, batch] + step / 2).repeat(sizes)
@@ -161,11 +162,19 @@ def position_quantiles(
 
 
 def _fit(
-    x: Floats, rows: Ints, before: Floats, after: Floats, scale: Floats, autocorrelation: float
+    x: Floats,
+    kept: Bools,
+    rows: Ints,
+    before: Floats,
+    after: Floats,
+    scale: Floats,
+    autocorrelation: float,
 ) -> Floats:
     """The log-likelihood of a change at each of `rows`, up to a factor and a constant per run."""
     previous = x[rows - 1]
     left, right = _bounded(previous, before, scale), _bounded(previous, after, scale)
+    # An outlier that is near neither level says nothing, even if it is inside the gate.
+    left[~kept[rows - 1] & (np.minimum(np.abs(left), np.abs(right)) > 2)] = np.nan
     bonus = None
     if autocorrelation:  # Score what each residual adds to the last: a step then shows as one jolt.
         boost = (1 - autocorrelation**2) ** -0.5

@@ -12,7 +12,6 @@ from .noise import Noise
 # Noise keeps one change, or two around a short segment. These set the number of tries that it
 # has at each, and were fitted on simulated Gaussian noise of 30 to 100,000 samples.
 SINGLE_TRIES, PAIR_TRIES = 0.9, 0.45
-FEW = 12  # Every segment gives noise new tries. Counting the first dozen costs too much power.
 # Where changes crowd, holding out for none false would lose them all. With one every 20
 # samples this lets 1 in 200 be false; with one every 1000 it makes next to no difference.
 CROWDING = 40
@@ -28,7 +27,7 @@ class Tries(NamedTuple):
 
 def flat_tries(n: int, changes: int = 0) -> Tries:
     """Where changes are judged between whole segments."""
-    segments = max(changes - FEW, 1)
+    segments = max(changes - 1, 1)  # Every segment gives noise new tries.
     allowance = 1 + CROWDING * segments**3 / n**2 * (segments > 1)
     singles = SINGLE_TRIES * segments * math.log(max(n / segments / 4, 2))
     return Tries(singles / allowance, PAIR_TRIES * n / allowance)

@@ -1,77 +1,124 @@
 """A shift that takes some time to settle is one change."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .._arrays import TINY, Bools, Floats, Ints, Sums, runs, spans, split_gain, steps, with_ends
+from .._arrays import TINY, Bools, Floats, Ints, Sums, explained, runs, split_gain, steps, with_ends
+from .._clean import GATE, CleanSignal
 
 LONGEST = 48  # The most samples that a shift may take to settle, on each side of its middle.
-TILT = 0.25  # Halves of a segment differ by half a step on a ramp, and by nothing on a plateau.
-SURE = 4.5  # Standard errors by which they must differ, where short segments are the rule.
+SURE = 4.5  # The z-score, or CUSUM, that shows a slope where there might be a plateau.
+
+
+class _Links(NamedTuple):
+    """For each segment between two changes: does it belong to one transition with them?
+
+    Attributes:
+        same_way: the two changes go the same way.
+        overshoot: they do not, and the smaller gives back under half of the larger.
+        slope: how far its halves differ, in the way of the smaller change, past a quarter of
+            that change. On a ramp they differ by half of it, and on a plateau by nothing.
+        sure: that difference is beyond doubt.
+        weaker: the place of the smaller change.
+    """
+
+    same_way: Bools
+    overshoot: Bools
+    slope: Floats
+    sure: Bools
+    weaker: Ints
 
 
 def merge_transitions(sums: Sums, points: Ints, variance: Floats) -> Ints:
-    """Drop each change that only continues a larger one, across a short segment that slopes."""
-    totals = sums.weight[0] if len(sums.weight) == 1 else sums.weight.sum(axis=0)
-    while points.size > 1:
-        edges = with_ends(points, sums.n)
-        lengths = steps(edges)
-        (inner,) = ((lengths[1:-1] <= LONGEST) & (lengths[1:-1] > 1)).nonzero()
-        if not inner.size:
+    """Drop each change that only continues another, across a short segment that slopes."""
+    while points.size > 1 and (steps(points) <= LONGEST).any():
+        links, gone = _links(sums, points, variance), np.zeros(points.size, dtype=bool)
+        short = steps(points) <= LONGEST
+        sloping = short & (links.same_way | links.overshoot) & (links.slope > 0)
+        gone[links.weaker[sloping & links.sure]] = True
+        # A cluster of changes that stands alone needs no such proof.
+        edges, (first, last) = with_ends(points, sums.n), runs(short)
+        around = np.minimum(points[first] - edges[first], edges[last + 2] - points[last])
+        alone = around > 2 * (points[last] - points[first])
+        for a, b in zip(first[alone].tolist(), last[alone].tolist(), strict=True):
+            if links.same_way[a:b].all() and _is_ramp(sums, points[a : b + 1], variance):
+                splits = np.array([[edges[a], k, edges[b + 2]] for k in points[a : b + 1]])
+                gone[a : b + 1] = True
+                gone[a + sums.gains(splits).sum(axis=0).argmax()] = False
+            else:
+                gone[links.weaker[a:b][(sloping & ~links.same_way)[a:b]]] = True
+        if not gone.any():
             break
-        start, end = points[inner], points[inner + 1]
-        middle = totals.searchsorted((totals[start] + totals[end]) / 2).clip(start + 1, end - 1)
-        before, after = (
-            np.maximum(edges[inner], 2 * start - end),
-            np.minimum(edges[inner + 3], 2 * end - start),
-        )
-        weight, mean = sums.between(np.stack((before, start, middle, end, after), axis=1))
-        mean /= np.sqrt(variance)[:, None, None]
-        level = (mean[..., 1] + mean[..., 2]) / 2
-        seen = weight.min(axis=2) > 0
-        first, second = (level - mean[..., 0]) * seen, (mean[..., 3] - level) * seen
-        later = np.square(second).sum(axis=0) < np.square(first).sum(axis=0)
-        small, large = np.where(later, second, first), np.where(later, first, second)
-        size = np.square(small).sum(axis=0)
-        tilt = (small * (mean[..., 2] - mean[..., 1])).sum(axis=0)
-        error = np.sqrt(
-            (small * small / (split_gain(weight[..., 1], weight[..., 2], 1) + TINY)).sum(axis=0)
-        )
-        # The same way as the larger one, or an overshoot that gives back under half of it.
-        follows = ((small * large).sum(axis=0) > 0) | (4 * size < np.square(large).sum(axis=0))
-        sloping = (tilt > TILT * size) & ((tilt > SURE * error) | _isolated(lengths)[inner + 1])
-        weaker = (inner + later)[follows & sloping]
-        if not weaker.size:
-            break
-        points = np.delete(points, weaker)
+        points = points[~gone]
     return points
 
 
-def transition_spans(sums: Sums, points: Ints, variance: Floats) -> tuple[Ints, Ints]:
-    """Where the signal leaves one level and where it reaches the next, by a CUSUM each way."""
-    edges = with_ends(points, sums.n)
-    _, levels = sums.between(edges)
-    shift = steps(levels)
-    j, each = sums.gains(edges, variance[:, None]).argmax(axis=0), np.arange(points.size)
-    shift, ends = shift[j, each], []
-    for way, level, room in (
-        (-1, levels[j, each], steps(edges)[:-1]),
-        (1, levels[j, each + 1], steps(edges)[1:]),
-    ):
-        rows = points + way * np.minimum(np.arange(LONGEST + 1)[:, None], room // 2)
-        weight, total = (way * (p[j, rows] - p[j, points]) for p in (sums.weight, sums.total))
-        noise = np.sqrt(variance[j] * np.abs(rows[-1] - points) / (weight[-1] + TINY))
-        allowance = np.maximum(noise / 2, np.abs(shift) / 50)
-        short = way * np.sign(shift) * (level * weight - total) - allowance * weight
-        sure = short.max(axis=0) * allowance > 3 * variance[j]
-        ends.append(np.where(sure, rows[short.argmax(axis=0), each], points))
+def _is_ramp(sums: Sums, points: Ints, variance: Floats) -> bool:
+    """Whether one ramp fits around these changes as well as they do, for all their choice."""
+    span = int(points[-1] - points[0])
+    if span > 2 * LONGEST:
+        return False
+    rows = np.arange(points[0] - 2 * span, points[-1] + 2 * span + 1)
+    near = Sums(sums.weight[:, rows], sums.total[:, rows])
+    weight, y = near.between(np.arange(rows.size))
+    centred = weight * (y - near.between(np.array([0, near.n]))[1])
+    reach = np.linspace(0, span, 5)[:, None, None]
+    start, end = points[0] - reach, points[-1] + reach[:, 0]
+    ramps = ((rows[1:] - 0.5 - start) / (end - start)).clip(0, 1).reshape(-1, near.n)
+    spread = np.square(ramps) @ weight.T - np.square(ramps @ weight.T) / (weight.sum(axis=1) + TINY)
+    ramp = (np.square(ramps @ centred.T) / (spread + 1e-12) / variance).sum(axis=1).max()
+    stepped = (explained(near, points - rows[0]) / variance).sum()
+    return bool(stepped < ramp + (2 * SURE + variance.size) * (points.size - 1))
+
+
+def _links(sums: Sums, points: Ints, variance: Floats) -> _Links:
+    edges, start, end = with_ends(points, sums.n), points[:-1], points[1:]
+    totals = sums.weight[0] if len(sums.weight) == 1 else sums.weight.sum(axis=0)
+    middle = totals.searchsorted((totals[start] + totals[end]) / 2).clip(start, end - 1)
+    before, after = np.maximum(edges[:-3], 2 * start - end), np.minimum(edges[3:], 2 * end - start)
+    weight, mean = sums.between(np.array([before, start, middle, end, after]).T)
+    mean /= np.sqrt(variance)[:, None, None]
+    level, seen = (mean[..., 1] + mean[..., 2]) / 2, weight.min(axis=2) > 0
+    first, second = (level - mean[..., 0]) * seen, (mean[..., 3] - level) * seen
+    later = np.square(second).sum(axis=0) < np.square(first).sum(axis=0)
+    small, large = np.where(later, second, first), np.where(later, first, second)
+    size = np.linalg.norm(small, axis=0) + TINY
+    way = small / size
+    tilt = (way * (mean[..., 2] - mean[..., 1])).sum(axis=0)
+    error = np.sqrt(
+        (way * way / (split_gain(weight[..., 1], weight[..., 2], 1) + TINY)).sum(axis=0)
+    )
+    return _Links(
+        (small * large).sum(axis=0) > 0,
+        2 * size < np.linalg.norm(large, axis=0),
+        tilt - size / 4,
+        tilt > SURE * error,
+        np.arange(start.size) + later,
+    )
+
+
+def transition_spans(cleaned: CleanSignal, points: Ints, variance: Floats) -> tuple[Ints, Ints]:
+    """Where the signal leaves one level and where it reaches the next, by a CUSUM each way.
+
+    It reads the raw samples, for those of a steep transition are rejected as outliers.
+    """
+    edges, each = with_ends(points, cleaned.sums.n), np.arange(points.size)
+    j = cleaned.sums.gains(edges, variance[:, None]).argmax(axis=0)
+    levels = cleaned.restore(cleaned.sums.between(edges)[1], (edges[:-1] + edges[1:]) // 2)
+    noise = np.sqrt(variance[j]) * cleaned.units[j, 0]
+    ends, offsets = [], np.arange(LONGEST)[:, None]
+    with np.errstate(over="ignore", invalid="ignore"):
+        for side, way in enumerate((-1, 1)):
+            own, other = levels[j, each + side], levels[j, each + 1 - side]
+            rows = (points + way * offsets + side - 1).clip(0, cleaned.sums.n - 1)
+            unit = noise * cleaned.scale[j, rows[-1]]
+            # How far each sample still is from its level, if it lies between the two.
+            short, size = (
+                (cleaned.x[j, rows] - own) * np.sign(other - own) / unit,
+                np.abs(other - own) / unit,
+            )
+            between = (short > -GATE) & (short < size) & (offsets < steps(edges)[each + side] // 2)
+            total = (np.where(between, np.minimum(short, 3), 0) - 0.5).cumsum(axis=0)
+            ends.append(points + way * (total.argmax(axis=0) + 1) * (total.max(axis=0) > SURE))
     return ends[0], ends[1]
-
-
-def _isolated(lengths: Ints) -> Bools:
-    """The segments in a run of short ones that has far longer segments on both sides."""
-    starts, ends = runs(lengths <= LONGEST // 2)
-    totals, padded = np.append(0, lengths.cumsum()), np.r_[0, lengths, 0]
-    alone = np.minimum(padded[starts], padded[ends + 1]) > 2 * (totals[ends] - totals[starts])
-    result = np.zeros(lengths.size, dtype=bool)
-    result[spans(starts[alone], ends[alone])] = True
-    return result

@@ -181,6 +181,8 @@ BAD_SETTINGS = {
         "model": ["l3"],
         "literal": [True],
         "threshold": [-1, 1],
+        "drift": ["no", None],
+        "max_burst": [-1, 2.5, True],
     },
     CostCatoni: {
         "eta": [-0.1, 1],

@@ -66,3 +66,11 @@ def test_a_missing_extra_is_named(step, monkeypatch):
         patch.setitem(sys.modules, "matplotlib.pyplot", None)
         with pytest.raises(ImportError, match="pip install matplotlib"):
             report.plot()
+
+
+def test_of_many_channels_those_that_shift_most_are_drawn():
+    x = np.random.default_rng(0).standard_normal((200, 300))
+    x[100:, [7, 250]] += 6
+    figure, axes = RobustWindow().fit(x).report().plot()
+    assert {"7", "250"} < {ax.get_ylabel() for ax in axes}
+    assert "6 of 300 channels" in figure.texts[0].get_text()

@@ -1,5 +1,6 @@
 import dataclasses
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -164,3 +165,29 @@ def test_a_report_is_frozen_and_outlives_a_refit(z, step):
 def test_bad_breakpoints(step, bkps):
     with pytest.raises((TypeError, ValueError), match=r"end with the number of samples \(200\)"):
         report_on(step, bkps)
+
+
+@pytest.mark.parametrize("pen", [4, 8, 20])
+def test_each_change_withstands_the_pen_that_kept_it(pen):
+    algo = RobustWindow().fit(datasets.paper_setting(3, 0.1, seed=1)[0])
+    gains = [change.gain for change in algo.report(algo.predict(pen=pen)).changes]
+    assert min(gains) > pen
+    assert len(algo.predict(pen=1.01 * min(gains))) <= len(gains)
+
+
+def test_rounding_to_the_jump_leaves_the_p_values():
+    for seed in range(20):
+        x = np.random.default_rng(seed).normal(np.repeat([0, 1.3] * 6, 33))
+        assert all(change.p_value <= 0.05 for change in report_on(x, jump=5).changes)
+
+
+def test_a_shift_in_one_channels_gap(z, step):
+    step[100:] += 5
+    step[80:130] = np.nan
+    (change,) = report_on(np.column_stack([step, z[::-1]])).changes
+    assert change.low <= 80 < 130 == change.index
+    assert change.shift[0] == pytest.approx(10, abs=0.5)
+
+
+def test_a_channel_may_be_called_label(step):
+    assert not re.search(r"\d{7}", str(report_on(pd.DataFrame({"label": step}))))

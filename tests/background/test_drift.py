@@ -1,0 +1,122 @@
+import cases
+import numpy as np
+import pytest
+import real
+
+from ruptures_rccat import RobustWindow
+from ruptures_rccat._background import Allan, Residual
+from ruptures_rccat._clean import Recipe, clean
+
+T = np.arange(2000)
+
+
+def auto(x, period=None):
+    return RobustWindow().fit_predict(x)
+
+
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).standard_normal(shape)
+
+
+def test_the_allan_variance_against_a_loop():
+    x = noise(300).cumsum()
+    cleaned = clean(x[None], [Recipe(center=0, scale=1, alpha=1e9)])
+    allan = Allan.of(Residual.of(cleaned))
+    for w, variance in zip(allan.widths, allan.variances[0, 0], strict=True):
+        moves = [x[k : k + w].mean() - x[k - w : k].mean() for k in range(w, 301 - w, w // 2)]
+        assert variance == pytest.approx(np.mean(np.square(moves)) * w / 2)
+
+
+@pytest.mark.parametrize("name", cases.MOVING)
+def test_moving_backgrounds(name):
+    scores, covered, alarms = [], [], 0
+    for seed in range(20):
+        x, true = cases.MOVING[name](np.random.default_rng(seed))
+        changes = RobustWindow().fit(x).report().changes
+        scores.append(cases.pooled_f1([(true, [c.index for c in changes])], 10))
+        covered += [any(c.low <= k <= c.high for c in changes) for k in true]
+        assert all(c.p_value <= 0.05 for c in changes)
+        alarms += len(auto(cases.MOVING[name](np.random.default_rng(seed), steps=0)[0])) > 1
+    assert np.mean(scores) >= 0.85
+    assert np.mean(covered) >= 0.85  # At a true 95%, less has a chance under 1%.
+    assert alarms <= 5  # Likewise, at a true 10%.
+
+
+def test_the_report_separates_steps_from_drift():
+    trend = 20 * np.sin(T / 700)
+    report = RobustWindow().fit(100 + trend + 5 * (T >= 800) + noise(2000)).report()
+    (change,) = report.changes
+    assert change.before == pytest.approx(100 + trend[800], abs=0.7)
+    assert change.shift == pytest.approx(5, abs=0.8)
+    assert np.std(report.background - trend) < 0.5
+    assert [s.scale for s in report.segments] == pytest.approx([1, 1], abs=0.1)
+    assert "drifts" in str(report)
+    assert "level + background" in [line.get_label() for line in report.plot()[1][0].lines]
+
+
+@pytest.mark.parametrize("width", [None, 100])
+@pytest.mark.parametrize("rule", [{}, {"n_bkps": 2}, {"pen": 50}, {"epsilon": 2300}], ids=str)
+def test_every_rule_allows_for_the_background(width, rule):
+    x = T / 50 + 3 * np.sin(T / 5) - 4 * (T >= 600) + 4 * (T >= 1500) + noise(2000)
+    assert RobustWindow(width).fit_predict(x, **rule) == pytest.approx([600, 1500, 2000], abs=3)
+
+
+def test_n_bkps_gives_as_many_as_asked_and_drift_can_be_turned_off():
+    x = T / 100 + noise(2000)
+    assert len(RobustWindow().fit_predict(x, n_bkps=30)) == 31
+    assert auto(x) == [2000]
+    assert len(RobustWindow(drift=False).fit_predict(x)) > 10
+
+
+@pytest.mark.parametrize("slope", [0.02, 0.2, 2])
+def test_a_bend_is_no_change_and_hides_none(slope):
+    x = slope * (np.maximum(T - 700, 0) - 2 * np.maximum(T - 1400, 0)) + noise(2000)
+    assert auto(x) == [2000]
+    assert auto(x + (5 + 10 * slope) * (T >= 1000)) == pytest.approx([1000, 2000], abs=2)
+
+
+def test_a_trend_goes_on_during_a_gap():
+    x = T / 20 + noise(2000)
+    x[900:1100] = np.nan
+    assert auto(x) == [2000]
+    assert auto(x + 30 * (T >= 1000)) == [1100, 2000]
+
+
+@pytest.mark.parametrize("length", [12, 36])
+@pytest.mark.parametrize("size", [10, 200])
+def test_a_slow_shift_is_one_change_whose_interval_covers_it(length, size):
+    x = size * np.clip((T - 1000) / length, 0, 1) + noise(2000)
+    (change,) = RobustWindow().fit(x).report().changes
+    assert change.low <= 1000 + length / 4 < change.index < 1000 + 3 * length / 4 <= change.high
+    assert change.shift == pytest.approx(size, rel=0.15)
+
+
+def test_one_drifting_channel_neither_floods_nor_hides():
+    right = 0
+    for seed in range(10):
+        x = noise(2000, 4, seed=seed)
+        x[:, 0] += noise(2000, seed=seed + 99).cumsum() + T / 10
+        x[1200:, 2] += 1
+        report = RobustWindow().fit(x).report()
+        right += [c.index for c in report.changes] == pytest.approx([1200], abs=20)
+        assert not report.background[:, 1:].any()
+    assert right >= 8
+
+
+def test_more_of_the_same_never_turns_many_changes_into_none():
+    for seed in range(10):
+        t = np.arange(4200)
+        x = 6 * (t // 190 % 2) + 0.2 * noise(4200, seed=seed).cumsum() + 3 * np.sin(t / 3.8)
+        x += noise(4200, seed=seed + 50)
+        assert min(len(auto(x[:4000])), len(auto(x))) >= 19
+
+
+def test_planted_steps(data):
+    scores = [real.planted_f1(data, name, range(12), auto) for name in real.BACKGROUNDS]
+    assert np.mean(scores) >= 0.78  # Twelve runs have a standard error of 0.015.
+
+
+def test_the_earthquake(data):
+    hits, changes = real.gnss_counts(data, auto)
+    assert hits >= 16
+    assert changes <= 45

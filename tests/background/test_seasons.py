@@ -1,0 +1,109 @@
+import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ruptures_rccat import RobustWindow
+
+SHAPES = {
+    "sine": lambda phase: 4 * np.sin(2 * np.pi * phase),
+    "peak": lambda phase: 12 * np.exp(-(((phase - 0.5) / 0.08) ** 2)),
+    "sawtooth": lambda phase: 8 * phase,
+    "triangle": lambda phase: 16 * np.abs(phase - 0.5),
+}
+
+
+def noisy(season, at, size=4, seed=0):
+    rng, n = np.random.default_rng(seed), len(season)
+    x = season + rng.normal(size=n) + size * (np.arange(n) >= at)
+    return np.where(rng.random(n) < 0.03, 60, x)
+
+
+def found(report):
+    return [change.index for change in report.changes]
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("period", "n"), [(24, 1500), (52.18, 1500), (200, 1600)])
+def test_any_shape_with_gaps_outliers_and_a_step(shape, period, n):
+    season = SHAPES[shape](np.arange(n) / period % 1)
+    x = noisy(season, 730)
+    x[200:260] = x[::37] = np.nan
+    report = RobustWindow().fit(x).report()
+    assert found(report) == pytest.approx([730], abs=3)
+    assert report.periods[-1] == pytest.approx(period, rel=0.005)
+    assert report.changes[0].shift == pytest.approx(4, abs=0.5)
+    assert np.median(np.abs(report.background - season + season.mean())) < 0.4
+
+
+def test_four_cycles_and_two_seasons_at_once():
+    t = np.arange(1200)
+    x = noisy(3 * np.sin(2 * np.pi * t / 17.3) + 5 * np.sin(2 * np.pi * t / 300), 500)
+    report = RobustWindow().fit(x).report()
+    assert report.periods == pytest.approx((17.3, 300), rel=0.01)
+    assert found(report) == pytest.approx([500], abs=3)
+    assert "Seasons of 17.3" in str(report)
+
+
+def test_weekends_that_look_like_outliers_are_a_season():
+    report = RobustWindow().fit(noisy(-30.0 * (np.arange(420) % 7 > 4), 200)).report()
+    assert report.periods == (7,)
+    assert report.contamination < 0.06
+    assert found(report) == pytest.approx([200], abs=2)
+
+
+@pytest.mark.parametrize("period", ["auto", "1D", datetime.timedelta(days=1), 24, ["1D"]])
+def test_the_phase_follows_the_local_clock(period):
+    times = pd.date_range("2024-03-01", periods=1500, freq="h", tz="Europe/Paris")
+    office = 10.0 * ((times.hour >= 8) & (times.hour < 18))
+    x = pd.Series(noisy(office, 1100), times).drop(times[[*range(300, 317), 900, 905]])
+    report = RobustWindow(period=period).fit(x).report()
+    assert report.periods == (24,)
+    (change,) = report.changes
+    assert abs(change.label - times[1100]) <= pd.Timedelta("2h")
+
+
+@pytest.mark.parametrize("n", [1200, 60_000])
+def test_a_square_wave_is_changes_unless_its_period_is_given(n):
+    x = noisy(8.0 * (np.arange(n) % 24 < 12), 0)
+    assert len(RobustWindow().fit_predict(x)) == pytest.approx(n / 12, rel=0.02)
+    assert RobustWindow(period=24).fit_predict(x) == [n]
+
+
+@pytest.mark.parametrize("period", [24.37, 288, 9000])
+def test_a_long_signal_keeps_its_phase_to_both_ends(period):
+    t = np.arange(200_000)
+    report = RobustWindow().fit(noisy(5 * np.sin(2 * np.pi * t / period), 120_000)).report()
+    assert found(report) == pytest.approx([120_000], abs=3)
+    assert report.periods == pytest.approx((period,), abs=period**2 / t.size / 100)
+
+
+def test_none_allows_for_no_season_and_noise_has_none():
+    x = noisy(4 * np.sin(np.arange(1000) / 4), 0)
+    assert RobustWindow(period=None).fit(x).report().periods == ()
+    seasons = [
+        RobustWindow().fit(noisy(np.zeros(800), 400, seed=s)).report().periods for s in range(50)
+    ]
+    assert sum(map(bool, seasons)) <= 1
+
+
+@pytest.mark.parametrize(
+    ("period", "words"),
+    [
+        *(
+            (bad, "period must be")
+            for bad in (0, -24, 1, np.nan, True, "soon", "24", "-1D", [7, None], {})
+        ),
+        ("1D", "no times"),
+        (101, "too long"),
+    ],
+)
+def test_bad_periods(step, period, words):
+    with pytest.raises((TypeError, ValueError), match=words):
+        RobustWindow(period=period).fit(step)
+
+
+def test_a_period_needs_the_catoni_cost():
+    with pytest.raises(ValueError, match="need the Catoni cost"):
+        RobustWindow(model="l2", period=7)

@@ -1,0 +1,73 @@
+"""Steps that anyone can see."""
+
+import cases
+import numpy as np
+import pytest
+import real
+import ruptures as rpt
+import signals
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ruptures_rccat import CostCatoni, RobustWindow, datasets, metrics
+
+MAKERS = (
+    {name: make for name, (make, _) in (signals.CASES | cases.CLEAR).items()}
+    | cases.MOVING
+    | {name: lambda rng, f=f: (f(rng, 1000), []) for name, f in signals.NULLS.items()}
+)
+
+
+@pytest.mark.parametrize("name", cases.CLEAR)
+def test_clear_cases(name):
+    make, margin = cases.CLEAR[name]
+    made = (make(np.random.default_rng(seed)) for seed in range(50))
+    right = [
+        cases.pooled_f1([(t, RobustWindow().fit_predict(x)[:-1])], margin) == 1 for x, t in made
+    ]
+    assert np.mean(right) >= 0.9
+
+
+@settings(max_examples=150)
+@given(
+    name=st.sampled_from(sorted(MAKERS)),
+    seed=st.integers(0, 10**6),
+    factor=st.sampled_from([30, -100, 1e4]),
+)
+def test_a_huge_jump_is_reported_at_its_exact_sample(name, seed, factor):
+    rng = np.random.default_rng(seed)
+    x = np.array(MAKERS[name](rng)[0], dtype=float)
+    x = np.resize(x, (max(len(x), 60), *x.shape[1:]))
+    at = int(rng.integers(20, len(x) - 19))
+    if name == "held_readings":
+        at = at // 6 * 6 + 120 * (at < 120) - 120 * (at > len(x) - 120)
+    x[at:] += factor * (np.nanmax(x[at - 20 : at + 20]) - np.nanmin(x[at - 20 : at + 20]) or 1)
+    assert at in RobustWindow().fit_predict(x)
+
+
+def test_plateaus_are_segments_for_pelt_too():
+    for name in "plateau_with_a_dropout", "plateaus_noisier_than_the_rest":
+        x, true = cases.CLEAR[name][0](np.random.default_rng(0))
+        found = rpt.Pelt(custom_cost=CostCatoni(), jump=1).fit(x[:700]).predict(pen=40)
+        assert found[:-1] == pytest.approx([k for k in true if k < 700], abs=2)
+
+
+@pytest.mark.parametrize("width", [None, 200])
+def test_a_cluster_of_outliers_just_inside_the_gate_hides_nothing(width):
+    made = (datasets.hiding_attack(0.2, seed=seed) for seed in range(40))
+    errors = [metrics.detection_error(t, RobustWindow(width).fit_predict(x, 2)) for x, t in made]
+    assert np.mean(errors) <= 20
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 5, 9])
+@pytest.mark.parametrize("start", [0, 90, 200])
+def test_max_burst_is_the_longest_outlier(z, length, start):
+    start = min(start, 200 - length)
+    z[start : start + length] += 30
+    assert RobustWindow(min_size=1, max_burst=length).fit_predict(z) == [200]
+    ends = sorted({start, start + length, 200} - {0})
+    assert RobustWindow(min_size=1, max_burst=length - 1).fit_predict(z) == ends
+
+
+def test_round_trip_times(data):
+    assert real.rtt_f1(data, lambda x, _: RobustWindow().fit_predict(x)) >= 0.64

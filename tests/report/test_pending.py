@@ -1,0 +1,40 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from ruptures_rccat import RobustWindow
+
+
+@pytest.mark.parametrize("length", [1, 2, 4])
+def test_a_shift_at_the_very_end_is_pending(z, length):
+    z[-length:] += 50
+    z[[20, 70, 120]] = 40
+    report = RobustWindow().fit(pd.Series(z, pd.date_range("2024", periods=200))).report()
+    pending = report.pending
+    assert not report.changes
+    assert pending.index == 200 - length
+    assert pending.shift == pytest.approx(50, abs=3)
+    assert pending.p_value == pytest.approx((4 / (202 - length)) ** length)
+    assert f"Pending: a shift of {pending.shift:+.4g} from {pending.label}" in str(report)
+    assert "Pending" in report._repr_html_()
+    assert "pending" in [line.get_label() for line in report.plot()[1][0].lines]
+
+
+def test_it_is_pending_until_it_is_a_change(z):
+    for length in range(1, 12):
+        report = RobustWindow().fit(np.r_[z[:100], 50 + z[100 : 100 + length]]).report()
+        told = [*report.changes, *filter(None, [report.pending])]
+        assert [change.index for change in told] == [100]
+
+
+def test_nothing_is_pending_in_noise_on_a_trend_or_after_a_spike(z):
+    z[197] = 50
+    for x in z, z + np.arange(200), np.ones(50):
+        assert RobustWindow().fit(x).report().pending is None
+
+
+def test_one_channel_with_missing_last_rows(z):
+    x = np.column_stack([z, np.full(200, 7.0)])
+    x[195:, 1], x[198:] = 8, np.nan
+    pending = RobustWindow().fit(x).report().pending
+    assert (pending.index, pending.before[1], pending.after[1]) == (195, 7, 8)

@@ -1,0 +1,91 @@
+"""Pickles of every release open, and new ones name no private class."""
+
+import io
+import json
+import pickle
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+
+from ruptures_rccat import CostCatoni, RobustWindow, _storage
+from ruptures_rccat.baselines import ARC
+
+FOLDER = Path(__file__).parent / "7c00214"
+FACTS = json.loads((FOLDER / "facts.json").read_text())
+KINDS = ["default", "one_width", "paper", "other_cost", "pandas"]
+
+
+def old(name):
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+def classes_named(item):
+    names = set()
+
+    class Spy(pickle.Unpickler):
+        def find_class(self, module, name):
+            names.add(f"{module}.{name}")
+            return super().find_class(module, name)
+
+    Spy(io.BytesIO(pickle.dumps(item))).load()
+    return names
+
+
+@pytest.mark.parametrize("name", FACTS)
+def test_old_pickles_print_as_they_did_and_are_stored_anew_in_public_names(name):
+    item = old(name)
+    assert repr(item) == repr(pickle.loads(pickle.dumps(item))) == FACTS[name]["repr"]
+    assert not [n for n in classes_named(item) if n.startswith("ruptures_rccat") and "._" in n]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_old_search_keeps_its_signal(kind):
+    algo = old(f"search_{kind}")
+    assert algo.signal[10, 0] == 90
+    assert algo.predict(n_bkps=1) == [30, 60]
+    label = algo.report([30, 60]).changes[0].label
+    assert label == (pd.Timestamp("2024-01-31", tz="UTC") if kind == "pandas" else 30)
+    assert algo.fit(np.repeat([0, 9], [24, 26])).predict(n_bkps=1) == [24, 50]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_old_report_plots_its_own_score(kind):
+    report = old(f"report_{kind}")
+    score = report.plot(score=True)[1][-1].lines[0].get_ydata()
+    assert max(score) == pytest.approx(FACTS[f"report_{kind}"]["score"])
+    assert report.to_frame()["index"].tolist() == [30]
+    assert (report.periods, report.pending, report.background.any()) == ((), None, False)
+
+
+def test_old_costs_and_unfitted_searches_work(step):
+    assert old("cost").error(5, 45) == pytest.approx(FACTS["cost"]["error"])
+    assert old("arc").predict(1)[0] == pytest.approx(30, abs=4)
+    for name in "unfitted_search", "unfitted_other":
+        assert old(name).fit_predict(step, n_bkps=1) == [100, 200]
+
+
+def test_a_background_survives_joblib(step, tmp_path):
+    x = step + 4 * np.sin(np.arange(200) / 2) + np.arange(200) / 20
+    x[-2:] += 50
+    algo = RobustWindow(period=4 * np.pi, max_burst=3).fit(x)
+    report = algo.report()
+    joblib.dump((algo, algo.cost, report), tmp_path / "kept")
+    twin, cost, copy = joblib.load(tmp_path / "kept")
+    assert twin.predict() == algo.predict() == [100, 200]
+    assert cost.error(3, 150) == algo.cost.error(3, 150)
+    assert (repr(twin), repr(copy)) == (repr(algo), repr(report))
+    assert np.array_equal(copy.background, report.background)
+    assert "ruptures_rccat.Report" in classes_named(report)
+
+
+def test_a_later_format_is_refused(step, monkeypatch):
+    report = RobustWindow().fit(step).report()
+    for item in RobustWindow(), CostCatoni(), ARC(), report, report.changes:
+        with monkeypatch.context() as patch:
+            patch.setattr(_storage, "FORMAT", _storage.FORMAT + 1)
+            stored = pickle.dumps(item)
+        with pytest.raises(ValueError, match="format 2.*upgrade ruptures-rccat"):
+            pickle.loads(stored)
