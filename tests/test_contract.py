@@ -216,7 +216,8 @@ def test_every_cost_that_ruptures_ships(model):
     assert len(found) == len(algo.report(found).segments) == 3
     assert pickle.loads(pickle.dumps(algo)).predict(2) == found
     assert algo.predict(pen=1e12) == algo.predict(epsilon=1e12) == [300]
-    assert algo.fit(np.ones_like(x)).predict(pen=0) == [300]
+    if model != "mahalanobis":  # That cost cannot be fitted to a constant.
+        assert algo.fit(np.ones_like(x)).predict(pen=0) == [300]
 
 
 @given(seed=st.integers(0, 10**6), lam=st.sampled_from([1, 1.5]), count=st.sampled_from([None, 4]))

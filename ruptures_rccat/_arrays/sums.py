@@ -66,11 +66,14 @@ def explained(sums: Sums, points: Ints, sloping: bool = False) -> Floats:
     weight, mean = sums.between(edges)
     centre = sums.between(edges[[0, -1]])[1]
     result: Floats = (weight * np.square(mean - centre)).sum(axis=1)
-    if sloping:  # From the means of eight parts of each segment.
-        parts = edges[:-1, None] + steps(edges)[:, None] * np.arange(9) // 8
+    if sloping:  # From the means of parts of each segment.
+        count = max(2048 // edges.size, 8)
+        parts = edges[:-1, None] + steps(edges)[:, None] * np.arange(count + 1) // count
         weights, means = sums.between(parts)
         at = (parts[:, 1:] + parts[:, :-1]) / 2
         at = at - (weights * at).sum(axis=2, keepdims=True) / (weight[..., None] + TINY)
         moment = (weights * at * (means - mean[..., None])).sum(axis=(1, 2))
-        result += moment**2 / ((weights * at * at).sum(axis=(1, 2)) + TINY)
+        between = (weights * at * at).sum(axis=(1, 2)) + TINY
+        within = (weights * (steps(parts) ** 2.0 - 1) / 12).sum(axis=(1, 2))
+        result += moment**2 / between * (1 + within / between)
     return result

@@ -45,6 +45,7 @@ class Drift(NamedTuple):
         # Narrow windows have more tries at a false step, and most wide ones may hold a real one.
         visible = variances / widths * np.log(50 * n / widths)
         visible[:, (allan.counts < np.maximum(2, n / widths / 8)) & (widths > 2)] = np.inf
+        visible[2, :, widths > max(n / 48, 8)] = np.inf  # Such a slope would not be local.
         # Beyond a hump, windows average over what makes it: most likely, steps.
         hump = visible > 6 * np.minimum.accumulate(visible, axis=2)
         visible[np.logical_or.accumulate(hump, axis=2)] = np.inf

@@ -15,7 +15,7 @@ from .._arrays import TINY, Floats, Ints
 from .samples import LONGEST_VIEW, Samples
 
 FEWEST_CYCLES = 3.7  # Four, give or take the resolution of the periodogram.
-FALSE_SEASON = 0.002  # The chance of proposing a period for a signal that has none.
+FALSE_SEASON = 0.01  # The chance of proposing a period for a signal that has none.
 PADDING = 4  # Points of the periodogram per independent frequency.
 
 
@@ -136,8 +136,11 @@ def _overtone(power: Floats, ratio: Floats, peak: float, cycles: float) -> int:
     best, most = 1, 0.0
     for order in range(1, min(int(cycles / FEWEST_CYCLES), 16) + 1):
         at = np.rint(np.arange(1, 3 * order + 1) * peak / order).astype(np.int64)
-        at = at[at < power.size]
-        explained = float(power[at] @ (ratio[at] > -np.log(FALSE_SEASON / order)))
+        at = at[at < power.size - 1]
+        on_peak = power[at] > 0.7 * np.maximum(power[at - 1], power[at + 1])
+        at = at[on_peak & (ratio[at] > -np.log(FALSE_SEASON / order))]
+        # One more peak may be another season, which some long period always shares.
+        explained = float(power[at].sum()) * (at.size > order / 3)
         if explained > 1.5 * most:
             best, most = order, explained
     return best

@@ -98,6 +98,10 @@ def is_steps(swings: Swings, period: float, j: int, shortest: int) -> bool:
     smooth = 2 * np.square(np.abs(fft.rfft(totals)[1:3])).sum() / values.size
     total, free = (totals**2 / np.maximum(sizes, 1)).sum(), np.count_nonzero(sizes)
     noise = (values @ values - total) / max(values.size - free, 1) * (free + 2 * np.sqrt(2 * free))
+    # Wander makes more of it: odd and even cycles then disagree.
+    sign = swings.ticks[used] // period % 2 * 2 - 1
+    split = np.bincount(phases, (values - (totals / np.maximum(sizes, 1))[phases]) * sign, count)
+    noise = max(noise, 1.5 * (split**2 / np.maximum(sizes, 1)).sum())
     return bool(abrupt > 0.95 * smooth and total - noise - abrupt < SQUARE * total)
 
 

@@ -26,6 +26,10 @@ def new_season(samples: Samples, known: list[Season], shortest: int) -> Season |
         # What a season leaves at its own harmonics is its variation, not another season.
         if any(_is_harmonic(period, other, samples.clock.span) for other in explained):
             continue
+        if any(
+            _is_harmonic(other, period, samples.clock.span) for other in explained[len(known) :]
+        ):
+            continue  # Its profile would swallow those steps.
         swings = samples.swings(period)
         season = Season(period, fit_profile(swings, period))
         j = proposal.channel

@@ -13,6 +13,7 @@ from .outliers import (
     lowered_gate,
     spikes,
     stuck_readings,
+    transitions,
 )
 from .plateaus import find_plateaus
 from .running_median import BURST, Local
@@ -40,37 +41,50 @@ class Recipe(NamedTuple):
     n_whole: int = 0  # The length of the whole signal, if this is one chunk of it.
 
 
-def around_local_level(x: Floats, recipe: Recipe, y: Floats, size: Floats, kept: Bools) -> None:
-    """Fill in the cleaned values, the noise scales (0 if unknown) and the kept samples."""
+def around_local_level(x: Floats, recipe: Recipe, y: Floats, size: Floats, kept: Bools) -> float:
+    """Fill in the cleaned values, the scales (0 if unknown) and the kept; return the usual gate."""
     usable = (x < LARGEST) & (x > -LARGEST)
     rows = None if usable.all() else usable.nonzero()[0]
     n = x.size if rows is None else rows.size
     if n < x.size:
         y[:] = size[:] = 0
     odds = max(n, recipe.n_whole) / recipe.delta
-    halo, usual = max(HALO, 4 * recipe.shortest), 0.0
+    halo, usual, gates = max(HALO, 4 * recipe.shortest), 0.0, []
     for start, end in pieces(n, max(2 * PIECE, 4 * halo)):
         low, high = max(start - halo, 0), min(end + halo, n)
         values = x[low:high] if rows is None else x[rows[low:high]]
         where = slice(start, end) if rows is None else rows[start:end]
         core = slice(start - low, end - low)
-        (cleaned, scale, good), usual = _clean_piece(values, recipe, odds, usual)
-        y[where], size[where], kept[where] = cleaned[core], scale[core], good[core]
+        piece = _clean_piece(values, recipe, odds, usual)
+        _add_plateaus(values, piece, recipe, odds)
+        y[where], size[where], kept[where] = piece.y[core], piece.scale[core], piece.kept[core]
+        usual = piece.usual
+        gates.append(piece.gate)
+    return sorted(gates)[len(gates) // 2] if gates else GATE
 
 
-def _clean_piece(
-    x: Floats, recipe: Recipe, odds: float, usual: float
-) -> tuple[tuple[Floats, Floats, Bools], float]:
-    """The cleaned values, the scales, the kept samples, and the next piece's `usual`."""
+class _Piece(NamedTuple):
+    """A cleaned piece: values, noise scales, inliers and outliers; its usual scale and its gate."""
+
+    y: Floats
+    scale: Floats
+    kept: Bools
+    rejected: Bools
+    usual: float
+    gate: float
+
+
+def _clean_piece(x: Floats, recipe: Recipe, odds: float, usual: float) -> _Piece:
+    """Clean a piece, given the `usual` scale of the one before."""
     n, given = x.size, recipe.scale
     live = ~stuck_readings(x, odds)
-    raw, rows = x, live.nonzero()[0]
+    rows = live.nonzero()[0]
     whole = Local.of(x if rows.size == n else x[rows])
     grain = resolution(whole.distance, whole.level)
     if not grain:
         y = np.full(n, whole.level[0])
         kept = np.abs(x - y) <= 2 * rounding(y)
-        return _with_plateaus(raw, y, np.zeros(n), kept, ~kept, recipe, odds), usual
+        return _Piece(y, np.zeros(n), kept, ~kept, usual, GATE)
 
     # Drop the gross outliers, which may be dense enough to capture the running median. Then
     # measure level and scale without them.
@@ -89,22 +103,20 @@ def _clean_piece(
     reach = scale if given else np.maximum(scale, TIED_GATE * grain)
     residual, rows = x - level, rows[left]
     good = np.abs(residual) <= (GATE * reach if gate == GATE else gate * rough)
-    good &= ~(spikes(x, level, reach) | bursts(residual, reach))
+    good &= ~(transitions(level, reach) | spikes(x, level, reach) | bursts(residual, reach))
     y, kept = np.zeros(n), np.zeros(n, dtype=bool)
     y[rows], kept[rows] = level + soft_truncate(residual, recipe.alpha or ALPHA * reach), good
-    return _with_plateaus(raw, y, _fill(scale, rows, n), kept, live & ~kept, recipe, odds), usual
+    return _Piece(y, _fill(scale, rows, n), kept, live & ~kept, usual, gate)
 
 
-def _with_plateaus(
-    x: Floats, y: Floats, scale: Floats, kept: Bools, rejected: Bools, recipe: Recipe, odds: float
-) -> tuple[Floats, Floats, Bools]:
+def _add_plateaus(x: Floats, piece: _Piece, recipe: Recipe, odds: float) -> None:
+    y, scale, kept, rejected, *_ = piece
     burst = max(recipe.burst, recipe.shortest_inside - 1)
     if found := find_plateaus(x, y, scale, kept, rejected, burst, odds):
         rows, level, own = found
         own = np.where(own > 0, own, np.abs(level - y[kept.argmax()]) / EXACT**2)
         y[rows] = level + soft_truncate(x[rows] - level, recipe.alpha or ALPHA * own)
         kept[rows], scale[rows] = True, own
-    return y, scale, kept
 
 
 def _survivors(local: Local, scale: Floats, recipe: Recipe, odds: float) -> Ints:

@@ -17,7 +17,7 @@ from .._arrays import (
     to_blocks,
 )
 from .plateaus import OFF
-from .running_median import BURST
+from .running_median import BURST, longest_burst
 from .scale import SAMPLE
 
 GATE = 6.0  # A sample this many noise scales from the level is a gross outlier.
@@ -190,3 +190,13 @@ def bursts(residual: Floats, scale: Floats) -> Bools:
         starts = (off[:-2] & off[1:-1] & off[2:]).nonzero()[0]
         found[starts] = found[starts + 1] = found[starts + 2] = True
     return found
+
+
+def transitions(level: Floats, scale: Floats) -> Bools:
+    """Short stretches between two gross jumps of the level, such as a reading caught mid-step."""
+    result = np.zeros(level.size, dtype=bool)
+    jumps = (np.abs(steps(level)) > GATE * scale[1:]).nonzero()[0] + 1
+    if jumps.size > 1:
+        short = steps(jumps) <= longest_burst(level.size)
+        result[spans(jumps[:-1][short], jumps[1:][short])] = True
+    return result

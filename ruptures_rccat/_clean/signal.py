@@ -21,6 +21,7 @@ from .._arrays import (
     with_ends,
 )
 from .channel import ALPHA, Recipe, around_local_level, settle_scale
+from .outliers import GATE
 from .precision import Frame, accumulate, find_frame
 
 
@@ -35,6 +36,7 @@ class CleanSignal:
         sums: prefix sums of the cleaned values, in units of the frame.
         frames: one per channel.
         variance: per channel, a first guess at the noise variance of the cleaned values.
+        gates: per channel, the distance in noise scales beyond which samples were rejected.
         self_scaled: whether the centre and the scale were both estimated.
     """
 
@@ -44,6 +46,7 @@ class CleanSignal:
     sums: Sums
     frames: list[Frame]
     variance: Floats
+    gates: Floats
     self_scaled: bool
 
     @property
@@ -98,13 +101,13 @@ def clean(x: Floats, recipes: list[Recipe]) -> CleanSignal:
     sums.weight[:, 0] = sums.total[:, 0] = 0
     local = recipes[0].scale is None and recipes[0].center is None
     scale = np.empty((d, n), np.float32) if local else np.broadcast_to(np.float32(1), (d, n))
-    frames, variance = [], np.ones(d)
+    frames, variance, gates = [], np.ones(d), np.full(d, GATE)
     with np.errstate(over="ignore"):  # A ratio to the noise scale may be infinite.
         for j, recipe in enumerate(recipes):
             # These hold the values and the scales until they become prefix sums.
             y, size = sums.total[j, 1:], sums.weight[j, 1:]
             if recipe.center is None or recipe.scale is None:
-                around_local_level(x[j], recipe, y, size, kept[j])
+                gates[j] = around_local_level(x[j], recipe, y, size, kept[j])
             unit = recipe.scale or settle_scale(size, kept[j])
             if recipe.center is not None:
                 _around_center(x[j], recipe.center, recipe.alpha or ALPHA * unit, y, kept[j])
@@ -115,7 +118,7 @@ def clean(x: Floats, recipes: list[Recipe]) -> CleanSignal:
             if recipe.scale is not None and n > 1:  # A given scale need not be the noise's.
                 moves = steps(steps(sums.total[j, :PIECE])[kept[j, : min(n, PIECE - 1)]])
                 variance[j] = moves @ moves / max(2 * moves.size, 1) or 1.0
-    return CleanSignal(x, kept, scale, sums, frames, variance, local)
+    return CleanSignal(x, kept, scale, sums, frames, variance, gates, local)
 
 
 def _around_center(x: Floats, center: float, alpha: float, y: Floats, kept: Bools) -> None:

@@ -137,9 +137,9 @@ def _time_axis(signal: Signal, axes: Any, own: bool) -> Place:
                 panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=times.zone))
             days += dates.date2num(np.datetime64(0, "s"))
             return lambda positions: days[positions]
-    elif index is not None and index.dtype.kind in "iuf":
-        if index.is_monotonic_increasing and index[0] != index[-1]:
-            return lambda positions: np.asarray(index[positions], dtype=float)
+    numbers = index is not None and index.dtype.kind in "iuf"
+    if numbers and index.is_monotonic_increasing and index[0] != index[-1]:
+        return lambda positions: np.asarray(index[positions], dtype=float)
     return lambda positions: positions.astype(float)
 
 

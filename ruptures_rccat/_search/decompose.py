@@ -134,9 +134,12 @@ class Decomposition:
         return None if meter is None else meter.drift.curves(meter.residual(points))
 
     def residual(self) -> Residual:
-        """The signal without the automatic rule's steps."""
-        points, meter = self.selection.points, self.meter
-        return meter.residual(points) if meter else Residual.of(self.cleaned, points)
+        """The signal without its steps: those that drift leaves, if it was tried.
+
+        A trend that is cut into steps would lend a sawtooth to the seasons.
+        """
+        points, _, wander, _ = self.selection.rival or self.selection
+        return wander.meter.residual(points) if wander else Residual.of(self.cleaned, points)
 
     def views(self) -> Iterator[Samples]:
         """The signal to look for a season in, without the steps that cannot be part of one.
@@ -147,7 +150,10 @@ class Decomposition:
             yield Samples(self.cleaned, Residual.of(self.cleaned), self.clock)
             return
         residual, given = self.residual(), self.settings.periods
-        count, plain = residual.points.size, self.selection.plain and not self.clock.seconds
+        count, plain = (
+            residual.points.size,
+            self.settings.drift and not (self.meter or self.selection.rival or self.clock.seconds),
+        )
         # Four cycles have seven edges, or three if they are a sawtooth.
         if count < (3 if given else 7) or (plain and not given):
             yield Samples(self.cleaned, residual, self.clock)
@@ -155,7 +161,7 @@ class Decomposition:
                 return
         shifts = steps(residual.heights)
         sizes = np.linalg.norm(shifts, axis=0)
-        own = sizes > 1.5 * np.sort(sizes)[-7 if count >= 7 else -3]
+        own = sizes > 2 * np.sort(sizes)[-7 if count >= 7 else -3]
         yield Samples(
             self.cleaned, residual.without(residual.points[own], shifts[:, own]), self.clock
         )

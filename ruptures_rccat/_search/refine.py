@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import PIECE, Bools, Floats, Ints, Peaks, Sums, spans, steps, with_ends
+from .._arrays import PIECE, Floats, Ints, Peaks, Sums, spans, steps, with_ends
 from .._background import JumpMeter
 from .._clean import GATE, CleanSignal
 from .noise import Noise
@@ -127,6 +127,7 @@ def position_quantiles(
         trust *= SHARPEN / np.maximum(noise.long_run / noise.variance / explained, 1)
         sharing = noise.spectrum @ noise.spectrum / noise.spectrum.sum()
 
+    gates = np.where(cleaned.gates < GATE, cleaned.gates / SIZE, GATE)
     result = np.empty((len(quantiles), points.size), dtype=np.int64)
     for batch in _batches(high - low + 1):
         sizes = high[batch] - low[batch] + 1
@@ -142,7 +143,7 @@ def position_quantiles(
                     ramp = slope.repeat(sizes) * (rows - points[batch].repeat(sizes) - 0.5)
                     before, after = before + ramp, after + ramp
                 fit = trust[j] * _fit(
-                    cleaned.x[j], cleaned.kept[j], rows, before, after, scale, autocorrelation[j]
+                    cleaned.x[j], gates[j], rows, before, after, scale, autocorrelation[j]
                 )
             if weak.any():  # Squared loss on the cleaned values, which the levels fit exactly.
                 step = shift[j, batch]
@@ -163,7 +164,7 @@ def position_quantiles(
 
 def _fit(
     x: Floats,
-    kept: Bools,
+    gate: float,
     rows: Ints,
     before: Floats,
     after: Floats,
@@ -172,18 +173,16 @@ def _fit(
 ) -> Floats:
     """The log-likelihood of a change at each of `rows`, up to a factor and a constant per run."""
     previous = x[rows - 1]
-    left, right = _bounded(previous, before, scale), _bounded(previous, after, scale)
-    # An outlier that is near neither level says nothing, even if it is inside the gate.
-    left[~kept[rows - 1] & (np.minimum(np.abs(left), np.abs(right)) > 2)] = np.nan
+    left, right = _bounded(previous, before, scale, gate), _bounded(previous, after, scale, gate)
     bonus = None
     if autocorrelation:  # Score what each residual adds to the last: a step then shows as one jolt.
         boost = (1 - autocorrelation**2) ** -0.5
-        inlier_left, inlier_right = np.abs(left) < GATE, np.abs(right) < GATE
+        inlier_left, inlier_right = np.abs(left) < gate, np.abs(right) < gate
         usual_left = np.where(inlier_left, autocorrelation * left, 0)
         usual_right = np.where(inlier_right, autocorrelation * right, 0)
-        first = _bounded(x[rows], after, scale)
+        first = _bounded(x[rows], after, scale, gate)
         bonus = _log_ratio((first - usual_left) * boost, (first - usual_right) * boost)
-        bonus[~(np.abs(first) < GATE)] = 0
+        bonus[~(np.abs(first) < gate)] = 0
         left[1:] -= usual_left[:-1]
         right[1:] -= usual_right[:-1]
         factor = boost * (inlier_left | inlier_right)
@@ -192,11 +191,11 @@ def _fit(
     return fit if bonus is None else fit + bonus
 
 
-def _bounded(x: Floats, level: Floats, scale: Floats) -> Floats:
+def _bounded(x: Floats, level: Floats, scale: Floats, gate: float) -> Floats:
     """Standardised residuals; all gross outliers are equally bad."""
     with np.errstate(over="ignore"):
         z: Floats = (x - level) / scale
-    return np.maximum(np.minimum(z, GATE, out=z), -GATE, out=z)
+    return np.maximum(np.minimum(z, gate, out=z), -gate, out=z)
 
 
 def _log_ratio(left: Floats, right: Floats) -> Floats:

@@ -29,13 +29,13 @@ class Selection(NamedTuple):
         points: the changes, not yet refined.
         noise: the noise around them; None if there was no candidate.
         wander: the drift, unless the background is flat.
-        plain: whether the changes are strong and leave uncorrelated noise.
+        rival: the answer under drift, if a flat one was in doubt and prevailed.
     """
 
     points: Ints
     noise: Noise | None
     wander: Wander | None
-    plain: bool = False
+    rival: "Selection | None" = None
 
 
 def select(
@@ -56,13 +56,14 @@ def select(
     gains = sums.gains(with_ends(points, n), noise.long_run[:, None]).sum(axis=0)
     weak = 4 * np.count_nonzero(gains < WEAK + len(cleaned.x)) > gains.size
     if not (refuted or weak or (correlated and points.size)):
-        return flat._replace(plain=True)
+        return flat
 
     wander = measure_wander(
         cleaned, clock, candidates, points[gains > 2 * WEAK + len(cleaned.x)], level, room.gap
     )
     kept = wander.changes(level, room.gap)
     drifting = Selection(merge_transitions(sums, kept, wander.noise.variance), wander.noise, wander)
+    flat = flat._replace(rival=drifting)
     misfit, channels = allan.misfit(correlated=False), len(cleaned.x)
     # Correlated noise leaves a flat answer in doubt, the more so the more changes are at stake.
     extra = flat.points.size - drifting.points.size
@@ -72,11 +73,10 @@ def select(
         return flat
     # Does one slope do the work of the extra steps? Each gains something by choosing its position.
     excess = (explained(sums, points) - explained(sums, kept, sloping=True)) / noise.variance
-    overfit = channels - 1 + 1.7 * np.log(n / points.size)
-    if excess.sum() < overfit * (extra - 1) + 1 + tilt**2 * min(extra, 5):
+    if excess.sum() < (channels + 1 + 1.5 * np.log(n / points.size)) * (extra - 1):
         return drifting
     # Or does wander? Each step then costs more, the less flat the segments look.
-    price = channels - 0.5 + (tilt**2 + misfit.mean()) / 2
+    price = channels + (tilt**2 + misfit.mean()) / 2
     steps_cost = price * extra + _positions_cost(points.size, n) - _positions_cost(kept.size, n)
     wander_cost = Allan.of(wander.meter.residual(kept)).cost().sum() - allan.cost().sum()
     return drifting if wander_cost + DRIFT_COST < steps_cost else flat

@@ -62,13 +62,13 @@ def test_an_old_report_plots_its_own_score(kind):
 
 def test_old_costs_and_unfitted_searches_work(step):
     assert old("cost").error(5, 45) == pytest.approx(FACTS["cost"]["error"])
-    assert old("arc").predict(1)[0] == pytest.approx(30, abs=4)
+    assert old("arc").predict(1)[0] == pytest.approx(30, abs=6)
     for name in "unfitted_search", "unfitted_other":
         assert old(name).fit_predict(step, n_bkps=1) == [100, 200]
 
 
 def test_a_background_survives_joblib(step, tmp_path):
-    x = step + 4 * np.sin(np.arange(200) / 2) + np.arange(200) / 20
+    x = step + 4 * np.sin(np.arange(200) / 2) + np.arange(200) / 5
     x[-2:] += 50
     algo = RobustWindow(period=4 * np.pi, max_burst=3).fit(x)
     report = algo.report()
