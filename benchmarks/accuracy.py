@@ -206,6 +206,37 @@ def moving(runs: int) -> str:
     )
 
 
+def pen_score(factor: float | None, runs: int) -> list[object]:
+    """The real collections under `pen` = factor × log n, or under the automatic rule."""
+    data = Path(DATA)
+
+    def detector(x: np.ndarray, _: float | None) -> list[int]:
+        return RobustWindow().fit_predict(x, pen=factor and factor * np.log(len(x)))
+
+    planted = np.mean(
+        [real.planted_f1(data, name, range(runs), detector) for name in real.BACKGROUNDS]
+    )
+    scores = [
+        planted,
+        real.rtt_f1(data, detector),
+        real.well_log_f1(data, detector),
+        real.tcpd_scores(data, detector)[0],
+    ]
+    return [
+        *(f"{score:.2f}" for score in scores),
+        "{} / {}".format(*real.gnss_counts(data, detector)),
+    ]
+
+
+def penalties(runs: int) -> str:
+    """The table of `pen` on real data."""
+    if not DATA:
+        return SKIPPED
+    scores = harness.run_all(pen_score, [(factor, runs) for factor in (None, 3, 10, 30, 100)])
+    rows = [[f"{job[0]}·log n" if job[0] else "automatic", *row] for job, row in scores.items()]
+    return harness.table(["`pen`", "planted", "round-trip times", "well-log", "TCPD", "GNSS"], rows)
+
+
 def exactly_right(case: str, runs: int) -> float:
     """The share of seeds on which a clear case gives all its changes and no others."""
     make, margin = cases.CLEAR[case]
@@ -311,6 +342,6 @@ def servers(_: int) -> str:
 
 
 if __name__ == "__main__":
-    runs = {real_data: 40, moving: 200, clear: 200}
+    runs = {real_data: 40, moving: 200, clear: 200, penalties: 20}
     runs |= {comparison: 100, false_alarms: 500, coverage: 500, channels: 100, out_of_scope: 100}
     harness.main(__doc__, "accuracy.md", runs | {servers: 1})

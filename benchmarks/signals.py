@@ -154,7 +154,7 @@ NULLS: dict[str, Callable[[Generator, int], np.ndarray]] = {
     "5 copies of one channel": lambda r, n: np.tile(r.standard_normal((n, 1)), 5),
     "5 channels, correlation 0.5": lambda r, n: r.normal(r.standard_normal((n, 1)), size=(n, 5)),
 }
-# Signals that the method is not for.
+# Signals that move, but hold no step.
 OUT_OF_SCOPE: dict[str, Callable[[Generator, int], np.ndarray]] = {
     "spikes": lambda r, n: spoil(r, r.standard_normal(n), 0.01, 30),
     "a variance change": NULLS["noise sd 1, then 3"],

@@ -4,20 +4,24 @@ import harness
 
 harness.one_thread()
 
+import os
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import peers
 import ruptures as rpt
 import signals
 
-from ruptures_rccat import RobustWindow, distributed
+from ruptures_rccat import CostCatoni, RobustWindow, distributed, metrics
 
 SIZES = (10**3, 10**4, 10**5, 10**6, 10**7)
-TOO_SLOW = 3.0  # A detector that takes this many seconds is not tried on ten times as much.
+TOO_SLOW = 0.95  # A peer that takes this many seconds is not tried on ten times as much.
 RIVAL = "ruptures-rs Pelt rank"
 PEERS, PEER_NOTE = peers.available(
     {
@@ -41,67 +45,77 @@ def contaminated(n: int, every: int = 1000, rising: bool = False, start: int = 0
     return signals.spoil(rng, 3.0 * (step if rising else step % 2) + rng.standard_t(3, n), 0.1, 100)
 
 
-def accuracy(found: list[int], every: int = 1000) -> float:
-    """F1 at margin 10 against a change every `every` samples, in linear time."""
-    changes, true = np.array(found[:-1]), (found[-1] - 1) // every
-    nearest = np.round(changes / every)
-    hits = np.unique(
-        nearest[(np.abs(changes - every * nearest) < 10) & (nearest >= 1) & (nearest <= true)]
-    )
-    return 2 * hits.size / (changes.size + true) if changes.size + true else 1.0
+def moving(n: int) -> tuple[np.ndarray, list[int]]:
+    """The same noise and steps, 500 to 1500 samples apart, on a trend and a season of 288."""
+    rng, t = np.random.default_rng(0), np.arange(n)
+    ends = rng.integers(500, 1500, n // 500).cumsum()
+    ends = ends[ends < n - 200]
+    x = 3.0 * (ends.searchsorted(t, "right") % 2) + t / 1000 + 5 * np.sin(2 * np.pi * t / 288)
+    return signals.spoil(rng, x + rng.standard_t(3, n), 0.1, 100), [*ends.tolist(), n]
 
 
-def race(rising: bool, repeats: int) -> str:
-    """Time and F1 of each detector at each size."""
+def race(kind: str, repeats: int) -> tuple[str, dict[str, float]]:
+    """A table of each detector's time and F1 at each size, and the times at a million."""
     calls = OURS | {name: partial(peer, strictness=3, width=200) for name, peer in PEERS.items()}
     rows, at_million = [], {}
     for name, call in (calls | {"`np.cumsum`": np.cumsum}).items():
         call(contaminated(2000))
         row, seconds = [name], 0.0
         for n in SIZES:
-            if seconds > TOO_SLOW:
+            if seconds > (TOO_SLOW if name not in OURS else np.inf):
                 row.append("not run")
                 continue
-            x = contaminated(n, rising=rising)
-            seconds, found = harness.timed(partial(call, x), repeats)
-            row.append(
-                harness.duration(seconds) + (f", {accuracy(found):.2f}" if name in calls else "")
+            x, truth = (
+                moving(n) if kind == "moving" else (contaminated(n, rising=kind == "rising"), None)
             )
+            seconds, found = harness.timed(partial(call, x), repeats)
+            row.append(harness.duration(seconds))
+            if name in calls:
+                row[-1] += f", {metrics.f1_score(truth or [*range(1000, n + 1, 1000)], found):.2f}"
             if n == 10**6:
                 at_million[name] = seconds
         rows.append(row)
         print(row, flush=True)
-    ratio = at_million["`from_paper`"] / at_million["`np.cumsum`"]
-    note = f"`from_paper` takes {ratio:.1f} × `np.cumsum`"
-    if RIVAL in at_million:
-        one, many = (at_million[RIVAL] / at_million[k] for k in ("`width=200`", "no arguments"))
-        note += f"; `width=200` is {one:.1f} × and no arguments {many:.1f} × as fast as {RIVAL}"
     head = ["Time, F1", *(f"n = 1e{len(str(n)) - 1}" for n in SIZES)]
-    return f"{harness.table(head, rows)}\n\nAt n = 1e6, {note}."
+    return harness.table(head, rows), at_million
 
 
 def alternating(repeats: int) -> str:
     """The race on levels 0 and 3."""
-    return f"{race(False, repeats)}\n{harness.machine()} {PEER_NOTE}"
+    table, times = race("alternating", repeats)
+    note = f"`from_paper` takes {times['`from_paper`'] / times['`np.cumsum`']:.1f} × `np.cumsum`"
+    if RIVAL in times:
+        one, many = (times[RIVAL] / times[k] for k in ("`width=200`", "no arguments"))
+        note += f"; `width=200` is {one:.1f} × and no arguments {many:.1f} × as fast as {RIVAL}"
+    return f"{table}\n\nAt n = 1e6, {note}.\n{harness.machine()} {PEER_NOTE}"
+
+
+def background(repeats: int) -> str:
+    """The race on a trend and a season."""
+    table, _ = race("moving", repeats)
+    pair = moving(10**6)[0], contaminated(10**6)
+    seasonal, flat = (harness.timed(partial(OURS["no arguments"], x), repeats)[0] for x in pair)
+    return (
+        f"{table}\n\nAt n = 1e6, no arguments take {seasonal / flat:.2f} × the flat signal's time."
+    )
 
 
 def staircase(repeats: int) -> str:
     """The race on a rising staircase."""
-    return race(True, repeats)
+    return race("rising", repeats)[0]
 
 
 def scaling(repeats: int) -> str:
     """Time at 1e7 over that at 1e6, and peak memory at 1e7 over the input's bytes."""
     makers = {
         "a change every 1000": contaminated,
+        "trend and season": lambda n: moving(n)[0],
         "a change every 20": partial(contaminated, every=20),
         "no change": partial(contaminated, every=10**8),
         "constant": np.ones,
         "ramp": partial(np.arange, dtype=float),
     }
-    calls = OURS | {
-        f"`width={w}`": lambda x, w=w: RobustWindow(w).fit_predict(x) for w in (10, 100_000)
-    }
+    calls = OURS
     rows = []
     for name, make in makers.items():
         small, large, row = make(10**6), make(10**7), [name]
@@ -158,6 +172,43 @@ def short(repeats: int) -> str:
     return harness.table(["Call", "Time", "Against", "Time", "Ratio"], rows)
 
 
+def growth(repeats: int) -> str:
+    """Work that must not grow faster than its input, at one size and at ten times that."""
+
+    def channels(d: int) -> RobustWindow:
+        x = np.random.default_rng(0).standard_normal((200, d))
+        x[100:, :30] += 2
+        return RobustWindow().fit(x)
+
+    def plot(report: object) -> None:
+        figure, _ = report.plot()
+        figure.canvas.draw()
+        plt.close(figure)
+
+    def ends(count: int, shift: int) -> list[int]:
+        return [*range(100 + shift, 100 * count, 100), 100 * count]
+
+    jobs = {
+        "`fit` and `predict`, 200 samples of 300 channels": lambda k: (
+            lambda: channels(300 * k).predict()
+        ),
+        "`plot`, the same": lambda k: partial(plot, channels(300 * k).report()),
+        "`evaluate`, 10,000 changes": lambda k: partial(
+            metrics.evaluate, ends(10**4 * k, 0), ends(10**4 * k, 3)
+        ),
+        "`sum_of_costs`, 1e6 samples": lambda k: partial(
+            CostCatoni().fit(contaminated(10**6 * k)).sum_of_costs, [1000, 10**6 * k]
+        ),
+    }
+    rows = []
+    for name, make in jobs.items():
+        small, large = (harness.timed(make(k), repeats)[0] for k in (1, 10))
+        rows.append(
+            [name, harness.duration(small), harness.duration(large), f"{large / small:.1f}"]
+        )
+    return harness.table(["Call", "Time", "At ten times the size", "Ratio"], rows)
+
+
 def agreement(millions: int) -> str:
     """How far the answer on chunks is from the answer in memory."""
     import dask.array as da
@@ -175,8 +226,12 @@ def agreement(millions: int) -> str:
 
 
 def _block(block_info: dict) -> np.ndarray:
+    started = time.perf_counter()
     start, end = block_info[None]["array-location"][0]
-    return contaminated(end - start, start=start)
+    block = contaminated(end - start, start=start)
+    with open(os.path.join(os.environ["RCCAT_MAKING"], str(os.getpid())), "a") as log:
+        print(time.perf_counter() - started, file=log)
+    return block
 
 
 def _peak_memory() -> float:
@@ -194,6 +249,10 @@ def billion(millions: int) -> str:
     n = millions * 10**6
     chunks = da.core.normalize_chunks(4 * 10**6, (n,))
     signal = da.map_blocks(_block, chunks=chunks, meta=np.empty(0))
+    sample = contaminated(10**7)
+    alone = harness.timed(partial(OURS["no arguments"], sample), 3)[0] * n / sample.size / 2
+    folder = tempfile.TemporaryDirectory()  # Where the workers log the time spent making it.
+    os.environ["RCCAT_MAKING"] = folder.name
     cluster = LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -213,13 +272,18 @@ def billion(millions: int) -> str:
             found = distributed.predict(RobustWindow(), signal)
             seconds = time.perf_counter() - start
         peak = max(client.run(_peak_memory).values())
+    with folder:
+        making = sum(np.loadtxt(path).sum() for path in Path(folder.name).iterdir()) / 2
     return (
         f"{n:,} samples ({8 * n / 1e9:g} GB), no arguments, two workers capped at 2 GB: "
-        f"{seconds:.0f} s, making the signal included. {len(found) - 1:,} changes found of "
-        f"{n // 1000 - 1:,}, F1 {accuracy(found):.4f}. The larger worker peaked at {peak:.2f} GiB."
+        f"{seconds:.0f} s, of which {making:.0f} s went into making the signal. The rest is "
+        f"{(seconds - making) / alone:.2f} × the {alone:.0f} s that two workers would take at the "
+        f"in-memory rate. {len(found) - 1:,} changes found of {n // 1000 - 1:,}, F1 "
+        f"{metrics.f1_score([*range(1000, n + 1, 1000)], found):.4f}. "
+        f"The larger worker peaked at {peak:.2f} GiB."
     )
 
 
 if __name__ == "__main__":
-    repeats = dict.fromkeys((alternating, staircase, scaling, short), 3)
+    repeats = dict.fromkeys((alternating, background, staircase, scaling, short, growth), 3)
     harness.main(__doc__, "speed.md", repeats | {agreement: 10, billion: 1000})

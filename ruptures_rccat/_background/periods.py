@@ -20,26 +20,39 @@ PADDING = 4  # Points of the periodogram per independent frequency.
 
 
 class Proposal(NamedTuple):
-    """A period, the stretch and the channel that showed it, and the variance of its peak."""
+    """A period that a view suggests.
+
+    Attributes:
+        period: in ticks.
+        start: the view's first tick.
+        end: its last.
+        size: the ticks in each of its blocks.
+        channel: the one with the peak.
+        variance: that of the peak.
+    """
 
     period: float
     start: float
     end: float
+    size: int
     channel: int
     variance: float
 
 
 def proposals(samples: Samples) -> Iterator[Proposal]:
-    """Periods worth fitting, the strongest first. Each view has the periods that suit it."""
+    """Periods worth fitting. Each view has the periods that suit it."""
     size = int(-(-samples.clock.span // LONGEST_VIEW))
     longest = np.inf
     while True:
         start, values = samples.view(size)
         length = size * values.shape[1]
         shortest = 4 * size if size > 1 else 0
-        for cycles, j, variance in _peaks(values, length / longest):
+        peaks = list(_peaks(values, length / longest))
+        # Of the strong ones, the shortest goes first: it may hide the steps of a longer one.
+        strong = max((variance for *_, variance in peaks), default=0) / 4
+        for cycles, j, variance in sorted(peaks, key=lambda peak: -peak[0] * (peak[2] > strong)):
             if shortest <= length / cycles < longest:
-                yield Proposal(length / cycles, start, start + length, j, variance)
+                yield Proposal(length / cycles, start, start + length, size, j, variance)
         if size == 1:
             return
         size, longest = -(-size // 128), 1.1 * shortest

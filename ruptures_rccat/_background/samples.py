@@ -32,11 +32,15 @@ class Swings(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """A cleaned signal without its known steps, and the time of each of its samples."""
+    """A cleaned signal without its known steps, and the time of each of its samples.
+
+    `stepless` also lacks the steps that may be part of a season, if any were left in.
+    """
 
     cleaned: CleanSignal
     residual: Residual
     clock: Clock
+    stepless: Residual | None = None
 
     def view(self, size: int) -> tuple[float, Floats]:
         """The first tick, and the means, of up to `LONGEST_VIEW` blocks of `size` ticks."""

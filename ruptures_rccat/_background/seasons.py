@@ -1,11 +1,13 @@
 """Find the seasons of a signal, one at a time."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._arrays import Floats, pieces, scatter
 from .._input import Clock
 from .periods import Proposal, proposals
-from .profile import Season, corrected_period, fit_profile, is_steps
+from .profile import SQUARE, Season, corrected_period, fit_profile, is_steps
 from .samples import MOST_SAMPLES, Samples
 
 
@@ -33,10 +35,14 @@ def new_season(samples: Samples, known: list[Season], shortest: int) -> Season |
         swings = samples.swings(period)
         season = Season(period, fit_profile(swings, period))
         j = proposal.channel
-        if season.profile[j].var() < proposal.variance / 4:  # An alias, or it does not last.
+        # Block means show faster seasons under a false, slower period, which the samples lack.
+        slow = np.fft.rfft(season.profile[j], norm="forward")[: int(period / proposal.size / 2) + 1]
+        if 2 * np.square(np.abs(slow)).sum() < proposal.variance / 4:
             continue
         if period in samples.clock.calendar or not (
-            is_steps(swings, period, j, shortest) or _adds_noise(samples, season, j)
+            is_steps(swings, period, j, shortest)
+            or _is_known_steps(samples, season, j)
+            or _adds_noise(samples, season, j)
         ):
             return Season(period, season.profile * samples.cleaned.units)
         explained.append(period)
@@ -93,6 +99,15 @@ def _rounded(period: float, error: float, clock: Clock, known: list[Season]) -> 
         if abs(natural - period) < min(errors * error, period**2 / clock.span / 4) + 1e-9:
             return float(natural)
     return max(period, 2.0)
+
+
+def _is_known_steps(samples: Samples, season: Season, j: int) -> bool:
+    """Whether steps that were found up and down in most cycles leave next to nothing of it."""
+    stepless, cycles = samples.stepless, samples.clock.span / season.period
+    if stepless is None or stepless.points.size < 1.5 * cycles:
+        return False
+    left = fit_profile(replace(samples, residual=stepless).swings(season.period), season.period)
+    return bool(left[j].var() < 2 * SQUARE * season.profile[j].var())
 
 
 def _adds_noise(samples: Samples, season: Season, j: int) -> bool:

@@ -162,6 +162,5 @@ class Decomposition:
         shifts = steps(residual.heights)
         sizes = np.linalg.norm(shifts, axis=0)
         own = sizes > 2 * np.sort(sizes)[-7 if count >= 7 else -3]
-        yield Samples(
-            self.cleaned, residual.without(residual.points[own], shifts[:, own]), self.clock
-        )
+        partial = residual.without(residual.points[own], shifts[:, own])
+        yield Samples(self.cleaned, partial, self.clock, residual if self.settings.drift else None)

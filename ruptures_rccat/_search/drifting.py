@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Gains, Ints, explained, prune, scatter, segment_gains
+from .._arrays import PIECE, Floats, Gains, Ints, explained, prune, scatter, segment_gains
 from .._background import Allan, Drift, JumpMeter, Residual
 from .._clean import CleanSignal
 from .._input import Clock
@@ -40,10 +40,14 @@ def measure_wander(
     moving = np.ones(len(cleaned.x), dtype=bool)
     drift = Drift.of(Allan.of(residual, away=True, robust=True), moving, clock.n)
     first = _wander(residual, JumpMeter.of(residual, clock, drift, candidates).evenly_loud())
-    residual = first.meter.residual(first.changes(level, gap, 0.5))
-    if moving.size > 1:
-        moving = Allan.of(residual).exceeds(correlated=False)
-    drift = Drift.of(Allan.of(residual, away=True), moving, clock.n)
+    suspects = first.changes(level, gap, 0.5)
+    residual = first.meter.residual(suspects)
+    if clock.n > PIECE:  # Spare the second pass the many that have no gain to speak of.
+        edges = np.array([0 * candidates, candidates, 0 * candidates + clock.n]).T
+        hopeful = first.meter.gains(edges)[0][:, 0] > 4
+        candidates = np.union1d(np.append(suspects, candidates[0]), candidates[hopeful])
+    allan = Allan.of(residual, away=True)
+    drift = Drift.of(allan, allan.exceeds(correlated=False) | (moving.size == 1), clock.n)
     return _wander(residual, JumpMeter.of(residual, clock, drift, candidates))
 
 

@@ -98,7 +98,10 @@ def position_quantiles(
         weight, mean = sums.between(edges)
         start, shift = mean[:, :-1], steps(mean) * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
     else:
-        start, shift, _ = meter.jumps(points)
+        start, shift, variance = meter.jumps(points)
+        # A channel that only wanders there would pull the change to its own largest move.
+        scores = shift * shift / variance
+        shift = shift * (scores >= scores.max(axis=0) / 4)
         reach = max(int(meter.drift.width.max()), SLACK)
         low, high = np.maximum(low, points - reach), np.minimum(high, points + reach)
     near, far = _reach(sums, points, shift**2 / noise.long_run[:, None])

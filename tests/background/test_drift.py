@@ -105,7 +105,7 @@ def test_one_drifting_channel_neither_floods_nor_hides():
 def test_more_of_the_same_never_turns_many_changes_into_none():
     for seed in range(10):
         t = np.arange(4200)
-        x = 6 * (t // 190 % 2) + 0.2 * noise(4200, seed=seed).cumsum() + 3 * np.sin(t / 3.8)
+        x = 6 * (t // 190 % 2) + 0.2 * noise(4200, seed=seed).cumsum() + 3 * np.sin(t / 4.1)
         x += noise(4200, seed=seed + 50)
         assert min(len(auto(x[:4000])), len(auto(x))) >= 15  # Of 21 and 22.
 

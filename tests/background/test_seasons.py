@@ -114,3 +114,9 @@ def test_bad_periods(step, period, words):
 def test_a_period_needs_the_catoni_cost():
     with pytest.raises(ValueError, match="need the Catoni cost"):
         RobustWindow(model="l2", period=7)
+
+
+def test_block_means_invent_no_period():
+    x = noisy(4.0 * (np.arange(335_000) % 40 < 20), 0)  # Blocks of 41 see a period of 1640.
+    algo = RobustWindow().fit(x)
+    assert len(algo.predict()) == pytest.approx(x.size / 20, rel=0.01)
