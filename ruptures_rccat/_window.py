@@ -278,6 +278,8 @@ def options_of(algo: RobustWindow) -> Options:
 
 
 def _make_cost(model: str, custom_cost: object, params: dict[str, Any] | None) -> Any:
+    if custom_cost is None and model == CostCatoni.model:
+        return CostCatoni(**(params or {}))
     if custom_cost is None:
         known = sorted(
             {m for c in BaseCost.__subclasses__() if isinstance(m := c.model, str) and m}

@@ -53,7 +53,8 @@ def prune(gains: Gains, points: Ints, n: int, pen: float, gap: int) -> Ints:
         weak = loss <= pen
         if not weak.any():
             break
-        edges = edges[~_dropped(_cheapest(loss, weak), paired)]
+        chosen = _cheapest(loss, weak) if np.count_nonzero(weak) > 1 else weak
+        edges = edges[~_dropped(chosen, paired)]
     return edges[1:-1]
 
 

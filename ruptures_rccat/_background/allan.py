@@ -110,9 +110,11 @@ class Allan:
 
     def flat_fit(self, correlated: bool) -> Floats:
         """The Allan variances of the white or AR(1) noise that fits each channel best."""
-        seen, read = self.variances[0][:, None], self.read[:, None] + TINY
+        # Fitted steps make the variance fall with the width, and no noise does.
+        seen = np.maximum.accumulate(self.variances[0], axis=1)[:, None]
+        read = self.read[:, None] + TINY
         if not correlated:
-            answer: Floats = seen[:, 0, :2].max(axis=1, keepdims=True) * np.ones(self.widths.size)
+            answer: Floats = seen[:, 0, :2][:, -1:] * np.ones(self.widths.size)
             return answer
         shapes = _autoregressive(self.widths.size)
         fitted = shapes * ((read * seen / shapes).sum(axis=2) / read.sum(axis=2))[..., None]

@@ -62,7 +62,15 @@ def least_gain(level: float, tries: Tries, noise: Noise) -> float:
     def excess(pen: float) -> float:
         return math.log(max(chance(pen), 1e-320) / level)
 
-    # The log of the chance falls almost linearly in the penalty, so few steps are needed.
+    # The log of the chance falls by about half the penalty, so three secant steps usually do.
+    a = float(noise.spectrum.sum()) + 2 * math.log((1 + tries.singles) / level) + 6
+    b = max(a + 2 * (at_a := excess(a)), a / 2)
+    for _ in range(4):
+        if abs(at_b := excess(b)) < 1e-3:
+            return b
+        if (at_a - at_b) * (b - a) <= 0:
+            break
+        a, at_a, b = b, at_b, max(b + at_b * (b - a) / (at_a - at_b), 1.0)
     low, high = 1.0, 64.0
     if excess(low) <= 0:
         return low

@@ -154,9 +154,10 @@ def test_a_faint_shift_in_skewed_noise_stays_where_it_is():
         assert RobustWindow().fit_predict(x, n_bkps=1)[0] == pytest.approx(30_000, abs=1500)
 
 
-def test_crowded_changes():
-    rng, ends = np.random.default_rng(0), list(range(20, 20_001, 20))
-    x = signals.spoil(rng, signals.steps([0, 3] * 500, ends) + rng.standard_t(3, 20_000), 0.1, 100)
+@pytest.mark.parametrize(("every", "n"), [(20, 20_000), (50, 300_000), (20, 1_000_000)])
+def test_crowded_changes(every, n):
+    rng, ends = np.random.default_rng(0), list(range(every, n + 1, every))
+    x = signals.spoil(rng, 3 * (np.arange(n) // every % 2) + rng.standard_t(3, n), 0.1, 100)
     assert metrics.f1_score(ends, auto(x), 5) > 0.95
 
 
