@@ -68,12 +68,12 @@ class JumpMeter:
         local /= np.count_nonzero(nearby.weights, axis=1) + TINY
         loudness = np.maximum(local / drift.variance_at(width) / LOUD, 1)
 
-        # The three largest moves nearby may be other steps, so the fourth is the measure.
-        close = Nearby.of(signal, points, np.array([[NARROWEST]]))
+        # The three largest moves within 16 samples may be other steps: the fourth is the measure.
+        close = Nearby.of(signal, points, np.array([[NARROWEST // 2]]))
         usual = close.median()
         moves = np.maximum(np.sort(close.squares(usual), axis=1)[:, -4], signal.variance[:, None])
         weight, mean = signal.between(points + np.array([[-NARROWEST], [0], [NARROWEST]]))
-        shift = mean[:, 1] - mean[:, 0] - usual
+        shift = mean[:, 1] - mean[:, 0] - 2 * usual
         abrupt = split_gain(weight[:, 0], weight[:, 1], shift) / moves * np.sign(shift) / ABRUPT
         abrupt *= clock.skipped(points - NARROWEST, points, points + NARROWEST) < NARROWEST
         return cls(signal, clock, drift, points, slopes, loudness, abrupt)

@@ -45,8 +45,9 @@ def _grid(x: Floats, moves: Ints) -> Ints | None:
     varied = np.unique((sizes / np.nanmax(sizes + 1e-300)).round(6)).size > 4
     if usual < 2 or not (varied or np.mean(gaps > usual) > 0.1):
         return None
-    if np.mean(gaps == usual) > 1 / 3 and np.mean(moves % usual == moves[0] % usual) > 0.99:
-        return np.union1d(0, np.arange(moves[0] % usual, x.size, usual))
+    phase = int(np.bincount(moves % usual).argmax())
+    if np.mean(gaps == usual) > 1 / 3 and np.mean(moves % usual == phase) > 0.9:
+        return np.union1d(np.append(0, moves), np.arange(phase, x.size, usual))
     # Months on a grid of days, or any ratio that is not whole.
     nearly = np.abs(gaps - usual) <= max(1, usual / 10)
     return np.append(0, moves) if varied and nearly.mean() > 0.9 else None

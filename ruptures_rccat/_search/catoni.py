@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import (
+    NARROWEST,
     Floats,
     Ints,
     Peaks,
@@ -16,6 +17,7 @@ from .._arrays import (
     peak_radius,
     scan_one,
     segment_gains,
+    steps,
     strengths,
     window_shifts,
     with_ends,
@@ -69,7 +71,10 @@ class CatoniScan:
         """The changes under a stopping rule."""
         if rule.name == "level":
             points, noise, *_ = self.automatic(rule.value)
-            return refine(self.model.cleaned, points, self.room, noise, self.model.meter)
+            # Close neighbours leave each other no room to move, until one of them has moved.
+            for _ in range(1 + (steps(points) < self.room.gap + NARROWEST).any()):
+                points = refine(self.model.cleaned, points, self.room, noise, self.model.meter)
+            return points
         if rule.name == "threshold":
             return self.place(self._above(rule.value))
         return self.place(strongest(*self.ranked(rule), rule, lambda p: self.levelled.cost(p)))

@@ -60,9 +60,7 @@ def assess(fitted: Fitted, index: Ints, levels: Levels, threshold: float | None)
         steepest = wander.meter.gains(with_ends(parts, n))[0]
         gains[whole] = np.maximum(gains[whole], steepest[parts.searchsorted(judged[whole])])
 
-    low, high = _quantiles(
-        model, points, noise if wander is None else wander.noise, [0.025, 0.975], n
-    )
+    low, high = _quantiles(model, points, noise, [0.025, 0.975], n)
     if points.size and n > 1:
         first, last = transition_spans(levels.cleaned, points, noise.long_run)
         low, high = np.minimum(low, first.clip(1)), np.maximum(high, last)

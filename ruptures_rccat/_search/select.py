@@ -49,37 +49,44 @@ def select(
         return Selection(points, noise, None)
     flat = Selection(merge_transitions(sums, points, noise.variance), noise, None)
 
-    allan = Allan.of(Residual.of(cleaned, points))
-    tilt = max(_tilt(sums, flat.points, noise).max() - np.log(len(cleaned.x)) / 4, 0)
+    # Test the flat answer: what it leaves must look like white or AR(1) noise, without slopes.
+    allan, channels = Allan.of(Residual.of(cleaned, points)), len(cleaned.x)
+    tilt = max(_tilt(sums, flat.points, noise).max() - np.log(channels) / 4, 0)
     refuted = tilt > TILT or allan.exceeds(correlated=True).any()
     correlated = allan.exceeds(correlated=False).any()
-    gains = sums.gains(with_ends(points, n), noise.long_run[:, None]).sum(axis=0)
-    weak = 4 * np.count_nonzero(gains < WEAK + len(cleaned.x)) > gains.size
+    gains = sums.gains(with_ends(points, n), noise.long_run[:, None]).sum(axis=0) - channels
+    weak = 4 * np.count_nonzero(gains < WEAK) > gains.size
     if not (refuted or weak or (correlated and points.size)):
         return flat
 
-    wander = measure_wander(
-        cleaned, clock, candidates, points[gains > 2 * WEAK + len(cleaned.x)], level, room.gap
-    )
+    wander = measure_wander(cleaned, clock, candidates, points[gains > 2 * WEAK], level, room.gap)
     kept = wander.changes(level, room.gap)
     drifting = Selection(merge_transitions(sums, kept, wander.noise.variance), wander.noise, wander)
-    flat = flat._replace(rival=drifting)
-    misfit, channels = allan.misfit(correlated=False), len(cleaned.x)
     # Correlated noise leaves a flat answer in doubt, the more so the more changes are at stake.
-    extra = flat.points.size - drifting.points.size
+    misfit, extra = allan.misfit(correlated=False), flat.points.size - drifting.points.size
     if refuted or (correlated and (extra < 0 or misfit.max() * extra > 4 * MISFIT)):
         return drifting
-    if (extra := points.size - kept.size) <= 0:
-        return flat
-    # Does one slope do the work of the extra steps? Each gains something by choosing its position.
-    excess = (explained(sums, points) - explained(sums, kept, sloping=True)) / noise.variance
-    if excess.sum() < (channels + 1 + 1.5 * np.log(n / points.size)) * (extra - 1):
+    if kept.size < points.size and (
+        _slope_explains(sums, points, kept, noise)
+        or _wander_explains(allan, points, wander.meter.residual(kept), tilt**2 + misfit.mean())
+    ):
         return drifting
-    # Or does wander? Each step then costs more, the less flat the segments look.
-    price = channels + (tilt**2 + misfit.mean()) / 2
-    steps_cost = price * extra + _positions_cost(points.size, n) - _positions_cost(kept.size, n)
-    wander_cost = Allan.of(wander.meter.residual(kept)).cost().sum() - allan.cost().sum()
-    return drifting if wander_cost + DRIFT_COST < steps_cost else flat
+    return flat._replace(rival=drifting)
+
+
+def _slope_explains(sums: Sums, points: Ints, fewer: Ints, noise: Noise) -> bool:
+    """Whether one slope does the work of the extra steps, less what they gain by their choice."""
+    excess = (explained(sums, points) - explained(sums, fewer, sloping=True)) / noise.variance
+    overfit = excess.size + 1 + 1.5 * np.log(sums.n / points.size)
+    return bool(excess.sum() < overfit * (points.size - fewer.size - 1))
+
+
+def _wander_explains(flat: Allan, points: Ints, other: Residual, doubt: float) -> bool:
+    """Whether wander is likelier than the extra steps, which cost more the more `doubt` there is."""
+    n, fewer = other.sums.n, other.points.size
+    steps_cost = _positions_cost(points.size, n) - _positions_cost(fewer, n)
+    steps_cost += (len(other.heights) + doubt / 2) * (points.size - fewer)
+    return bool((Allan.of(other).cost() - flat.cost()).sum() + DRIFT_COST < steps_cost)
 
 
 def _tilt(sums: Sums, points: Ints, noise: Noise) -> Floats:

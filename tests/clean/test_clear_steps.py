@@ -40,7 +40,7 @@ def test_a_huge_jump_is_reported_at_its_exact_sample(name, seed, factor):
     x = np.resize(x, (max(len(x), 60), *x.shape[1:]))
     at = int(rng.integers(20, len(x) - 19))
     if name == "held_readings":
-        at = at // 6 * 6 + 120 * (at < 120) - 120 * (at > len(x) - 120)
+        at = min(max(at, 120), len(x) - 120)  # Twenty readings.
     x[at:] += factor * (np.nanmax(x[at - 20 : at + 20]) - np.nanmin(x[at - 20 : at + 20]) or 1)
     assert at in RobustWindow().fit_predict(x)
 
@@ -71,3 +71,15 @@ def test_max_burst_is_the_longest_outlier(z, length, start):
 
 def test_round_trip_times(data):
     assert real.rtt_f1(data, lambda x, _: RobustWindow().fit_predict(x)) >= 0.64
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_spell_of_cycling_in_a_wandering_signal(seed):
+    rng, t = np.random.default_rng(seed), np.arange(8000)
+    x, ends = (
+        rng.normal(0.75 * signals.ar1(rng, 8000, 0.98)),
+        3000 + rng.integers(20, 45, 60).cumsum(),
+    )
+    x[6000:7000] += 3 * rng.normal(size=1000).cumsum() * np.hanning(1000)
+    x += 40 * (ends.searchsorted(t, "right") % 2)
+    assert set(ends) <= set(RobustWindow().fit_predict(x))
