@@ -137,8 +137,9 @@ class RobustWindow(Window):  # type: ignore[misc]
         """Clean and scan a signal.
 
         Args:
-            signal: an array, list, or pandas, polars, pyarrow or xarray object of shape
-                (n_samples,) or (n_samples, n_features). NaN, None, pd.NA and masked values are missing.
+            signal: an array, list, or pandas, polars, pyarrow or xarray object, of shape
+                (n_samples,) or (n_samples, n_features). NaN, None, pd.NA and masked values are
+                missing. Durations are read as seconds.
 
         Returns:
             self

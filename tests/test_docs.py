@@ -11,6 +11,8 @@ from nbclient import NotebookClient
 
 import ruptures_rccat
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -47,7 +49,7 @@ def test_the_reference_names_everything_public():
 @pytest.mark.parametrize(
     "command",
     [
-        "accuracy.py --runs 2 --only coverage channels out_of_scope servers",
+        "accuracy.py --runs 2 --only clear coverage channels out_of_scope servers",
         "paper_tables.py --runs 3",
         "speed.py --runs 1 --only agreement",
     ],
@@ -60,7 +62,7 @@ def test_a_trial_of_each_benchmark(command):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
 def test_notebooks(path, tmp_path, request, monkeypatch):
-    if "real_data" in path.stem:
+    if "RCCAT_DATA" in path.read_text("utf-8"):
         monkeypatch.setenv("RCCAT_DATA", str(request.getfixturevalue("data")))
     monkeypatch.delenv("MPLBACKEND", raising=False)
 
@@ -79,3 +81,14 @@ def test_the_demo(tmp_path):
     stock, ours = re.findall(r"f1 ([\d.]+)", out)
     assert (stock, ours) == ("0", "1")
     assert (tmp_path / "rccat_demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_ci_runs_the_readmes_test_command_and_pins_what_we_declare():
+    command = blocks(ROOT / "README.md", "sh")[0].splitlines()[-1]
+    assert command in (ROOT / ".ci/run").read_text()
+    declared = re.findall(
+        r'"([\w-]+)(?:\[[\w,]+\])?>=([\d.]+)"', (ROOT / "pyproject.toml").read_text()
+    )
+    pinned = (ROOT / ".ci/oldest.txt").read_text().split()
+    unused = ("hatchling", "skchange")
+    assert {f"{name}=={version}" for name, version in declared if name not in unused} <= set(pinned)

@@ -105,7 +105,7 @@ def scan_many(
     least: float = 0,
     shortest: int = NARROWEST + 1,
 ) -> Peaks:
-    """The λw-local maxima above `least` at all `half_widths`, and narrower for `shortest` segments."""
+    """The λw-local maxima above `least` at all `half_widths`; narrower ones if `shortest` asks."""
     radius, found, short = peak_radius(lam, NARROWEST), [], []
     for w in half_widths(sums.n, widest):
         stride = w // NARROWEST

@@ -111,7 +111,8 @@ def _is_noise(x: Floats, starts: Ints, usual: float) -> Bools:
     """Which blocks are noise much louder than `usual`, and not a chance crowd of outliers.
 
     Among outliers the inliers still sit close together. If few are in sight, noise shows by
-    straying to both sides of the surrounding level, by standing almost wholly to one side of it, or by going on for longer.
+    straying to both sides of the surrounding level, by standing almost wholly to one side of it,
+    or by going on for longer.
     """
     size = min(3 * ROUGH_BLOCK, x.size)
     block = np.sort(x[starts[:, None] + np.arange(ROUGH_BLOCK)], axis=1)

@@ -65,8 +65,8 @@ class Signal:
         elif d > 1 and n >= 8:
             for j in _counters(self.values, self.names is not None):
                 warn(
-                    f"Column {self.names[j] if self.names else int(j)!r} looks like a row number or "
-                    "a time stamp, and is searched as a channel: drop it, or make it the index."
+                    f"Column {self.names[j] if self.names else int(j)!r} looks like a row number "
+                    "or a time stamp, and is searched as a channel: drop it, or make it the index."
                 )
 
     def complete(self) -> tuple[Floats, Ints | None]:

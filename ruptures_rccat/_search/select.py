@@ -82,7 +82,7 @@ def _slope_explains(sums: Sums, points: Ints, fewer: Ints, noise: Noise) -> bool
 
 
 def _wander_explains(flat: Allan, points: Ints, other: Residual, doubt: float) -> bool:
-    """Whether wander is likelier than the extra steps, which cost more the more `doubt` there is."""
+    """Whether wander is likelier than the extra steps, each of which `doubt` makes dearer."""
     n, fewer = other.sums.n, other.points.size
     steps_cost = _positions_cost(points.size, n) - _positions_cost(fewer, n)
     steps_cost += (len(other.heights) + doubt / 2) * (points.size - fewer)

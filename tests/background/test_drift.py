@@ -7,6 +7,8 @@ from ruptures_rccat import RobustWindow
 from ruptures_rccat._background import Allan, Residual
 from ruptures_rccat._clean import Recipe, clean
 
+pytestmark = pytest.mark.slow
+
 T = np.arange(2000)
 
 

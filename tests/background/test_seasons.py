@@ -6,6 +6,8 @@ import pytest
 
 from ruptures_rccat import RobustWindow
 
+pytestmark = pytest.mark.slow
+
 SHAPES = {
     "sine": lambda phase: 4 * np.sin(2 * np.pi * phase),
     "peak": lambda phase: 12 * np.exp(-(((phase - 0.5) / 0.08) ** 2)),

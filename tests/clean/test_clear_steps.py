@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 from ruptures_rccat import CostCatoni, RobustWindow, datasets, metrics
 
+pytestmark = pytest.mark.slow
+
 MAKERS = (
     {name: make for name, (make, _) in (signals.CASES | cases.CLEAR).items()}
     | cases.MOVING

@@ -123,7 +123,7 @@ def test_frames_keep_names_and_time_zones(z, step):
 def test_any_index_gives_labels(step, index):
     report = report_on(pd.Series(step, index))
     assert report.to_frame().label[0] == index[100]
-    assert str(index[100]) in str(report)
+    assert str(report.changes[0].label) in str(report)  # A MultiIndex may give other int types.
     assert len(report.plot()[1]) == 1
 
 

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from ruptures_rccat import CostCatoni, RobustWindow, datasets, metrics
 from ruptures_rccat._clean import channel
 
+pytestmark = pytest.mark.slow
+
 widths = pytest.mark.parametrize("width", [None, 100])
 
 
