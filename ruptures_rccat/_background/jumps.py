@@ -16,6 +16,7 @@ from .drift import Drift
 from .residual import Residual
 
 BRIEF = 60  # Wander comes in bursts: a step beside a segment this short needs twice the gain.
+LASTING = 24  # Windows this many times wider tell whether a step lasts.
 LOUD = 1.3  # A local Allan variance replaces the usual one once it is this many times larger.
 ABRUPT = 5.0  # A jump counts on its own, whatever the drift, at this many times the usual gain.
 
@@ -101,11 +102,14 @@ class JumpMeter:
         at = np.concatenate((edges[..., 1:-1], edges[..., 2:-1]), axis=-1)
         end = np.concatenate((edges[..., 2:], edges[..., 3:]), axis=-1)
         _, shift, variance = self._between(start, at, end)
-        size = np.maximum(
-            np.abs(shift) - np.maximum(self._tilt(start, at, end) * np.sign(shift), 0), 0
-        )
+        # A step lasts and a burst does not: far wider windows, if precise, may lower its size.
+        _, lasting, doubt = self._between(start, at, end, LASTING)
+        way, size = np.sign(shift), np.abs(shift)
+        share = 2 / (2 + np.minimum(doubt, 1e150) / np.minimum(variance, 1e150))
+        size -= share * np.maximum(size - lasting * way, 0)
+        size = np.maximum(size - np.maximum(self._tilt(start, at, end) * way, 0), 0)
         which = self._nearest(at)
-        abrupt = self.abrupt.take(which, axis=1) * np.sign(shift) * (self.points[which] == at)
+        abrupt = self.abrupt.take(which, axis=1) * way * (self.points[which] == at)
         brief = min(BRIEF, self.clock.n / 32) / np.maximum(np.minimum(at - start, end - at), 1)
         brief = np.multiply.outer(self.drift.moving, brief)
         gain = np.maximum(size * size / variance / (1 + brief**2), abrupt / (1 + brief)).sum(axis=0)
@@ -118,8 +122,8 @@ class JumpMeter:
     def _nearest(self, points: Ints) -> Ints:
         return self._borders.searchsorted(points)
 
-    def _windows(self, start: Ints, at: Ints, end: Ints) -> tuple[Ints, Ints]:
-        width = self.drift.width.reshape(-1, *[1] * at.ndim)
+    def _windows(self, start: Ints, at: Ints, end: Ints, times: int = 1) -> tuple[Ints, Ints]:
+        width = times * self.drift.width.reshape(-1, *[1] * at.ndim)
         return np.minimum(at - start, width), np.minimum(end - at, width)
 
     def _tilt(self, start: Ints, at: Ints, end: Ints) -> Floats:
@@ -136,14 +140,14 @@ class JumpMeter:
         result[~self.drift.moving] = 0
         return result
 
-    def _between(self, start: Ints, at: Ints, end: Ints) -> Jumps:
-        drift, (left, right) = self.drift, self._windows(start, at, end)
+    def _between(self, start: Ints, at: Ints, end: Ints, times: int = 1) -> Jumps:
+        drift, (left, right) = self.drift, self._windows(start, at, end, times)
         edges = at + np.stack((-left, 0 * left, right), axis=1)
         weight, mean = self.signal.each_between(edges)
         skipped = self.clock.skipped(edges[:, 0], edges[:, 1], edges[:, 2])
         # A channel that resumes after a gap, or outliers, is compared with where it left off.
         for j in (drift.moving & (weight == 0).reshape(len(weight), -1).any(axis=1)).nonzero()[0]:
-            totals, width = self.signal.sums.weight[j], drift.width[j]
+            totals, width = self.signal.sums.weight[j], times * drift.width[j]
             back = np.maximum(totals.searchsorted(totals[at]), start)
             on = np.minimum(totals.searchsorted(totals[at], "right") - 1, end)
             window = np.array(

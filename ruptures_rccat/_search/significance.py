@@ -35,7 +35,7 @@ def flat_tries(n: int, changes: int = 0) -> Tries:
 
 def window_tries(n: int, width: float) -> Tries:
     """Where they are judged between windows of this length. The factor is from random walks."""
-    return Tries(0.25 * n / width, PAIR_TRIES * n)
+    return Tries(0.2 * n / width, PAIR_TRIES * n)
 
 
 def false_alarm(tries: Tries, noise: Noise) -> Callable[[float], float]:

@@ -72,7 +72,7 @@ def test_max_burst_is_the_longest_outlier(z, length, start):
 
 
 def test_round_trip_times(data):
-    assert real.rtt_f1(data, lambda x, _: RobustWindow().fit_predict(x)) >= 0.64
+    assert real.rtt_f1(data, lambda x, _: RobustWindow().fit_predict(x)) >= 0.65
 
 
 @pytest.mark.parametrize("seed", range(6))
