@@ -193,3 +193,12 @@ def test_a_replaced_file_is_noticed(tmp_path):
     (tmp_path / "new.npy").replace(tmp_path / "x.npy")
     with pytest.raises(ValueError, match="was replaced"):
         distributed.predict(RobustWindow(), mapped)
+
+
+def test_a_chunk_with_too_few_cycles_is_no_error():
+    x = noise(400_000) + 3 * np.sin(np.arange(400_000) * np.pi / 150)
+    x[200:200_000] = np.nan
+    x[300_000:] += 5
+    assert chunked(x, RobustWindow(period=300))[-2:] == pytest.approx([300_000, 400_000], abs=2)
+    with pytest.raises(ValueError, match="too long"):
+        chunked(x, RobustWindow(period=300_000))

@@ -28,8 +28,8 @@ def read_periods(period: Any) -> Periods:
     )
 
 
-def in_ticks(periods: Periods, clock: Clock) -> tuple[float, ...] | None:
-    """The periods on a signal's clock, the shortest first."""
+def in_ticks(periods: Periods, clock: Clock, part: bool = False) -> tuple[float, ...] | None:
+    """The periods on a clock, the shortest first. A `part` of a signal omits those too long."""
     if periods is None:
         return None
     lengths = set()
@@ -46,6 +46,8 @@ def in_ticks(periods: Periods, clock: Clock) -> tuple[float, ...] | None:
         if length < 2:
             raise ValueError(f"period={period} spans under two readings: give a longer period.")
         if 2 * length > clock.span:
+            if part:
+                continue
             raise ValueError(
                 f"period={period} is too long: the signal holds {clock.span / length:.2g} cycles, "
                 "and a season needs two. Leave it out, and it is taken for drift."

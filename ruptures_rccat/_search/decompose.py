@@ -80,7 +80,8 @@ class Decomposition:
                 break
             fit = fit.less(new) or without([*fit.seasons, new])
         # Steps that only show without the seasons have bent their profiles and their periods.
-        for _ in range(3 if fit.seasons and n <= PIECE else 0):
+        few_cycles = any(n <= PIECE or 100 * s.period > clock.span for s in fit.seasons)
+        for _ in range(3 * few_cycles):
             samples, old = Samples(fit.cleaned, fit.residual(), clock), fit.seasons
             fit = without([refitted(samples, s.period, s, given is not None) for s in old])
             slips = (
@@ -144,18 +145,17 @@ class Decomposition:
     def views(self) -> Iterator[Samples]:
         """The signal to look for a season in, without the steps that cannot be part of one.
 
-        A long signal has cycles enough to outvote its steps.
+        A long signal keeps them all, for finding them first would double the work.
         """
         if self.clock.n > PIECE:
             yield Samples(self.cleaned, Residual.of(self.cleaned), self.clock)
             return
         residual, given = self.residual(), self.settings.periods
-        count, plain = (
-            residual.points.size,
-            self.settings.drift and not (self.meter or self.selection.rival or self.clock.seconds),
-        )
+        count, in_doubt = residual.points.size, self.meter or self.selection.rival
+        # Plain flat steps are no season, unless the user or the calendar says so.
+        plain = self.settings.drift and not (in_doubt or given or self.clock.seconds)
         # Four cycles have seven edges, or three if they are a sawtooth.
-        if count < (3 if given else 7) or (plain and not given):
+        if count < (3 if given else 7) or plain:
             yield Samples(self.cleaned, residual, self.clock)
             if count < 3 or not self.meter:
                 return

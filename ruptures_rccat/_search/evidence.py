@@ -32,33 +32,20 @@ class Evidence(NamedTuple):
 def assess(fitted: Fitted, index: Ints, levels: Levels, threshold: float | None) -> Evidence:
     """Assess the changes at these positions; `threshold` is the search's own b, if it has one."""
     search, (model, rows) = fitted.search, fitted.measured
-    sums, n = model.cleaned.sums, model.clock.n
-    points = judged = index if rows is None else rows.searchsorted(index)
-    wander = model.selection.wander if model.meter else None
+    n, points = model.clock.n, index if rows is None else rows.searchsorted(index)
     noise = residual_noise(levels.cleaned.sums, points, model.cleaned.variance)
-    judge, own = noise, isinstance(search, CatoniScan) and search.model is model
+    own = isinstance(search, CatoniScan) and search.model is model
 
     # A p-value belongs to the best position, before refinement and `jump` moved it.
-    automatic = search.automatic(DEFAULT_LEVEL) if isinstance(search, CatoniScan) and own else None
-    passed = automatic and np.array_equal(fitted.changes(Rule("level", DEFAULT_LEVEL)), index)
-    if automatic and automatic.noise and passed and automatic.points.size == points.size:
-        judged, judge = automatic.points, automatic.noise
-    if judged is points and fitted.jump > 1:
+    judged, judge = points, noise
+    if own and np.array_equal(fitted.changes(Rule("level", DEFAULT_LEVEL)), index):
+        assert isinstance(search, CatoniScan)
+        automatic = search.automatic(DEFAULT_LEVEL)
+        if automatic.noise and automatic.points.size == points.size:
+            judged, judge = automatic.points, automatic.noise
+    elif fitted.jump > 1:
         judged = _quantiles(model, points, noise, [0.5], fitted.jump // 2)[0]
-    if wander is None:
-        tries = flat_tries(n, points.size)
-        pen = least_gain(DEFAULT_LEVEL, tries, judge)
-        edges = with_ends(judged, n)
-        gains = sums.gains(edges, judge.spread(pen)(np.maximum(steps(edges), 1))).sum(axis=0)
-    else:
-        tries, judge = wander.tries, wander.noise
-        pen = least_gain(DEFAULT_LEVEL, tries, judge)
-        gains = wander.meter.gains(with_ends(judged, n))[0]
-        # A slow shift is as sure as the steepest part of it.
-        parts = wander.changes(DEFAULT_LEVEL, model.settings.room.gap)
-        whole = np.isin(judged, parts)
-        steepest = wander.meter.gains(with_ends(parts, n))[0]
-        gains[whole] = np.maximum(gains[whole], steepest[parts.searchsorted(judged[whole])])
+    p_values, least = _p_values(model, judged, judge)
 
     low, high = _quantiles(model, points, noise, [0.025, 0.975], n)
     if points.size and n > 1:
@@ -70,14 +57,40 @@ def assess(fitted: Fitted, index: Ints, levels: Levels, threshold: float | None)
     if isinstance(search, CatoniScan) and threshold is not None:
         bar = "threshold", search.gain_of(threshold)
     elif own:
-        bar = "automatic threshold", pen * float(np.median(judge.long_run))
+        bar = "automatic threshold", least
     return Evidence(
         low,
         high,
         search.gains(index if fitted.rows is None else fitted.rows.searchsorted(index)),
-        np.array(list(map(false_alarm(tries, judge), gains.tolist()))),
+        p_values,
         bar,
     )
+
+
+def _p_values(model: Decomposition, points: Ints, noise: Noise) -> tuple[Floats, float]:
+    """Each change's p-value under the rule that was selected, and the score that it asks for."""
+    edges, wander = (
+        with_ends(points, model.clock.n),
+        model.selection.wander if model.meter else None,
+    )
+    tries, noise = (
+        (wander.tries, wander.noise) if wander else (flat_tries(model.clock.n, points.size), noise)
+    )
+    pen = least_gain(DEFAULT_LEVEL, tries, noise)
+    if wander is None:
+        variances = noise.spread(pen)(np.maximum(steps(edges), 1))
+        gains = model.cleaned.sums.gains(edges, variances).sum(axis=0)
+    else:
+        gains = wander.meter.gains(edges)[0]
+        # A slow shift is as sure as the steepest part of it.
+        parts = wander.changes(DEFAULT_LEVEL, model.settings.room.gap)
+        steepest, whole = (
+            wander.meter.gains(with_ends(parts, model.clock.n))[0],
+            np.isin(points, parts),
+        )
+        gains[whole] = np.maximum(gains[whole], steepest[parts.searchsorted(points[whole])])
+    chances = np.array(list(map(false_alarm(tries, noise), gains.tolist())))
+    return chances, pen * float(np.median(noise.long_run))
 
 
 def _quantiles(

@@ -49,7 +49,9 @@ def fit_catoni(options: Options, signal: Signal) -> tuple[Fitted, CatoniScan]:
         x, stride = original_readings(x)
     (x, rows), whole = observed(x), signal.clock()
     clock = whole.only(rows, stride)
-    periods = in_ticks(options.periods, clock) if local or options.periods else ()
+    periods = (
+        in_ticks(options.periods, clock, options.n_whole > 0) if local or options.periods else ()
+    )
     settings = _settings(options, whole.n, rows, stride)
     settings = settings._replace(periods=periods, drift=options.drift and local)
     recipes = options.recipes(d, settings.w or x.shape[1])

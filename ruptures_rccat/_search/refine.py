@@ -11,17 +11,13 @@ from .._clean import GATE, CleanSignal
 from .noise import Noise
 
 DEGREES, SIZE = 4.0, 1.25  # A Student t this wide does well on Gaussian, skewed and t(3) noise.
-SKEW_OFFSET = (
-    0.12  # Its best centre lies this many of its widths from the mean, per unit of skewness.
-)
+SKEW_OFFSET = 0.12  # Its best centre is this many widths from the mean, per unit of skewness.
 FAINT = 0.6  # Under this many noise scales, any error in that centre would outweigh the shift.
 SHARPEN = 1.8  # Being wide, it understates the evidence: this brings intervals to about 95%.
 EVIDENCE = 150.0  # A change cannot be further off than it takes to gather this gain,
 SLACK = 12  # plus these samples, for a few that happen to fit the wrong level.
-LEAST_CORRELATION, MOST_CORRELATION = (
-    0.2,
-    0.8,
-)  # Whitening gains nothing below, and is brittle above.
+# Whitening gains nothing below the first, and is brittle above the second.
+LEAST_CORRELATION, MOST_CORRELATION = 0.2, 0.8
 
 
 class Room(NamedTuple):

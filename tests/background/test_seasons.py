@@ -122,3 +122,10 @@ def test_block_means_invent_no_period():
     x = noisy(4.0 * (np.arange(335_000) % 40 < 20), 0)  # Blocks of 41 see a period of 1640.
     algo = RobustWindow().fit(x)
     assert len(algo.predict()) == pytest.approx(x.size / 20, rel=0.01)
+
+
+def test_a_step_does_not_bend_a_long_season_of_few_cycles():
+    season = 5 * np.sin(np.arange(43_800) * 2 * np.pi / 8766)
+    report = RobustWindow(period=8766).fit(noisy(season, 20_000)).report()
+    assert found(report) == pytest.approx([20_000], abs=3)
+    assert np.abs(report.background - season).max() < 0.5
