@@ -36,8 +36,9 @@ def new_season(samples: Samples, known: list[Season], shortest: int) -> Season |
         season = Season(period, fit_profile(swings, period))
         j = proposal.channel
         # Block means show faster seasons under a false, slower period, which the samples lack.
+        # Where those make most of the profile, a finer view will propose them.
         slow = np.fft.rfft(season.profile[j], norm="forward")[: int(period / proposal.size / 2) + 1]
-        if 2 * np.square(np.abs(slow)).sum() < proposal.variance / 4:
+        if 2 * np.square(np.abs(slow)).sum() < max(proposal.variance, season.profile[j].var()) / 4:
             continue
         if period in samples.clock.calendar or not (
             is_steps(swings, period, j, shortest)

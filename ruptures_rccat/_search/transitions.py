@@ -55,7 +55,7 @@ def merge_transitions(sums: Sums, points: Ints, variance: Floats) -> Ints:
 
 
 def _is_ramp(sums: Sums, points: Ints, variance: Floats) -> bool:
-    """Whether one ramp fits around these changes as well as they do, for all their choice."""
+    """Whether one smooth rise fits around these changes as well as they do, for all their choice."""
     span = int(points[-1] - points[0])
     if span > 2 * LONGEST:
         return False
@@ -63,9 +63,12 @@ def _is_ramp(sums: Sums, points: Ints, variance: Floats) -> bool:
     near = Sums(sums.weight[:, rows], sums.total[:, rows])
     weight, y = near.between(np.arange(rows.size))
     centred = weight * (y - near.between(np.array([0, near.n]))[1])
-    reach = np.linspace(0, span, 5)[:, None, None]
+    # Straight ramps, and the exponential settling of a sensor with some lag.
+    reach, at = np.linspace(0, span, 5)[:, None, None], rows[1:] - 0.5
     start, end = points[0] - reach, points[-1] + reach[:, 0]
-    ramps = ((rows[1:] - 0.5 - start) / (end - start)).clip(0, 1).reshape(-1, near.n)
+    since = np.maximum(at - points[0] + np.array([0, 1, 2, 3, 5, 8])[:, None, None], 0)
+    settling = -np.expm1(-since / (span * np.geomspace(0.1, 1.5, 10)[:, None]))
+    ramps = np.vstack([*((at - start) / (end - start)).clip(0, 1), *settling])
     spread = np.square(ramps) @ weight.T - np.square(ramps @ weight.T) / (weight.sum(axis=1) + TINY)
     ramp = (np.square(ramps @ centred.T) / (spread + 1e-12) / variance).sum(axis=1).max()
     stepped = (explained(near, points - rows[0]) / variance).sum()
