@@ -295,13 +295,15 @@ def comparison(runs: int) -> str:
 
 def false_alarms(runs: int) -> str:
     """The table of false alarms."""
-    sizes = (100, 1500, 100_000)
-    rates = harness.run_all(alarms, [(null, n, runs) for null in signals.NULLS for n in sizes])
+    sizes = {100: runs, 1500: runs, 100_000: max(runs * 3 // 10, 1)}
+    rates = harness.run_all(alarms, [(null, n, sizes[n]) for null in signals.NULLS for n in sizes])
     rows = [
-        [null, *(" / ".join(f"{100 * r:.1f}" for r in rates[null, n, runs]) for n in sizes)]
+        [null, *(" / ".join(f"{100 * r:.1f}" for r in rates[null, n, sizes[n]]) for n in sizes)]
         for null in signals.NULLS
     ]
-    return harness.table([f"% of {runs} signals", *(f"n = {n:,}" for n in sizes)], rows)
+    return harness.table(
+        ["% of signals", *(f"n = {n:,}, {k} runs" for n, k in sizes.items())], rows
+    )
 
 
 def coverage(runs: int) -> str:
@@ -342,6 +344,6 @@ def servers(_: int) -> str:
 
 
 if __name__ == "__main__":
-    runs = {real_data: 40, moving: 200, clear: 200, penalties: 20}
+    runs = {real_data: 40, moving: 100, clear: 200, penalties: 8}
     runs |= {comparison: 100, false_alarms: 500, coverage: 500, channels: 100, out_of_scope: 100}
     harness.main(__doc__, "accuracy.md", runs | {servers: 1})

@@ -102,7 +102,9 @@ def _clean_piece(x: Floats, recipe: Recipe, odds: float, usual: float) -> _Piece
 
     reach = scale if given else np.maximum(scale, TIED_GATE * grain)
     residual, rows = x - level, rows[left]
-    good = np.abs(residual) <= (GATE * reach if gate == GATE else gate * rough)
+    good = np.abs(residual) <= GATE * reach
+    if gate < GATE:
+        good &= np.abs(residual) <= gate * rough
     good &= ~(transitions(level, reach) | spikes(x, level, reach) | bursts(residual, reach))
     y, kept = np.zeros(n), np.zeros(n, dtype=bool)
     y[rows], kept[rows] = level + soft_truncate(residual, recipe.alpha or ALPHA * reach), good

@@ -76,6 +76,7 @@ def find_plateaus(
     alone[rows] = False
     bursts = np.sort(x[runs(_run_starts(alone, 2))[0]])
     similar = bursts.searchsorted(level + band) - bursts.searchsorted(level - band)
+    similar = np.maximum(similar, bursts.size / 4)  # Few bursts show their heights only roughly.
     real &= (sizes > 2 * burst + 1) | (similar * (similar - 1) * burst * odds < x.size**2)
     chosen = near & real.repeat(sizes)
     spread = np.maximum(_medians(distance, sizes) / 0.67, noise)

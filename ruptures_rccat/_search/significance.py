@@ -30,7 +30,8 @@ def flat_tries(n: int, changes: int = 0) -> Tries:
     segments = max(changes - 1, 1)  # Every segment gives noise new tries.
     allowance = 1 + CROWDING * segments**3 / n**2 * (segments > 1)
     singles = SINGLE_TRIES * segments * math.log(max(n / segments / 4, 2))
-    return Tries(singles / allowance, PAIR_TRIES * n / allowance)
+    pairs = PAIR_TRIES * n * (1 + math.log1p(n / 30_000) / 3)
+    return Tries(singles / allowance, pairs / allowance)
 
 
 def window_tries(n: int, width: float) -> Tries:
