@@ -77,7 +77,10 @@ def lowered_gate(distance: Floats, scale: float, grain: float) -> float:
     rise = counts - 1.5 * valley - 3 * np.sqrt(counts + valley)
     if rise.max() <= 0:
         return GATE
-    return min(float(edges[counts[: rise.argmax()].argmin()]) + 0.5, GATE)
+    # The far side of the valley: cutting noise lower than need be would bias its level.
+    top = int(rise.argmax())
+    (floor,) = (counts[:top] <= valley[top] + counts[top] / 10).nonzero()
+    return min(float(edges[floor[-1]]) + 0.5, GATE)
 
 
 def chance_limits(far: Bools, odds: float, eta: float) -> tuple[int, int]:

@@ -55,7 +55,7 @@ def merge_transitions(sums: Sums, points: Ints, variance: Floats) -> Ints:
 
 
 def _is_ramp(sums: Sums, points: Ints, variance: Floats) -> bool:
-    """Whether one smooth rise fits around these changes as well as they do, for all their choice."""
+    """Whether one smooth rise fits around these changes as well as they do."""
     span = int(points[-1] - points[0])
     if span > 2 * LONGEST:
         return False
