@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Floats, pieces, scatter
+from .._arrays import PIECE, Floats, pieces, scatter
 from .._input import Clock
 from .periods import Proposal, proposals
 from .profile import SQUARE, Season, corrected_period, fit_profile, is_steps
@@ -82,7 +82,10 @@ def _settled_period(samples: Samples, proposal: Proposal, known: list[Season]) -
     period, start, end, *_ = proposal
     for _ in range(24):
         swings, last = samples.swings(period, start, end, MOST_SAMPLES // 4), period
-        period, error = corrected_period(swings, Season(period, fit_profile(swings, period)))
+        profile = fit_profile(swings, period)
+        if samples.clock.n > PIECE:
+            profile = _main_harmonics(profile)
+        period, error = corrected_period(swings, Season(period, profile))
         period, length = max(period, 2.0), min(end, samples.clock.span) - start
         if abs(period - last) > max(last**2 / length / 50, 3 * error):
             continue  # The phase slipped so far that one step will have fallen short.
@@ -90,6 +93,14 @@ def _settled_period(samples: Samples, proposal: Proposal, known: list[Season]) -
             break
         start, end = max(start - 2 * length, 0), end + 2 * length
     return _rounded(period, error, samples.clock, known)
+
+
+def _main_harmonics(profile: Floats) -> Floats:
+    """A profile without its faint harmonics, whose steep noise would shorten each correction."""
+    harmonics = np.fft.rfft(profile)
+    harmonics *= np.abs(harmonics) > np.abs(harmonics).max(axis=1, keepdims=True) / 4
+    result: Floats = np.fft.irfft(harmonics, profile.shape[1])
+    return result
 
 
 def _rounded(period: float, error: float, clock: Clock, known: list[Season]) -> float:
