@@ -1,4 +1,4 @@
-"""The flat simulated signals of the benchmarks, which the tests use too."""
+"""The simulated signals of the benchmarks, which the tests use too."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -167,3 +167,12 @@ OUT_OF_SCOPE: dict[str, Callable[[Generator, int], np.ndarray]] = {
         20 * np.sin(np.arange(n) * np.pi / 250)
     ),
 }
+
+
+def trend_and_season(n: int) -> tuple[np.ndarray, list[int]]:
+    """Steps of 3, 500 to 1500 apart, on a trend and a season of 288; t(3) noise, 10% at 100."""
+    rng, t = np.random.default_rng(0), np.arange(n)
+    ends = rng.integers(500, 1500, n // 500).cumsum()
+    ends = ends[ends < n - 200]
+    x = 3.0 * (ends.searchsorted(t, "right") % 2) + t / 1000 + 5 * np.sin(2 * np.pi * t / 288)
+    return spoil(rng, x + rng.standard_t(3, n), 0.1, 100), [*ends.tolist(), n]

@@ -45,15 +45,6 @@ def contaminated(n: int, every: int = 1000, rising: bool = False, start: int = 0
     return signals.spoil(rng, 3.0 * (step if rising else step % 2) + rng.standard_t(3, n), 0.1, 100)
 
 
-def moving(n: int) -> tuple[np.ndarray, list[int]]:
-    """The same noise and steps, 500 to 1500 samples apart, on a trend and a season of 288."""
-    rng, t = np.random.default_rng(0), np.arange(n)
-    ends = rng.integers(500, 1500, n // 500).cumsum()
-    ends = ends[ends < n - 200]
-    x = 3.0 * (ends.searchsorted(t, "right") % 2) + t / 1000 + 5 * np.sin(2 * np.pi * t / 288)
-    return signals.spoil(rng, x + rng.standard_t(3, n), 0.1, 100), [*ends.tolist(), n]
-
-
 def race(kind: str, repeats: int) -> tuple[str, dict[str, float]]:
     """A table of each detector's time and F1 at each size, and the times at a million."""
     calls = OURS | {name: partial(peer, strictness=3, width=200) for name, peer in PEERS.items()}
@@ -66,7 +57,9 @@ def race(kind: str, repeats: int) -> tuple[str, dict[str, float]]:
                 row.append("not run")
                 continue
             x, truth = (
-                moving(n) if kind == "moving" else (contaminated(n, rising=kind == "rising"), None)
+                signals.trend_and_season(n)
+                if kind == "moving"
+                else (contaminated(n, rising=kind == "rising"), None)
             )
             seconds, found = harness.timed(partial(call, x), repeats)
             row.append(harness.duration(seconds))
@@ -93,7 +86,7 @@ def alternating(repeats: int) -> str:
 def background(repeats: int) -> str:
     """The race on a trend and a season."""
     table, _ = race("moving", repeats)
-    pair = moving(10**6)[0], contaminated(10**6)
+    pair = signals.trend_and_season(10**6)[0], contaminated(10**6)
     seasonal, flat = (harness.timed(partial(OURS["no arguments"], x), repeats)[0] for x in pair)
     return (
         f"{table}\n\nAt n = 1e6, no arguments take {seasonal / flat:.2f} × the flat signal's time."
@@ -109,7 +102,7 @@ def scaling(repeats: int) -> str:
     """Time at 1e7 over that at 1e6, and peak memory at 1e7 over the input's bytes."""
     makers = {
         "a change every 1000": contaminated,
-        "trend and season": lambda n: moving(n)[0],
+        "trend and season": lambda n: signals.trend_and_season(n)[0],
         "a change every 20": partial(contaminated, every=20),
         "no change": partial(contaminated, every=10**8),
         "constant": np.ones,

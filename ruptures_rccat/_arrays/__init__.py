@@ -1,7 +1,9 @@
 """Array helpers that several stages share: prefix sums, window scans, peaks and pruning."""
 
 from .helpers import (
+    BLOCK,
     PIECE,
+    SAMPLE,
     TINY,
     Bools,
     Floats,
@@ -9,6 +11,7 @@ from .helpers import (
     Singles,
     block_counts,
     from_blocks,
+    group_medians,
     neighbours,
     pieces,
     runs,
@@ -16,11 +19,12 @@ from .helpers import (
     spans,
     steps,
     to_blocks,
+    winsorize,
     with_ends,
 )
 from .influence import soft_truncate
 from .peaks import local_maxima, peak_margin, peak_radius
-from .pruning import Gains, prune, segment_gains, strengths
+from .pruning import prune, segment_gains, strengths
 from .sums import Sums, explained, split_gain, squared_deviations
 from .windows import (
     NARROWEST,
@@ -34,13 +38,14 @@ from .windows import (
 )
 
 __all__ = [
+    "BLOCK",
     "Bools",
     "Floats",
-    "Gains",
     "Ints",
     "NARROWEST",
     "PIECE",
     "Peaks",
+    "SAMPLE",
     "Singles",
     "Sums",
     "TINY",
@@ -49,6 +54,7 @@ __all__ = [
     "block_counts",
     "explained",
     "from_blocks",
+    "group_medians",
     "half_widths",
     "local_maxima",
     "neighbours",
@@ -69,5 +75,6 @@ __all__ = [
     "strengths",
     "to_blocks",
     "window_shifts",
+    "winsorize",
     "with_ends",
 ]

@@ -13,6 +13,8 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 PIECE = 1 << 15  # Samples handled at a time: a few such arrays fit in a core's cache.
+SAMPLE = 1 << 12  # Samples enough for a quantile of a whole signal.
+BLOCK = 32  # Samples enough for a local one: a third are inliers even at 40% contamination.
 TINY = 1e-300  # Added to a weight that may be zero, so that 0 / 0 is 0.
 _BITS = np.array([byte.bit_count() for byte in range(256)])
 
@@ -74,15 +76,39 @@ def block_counts(mask: Bools) -> Ints:
     return result
 
 
+def group_medians(values: Floats, sizes: Ints) -> Floats:
+    """The lower median of each of the consecutive groups of these sizes."""
+    ordered = values[np.lexsort((values, np.arange(sizes.size).repeat(sizes)))]
+    result: Floats = ordered[sizes.cumsum() - sizes // 2 - 1]
+    return result
+
+
+def winsorize(x: Floats, least: float = 0.0) -> Floats:
+    """Residuals cut off at four upper quartiles of their size, or at four times `least`."""
+    if not x.size:
+        return x
+    sizes, quartile = np.abs(x), 3 * x.size // 4
+    sizes.partition(quartile)
+    limit = 4 * max(float(sizes[quartile]), least)
+    return np.maximum(np.minimum(x, limit), -limit)
+
+
 def neighbours(x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """The previous and the next value of each element; the ends stand in for their own."""
     padded = np.concatenate((x[:1], x, x[-1:]))
     return padded[:-2], padded[2:]
 
 
+def golden(k: Ints) -> Floats:
+    """The fractional parts of these multiples of the golden ratio, which spread evenly."""
+    multiples = np.multiply(k, (5**0.5 - 1) / 2, dtype=float)
+    result: Floats = multiples - np.floor(multiples)
+    return result
+
+
 @lru_cache(maxsize=8)
 def _fractions(count: int) -> Floats:
-    result: Floats = (np.arange(count) + np.arange(count) ** 2 * (5**0.5 - 1) / 2 % 1) / count
+    result: Floats = (np.arange(count) + golden(np.arange(count) ** 2)) / count
     return result
 
 

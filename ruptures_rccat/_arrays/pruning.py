@@ -8,12 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .helpers import TINY, Bools, Floats, Ints, steps, with_ends
+from .helpers import TINY, Bools, Floats, Ints, golden, steps, with_ends
 from .sums import Sums, split_gain
 
 GRADES = 16  # Losses within about 1/16 tie, so that a smooth run of them has many local minima.
 NUDGE = 1 + 1e-6  # Ranks one change just above another of the same strength.
-GOLDEN = 40503  # 2¹⁶ over the golden ratio: its multiples, modulo 2¹⁶, break ties evenly.
 
 
 # From segment edges (along the last axis): each change's gain given its neighbours, and the gain
@@ -21,13 +20,13 @@ GOLDEN = 40503  # 2¹⁶ over the golden ratio: its multiples, modulo 2¹⁶, br
 Gains = Callable[[Ints], tuple[Floats, Floats]]
 
 
-def segment_gains(sums: Sums, variance: Callable[[Ints], Floats] | None = None) -> Gains:
+def segment_gains(sums: Sums, variance: Floats | Callable[[Ints], Floats] | None = None) -> Gains:
     """Gains between whole segments, whose `variance` per sample may depend on their lengths."""
 
     def gains(edges: Ints) -> tuple[Floats, Floats]:
         weight, mean = sums.between(edges)
         if variance is not None:
-            weight /= variance(steps(edges))
+            weight /= variance(steps(edges)) if callable(variance) else variance
         left, right, shift = weight[..., :-1], weight[..., 1:], steps(mean)
         both = left[..., :-1] + right[..., :-1]
         onward = shift[..., 1:] + shift[..., :-1] * left[..., :-1] / (both + TINY)
@@ -114,7 +113,7 @@ def _cheapest(loss: Floats, weak: Bools) -> Bools:
     """The weak changes that no weak change within two places undercuts."""
     grade = np.floor(np.log(np.abs(loss) + 1e-12) * GRADES)
     grade = np.where(loss < 0, -1e6 - grade, grade)
-    grade += (np.arange(loss.size) * GOLDEN & 0xFFFF) / 0x10000
+    grade += golden(np.arange(loss.size))
     padded = np.full(loss.size + 4, np.inf)
     np.copyto(padded[2:-2], grade, where=weak)
     two = np.minimum(padded[:-1], padded[1:])

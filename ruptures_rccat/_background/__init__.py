@@ -1,6 +1,6 @@
 """Background: a cleaned signal and its known steps go in; its seasons and its drift come out."""
 
-from .allan import MISFIT, Allan
+from .allan import MISFIT, Allan, exceeds
 from .drift import Drift
 from .jumps import JumpMeter
 from .profile import Season
@@ -16,6 +16,7 @@ __all__ = [
     "Residual",
     "Samples",
     "Season",
+    "exceeds",
     "new_season",
     "refitted",
     "without_seasons",

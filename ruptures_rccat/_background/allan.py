@@ -5,16 +5,17 @@ on. The variances here are multiplied by the windows' weight, so that uncorrelat
 own variance at every width.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import PIECE, TINY, Bools, Floats, Ints, scatter, split_gain
+from .._arrays import TINY, Bools, Floats, Ints, scatter, split_gain
 from .residual import Residual
 
-MOST_PAIRS = 1024  # Pairs of windows that are read at each width; half as many in a long signal.
+MOST_PAIRS = 512  # Pairs of windows that are read at each width.
 NEARBY = 8  # Windows on each side of a position that give its local slope and variance.
 MISFIT = 12.0  # The deviance from flat noise that shows drift.
 
@@ -73,17 +74,10 @@ class Allan:
     read: Floats
 
     @classmethod
-    def of(cls, residual: Residual, away: bool = False, robust: bool = False) -> "Allan":
-        """Measure a residual.
-
-        Args:
-            residual: the signal without its steps.
-            away: read only the windows that no step divides, and try local slopes too.
-            robust: bound the effect of any steps that it still holds.
-        """
-        widths, sizes, points, halves = _pairs(residual.sums.n)
+    def of(cls, residual: Residual, away: bool = False) -> "Allan":
+        """Measure a residual; if `away`, only where no step divides a window, with local slopes."""
+        widths, sizes, edges = _pairs(residual.sums.n)
         starts = sizes.cumsum() - sizes
-        edges = np.array([points - halves, points, points + halves])
         shifts, weights = (part[:, 0] for part in _differences(*residual.between(edges)))
         if away:
             known = residual.points
@@ -95,15 +89,10 @@ class Allan:
             return result
 
         usual = means(weights * shifts) / (means(weights) + TINY)
-        if robust:
-            usual = _quantiles(shifts, weights > 0, starts, 0.5)
         expected = [0 * shifts, usual.repeat(sizes, axis=1)]
         if away:
-            expected.append(Nearby.of(residual, points, halves[None]).median())
+            expected.append(Nearby.of(residual, edges[1], widths.repeat(sizes)[None]).median())
         squares = weights * np.square(shifts - np.array(expected))
-        if robust:
-            bounds = np.array([_quantiles(part, weights > 0, starts, 0.75) for part in squares])
-            squares = np.minimum(squares, 5 * bounds.repeat(sizes, axis=-1))
         variances = np.maximum(means(squares), residual.variance[:, None] / 2)
         counts = used / sizes * residual.sums.n / (2 * widths)
         return cls(widths, variances, usual / widths, counts, np.minimum(counts, used / 2))
@@ -127,12 +116,6 @@ class Allan:
         allowed = self.flat_fit(correlated) * (1 + self.read / 2500)
         return self._deviance(np.maximum(self.variances[0] / allowed, 1))
 
-    def exceeds(self, correlated: bool) -> Bools:
-        """The channels whose misfit is more than chance."""
-        misfit = self.misfit(correlated)
-        result: Bools = misfit > MISFIT + 2 * np.log(misfit.size)
-        return result
-
     def cost(self) -> Floats:
         """Per channel, −2 log-likelihood: the differences at all widths are nearly independent."""
         seen = self.variances[0]
@@ -145,20 +128,39 @@ class Allan:
         return result
 
 
+def exceeds(misfit: Floats) -> Bools:
+    """The channels whose `Allan.misfit` is more than chance."""
+    return misfit > MISFIT + 2 * math.log(misfit.size)
+
+
 def _differences(weight: Floats, mean: Floats) -> tuple[Floats, Floats]:
     return mean[:, 1:] - mean[:, :-1], split_gain(weight[:, :-1], weight[:, 1:], 1.0)
 
 
+class _Pairs(NamedTuple):
+    """The pairs of adjacent windows that are read, by increasing width.
+
+    Attributes:
+        widths: 2, 4, 8, …
+        sizes: the number of pairs at each.
+        edges: each pair's start, middle and end, shape (3, pairs).
+    """
+
+    widths: Ints
+    sizes: Ints
+    edges: Ints
+
+
 @lru_cache(maxsize=16)
-def _pairs(n: int) -> tuple[Ints, Ints, Ints, Ints]:
-    """The widths, the number of pairs of windows at each, and each pair's centre and width."""
+def _pairs(n: int) -> _Pairs:
     widths = 2 ** np.arange(1, max((n // 4).bit_length(), 2))
     centres = [
-        w + w // 2 * scatter((n - 2 * w) // (w // 2) + 1, MOST_PAIRS // (1 + (n > PIECE)))
-        for w in widths.tolist()
+        w + w // 2 * scatter((n - 2 * w) // (w // 2) + 1, MOST_PAIRS) for w in widths.tolist()
     ]
     sizes = np.array([part.size for part in centres])
-    return widths, sizes, np.concatenate(centres), widths.repeat(sizes)
+    return _Pairs(
+        widths, sizes, np.concatenate(centres) + np.outer([-1, 0, 1], widths.repeat(sizes))
+    )
 
 
 @lru_cache(maxsize=64)
@@ -167,13 +169,3 @@ def _autoregressive(levels: int) -> Floats:
     rho, w = 1 - 0.8 ** np.arange(10)[:, None], 2.0 ** np.arange(1, levels + 1)
     result: Floats = (1 + rho) / (1 - rho) - rho * (1 - rho**w) * (3 - rho**w) / (1 - rho) ** 2 / w
     return result
-
-
-def _quantiles(values: Floats, used: Bools, starts: Ints, share: float) -> Floats:
-    """A quantile of the `used` values of each row, for each group of columns."""
-    result = []
-    for part in np.split(np.where(used, values, np.inf), starts[1:], axis=1):
-        count = np.isfinite(part).sum(axis=1)
-        chosen = np.sort(part, axis=1)[np.arange(count.size), (share * count).astype(np.int64)]
-        result.append(np.where(count > 0, chosen, 0))
-    return np.transpose(result)

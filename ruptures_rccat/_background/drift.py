@@ -46,9 +46,6 @@ class Drift(NamedTuple):
         visible = variances / widths * np.log(50 * n / widths)
         visible[:, (allan.counts < np.maximum(2, n / widths / 8)) & (widths > 2)] = np.inf
         visible[2, :, widths > max(n / 48, 8)] = np.inf  # Such a slope would not be local.
-        # Beyond a hump, windows average over what makes it: most likely, steps.
-        hump = visible > 6 * np.minimum.accumulate(visible, axis=2)
-        visible[np.logical_or.accumulate(hump, axis=2)] = np.inf
         kind, at = np.divmod(np.hstack(list(visible)).argmin(axis=1), widths.size)
         # Wider windows may all hold a step. At worst, what they would show is a trend.
         variances = variances[kind, each]
@@ -66,13 +63,8 @@ class Drift(NamedTuple):
 
     def variance_at(self, lengths: Ints | Floats) -> Floats:
         """The Allan variance at any widths, of shape (d, ...)."""
-        place = np.interp(lengths, self.widths, np.arange(self.widths.size))
-        low = place.astype(np.int64)
-        share = place - low
-        low += self.widths.size * np.arange(len(low)).reshape(-1, *[1] * (low.ndim - 1))
-        below, above = self.variances.take(low), self.variances.take(low + 1, mode="clip")
-        result: Floats = below + share * (above - below)
-        return result
+        pairs = zip(lengths, self.variances, strict=True)
+        return np.array([np.interp(length, self.widths, variances) for length, variances in pairs])
 
     def curves(self, residual: Residual) -> Floats:
         """The drift itself, shape (d, n): the running mean of the residual, centred on zero."""

@@ -1,6 +1,7 @@
 """Measure steps on a drifting background, between windows that stop at the neighbouring steps.
 
-A step's gain is its squared size over the variance that the Allan variance gives to that size.
+A step's size is the difference of the two windows' means, less what the slope explains. Its gain
+is its squared size over the variance that the Allan variance gives to that difference.
 """
 
 from dataclasses import dataclass, replace
@@ -27,7 +28,7 @@ class Jumps(NamedTuple):
     Attributes:
         before: the level just before each.
         shift: its size.
-        variance: the variance of that size; infinite if a window is empty.
+        variance: the variance of that size; next to infinite if a window is empty.
     """
 
     before: Floats
@@ -45,7 +46,7 @@ class JumpMeter:
         drift: its Allan variances.
         points: the candidates; there is at least one.
         slopes: the drift per sample.
-        loudness: the factor by which the Allan variance is larger nearby.
+        inflation: the factor by which the Allan variance is larger nearby.
         abrupt: the gain of the narrowest windows against the moves nearby, signed as the shift.
     """
 
@@ -54,7 +55,7 @@ class JumpMeter:
     drift: Drift
     points: Ints
     slopes: Floats
-    loudness: Floats
+    inflation: Floats
     abrupt: Floats
 
     @classmethod
@@ -67,26 +68,22 @@ class JumpMeter:
             slopes = np.where(drift.local[:, None], nearby.median() / width, slopes)
         local = nearby.squares(slopes * width).sum(axis=1)
         local /= np.count_nonzero(nearby.weights, axis=1) + TINY
-        loudness = np.maximum(local / drift.variance_at(width) / LOUD, 1)
-
-        # The three largest moves within 16 samples may be other steps: the fourth is the measure.
-        close = Nearby.of(signal, points, np.array([[NARROWEST // 2]]))
-        usual = close.median()
-        moves = np.maximum(np.sort(close.squares(usual), axis=1)[:, -4], signal.variance[:, None])
-        weight, mean = signal.between(points + np.array([[-NARROWEST], [0], [NARROWEST]]))
-        shift = mean[:, 1] - mean[:, 0] - 2 * usual
-        abrupt = split_gain(weight[:, 0], weight[:, 1], shift) / moves * np.sign(shift) / ABRUPT
+        inflation = np.maximum(local / drift.variance_at(width) / LOUD, 1)
+        abrupt = _abrupt_gains(signal, points)
         abrupt *= clock.skipped(points - NARROWEST, points, points + NARROWEST) < NARROWEST
-        return cls(signal, clock, drift, points, slopes, loudness, abrupt)
+        return cls(signal, clock, drift, points, slopes, inflation, abrupt)
 
-    def evenly_loud(self) -> "JumpMeter":
+    def homoscedastic(self) -> "JumpMeter":
         """Without the local variances, which steps that are not yet known would inflate."""
-        return replace(self, loudness=np.ones_like(self.loudness))
+        return replace(self, inflation=np.ones_like(self.inflation))
 
     def jumps(self, points: Ints) -> Jumps:
         """The steps of a whole segmentation."""
-        edges = with_ends(points, self.clock.n)
-        return self._between(edges[:-2], points, edges[2:])
+        which, width = self._nearest(points), self.drift.width[:, None]
+        edges = with_ends(points, self.clock.n) + 0 * width
+        slope = self.slopes.take(which, axis=1)
+        jumps = self._compare(edges[:, :-2], edges[:, 1:-1], edges[:, 2:], width, slope)
+        return jumps._replace(variance=jumps.variance * self.inflation.take(which, axis=1))
 
     def residual(self, points: Ints) -> Residual:
         """The signal without the steps of a segmentation."""
@@ -101,18 +98,7 @@ class JumpMeter:
         start = np.concatenate((edges[..., :-2], edges[..., :-3]), axis=-1)
         at = np.concatenate((edges[..., 1:-1], edges[..., 2:-1]), axis=-1)
         end = np.concatenate((edges[..., 2:], edges[..., 3:]), axis=-1)
-        _, shift, variance = self._between(start, at, end)
-        # A step lasts and a burst does not: far wider windows, if precise, may lower its size.
-        _, lasting, doubt = self._between(start, at, end, LASTING)
-        way, size = np.sign(shift), np.abs(shift)
-        share = 2 / (2 + np.minimum(doubt, 1e150) / np.minimum(variance, 1e150))
-        size -= share * np.maximum(size - lasting * way, 0)
-        size = np.maximum(size - np.maximum(self._tilt(start, at, end) * way, 0), 0)
-        which = self._nearest(at)
-        abrupt = self.abrupt.take(which, axis=1) * way * (self.points[which] == at)
-        brief = min(BRIEF, self.clock.n / 32) / np.maximum(np.minimum(at - start, end - at), 1)
-        brief = np.multiply.outer(self.drift.moving, brief)
-        gain = np.maximum(size * size / variance / (1 + brief**2), abrupt / (1 + brief)).sum(axis=0)
+        gain = self._gains(start.ravel(), at.ravel(), end.ravel()).reshape(at.shape)
         return gain[..., : edges.shape[-1] - 2], gain[..., edges.shape[-1] - 2 :]
 
     @cached_property
@@ -122,48 +108,71 @@ class JumpMeter:
     def _nearest(self, points: Ints) -> Ints:
         return self._borders.searchsorted(points)
 
-    def _windows(self, start: Ints, at: Ints, end: Ints, times: int = 1) -> tuple[Ints, Ints]:
-        width = times * self.drift.width.reshape(-1, *[1] * at.ndim)
-        return np.minimum(at - start, width), np.minimum(end - at, width)
+    def _gains(self, start: Ints, at: Ints, end: Ints) -> Floats:
+        """The gain of each step, given the steps at `start` and `end`."""
+        which, width = self._nearest(at), self.drift.width[:, None]
+        low, high = np.maximum(at - width, start), np.minimum(at + width, end)
+        # Four pairs of windows: across the step, far wider across it, and the halves of each side.
+        first, middle, last = np.empty((3, len(width), 4, at.size), dtype=np.int64)
+        first[:], middle[:], last[:] = start, at, end
+        first[:, 2], middle[:, 2], last[:, 2] = low, (low + at + 1) // 2, at
+        first[:, 3], middle[:, 3], last[:, 3] = at, (at + high) // 2, high
+        widths = width[:, None] * np.array([[1], [LASTING], [1], [1]])
+        pairs = self._compare(first, middle, last, widths, self.slopes.take(which, axis=1)[:, None])
+        shift, wide, left, right = pairs.shift.swapaxes(0, 1)
+        variance, wide_variance, left_variance, right_variance = pairs.variance.swapaxes(0, 1)
 
-    def _tilt(self, start: Ints, at: Ints, end: Ints) -> Floats:
-        """The shift that slopes inside the two windows explain, if it is three standard errors."""
-        left, right = self._windows(start, at, end)
-        edges = at + np.stack((-left, -(left // 2), 0 * left, right // 2, right), axis=1)
-        weight, mean = self.signal.each_between(edges)
-        tilt = mean[:, 1] - mean[:, 0] + mean[:, 3] - mean[:, 2]
-        tilt -= self.slopes_at(at) * (left + right) / 2
-        errors = 1 / (weight + 1e-100)
-        variance = self.drift.variance_at(left // 2) * (errors[:, 0] + errors[:, 1])
-        variance += self.drift.variance_at(right // 2) * (errors[:, 2] + errors[:, 3])
-        result: Floats = tilt * (tilt * tilt > 9 * variance)
-        result[~self.drift.moving] = 0
+        # A step lasts and a burst does not: the wider windows, if precise, may lower its size.
+        way, size = np.sign(shift), np.abs(shift)
+        size -= 2 / (2 + wide_variance / variance) * np.maximum(size - wide * way, 0)
+        # A slope inside the windows is no step, if it is three standard errors.
+        tilt = (left + right) * way * self.drift.moving[:, None]
+        size = np.maximum(size - tilt * (tilt > 3 * np.sqrt(left_variance + right_variance)), 0)
+
+        brief = min(BRIEF, self.clock.n / 32) / np.maximum(np.minimum(at - start, end - at), 1)
+        brief = brief * self.drift.moving[:, None]
+        gain = size * size / variance / self.inflation.take(which, axis=1) / (1 + brief**2)
+        abrupt = self.abrupt.take(which, axis=1) * way * (self.points[which] == at)
+        result: Floats = np.maximum(gain, abrupt / (1 + brief)).sum(axis=0)
         return result
 
-    def _between(self, start: Ints, at: Ints, end: Ints, times: int = 1) -> Jumps:
-        drift, (left, right) = self.drift, self._windows(start, at, end, times)
-        edges = at + np.stack((-left, 0 * left, right), axis=1)
+    def _compare(self, start: Ints, at: Ints, end: Ints, width: Ints, slope: Floats) -> Jumps:
+        """Compare the windows on either side of `at`. Arrays have one row for each channel."""
+        # Across a gap or outliers, a channel is compared with where it left off.
+        edges = np.empty((len(at), 4, *at.shape[1:]), dtype=np.int64)
+        for j, totals in enumerate(self.signal.sums.weight):
+            here = totals[at[j]]
+            edges[j, 1], edges[j, 2] = totals.searchsorted(here), totals.searchsorted(here, "right")
+        low, stopped, resumed, high = edges.swapaxes(0, 1)
+        np.maximum(stopped, start, out=stopped)
+        np.minimum(resumed - 1, end, out=resumed)
+        np.maximum(stopped - width, start, out=low)
+        np.minimum(resumed + width, end, out=high)
         weight, mean = self.signal.each_between(edges)
-        skipped = self.clock.skipped(edges[:, 0], edges[:, 1], edges[:, 2])
-        # A channel that resumes after a gap, or outliers, is compared with where it left off.
-        for j in (drift.moving & (weight == 0).reshape(len(weight), -1).any(axis=1)).nonzero()[0]:
-            totals, width = self.signal.sums.weight[j], times * drift.width[j]
-            back = np.maximum(totals.searchsorted(totals[at]), start)
-            on = np.minimum(totals.searchsorted(totals[at], "right") - 1, end)
-            window = np.array(
-                [np.maximum(back - width, start), back, on, np.minimum(on + width, end)]
-            )
-            weight[j], mean[j] = (part[0, ::2] for part in self.signal.channel(j).between(window))
-            skipped[j] += on - back
-
-        seen = weight.min(axis=1) > 0
         weight += 1e-100
-        variance = drift.variance_at(left) / weight[:, 0] + drift.variance_at(right) / weight[:, 1]
-        if skipped.any():  # The drift went on unseen: a random walk's variance, at this length.
-            skipped[~drift.moving] = 0
-            wander = np.maximum(drift.variance_at(skipped) - drift.variance_at(0 * skipped), 0)
-            variance += 3 * wander / np.maximum(skipped, 1) * (left + right) / weight.sum(axis=1)
-        slope = self.slopes_at(at)
-        shift = (mean[:, 1] - mean[:, 0] - slope * ((left + right) / 2 + skipped)) * seen
-        variance = np.where(seen, variance, np.inf) * self.loudness.take(self._nearest(at), axis=1)
-        return Jumps(mean[:, 0] + slope * left / 2, shift, variance)
+
+        left, right = stopped - low, high - resumed
+        unseen = resumed - stopped + self.clock.skipped(low, at, high)
+        unseen[~self.drift.moving] = 0
+        # The drift went on unseen, as the random walk that has the Allan variance at that length.
+        column = (-1, *[1] * (at.ndim - 1))
+        length = np.maximum(unseen, self.drift.width.reshape(column))
+        at_left, at_right, at_length = map(self.drift.variance_at, (left, right, length))
+        rate = 3 * np.maximum(at_length - self.drift.variances[:, 0].reshape(column), 0) / length**2
+        variance = at_left / weight[:, 0] + at_right / weight[:, 2]
+        variance += rate * unseen * (left + right) / (weight[:, 0] + weight[:, 2])
+        shift = mean[:, 2] - mean[:, 0] - slope * ((left + right) / 2 + unseen)
+        shift *= np.minimum(weight[:, 0], weight[:, 2]) > 1e-100
+        return Jumps(mean[:, 0] + slope * (left / 2 + at - stopped), shift, variance)
+
+
+def _abrupt_gains(signal: Residual, points: Ints) -> Floats:
+    """The gain of the narrowest windows, against the moves within 16 samples."""
+    nearby = Nearby.of(signal, points, np.array([[NARROWEST // 2]]))
+    usual = nearby.median()
+    # The three largest moves may be other steps: the fourth is the measure.
+    variance = np.maximum(np.sort(nearby.squares(usual), axis=1)[:, -4], signal.variance[:, None])
+    weight, mean = signal.between(points + np.array([[-NARROWEST], [0], [NARROWEST]]))
+    shift = mean[:, 1] - mean[:, 0] - 2 * usual
+    result: Floats = split_gain(weight[:, 0], weight[:, 1], shift) / variance * np.sign(shift)
+    return result / ABRUPT

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 
 from .._arrays import TINY, Floats, Ints
-from .samples import LONGEST_VIEW, Samples
+from .samples import MOST_SAMPLES, Samples
 
 FEWEST_CYCLES = 3.7  # Four, give or take the resolution of the periodogram.
 FALSE_SEASON = 0.01  # The chance of proposing a period for a signal that has none.
@@ -41,16 +41,13 @@ class Proposal(NamedTuple):
 
 def proposals(samples: Samples) -> Iterator[Proposal]:
     """Periods worth fitting. Each view has the periods that suit it."""
-    size = int(-(-samples.clock.span // LONGEST_VIEW))
+    size = int(-(-samples.clock.span // MOST_SAMPLES))
     longest = np.inf
     while True:
         start, values = samples.view(size)
         length = size * values.shape[1]
         shortest = 4 * size if size > 1 else 0
-        peaks = list(_peaks(values, length / longest))
-        # Of the strong ones, the shortest goes first: it may hide the steps of a longer one.
-        strong = max((variance for *_, variance in peaks), default=0) / 4
-        for cycles, j, variance in sorted(peaks, key=lambda peak: -peak[0] * (peak[2] > strong)):
+        for cycles, j, variance in _peaks(values, length / longest):
             if shortest <= length / cycles < longest:
                 yield Proposal(length / cycles, start, start + length, size, j, variance)
         if size == 1:
@@ -128,11 +125,7 @@ def _floor(power: Floats, sides: Ints) -> Floats:
     logs = np.zeros((len(power), power.shape[1] + 1))
     np.log(power + TINY).cumsum(axis=1, out=logs[:, 1:])
     sums, counts = logs.take(sides[1::2], 1) - logs.take(sides[::2], 1), sides[1::2] - sides[::2]
-    # Where the spectrum falls steeply, a peak must stand above the slower frequencies too.
-    slower = sums[:, 0] / np.maximum(counts[0], 1) - 1
-    result: Floats = np.exp(
-        np.maximum(sums.sum(axis=1) / counts.sum(axis=0), slower) + np.euler_gamma
-    )
+    result: Floats = np.exp(sums.sum(axis=1) / counts.sum(axis=0) + np.euler_gamma)
     return result
 
 

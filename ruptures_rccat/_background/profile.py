@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from .._arrays import TINY, Bools, Floats, Ints, neighbours, steps
+from .._arrays import TINY, Bools, Floats, Ints, neighbours, steps, winsorize
 from .samples import Swings
 
 MOST_PHASES = 1024  # A longer season is resolved no finer.
@@ -42,9 +42,7 @@ def fit_profile(swings: Swings, period: float) -> Floats:
         shape = np.zeros(fine)
         for last in (False, True):
             left = values - shape[cells % fine]
-            if last and left.size:
-                bound = 4 * np.partition(np.abs(left), 3 * left.size // 4)[3 * left.size // 4]
-                left = left.clip(-bound, bound)
+            left = winsorize(left) if last else left
             totals = np.bincount(cells, weight * left, GROUPS * fine).reshape(GROUPS, fine)
             parts = fft.rfft(totals)[:, : coarse // 2 + 1]
             shape = shape + fine * fft.irfft(parts.sum(axis=0), fine)
@@ -61,7 +59,7 @@ def fit_profile(swings: Swings, period: float) -> Floats:
 
 def corrected_period(swings: Swings, season: Season) -> tuple[float, float]:
     """One Gauss-Newton step on the period, and its standard error in uncorrelated noise."""
-    period, profile = season
+    period, profile = season = Season(season.period, _main_harmonics(season.profile))
     before, after = np.roll(profile, 1, axis=1), np.roll(profile, -1, axis=1)
     slope = Season(period, (after - before) * profile.shape[1] / 2).at(swings.ticks)
     used = swings.kept & np.isfinite(swings.values)
@@ -98,11 +96,15 @@ def is_steps(swings: Swings, period: float, j: int, shortest: int) -> bool:
     smooth = 2 * np.square(np.abs(fft.rfft(totals)[1:3])).sum() / values.size
     total, free = (totals**2 / np.maximum(sizes, 1)).sum(), np.count_nonzero(sizes)
     noise = (values @ values - total) / max(values.size - free, 1) * (free + 2 * np.sqrt(2 * free))
-    # Wander makes more of it: odd and even cycles then disagree.
-    sign = swings.ticks[used] // period % 2 * 2 - 1
-    split = np.bincount(phases, (values - (totals / np.maximum(sizes, 1))[phases]) * sign, count)
-    noise = max(noise, 1.5 * (split**2 / np.maximum(sizes, 1)).sum())
     return bool(abrupt > 0.95 * smooth and total - noise - abrupt < SQUARE * total)
+
+
+def _main_harmonics(profile: Floats) -> Floats:
+    """A profile without its faint harmonics, whose steep noise would shorten each correction."""
+    harmonics = fft.rfft(profile)
+    harmonics *= np.abs(harmonics) > np.abs(harmonics).max(axis=1, keepdims=True) / 4
+    result: Floats = fft.irfft(harmonics, profile.shape[1])
+    return result
 
 
 def _phases(ticks: Floats, period: float, count: int) -> Ints:

@@ -10,8 +10,7 @@ from .._clean import OFF, CleanSignal
 from .._input import Clock
 from .residual import Residual
 
-LONGEST_VIEW = 1 << 13
-MOST_SAMPLES = 1 << 14
+MOST_SAMPLES = 1 << 14  # A season is sought in this many blocks, and fitted to this many samples.
 
 
 class Swings(NamedTuple):
@@ -32,20 +31,16 @@ class Swings(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """A cleaned signal without its known steps, and the time of each of its samples.
-
-    `stepless` also lacks the steps that may be part of a season, if any were left in.
-    """
+    """A cleaned signal without its known steps, and the time of each of its samples."""
 
     cleaned: CleanSignal
     residual: Residual
     clock: Clock
-    stepless: Residual | None = None
 
     def view(self, size: int) -> tuple[float, Floats]:
-        """The first tick, and the means, of up to `LONGEST_VIEW` blocks of `size` ticks."""
+        """The first tick, and the means, of up to `MOST_SAMPLES` blocks of `size` ticks."""
         clock = self.clock
-        count = min(int(clock.span // size), LONGEST_VIEW)
+        count = min(int(clock.span // size), MOST_SAMPLES)
         middle = float(clock.at(np.array(clock.n // 2)))
         start = min(max(middle - size * (count // 2), 0), clock.span - size * count)
         edges = clock.rows(start + size * np.arange(count + 1, dtype=float))

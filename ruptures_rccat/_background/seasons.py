@@ -1,17 +1,17 @@
 """Find the seasons of a signal, one at a time."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import PIECE, Floats, pieces, scatter
+from .._arrays import SAMPLE, Floats, pieces, scatter
 from .._input import Clock
 from .periods import Proposal, proposals
-from .profile import SQUARE, Season, corrected_period, fit_profile, is_steps
+from .profile import Season, corrected_period, fit_profile, is_steps
 from .samples import MOST_SAMPLES, Samples
 
 
-def new_season(samples: Samples, known: list[Season], shortest: int) -> Season | None:
+def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Season | None:
     """The strongest season that the samples still hold, in the signal's units.
 
     A square wave whose levels last `shortest` samples is left to be found as changes, unless its
@@ -41,9 +41,7 @@ def new_season(samples: Samples, known: list[Season], shortest: int) -> Season |
         if 2 * np.square(np.abs(slow)).sum() < max(proposal.variance, season.profile[j].var()) / 4:
             continue
         if period in samples.clock.calendar or not (
-            is_steps(swings, period, j, shortest)
-            or _is_known_steps(samples, season, j)
-            or _adds_noise(samples, season, j)
+            is_steps(swings, period, j, shortest) or _adds_noise(samples, season, j)
         ):
             return Season(period, season.profile * samples.cleaned.units)
         explained.append(period)
@@ -61,7 +59,7 @@ def refitted(samples: Samples, period: float, old: Season | None, exact: bool) -
     return Season(period, fit_profile(swings, period) * units)
 
 
-def without_seasons(x: Floats, seasons: list[Season], clock: Clock) -> Floats:
+def without_seasons(x: Floats, seasons: Sequence[Season], clock: Clock) -> Floats:
     """A copy of `x`, of shape (d, n), less the seasons."""
     result = x.copy()
     for start, end in pieces(x.shape[1]):
@@ -77,15 +75,12 @@ def _is_harmonic(period: float, fundamental: float, span: float) -> bool:
     return 0 < order < 64 and abs(1 / period - order / fundamental) * span < 1.5
 
 
-def _settled_period(samples: Samples, proposal: Proposal, known: list[Season]) -> float:
+def _settled_period(samples: Samples, proposal: Proposal, known: Sequence[Season]) -> float:
     """Correct a period on ever longer stretches, so that its phase holds to both ends."""
     period, start, end, *_ = proposal
     for _ in range(24):
-        swings, last = samples.swings(period, start, end, MOST_SAMPLES // 4), period
-        profile = fit_profile(swings, period)
-        if samples.clock.n > PIECE:
-            profile = _main_harmonics(profile)
-        period, error = corrected_period(swings, Season(period, profile))
+        swings, last = samples.swings(period, start, end, SAMPLE), period
+        period, error = corrected_period(swings, Season(period, fit_profile(swings, period)))
         period, length = max(period, 2.0), min(end, samples.clock.span) - start
         if abs(period - last) > max(last**2 / length / 50, 3 * error):
             continue  # The phase slipped so far that one step will have fallen short.
@@ -95,15 +90,7 @@ def _settled_period(samples: Samples, proposal: Proposal, known: list[Season]) -
     return _rounded(period, error, samples.clock, known)
 
 
-def _main_harmonics(profile: Floats) -> Floats:
-    """A profile without its faint harmonics, whose steep noise would shorten each correction."""
-    harmonics = np.fft.rfft(profile)
-    harmonics *= np.abs(harmonics) > np.abs(harmonics).max(axis=1, keepdims=True) / 4
-    result: Floats = np.fft.irfft(harmonics, profile.shape[1])
-    return result
-
-
-def _rounded(period: float, error: float, clock: Clock, known: list[Season]) -> float:
+def _rounded(period: float, error: float, clock: Clock, known: Sequence[Season]) -> float:
     """A calendar period, a multiple of a known one or a whole number, if one fits as well."""
     multiples = [season.period * max(round(period / season.period), 1) for season in known]
     # Real noise is correlated, so the error is several times what it seems.
@@ -113,17 +100,11 @@ def _rounded(period: float, error: float, clock: Clock, known: list[Season]) -> 
     return max(period, 2.0)
 
 
-def _is_known_steps(samples: Samples, season: Season, j: int) -> bool:
-    """Whether steps that were found up and down in most cycles leave next to nothing of it."""
-    stepless, cycles = samples.stepless, samples.clock.span / season.period
-    if stepless is None or stepless.points.size < 1.5 * cycles:
-        return False
-    left = fit_profile(replace(samples, residual=stepless).swings(season.period), season.period)
-    return bool(left[j].var() < 2 * SQUARE * season.profile[j].var())
-
-
 def _adds_noise(samples: Samples, season: Season, j: int) -> bool:
-    """Whether adjacent samples differ more without the season: it is steps that recur roughly."""
+    """Whether adjacent samples differ more without the season, by three standard errors.
+
+    It is then steps that recur, but not at one phase.
+    """
     cleaned, clock = samples.cleaned, samples.clock
     rows = scatter(clock.n - 1, MOST_SAMPLES)
     rows = rows[cleaned.kept[j, rows] & cleaned.kept[j, rows + 1]]
@@ -131,4 +112,4 @@ def _adds_noise(samples: Samples, season: Season, j: int) -> bool:
     seasonal = (season.at(clock.at(rows + 1)) - season.at(clock.at(rows)))[j]
     scale = cleaned.scale[j, rows]
     growth = np.log(np.hypot(moves - seasonal, scale) / np.hypot(moves, scale))
-    return bool(growth.sum() > 0.02 * rows.size)
+    return bool(growth.sum() > 3 * np.linalg.norm(growth))

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats, Ints, Sums, runs, segment_gains, steps, strengths, with_ends
-from .._clean import Recipe
+from .._clean import BURST, Recipe
 from .._input import MinShift, Rule, Signal, strongest
-from .._search import Options, fit_catoni, merge_small
+from .._search import CERTAIN, Options, fit_catoni, merge_small
 from .blocks import CELL, WIDEST, Block
 from .scan import Found
 
@@ -79,7 +79,7 @@ class Outline:
         crossing = np.unique(edges.searchsorted([block.start for block in blocks[1:]], "right"))
         size = CELL * options.jump
         plain = options._replace(recipes=lambda d, _: [Recipe()] * d, min_size=WIDEST // size + 1)
-        plain = plain._replace(jump=1, periods=(), max_burst=5, widest=None, n_whole=0)
+        plain = plain._replace(jump=1, periods=(), max_burst=BURST, widest=None, n_whole=0)
         for start, end in zip(edges[crossing - 1], edges[crossing], strict=True):
             grid = np.arange(start // size + 1, end // size + 1) * size
             if end - start > 8 * WIDEST and grid.size > 2 * plain.min_size:
@@ -110,7 +110,7 @@ class Outline:
                 cuts = self.edges.searchsorted(window)
                 shift = abs(steps(channel.between(cuts)[1]).item())
                 wander = drifts * 6 * np.median(moves) * (last - first)
-                if after > end + 16 and channel.gains(cuts).item() > 100 and shift > wander:
+                if after > end + 16 and channel.gains(cuts).item() > CERTAIN and shift > wander:
                     result.append(end)
         return np.array(result, dtype=np.int64)
 

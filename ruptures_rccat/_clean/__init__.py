@@ -3,9 +3,9 @@
 It holds the prefix sums of soft-truncated values, weighted by the local noise, without outliers.
 """
 
-from .channel import ALPHA, HALO, Recipe
-from .outliers import GATE
-from .plateaus import OFF
+from .channel import ALPHA, Recipe
+from .excursions import HALO
+from .gate import GATE, OFF
 from .running_median import BURST, longest_burst
 from .signal import CleanSignal, clean
 

@@ -4,26 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import PIECE, Bools, Floats, Ints, pieces, soft_truncate, steps, with_ends
-from .outliers import (
-    GATE,
-    bursts,
-    chance_limits,
-    excursions,
-    lowered_gate,
-    spikes,
-    stuck_readings,
-    transitions,
-)
+from .._arrays import PIECE, TINY, Bools, Floats, Ints, pieces, soft_truncate, steps, with_ends
+from .excursions import HALO, bursts, chance_limits, excursions, spikes
+from .gate import GATE, lowered_gate
 from .plateaus import find_plateaus
 from .running_median import BURST, Local
-from .scale import EXACT, local_scale, resolution, rough_scale, rounding, usual_scale
+from .scale import local_scale, resolution, rough_scale, rounding, usual_scale
+from .stuck import stuck_readings
 
 ALPHA = 4.0  # α in noise scales. Less would let the running median's own noise into y.
-FLOOR = 0.35  # The least noise scale, in resolutions: a few stray counts are then no change.
-TIED_GATE = 0.6  # The least scale for rejection, in resolutions: a count of 3 is no outlier.
-HALO = 2048  # Samples of context for a piece: two of the longest blocks.
-LARGEST = 1e300  # Values beyond this count as infinite, so that differences cannot overflow.
 SCALE_RANGE = 1e4  # Scales may differ this much before their weights get lost in a prefix sum.
 
 
@@ -43,7 +32,7 @@ class Recipe(NamedTuple):
 
 def around_local_level(x: Floats, recipe: Recipe, y: Floats, size: Floats, kept: Bools) -> float:
     """Fill in the cleaned values, the scales (0 if unknown) and the kept; return the usual gate."""
-    usable = (x < LARGEST) & (x > -LARGEST)
+    usable = (x < 1 / TINY) & (x > -1 / TINY)  # Beyond that, differences may overflow.
     rows = None if usable.all() else usable.nonzero()[0]
     n = x.size if rows is None else rows.size
     if n < x.size:
@@ -80,35 +69,35 @@ def _clean_piece(x: Floats, recipe: Recipe, odds: float, usual: float) -> _Piece
     live = ~stuck_readings(x, odds)
     rows = live.nonzero()[0]
     whole = Local.of(x if rows.size == n else x[rows])
-    grain = resolution(whole.distance, whole.level)
-    if not grain:
+    least = resolution(whole.distance, whole.level)
+    if not least:
         y = np.full(n, whole.level[0])
         kept = np.abs(x - y) <= 2 * rounding(y)
         return _Piece(y, np.zeros(n), kept, ~kept, usual, GATE)
 
-    # Drop the gross outliers, which may be dense enough to capture the running median. Then
-    # measure level and scale without them.
+    # Drop the excursions, which may be dense enough to capture the running median.
+    floor, gate = least / 2, GATE  # Rounding errs by up to half the resolution.
     if given:
         rough = np.full(rows.size, given)
     else:
-        usual = usual_scale(whole.distance, TIED_GATE * grain, usual)
-        rough = rough_scale(whole.x, whole.distance, usual, TIED_GATE * grain)
-    gate = GATE if given else lowered_gate(whole.distance, usual, grain)
+        usual = usual_scale(whole.distance, floor, usual)
+        rough = rough_scale(whole.x, whole.distance, usual)
+        gate = lowered_gate(whole.distance, usual, least)
     left = _survivors(whole, rough if gate == GATE else rough * (gate / GATE), recipe, odds)
-    x, level, distance = whole
-    if left.size < rows.size:
-        (x, level, distance), rough = Local.of(x[left]), rough[left]
-    scale = rough if given else local_scale(np.minimum(distance, GATE * rough), FLOOR * grain)
 
-    reach = scale if given else np.maximum(scale, TIED_GATE * grain)
-    residual, rows = x - level, rows[left]
-    good = np.abs(residual) <= GATE * reach
-    if gate < GATE:
-        good &= np.abs(residual) <= gate * rough
-    good &= ~(transitions(level, reach) | spikes(x, level, reach) | bursts(residual, reach))
+    # Measure level and scale without them, and judge the other samples by those.
+    values, level, distance = whole
+    if left.size < rows.size:
+        (values, level, distance), rough = Local.of(values[left]), rough[left]
+    scale = rough if given else local_scale(np.minimum(distance, GATE * rough), floor)
+    residual, rows = values - level, rows[left]
+    limit = GATE * scale if gate == GATE else np.minimum(GATE * scale, gate * rough)
     y, kept = np.zeros(n), np.zeros(n, dtype=bool)
-    y[rows], kept[rows] = level + soft_truncate(residual, recipe.alpha or ALPHA * reach), good
-    return _Piece(y, _fill(scale, rows, n), kept, live & ~kept, usual, gate)
+    kept[rows] = (np.abs(residual) <= limit) & ~bursts(residual, scale)
+    y[rows] = level + soft_truncate(residual, recipe.alpha or ALPHA * scale)
+    scale = _fill(scale, rows, n)
+    kept &= ~spikes(x, level, scale)
+    return _Piece(y, scale, kept, live & ~kept, usual, gate)
 
 
 def _add_plateaus(x: Floats, piece: _Piece, recipe: Recipe, odds: float) -> None:
@@ -116,16 +105,18 @@ def _add_plateaus(x: Floats, piece: _Piece, recipe: Recipe, odds: float) -> None
     burst = max(recipe.burst, recipe.shortest_inside - 1)
     if found := find_plateaus(x, y, scale, kept, rejected, burst, odds):
         rows, level, own = found
-        own = np.where(own > 0, own, np.abs(level - y[kept.argmax()]) / EXACT**2)
+        own = np.where(own > 0, own, np.abs(level - y[kept.argmax()]) / (2 * GATE) ** 2)
         y[rows] = level + soft_truncate(x[rows] - level, recipe.alpha or ALPHA * own)
         kept[rows], scale[rows] = True, own
 
 
 def _survivors(local: Local, scale: Floats, recipe: Recipe, odds: float) -> Ints:
     """The samples that are no gross outliers; all, if none would be left."""
-    run, block = chance_limits(local.distance > GATE * scale, odds, recipe.eta)
-    inside, at_ends = max(run, recipe.shortest_inside), max(run, recipe.shortest)
-    gone = excursions(local.x, scale, inside, at_ends, block)
+    limits = chance_limits(local.distance > GATE * scale, odds, recipe.eta)
+    limits = limits._replace(
+        run=max(limits.run, recipe.shortest_inside), end_run=max(limits.run, recipe.shortest)
+    )
+    gone = excursions(local.x, scale, limits)
     return np.arange(gone.size) if gone.all() else (~gone).nonzero()[0]
 
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from .._arrays import Bools, Floats, Ints, runs, spans
+from .._arrays import BLOCK, Bools, Floats, Ints, group_medians, runs, spans
+from .gate import OFF
+from .scale import half_normal
 
 BAND = 1 / 3  # A plateau's samples lie within this share of its height, or within the noise,
 HELD = 0.75  # but for a few dropouts.
-AROUND = 128  # Samples on each side that tell how often outliers reach a plateau's level.
-OFF = 3.0  # A sample this many noise scales from a level does not confirm it.
 
 
 class Plateaus(NamedTuple):
@@ -19,6 +19,16 @@ class Plateaus(NamedTuple):
     rows: Ints
     level: Floats
     scale: Floats
+
+
+class _Runs(NamedTuple):
+    """Runs of rejected samples, of which `hits` are within `band` of the run's `level`."""
+
+    starts: Ints
+    ends: Ints
+    level: Floats
+    band: Floats
+    hits: Ints
 
 
 def find_plateaus(
@@ -37,13 +47,11 @@ def find_plateaus(
     """
     closed = rejected.copy()
     closed[1:-1] |= rejected[:-2] & rejected[2:]
-    starts, ends = runs(_run_starts(closed, burst + 1))
+    starts, ends = _runs_over(closed, burst)
     if not starts.size:
         return None
-    ends = ends + burst
-    sizes = ends - starts
-    rows, first = spans(starts, ends), sizes.cumsum() - sizes
-    level = _medians(x[rows], sizes)
+    rows, sizes = spans(starts, ends), ends - starts
+    level = group_medians(x[rows], sizes)
     beside = np.array([starts - 1, ends]).clip(0, x.size - 1)
     height = np.where(kept[beside], np.abs(level - y[beside]), np.inf).min(axis=0)
     height[np.isinf(height)] = 0
@@ -51,49 +59,54 @@ def find_plateaus(
     band = np.maximum(BAND * height, OFF * noise)
     distance = np.abs(x[rows] - level.repeat(sizes))
     near = distance <= band.repeat(sizes)
-    count = np.add.reduceat(near, first, dtype=np.int64)
-    (held,) = ((count > burst) & (count >= HELD * sizes) & (height > OFF * noise)).nonzero()
-    if not held.size:
-        return None
-
-    # Only outliers that stand alone or in bursts give the rate: other plateaus do not.
-    alone, (run_starts, run_ends) = rejected.copy(), runs(_run_starts(rejected, burst + 1))
-    alone[spans(run_starts, run_ends + burst)] = False
-    offsets = np.arange(AROUND)
-    around = np.array([starts[held, None] - 1 - offsets, ends[held, None] + offsets])
-    inside = (around >= 0) & (around < x.size)
-    alike = np.abs(x.take(around, mode="clip") - level[held, None]) <= band[held, None]
-    others = (alike & inside & alone.take(around, mode="clip")).cumsum(axis=2)[..., 31::32]
-    others = others + np.sqrt(np.maximum(others - 1, 0)) + 1e-9
-    rate = np.minimum((others / (inside.cumsum(axis=2)[..., 31::32] + 8)).max(axis=(0, 2)), 1)
-    length, hits = sizes[held], count[held]
-    ways = gammaln(length + 1) - gammaln(hits + 1) - gammaln(length - hits + 1)
-    real = np.zeros(sizes.size, dtype=bool)
-    real[held] = ways + hits * np.log(rate) + np.log(odds) < 0
+    hits = np.add.reduceat(near, sizes.cumsum() - sizes, dtype=np.int64)
+    real = (hits > burst) & (hits >= HELD * sizes) & (height > OFF * noise)
     if not real.any():
         return None
-    # Two bursts of one height may also meet by chance.
-    alone[rows] = False
-    bursts = np.sort(x[runs(_run_starts(alone, 2))[0]])
-    similar = bursts.searchsorted(level + band) - bursts.searchsorted(level - band)
-    similar = np.maximum(similar, bursts.size / 4)  # Few bursts show their heights only roughly.
-    real &= (sizes > 2 * burst + 1) | (similar * (similar - 1) * burst * odds < x.size**2)
+
+    # Only outliers that stand alone or in bursts say what chance can do: other plateaus do not.
+    held = _Runs(starts[real], ends[real], level[real], band[real], hits[real])
+    lone = rejected.copy()
+    lone[spans(*_runs_over(rejected, burst))] = False
+    unlikely = _log_chance_of_lone_outliers(held, x, lone) < -np.log(odds)
+    lone[rows] = False
+    real[real] = unlikely & (_chance_of_two_bursts(held, x, lone, burst) < x.size / odds)
     chosen = near & real.repeat(sizes)
-    spread = np.maximum(_medians(distance, sizes) / 0.67, noise)
+    spread = np.maximum(group_medians(distance, sizes) / half_normal(0.5), noise)
     return Plateaus(rows[chosen], level.repeat(sizes)[chosen], spread.repeat(sizes)[chosen])
 
 
-def _run_starts(mask: Bools, length: int) -> Bools:
-    """The positions from which `length` in a row are True."""
-    span = 1
-    while span < length:
-        step = min(span, length - span)
-        mask, span = mask[:-step] & mask[step:], span + step
-    return mask
-
-
-def _medians(values: Floats, sizes: Ints) -> Floats:
-    """The lower median of each of the consecutive groups of these sizes."""
-    ordered = values[np.lexsort((values, np.arange(sizes.size).repeat(sizes)))]
-    result: Floats = ordered[sizes.cumsum() - sizes // 2 - 1]
+def _log_chance_of_lone_outliers(held: _Runs, x: Floats, lone: Bools) -> Floats:
+    """Binomial, at the highest rate of outliers of that level in the four blocks to each side."""
+    offsets = np.arange(4 * BLOCK)
+    around = np.array([held.starts[:, None] - 1 - offsets, held.ends[:, None] + offsets])
+    inside = (around >= 0) & (around < x.size)
+    alike = np.abs(x.take(around, mode="clip") - held.level[:, None]) <= held.band[:, None]
+    alike &= inside & lone.take(around, mode="clip")
+    count, seen = (mask.cumsum(axis=2)[..., BLOCK - 1 :: BLOCK] for mask in (alike, inside))
+    count = count + np.sqrt(np.maximum(count - 1, 0)) + 1e-9  # A standard error more.
+    rate = np.minimum((count / (seen + BLOCK / 4)).max(axis=(0, 2)), 1)
+    length, hits = held.ends - held.starts, held.hits
+    ways = gammaln(length + 1) - gammaln(hits + 1) - gammaln(length - hits + 1)
+    result: Floats = ways + hits * np.log(rate)
     return result
+
+
+def _chance_of_two_bursts(held: _Runs, x: Floats, lone: Bools, burst: int) -> Floats:
+    """The expected number of meetings of two bursts of that level; 0 if two would be too short."""
+    levels = np.sort(x[_runs_over(lone, 1)[0]])
+    low, high = levels.searchsorted([held.level - held.band, held.level + held.band])
+    alike = np.maximum(high - low, levels.size / 4)  # Few bursts show their levels only roughly.
+    short = held.ends - held.starts <= 2 * burst + 1
+    result: Floats = short * alike * (alike - 1) * burst / x.size
+    return result
+
+
+def _runs_over(mask: Bools, length: int) -> tuple[Ints, Ints]:
+    """Starts and ends of the runs of more than `length` True."""
+    span = 1
+    while span <= length:
+        step = min(span, length + 1 - span)
+        mask, span = mask[:-step] & mask[step:], span + step
+    starts, ends = runs(mask)
+    return starts, ends + length

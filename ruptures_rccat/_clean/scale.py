@@ -3,8 +3,11 @@
 import math
 
 import numpy as np
+from scipy.special import ndtri
 
 from .._arrays import (
+    BLOCK,
+    SAMPLE,
     TINY,
     Bools,
     Floats,
@@ -20,10 +23,9 @@ from .._arrays import (
     to_blocks,
     with_ends,
 )
+from .gate import GATE
 
-SAMPLE = 4096  # Distances enough for a rough quantile.
 NEAR = 0.15  # Two such quantiles of the same noise differ by less than this share.
-ROUGH_BLOCK = 32  # Long enough that a third of a block is inliers at 40% contamination.
 ROUGH_BAND = 3.3  # A block's rough scale is this many times off by chance alone.
 SCALE_BLOCK = 8  # The noise scale can change at every eighth sample.
 LOG_NOISE = 0.09  # The variance of the log of a block's mean distance, for Gaussian noise.
@@ -31,8 +33,12 @@ SCALE_PEN = 3.7  # × log n. Strict, for in skewed noise a false change of scale
 CAP = 3.0  # Distances count up to this many times their mean, so heavy tails inflate little.
 TIED = 0.4  # With this share of zero distances, the data are counts or rounded.
 STRAYS = 0.7  # × √n: so few departures from a constant are spikes, and too few to be a change.
-EXACT = 12  # Without noise, the smallest move counts as this many resolutions: it is gross.
 ROUNDING = 1e-15  # Relative differences below this are floating-point error.
+
+
+def half_normal(share: float) -> float:
+    """The distance from its centre within which this share of Gaussian noise lies, in scales."""
+    return float(ndtri((1 + share) / 2))
 
 
 def rounding(x: Floats) -> Floats:
@@ -49,10 +55,11 @@ def resolution(distance: Floats, level: Floats) -> float:
     sizes = distance[sample]
     moves = [sizes[sizes > rounding(level[sample])]]
     if moves[0].size < (1 - TIED) * min(distance.size, SAMPLE):
-        dust, jumps = rounding(level), np.abs(steps(level))
-        moves = [distance[distance > dust], jumps[jumps > dust[1:]]]
-        if moves[0].size <= STRAYS * math.sqrt(distance.size):  # There is no noise at all.
-            return float(min(np.concatenate(moves)) / EXACT) if moves[1].size else 0.0
+        error, jumps = rounding(level), np.abs(steps(level))
+        moves = [distance[distance > error], jumps[jumps > error[1:]]]
+        if moves[0].size <= STRAYS * math.sqrt(distance.size):
+            # There is no noise at all, so even the smallest move is beyond the gate.
+            return float(min(np.concatenate(moves)) / (2 * GATE)) if moves[1].size else 0.0
     small = [
         np.partition(sizes, sizes.size // 10)[sizes.size // 10] for sizes in moves if sizes.size
     ]
@@ -70,38 +77,29 @@ def usual_scale(distance: Floats, floor: float, previous: float) -> float:
     overall = floor
     if zeros < TIED * ordered.size:
         ordered = ordered[zeros:]
-        overall = ordered[ordered.size // 4] / 0.32  # Gaussian quantiles: 0.32 here, 0.67 below.
+        # From the lower quartile, to the median of the distances that this scale makes plausible.
+        overall, median = ordered[ordered.size // 4] / half_normal(1 / 4), half_normal(1 / 2)
         for _ in range(3):
-            overall = ordered[ordered.searchsorted(3.5 * overall) // 2] / 0.67
+            overall = ordered[ordered.searchsorted(ROUGH_BAND * overall) // 2] / median
         overall = max(overall, floor)
     return previous if abs(overall - previous) < NEAR * overall else float(overall)
 
 
-def rough_scale(x: Floats, distance: Floats, overall: float, floor: float) -> Floats:
-    """For each sample, the `overall` scale, or its block's where that is far louder or quieter."""
-    n = distance.size
-    if n < 2 * ROUGH_BLOCK:
-        return np.full(n, overall)
-
-    # Blocks overlap by half. Outliers inflate a block's median distance, and ties among them
-    # deflate its quartile: so the quartile says if it is loud, and the median if it is quiet.
-    half = ROUGH_BLOCK // 2
-    below = block_counts(distance <= ROUGH_BAND * 0.32 * overall)
-    loud = below[:-1] + below[1:] <= ROUGH_BLOCK // 4
-    below = block_counts(distance < 0.67 / ROUGH_BAND * overall)
-    usual = below.sum() / (half * below.size)  # Where ties are common, so are quiet blocks.
-    luck = 4 * math.sqrt(ROUGH_BLOCK * usual * (1 - usual))
-    quiet = below[:-1] + below[1:] > min(max(half, ROUGH_BLOCK * usual + luck), ROUGH_BLOCK - 4)
-    odd = (loud | quiet).nonzero()[0]
-    if not odd.size:
-        return np.full(n, overall)
-    rows = half * odd[:, None] + np.arange(ROUGH_BLOCK)
-    blocks = np.sort(distance[rows], axis=1)
-    real = loud[odd]
-    real[real] = _is_noise(x, half * odd[real], overall)
-    raised = np.where(real, blocks[:, ROUGH_BLOCK // 4] / 0.32, overall)
-    local = np.full(loud.size, overall)
-    local[odd] = np.where(loud[odd], raised, np.maximum(blocks[:, half] / 0.67, floor))
+def rough_scale(x: Floats, distance: Floats, usual: float) -> Floats:
+    """For each sample, the `usual` scale, or its block's where the noise is far larger."""
+    n, half, quartile = distance.size, BLOCK // 2, half_normal(1 / 4)
+    if n < 2 * BLOCK:
+        return np.full(n, usual)
+    # Blocks overlap by half. Outliers would inflate a block's median distance: take the quartile.
+    below = block_counts(distance <= ROUGH_BAND * quartile * usual)
+    (loud,) = (below[:-1] + below[1:] <= BLOCK // 4).nonzero()
+    if not loud.size:
+        return np.full(n, usual)
+    loud = loud[_is_noise(x, half * loud, usual)]
+    local = np.full(below.size - 1, usual)
+    local[loud] = (
+        np.sort(distance[half * loud[:, None] + np.arange(BLOCK)])[:, BLOCK // 4] / quartile
+    )
     for _ in range(2):
         local = np.maximum(local, np.maximum(*neighbours(local)))
     return np.append(local, [local[-1]] * 2).repeat(half)[:n]
@@ -114,9 +112,9 @@ def _is_noise(x: Floats, starts: Ints, usual: float) -> Bools:
     straying to both sides of the surrounding level, by standing almost wholly to one side of it,
     or by going on for longer.
     """
-    size = min(3 * ROUGH_BLOCK, x.size)
-    block = np.sort(x[starts[:, None] + np.arange(ROUGH_BLOCK)], axis=1)
-    around = (starts - ROUGH_BLOCK).clip(0, x.size - size)[:, None] + np.arange(size)
+    size = min(3 * BLOCK, x.size)
+    block = np.sort(x[starts[:, None] + np.arange(BLOCK)], axis=1)
+    around = (starts - BLOCK).clip(0, x.size - size)[:, None] + np.arange(size)
     wide = np.sort(x[around], axis=1)
     (tight, _), (wide_tight, level) = _densest_third(block), _densest_third(wide)
     loud = ROUGH_BAND * usual

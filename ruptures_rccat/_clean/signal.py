@@ -21,7 +21,7 @@ from .._arrays import (
     with_ends,
 )
 from .channel import ALPHA, Recipe, around_local_level, settle_scale
-from .outliers import GATE
+from .gate import GATE
 from .precision import Frame, accumulate, find_frame
 
 

@@ -6,8 +6,10 @@ from .fitted import Fitted
 from .levels import measure_levels
 from .min_shift import merge_small
 from .pending import pending_run
+from .significance import CERTAIN
 
 __all__ = [
+    "CERTAIN",
     "Fitted",
     "Options",
     "assess",

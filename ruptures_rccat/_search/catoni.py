@@ -24,11 +24,13 @@ from .._arrays import (
 )
 from .._clean import CleanSignal
 from .._input import Rule, above_rounding, strongest
-from .decompose import Decomposition
 from .flat import flat_changes, shortlist
+from .model import Model
 from .noise import Noise, residual_noise
-from .refine import SLACK, Room, refine
+from .posterior import SLACK
+from .refine import refine
 from .select import Selection
+from .settings import Room
 from .transitions import merge_transitions
 
 
@@ -36,14 +38,13 @@ from .transitions import merge_transitions
 class CatoniScan:
     """The Catoni scan of a signal without its background."""
 
-    model: Decomposition
+    model: Model
 
     @cached_property
     def levelled(self) -> CleanSignal:
         """The cleaned signal without seasons and drift."""
         model = self.model
-        drift = model.drift(model.selection.points) if model.meter else None
-        return model.cleaned if drift is None else model.cleaned.minus(lambda a, b: drift[:, a:b])
+        return model.levelled(model.selection.points)[0] if model.meter else model.cleaned
 
     @cached_property
     def room(self) -> Room:
@@ -84,15 +85,15 @@ class CatoniScan:
         model, settings = self.model, self.model.settings
         if level == settings.level and not settings.w:
             return model.selection
-        wander, noise = model.selection.wander if model.meter else None, None
-        if wander is not None:
-            points, noise = wander.changes(level, self.room.gap), wander.noise
+        drifting, noise = model.drifting, None
+        if drifting is not None:
+            points, noise = drifting.changes(level, self.room.gap), drifting.noise
         else:
             candidates = shortlist(model.cleaned, self.peaks, level, self.room)
             points, noise = flat_changes(model.cleaned, candidates, level, self.room)
         if settings.drift and noise is not None:
             points = merge_transitions(model.cleaned.sums, points, noise.variance)
-        return Selection(points, noise, wander)
+        return Selection(points, noise, drifting)
 
     def ranked(self, rule: Rule) -> Peaks:
         """The candidates, each with the gain by which `rule` judges it.

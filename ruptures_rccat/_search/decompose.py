@@ -1,166 +1,121 @@
 """Split a signal into seasons, drift and steps, each fitted to what the others leave."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import PIECE, Floats, Ints, Peaks, scan_many, steps
-from .._background import (
-    JumpMeter,
-    Residual,
-    Samples,
-    Season,
-    new_season,
-    refitted,
-    without_seasons,
-)
-from .._clean import BURST, CleanSignal, Recipe, clean, longest_burst
+from .._arrays import PIECE, Floats, scan_many, steps
+from .._background import Residual, Samples, Season, new_season, refitted, without_seasons
+from .._clean import BURST, Recipe, clean, longest_burst
 from .._input import Clock
-from .flat import FAINTEST, shortlist, without_excursions
-from .refine import Room
-from .select import Selection, select
-from .settings import ScanSettings
+from .flat import shortlist, without_excursions
+from .model import Model
+from .settings import Room, ScanSettings
 
 MOST_SEASONS = 3
 
 
-@dataclass(frozen=True, eq=False)
-class Decomposition:
-    """A signal without its seasons, cleaned, and the steps that the automatic rule finds in it.
+def decompose(x: Floats, clock: Clock, recipes: list[Recipe], settings: ScanSettings) -> Model:
+    """Clean `x`, of shape (d, n), and fit its seasons one at a time."""
+    recipes, settings = _with_shortest_segments(recipes, settings, clock.n)
 
-    Attributes:
-        cleaned: the signal less `seasons`.
-        clock: the time of each sample.
-        seasons: in the signal's units.
-        settings: those of the scan, with the room that cleaning leaves for changes.
+    def without(*seasons: Season) -> Model:
+        return _cleaned(x, seasons, clock, recipes, settings)
+
+    model, given = without(), settings.periods
+    for period in given or ():
+        season = refitted(next(_views(model)), period, None, exact=True)
+        model = _subtracted(model, season) or without(*model.seasons, season)
+    while given is None and len(model.seasons) < MOST_SEASONS:
+        tries = (new_season(view, model.seasons, settings.max_burst + 1) for view in _views(model))
+        if (new := next(filter(None, tries), None)) is None:
+            break
+        model = _subtracted(model, new) or without(*model.seasons, new)
+
+    # Steps that only show without the seasons have bent their profiles and their periods.
+    few_cycles = any(clock.n <= PIECE or 100 * s.period > clock.span for s in model.seasons)
+    for _ in range(3 * few_cycles):
+        samples = Samples(model.cleaned, model.residual(), clock)
+        pairs = [(s, refitted(samples, s.period, s, exact=bool(given))) for s in model.seasons]
+        # A season that those steps explain for the most part was only their rhythm.
+        pairs = [(a, b) for a, b in pairs if given or b.profile.std() > a.profile.std() / 2]
+        dropped, model = len(pairs) < len(model.seasons), without(*(b for _, b in pairs))
+        slips = [abs(1 / a.period - 1 / b.period) * clock.span for a, b in pairs]  # In cycles.
+        if not pairs or (not dropped and max(slips) < 0.01):
+            break
+    return model
+
+
+def _with_shortest_segments(
+    recipes: list[Recipe], settings: ScanSettings, n: int
+) -> tuple[list[Recipe], ScanSettings]:
+    """Make the cleaning and the search agree on what is too short for a segment."""
+    burst = min(settings.max_burst, longest_burst(n))
+    shortest = max(settings.min_size, settings.max_burst + 1 if settings.max_burst > BURST else 0)
+    # One width cannot tell the two edges of a much shorter excursion apart.
+    inside = max(shortest, (settings.w or 0) // 2)
+    edge = max(burst, 1) if recipes[0].center is None else 1
+    room = settings.room.inside(edge, n)
+    return (
+        [r._replace(burst=burst, shortest=shortest, shortest_inside=inside) for r in recipes],
+        settings._replace(room=room._replace(gap=max(room.gap, edge)), max_burst=burst),
+    )
+
+
+def _cleaned(
+    x: Floats,
+    seasons: tuple[Season, ...],
+    clock: Clock,
+    recipes: list[Recipe],
+    settings: ScanSettings,
+) -> Model:
+    """The model of `x` less these seasons."""
+    cleaned = clean(without_seasons(x, seasons, clock) if seasons else x, recipes)
+    shortest = recipes[0].shortest
+    if recipes[0].center is None and shortest > BURST + 1:
+        # Cleaning has rejected the gross excursions. Lower ones take a search to find.
+        room = Room(BURST, clock.n - BURST, BURST)
+        peaks = room.holding(scan_many(cleaned.sums, 1, 2 * shortest))
+        points = shortlist(cleaned, peaks, settings.level**4, room)
+        cleaned = without_excursions(cleaned, points, shortest)
+    return Model(cleaned, clock, seasons, settings)
+
+
+def _subtracted(model: Model, season: Season) -> Model | None:
+    """A long signal less a season too slow to have misled the cleaning; otherwise None."""
+    cleaned, clock = model.cleaned, model.clock
+    if clock.n <= PIECE or not cleaned.self_scaled:
+        return None
+    scaled = Season(season.period, season.profile / cleaned.units)
+    ticks = np.linspace(0, season.period, season.profile.shape[1])
+    moves = np.abs(scaled.at(ticks + BURST) - scaled.at(ticks)).max(axis=1)
+    if (moves > cleaned.scale[:, ::PIECE].min(axis=1)).any():
+        return None
+    cleaned = cleaned.minus(lambda start, end: scaled.at(clock.at(np.arange(start, end))))
+    return replace(model, cleaned=cleaned, seasons=(*model.seasons, season))
+
+
+def _views(model: Model) -> Iterator[Samples]:
+    """The signal to look for a season in, without the steps that cannot be part of one.
+
+    A long signal keeps them all, for finding them first would double the work.
     """
-
-    cleaned: CleanSignal
-    clock: Clock
-    seasons: tuple[Season, ...]
-    settings: ScanSettings
-
-    @classmethod
-    def of(
-        cls, x: Floats, clock: Clock, recipes: list[Recipe], settings: ScanSettings
-    ) -> "Decomposition":
-        """Fit the seasons of `x`, of shape (d, n), one at a time."""
-        n, local, given = clock.n, recipes[0].center is None, settings.periods
-        burst = min(settings.max_burst, longest_burst(n))
-        shortest = max(
-            settings.min_size, settings.max_burst + 1 if settings.max_burst > BURST else 0
-        )
-        # One width cannot tell the two edges of a much shorter excursion apart.
-        inside = max(shortest, (settings.w or 0) // 2)
-        recipes = [
-            r._replace(burst=burst, shortest=shortest, shortest_inside=inside) for r in recipes
-        ]
-        edge = max(burst, 1) if local else 1
-        room = settings.room.inside(edge, n)
-        settings = settings._replace(room=room._replace(gap=max(room.gap, edge)), max_burst=burst)
-
-        def without(seasons: list[Season]) -> Decomposition:
-            cleaned = clean(without_seasons(x, seasons, clock) if seasons else x, recipes)
-            if local and shortest > BURST + 1:
-                room = Room(BURST, n - BURST, BURST)
-                peaks = room.holding(scan_many(cleaned.sums, 1, 2 * shortest))
-                points = shortlist(cleaned, peaks, settings.level**4, room)
-                cleaned = without_excursions(cleaned, points, shortest)
-            return cls(cleaned, clock, tuple(seasons), settings)
-
-        fit = without([])
-        for period in given or ():
-            season = refitted(next(fit.views()), period, None, True)
-            fit = fit.less(season) or without([*fit.seasons, season])
-        while given is None and len(fit.seasons) < MOST_SEASONS:
-            tries = (new_season(view, list(fit.seasons), burst + 1) for view in fit.views())
-            if (new := next(filter(None, tries), None)) is None:
-                break
-            fit = fit.less(new) or without([*fit.seasons, new])
-        # Steps that only show without the seasons have bent their profiles and their periods.
-        few_cycles = any(n <= PIECE or 100 * s.period > clock.span for s in fit.seasons)
-        for _ in range(3 * few_cycles):
-            samples, old = Samples(fit.cleaned, fit.residual(), clock), fit.seasons
-            fit = without([refitted(samples, s.period, s, given is not None) for s in old])
-            slips = (
-                abs(1 / a.period - 1 / b.period) for a, b in zip(old, fit.seasons, strict=True)
-            )
-            if max(slips) * clock.span < 0.01:
-                break
-        return fit
-
-    def less(self, season: Season) -> "Decomposition | None":
-        """A long signal less a season too slow to have misled the cleaning; otherwise None."""
-        cleaned, slow = self.cleaned, Season(season.period, season.profile / self.cleaned.units)
-        ticks = np.linspace(0, season.period, 1024)
-        moves = np.abs(slow.at(ticks + BURST) - slow.at(ticks)).max(axis=1)
-        if (
-            self.clock.n <= PIECE
-            or not cleaned.self_scaled
-            or (moves > cleaned.scale[:, ::PIECE].min(axis=1)).any()
-        ):
-            return None
-        cleaned = cleaned.minus(lambda start, end: slow.at(self.clock.at(np.arange(start, end))))
-        return replace(self, cleaned=cleaned, seasons=(*self.seasons, season))
-
-    @cached_property
-    def peaks(self) -> Peaks:
-        """The λw-local maxima of the scan at many widths."""
-        sums, settings = self.cleaned.sums, self.settings
-        # A short signal keeps even its faintest peaks, for `n_bkps` may ask for them.
-        least = FAINTEST * float(self.cleaned.variance.min()) * (sums.n > PIECE)
-        lam = 1 if settings.w else settings.lam
-        peaks = scan_many(sums, lam, settings.widest, least, settings.max_burst + 1)
-        return settings.room.holding(peaks)
-
-    @cached_property
-    def selection(self) -> Selection:
-        """The automatic rule's answer at the level of the settings."""
-        settings = self.settings
-        return select(
-            self.cleaned, self.clock, self.peaks, settings.level, settings.room, settings.drift
-        )
-
-    @property
-    def meter(self) -> JumpMeter | None:
-        """What measures the steps, if the background drifts."""
-        wander = self.selection.wander if self.settings.drift else None
-        return None if wander is None else wander.meter
-
-    def drift(self, points: Ints) -> Floats | None:
-        """The drift between these steps, in the units of the cleaned signal; None if it is flat."""
-        meter = self.meter
-        return None if meter is None else meter.drift.curves(meter.residual(points))
-
-    def residual(self) -> Residual:
-        """The signal without its steps: those that drift leaves, if it was tried.
-
-        A trend that is cut into steps would lend a sawtooth to the seasons.
-        """
-        points, _, wander, _ = self.selection.rival or self.selection
-        return wander.meter.residual(points) if wander else Residual.of(self.cleaned, points)
-
-    def views(self) -> Iterator[Samples]:
-        """The signal to look for a season in, without the steps that cannot be part of one.
-
-        A long signal keeps them all, for finding them first would double the work.
-        """
-        if self.clock.n > PIECE:
-            yield Samples(self.cleaned, Residual.of(self.cleaned), self.clock)
+    cleaned, clock, settings = model.cleaned, model.clock, model.settings
+    if clock.n > PIECE:
+        yield Samples(cleaned, Residual.of(cleaned), clock)
+        return
+    square, sawtooth = 7, 3  # The edges in four cycles of each.
+    residual, in_doubt = model.residual(), model.meter or model.selection.rival
+    count = residual.points.size
+    # Plain flat steps are no season, unless the user or the calendar says so.
+    plain = settings.drift and not (in_doubt or settings.periods or clock.seconds)
+    if count < (sawtooth if settings.periods else square) or plain:
+        yield Samples(cleaned, residual, clock)
+        if count < sawtooth or not model.meter:
             return
-        residual, given = self.residual(), self.settings.periods
-        count, in_doubt = residual.points.size, self.meter or self.selection.rival
-        # Plain flat steps are no season, unless the user or the calendar says so.
-        plain = self.settings.drift and not (in_doubt or given or self.clock.seconds)
-        # Four cycles have seven edges, or three if they are a sawtooth.
-        if count < (3 if given else 7) or plain:
-            yield Samples(self.cleaned, residual, self.clock)
-            if count < 3 or not self.meter:
-                return
-        shifts = steps(residual.heights)
-        sizes = np.linalg.norm(shifts, axis=0)
-        own = sizes > 2 * np.sort(sizes)[-7 if count >= 7 else -3]
-        partial = residual.without(residual.points[own], shifts[:, own])
-        yield Samples(self.cleaned, partial, self.clock, residual if self.settings.drift else None)
+    shifts = steps(residual.heights)
+    sizes = np.linalg.norm(shifts, axis=0)
+    own = sizes > 2 * np.sort(sizes)[-square if count >= square else -sawtooth]
+    partial = residual.without(residual.points[own], shifts[:, own])
+    yield Samples(cleaned, partial, clock)

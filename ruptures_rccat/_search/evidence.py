@@ -7,11 +7,11 @@ import numpy as np
 from .._arrays import Floats, Ints, steps, with_ends
 from .._input import DEFAULT_LEVEL, Rule
 from .catoni import CatoniScan
-from .decompose import Decomposition
 from .fitted import Fitted
 from .levels import Levels
+from .model import Model
 from .noise import Noise, residual_noise
-from .refine import position_quantiles
+from .posterior import position_quantiles
 from .significance import false_alarm, flat_tries, least_gain
 from .transitions import transition_spans
 
@@ -67,25 +67,24 @@ def assess(fitted: Fitted, index: Ints, levels: Levels, threshold: float | None)
     )
 
 
-def _p_values(model: Decomposition, points: Ints, noise: Noise) -> tuple[Floats, float]:
+def _p_values(model: Model, points: Ints, noise: Noise) -> tuple[Floats, float]:
     """Each change's p-value under the rule that was selected, and the score that it asks for."""
-    edges, wander = (
-        with_ends(points, model.clock.n),
-        model.selection.wander if model.meter else None,
-    )
+    edges, drifting = with_ends(points, model.clock.n), model.drifting
     tries, noise = (
-        (wander.tries, wander.noise) if wander else (flat_tries(model.clock.n, points.size), noise)
+        (drifting.tries, drifting.noise)
+        if drifting
+        else (flat_tries(model.clock.n, points.size), noise)
     )
     pen = least_gain(DEFAULT_LEVEL, tries, noise)
-    if wander is None:
-        variances = noise.spread(pen)(np.maximum(steps(edges), 1))
+    if drifting is None:
+        variances = noise.variance_by_length(pen)(np.maximum(steps(edges), 1))
         gains = model.cleaned.sums.gains(edges, variances).sum(axis=0)
     else:
-        gains = wander.meter.gains(edges)[0]
+        gains = drifting.meter.gains(edges)[0]
         # A slow shift is as sure as the steepest part of it.
-        parts = wander.changes(DEFAULT_LEVEL, model.settings.room.gap)
+        parts = drifting.changes(DEFAULT_LEVEL, model.settings.room.gap)
         steepest, whole = (
-            wander.meter.gains(with_ends(parts, model.clock.n))[0],
+            drifting.meter.gains(with_ends(parts, model.clock.n))[0],
             np.isin(points, parts),
         )
         gains[whole] = np.maximum(gains[whole], steepest[parts.searchsorted(points[whole])])
@@ -94,7 +93,7 @@ def _p_values(model: Decomposition, points: Ints, noise: Noise) -> tuple[Floats,
 
 
 def _quantiles(
-    model: Decomposition, points: Ints, noise: Noise, quantiles: list[float], reach: int
+    model: Model, points: Ints, noise: Noise, quantiles: list[float], reach: int
 ) -> Ints:
     """Quantiles of each change's position, between its neighbours and within `reach`."""
     n = model.clock.n

@@ -8,11 +8,10 @@ from .._arrays import Ints
 from .._clean import Recipe
 from .._input import DEFAULT_LEVEL, Clock, Periods, Signal, in_ticks, observed, original_readings
 from .catoni import CatoniScan
-from .decompose import Decomposition
+from .decompose import decompose
 from .fitted import Fitted
 from .other_costs import CostScan
-from .refine import Room
-from .settings import ScanSettings
+from .settings import Room, ScanSettings
 
 
 class Options(NamedTuple):
@@ -56,7 +55,7 @@ def fit_catoni(options: Options, signal: Signal) -> tuple[Fitted, CatoniScan]:
     settings = settings._replace(periods=periods, drift=options.drift and local)
     recipes = options.recipes(d, settings.w or x.shape[1])
     recipes = [recipe._replace(n_whole=options.n_whole) for recipe in recipes]
-    search = CatoniScan(Decomposition.of(x, clock, recipes, settings))
+    search = CatoniScan(decompose(x, clock, recipes, settings))
     search.peaks  # noqa: B018 (`fit` does the scanning, so that `predict` is cheap.)
     return Fitted(signal, whole, rows, search, settings, options.jump), search
 

@@ -9,11 +9,11 @@ from .._arrays import Bools, Floats, Ints, steps, with_ends
 from .._clean import Recipe
 from .._input import Clock, MinShift, Rule, Signal, observed
 from .catoni import CatoniScan
-from .decompose import Decomposition
+from .decompose import decompose
 from .min_shift import without_small
+from .model import Model
 from .other_costs import CostScan
-from .refine import Room
-from .settings import ScanSettings
+from .settings import Room, ScanSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Fitted:
         return result
 
     @cached_property
-    def measured(self) -> tuple[Decomposition, Ints | None]:
+    def measured(self) -> tuple[Model, Ints | None]:
         """The default cleaning, on which changes are measured whatever found them; and its rows."""
         model = self.search.model if isinstance(self.search, CatoniScan) else None
         if model is not None and model.cleaned.self_scaled:
@@ -66,7 +66,7 @@ class Fitted:
         settings = self.settings._replace(
             w=None, room=Room(1, n - 1, 1), min_size=1, periods=periods
         )
-        return Decomposition.of(x, clock, [Recipe()] * len(x), settings), rows
+        return decompose(x, clock, [Recipe()] * len(x), settings), rows
 
     def background(self, drift: Floats | None) -> Floats:
         """The seasons plus a `drift` of the measured rows, at every row: shape (d, n)."""

@@ -5,7 +5,9 @@ import numpy as np
 from .._arrays import Ints, Peaks, prune, segment_gains, steps, with_ends
 from .._clean import CleanSignal
 from .noise import Noise, residual_noise
-from .refine import SLACK, Room, refine
+from .posterior import SLACK
+from .refine import refine
+from .settings import Room
 from .significance import flat_tries, least_gain
 
 FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
@@ -22,7 +24,7 @@ def shortlist(cleaned: CleanSignal, peaks: Peaks, level: float, room: Room) -> I
         level, flat_tries(sums.n), Noise.white(cleaned.variance, channels, sums.n)
     )
     points = peaks.points[peaks.scores > max(FAINTEST, pen / 2) * cleaned.variance.min()]
-    gains = segment_gains(sums, lambda _: cleaned.variance[:, None])
+    gains = segment_gains(sums, cleaned.variance[:, None])
     return refine(cleaned, prune(gains, points, sums.n, pen, room.gap), room, reach=2 * SLACK)
 
 
@@ -37,22 +39,15 @@ def flat_changes(
     """
     sums, noise = cleaned.sums, None
     while points.size:
-        noise = residual_noise(sums, points, cleaned.variance)
-        count = points.size
-        pen = final = least_gain(level, flat_tries(sums.n, count), noise)
-        if count > 2:  # The count may still be mostly noise, so it must not yet raise the bar.
-            pen = min(pen, least_gain(level, flat_tries(sums.n), noise))
+        noise, count = residual_noise(sums, points, cleaned.variance), points.size
+        pen = least_gain(level, flat_tries(sums.n, count), noise)
+        gains = segment_gains(sums, noise.variance_by_length(pen))
         # Among dense changes, losing one inflates the noise and so takes the others with it.
         # Those that fall just short therefore stay until the noise is settled.
         shortfall = min(2 * count / sums.n, SHORTFALL)
-        points = prune(
-            segment_gains(sums, noise.spread(pen)), points, sums.n, pen * (1 - shortfall), room.gap
-        )
+        points = prune(gains, points, sums.n, pen * (1 - shortfall), room.gap)
         if count - points.size <= SETTLED * count:
-            points = prune(
-                segment_gains(sums, noise.spread(final)), points, sums.n, final, room.gap
-            )
-            break
+            return prune(gains, points, sums.n, pen, room.gap), noise
     return points, noise
 
 

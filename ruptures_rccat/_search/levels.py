@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import TINY, Bools, Floats, Ints, soft_truncate, steps, with_ends
 from .._clean import ALPHA, GATE, CleanSignal
-from .decompose import Decomposition
+from .model import Model
 
 
 class Levels(NamedTuple):
@@ -29,15 +29,10 @@ class Levels(NamedTuple):
     shift: Floats
 
 
-def measure_levels(model: Decomposition, points: Ints) -> Levels:
+def measure_levels(model: Model, points: Ints) -> Levels:
     """Fit the drift between these changes, and measure what is left."""
-    n, cleaned, drift = model.clock.n, model.cleaned, None
-    if (curve := model.drift(points)) is not None:
-        cleaned, drift = cleaned.minus(lambda a, b: curve[:, a:b]), curve * cleaned.units
-    edges = with_ends(points, n)
-    level, scale = np.array([_levels(cleaned, j, edges) for j in range(len(cleaned.x))]).swapaxes(
-        0, 1
-    )
+    (cleaned, drift), edges = model.levelled(points), with_ends(points, model.clock.n)
+    level, scale = np.stack([_levels(cleaned, j, edges) for j in range(len(cleaned.x))], axis=1)
     # A channel that is missing throughout a segment shifts from where it was last seen.
     last = np.maximum.accumulate(np.arange(edges.size - 1) * ~np.isnan(level), axis=1)
     before = np.take_along_axis(level, last, axis=1)[:, :-1]

@@ -6,11 +6,11 @@ import numpy as np
 
 from .._arrays import Floats, Ints, steps, with_ends
 from .._input import MinShift
-from .decompose import Decomposition
 from .levels import measure_levels
+from .model import Model
 
 
-def without_small(model: Decomposition, points: Ints, least: MinShift) -> Ints:
+def without_small(model: Model, points: Ints, least: MinShift) -> Ints:
     """The changes that still reach `least` once the smaller ones are gone."""
     while points.size:
         levels = measure_levels(model, points)

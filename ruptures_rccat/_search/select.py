@@ -8,18 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import TINY, Floats, Ints, Peaks, Sums, explained, split_gain, steps, with_ends
-from .._background import MISFIT, Allan, Residual
+from .._background import MISFIT, Allan, Residual, exceeds
 from .._clean import CleanSignal
 from .._input import Clock
-from .drifting import Wander, measure_wander
+from .drifting import DriftingRule, drifting_rule
 from .flat import flat_changes, shortlist
 from .noise import Noise
-from .refine import Room
+from .settings import Room
+from .significance import CERTAIN
 from .transitions import merge_transitions
-
-TILT = 3.5  # The z-score at which segments slope too much to be flat.
-DRIFT_COST = 24.0  # −2 log of the prior odds against wander, so that faint steps stay steps.
-WEAK = 100.0  # Drift that is cut into steps leaves none with more gain than this.
 
 
 class Selection(NamedTuple):
@@ -28,13 +25,13 @@ class Selection(NamedTuple):
     Attributes:
         points: the changes, not yet refined.
         noise: the noise around them; None if there was no candidate.
-        wander: the drift, unless the background is flat.
+        drifting: the rule that found them, unless the background is flat.
         rival: the answer under drift, if a flat one was in doubt and prevailed.
     """
 
     points: Ints
     noise: Noise | None
-    wander: Wander | None
+    drifting: DriftingRule | None
     rival: "Selection | None" = None
 
 
@@ -49,44 +46,30 @@ def select(
         return Selection(points, noise, None)
     flat = Selection(merge_transitions(sums, points, noise.variance), noise, None)
 
-    # Test the flat answer: what it leaves must look like white or AR(1) noise, without slopes.
-    allan, channels = Allan.of(Residual.of(cleaned, points)), len(cleaned.x)
-    tilt = max(_tilt(sums, flat.points, noise).max() - np.log(channels) / 4, 0)
-    refuted = tilt > TILT or allan.exceeds(correlated=True).any()
-    correlated = allan.exceeds(correlated=False).any()
-    gains = sums.gains(with_ends(points, n), noise.long_run[:, None]).sum(axis=0) - channels
-    weak = 4 * np.count_nonzero(gains < WEAK) > gains.size
-    if not (refuted or weak or (correlated and points.size)):
+    # Drift that is cut into steps leaves sloping segments, correlated residuals or uncertain steps.
+    allan = Allan.of(Residual.of(cleaned, points))
+    misfit = allan.misfit(correlated=False)
+    correlated = bool(exceeds(misfit).any())
+    tilt = np.square(np.maximum(_tilt(sums, flat.points, noise), 0))
+    refuted = exceeds(tilt).any() or (correlated and exceeds(allan.misfit(correlated=True)).any())
+    gains = sums.gains(with_ends(points, n), noise.long_run[:, None]).sum(axis=0) - misfit.size
+    uncertain = 4 * np.count_nonzero(gains < CERTAIN) > gains.size
+    if not (refuted or uncertain or (correlated and points.size)):
         return flat
 
-    wander = measure_wander(cleaned, clock, candidates, points[gains > 2 * WEAK], level, room.gap)
-    kept = wander.changes(level, room.gap)
-    drifting = Selection(merge_transitions(sums, kept, wander.noise.variance), wander.noise, wander)
+    rule = drifting_rule(cleaned, clock, candidates, points[gains > 2 * CERTAIN], level, room.gap)
+    kept = rule.changes(level, room.gap)
+    drifting = Selection(merge_transitions(sums, kept, rule.noise.variance), rule.noise, rule)
     # Correlated noise leaves a flat answer in doubt, the more so the more changes are at stake.
-    misfit, extra = allan.misfit(correlated=False), flat.points.size - drifting.points.size
+    extra = flat.points.size - drifting.points.size
     if refuted or (correlated and (extra < 0 or misfit.max() * extra > 4 * MISFIT)):
         return drifting
     if kept.size < points.size and (
         _slope_explains(sums, points, kept, noise)
-        or _wander_explains(allan, points, wander.meter.residual(kept), tilt**2 + misfit.mean())
+        or _wander_explains(allan, points, rule.meter.residual(kept), misfit.mean() + tilt.max())
     ):
         return drifting
     return flat._replace(rival=drifting)
-
-
-def _slope_explains(sums: Sums, points: Ints, fewer: Ints, noise: Noise) -> bool:
-    """Whether one slope does the work of the extra steps, less what they gain by their choice."""
-    excess = (explained(sums, points) - explained(sums, fewer, sloping=True)) / noise.variance
-    overfit = excess.size + 1 + 1.5 * np.log(sums.n / points.size)
-    return bool(excess.sum() < overfit * (points.size - fewer.size - 1))
-
-
-def _wander_explains(flat: Allan, points: Ints, other: Residual, doubt: float) -> bool:
-    """Whether wander is likelier than the extra steps, each of which `doubt` makes dearer."""
-    n, fewer = other.sums.n, other.points.size
-    steps_cost = _positions_cost(points.size, n) - _positions_cost(fewer, n)
-    steps_cost += (len(other.heights) + doubt / 2) * (points.size - fewer)
-    return bool((Allan.of(other).cost() - flat.cost()).sum() + DRIFT_COST < steps_cost)
 
 
 def _tilt(sums: Sums, points: Ints, noise: Noise) -> Floats:
@@ -100,6 +83,24 @@ def _tilt(sums: Sums, points: Ints, noise: Noise) -> Floats:
     result: Floats = (ways * tilts).sum(axis=1)
     result /= np.sqrt(np.square(ways).sum(axis=1) * noise.long_run + TINY)
     return result
+
+
+def _slope_explains(sums: Sums, points: Ints, fewer: Ints, noise: Noise) -> bool:
+    """Whether one slope does the work of the extra steps, less what they gain by their choice."""
+    excess = (explained(sums, points) - explained(sums, fewer, sloping=True)) / noise.variance
+    overfit = excess.size + 1 + 1.5 * np.log(sums.n / points.size)
+    return bool(excess.sum() < overfit * (points.size - fewer.size - 1))
+
+
+def _wander_explains(flat: Allan, points: Ints, other: Residual, misfit: float) -> bool:
+    """Whether wander is likelier than the extra steps, each of which the `misfit` makes dearer.
+
+    Wander starts with a penalty, so that faint steps stay steps.
+    """
+    n, fewer = other.sums.n, other.points.size
+    steps_cost = _positions_cost(points.size, n) - _positions_cost(fewer, n)
+    steps_cost += (len(other.heights) + misfit / 2) * (points.size - fewer)
+    return bool((Allan.of(other).cost() - flat.cost()).sum() + 2 * MISFIT < steps_cost)
 
 
 def _positions_cost(changes: int, n: int) -> float:

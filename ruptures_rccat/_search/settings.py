@@ -2,7 +2,24 @@
 
 from typing import NamedTuple
 
-from .refine import Room
+from .._arrays import Peaks
+
+
+class Room(NamedTuple):
+    """Where changes may stand: in [first, last], at least `gap` apart."""
+
+    first: int
+    last: int
+    gap: int
+
+    def inside(self, margin: int, n: int) -> "Room":
+        """The part that is at least `margin` from both ends of n samples."""
+        return Room(max(self.first, margin), min(self.last, n - margin), self.gap)
+
+    def holding(self, peaks: Peaks) -> Peaks:
+        """The peaks that stand in it."""
+        inside = slice(*peaks.points.searchsorted([self.first, self.last + 1]))
+        return Peaks(peaks.points[inside], peaks.scores[inside])
 
 
 class ScanSettings(NamedTuple):

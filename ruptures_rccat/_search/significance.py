@@ -9,13 +9,14 @@ from scipy.special import chdtrc
 
 from .noise import Noise
 
-# Noise keeps one change, or two around a short segment. These set the number of tries that it
-# has at each, and were fitted on simulated Gaussian noise of 30 to 100,000 samples.
-SINGLE_TRIES, PAIR_TRIES = 0.9, 0.45
+CERTAIN = 100.0  # A gain of this many noise variances is beyond any doubt.
+# Noise keeps one change, or two around a short segment. Its tries at either were counted on
+# simulated Gaussian noise of 30 to 100,000 samples, and share this factor.
+TRIES = 0.9
 # Where changes crowd, holding out for none false would lose them all. With one every 20
 # samples this lets 1 in 200 be false; with one every 1000 it makes next to no difference.
 CROWDING = 40
-DOUBT = 1.5  # The estimate of the variance is worth this many times fewer samples than it has.
+EFFICIENCY = 2 / 3  # The estimate of the variance is worth this share of the samples that it has.
 
 
 class Tries(NamedTuple):
@@ -29,14 +30,14 @@ def flat_tries(n: int, changes: int = 0) -> Tries:
     """Where changes are judged between whole segments."""
     segments = max(changes - 1, 1)  # Every segment gives noise new tries.
     allowance = 1 + CROWDING * segments**3 / n**2 * (segments > 1)
-    singles = SINGLE_TRIES * segments * math.log(max(n / segments / 4, 2))
-    pairs = PAIR_TRIES * n * (1 + math.log1p(n / 30_000) / 3)
+    singles = TRIES * segments * math.log(max(n / segments / 4, 2))
+    pairs = TRIES * n / 2 * (1 + math.log1p(n / 30_000) / 3)
     return Tries(singles / allowance, pairs / allowance)
 
 
 def window_tries(n: int, width: float) -> Tries:
     """Where they are judged between windows of this length. The factor is from random walks."""
-    return Tries(0.2 * n / width, PAIR_TRIES * n)
+    return Tries(0.2 * n / width, TRIES * n / 2)
 
 
 def false_alarm(tries: Tries, noise: Noise) -> Callable[[float], float]:
@@ -45,7 +46,7 @@ def false_alarm(tries: Tries, noise: Noise) -> Callable[[float], float]:
     size = float(noise.spectrum.max())
     degrees = float(noise.spectrum @ noise.spectrum) / size**2
     base = float(noise.spectrum.sum()) - size * degrees
-    freedom = (float(noise.freedom) + 1) * degrees / DOUBT
+    freedom = (float(noise.freedom) + 1) * degrees * EFFICIENCY
     singles, pairs = tries
 
     def crossings(gain: float) -> float:

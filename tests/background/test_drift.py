@@ -2,6 +2,7 @@ import cases
 import numpy as np
 import pytest
 import real
+import signals
 
 from ruptures_rccat import RobustWindow
 from ruptures_rccat._background import Allan, Residual
@@ -82,6 +83,14 @@ def test_a_trend_goes_on_during_a_gap():
     x[900:1100] = np.nan
     assert auto(x) == [2000]
     assert auto(x + 30 * (T >= 1000)) == [1100, 2000]
+
+
+def test_a_few_rejected_samples_beside_a_step_cost_it_little_evidence():
+    x = 2 * signals.ar1(np.random.default_rng(0), 2000, 0.7) + T / 100 + 6 * (T >= 1000)
+    (plain,) = RobustWindow().fit(x).report().changes
+    x[1000:1005] = 500
+    (spiked,) = RobustWindow().fit(x).report().changes
+    assert np.log(spiked.p_value) == pytest.approx(np.log(plain.p_value), rel=0.25)
 
 
 @pytest.mark.parametrize("length", [12, 36])

@@ -3,8 +3,9 @@ import datetime
 import numpy as np
 import pandas as pd
 import pytest
+import signals
 
-from ruptures_rccat import RobustWindow
+from ruptures_rccat import RobustWindow, metrics
 
 pytestmark = pytest.mark.slow
 
@@ -129,3 +130,11 @@ def test_a_step_does_not_bend_a_long_season_of_few_cycles():
     report = RobustWindow(period=8766).fit(noisy(season, 20_000)).report()
     assert found(report) == pytest.approx([20_000], abs=3)
     assert np.abs(report.background - season).max() < 0.5
+
+
+@pytest.mark.parametrize("n", [10**5, 10**6, 10**7])
+def test_many_steps_on_a_trend_neither_hide_the_season_nor_make_one(n):
+    x, truth = signals.trend_and_season(n)
+    report = RobustWindow().fit(x).report()
+    assert report.periods == (288,)
+    assert metrics.f1_score(truth, [*found(report), n]) >= 0.99

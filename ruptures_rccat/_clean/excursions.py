@@ -1,0 +1,139 @@
+"""An excursion is a run of samples away from the level. It is outliers, or it is a segment.
+
+The level is the median of a block: dense outliers can capture a short median, but not that of a
+block long enough to outvote them.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import (
+    BLOCK,
+    Bools,
+    Floats,
+    from_blocks,
+    group_medians,
+    neighbours,
+    runs,
+    spans,
+    to_blocks,
+)
+from .gate import GATE, OFF
+from .running_median import BURST
+
+BURST_OFF = 2.2  # Gaussian noise is this far off thrice in a row once in 200,000 samples.
+WORST_RATE = 0.42  # The outlier rate planned for at most: nearer 1/2, no block is long enough.
+HALO = 2048  # The context that a sample needs: two blocks that outvote outliers at that rate.
+RAGGED = 1.4  # A run holds no level if its MAD is this many noise scales; noise alone gives 0.67.
+
+
+class Limits(NamedTuple):
+    """What outliers will not do by chance, in samples.
+
+    Attributes:
+        run: the shortest run that they will not fill.
+        end_run: likewise, at an end of the signal.
+        block: the shortest block in which they will not be the majority.
+    """
+
+    run: int
+    end_run: int
+    block: int
+
+
+def chance_limits(gross: Bools, odds: float, eta: float) -> Limits:
+    """The limits for outliers that come as a Markov chain, fitted to those that stand out.
+
+    Args:
+        gross: the samples beyond the gate from the running median.
+        odds: the number of samples, over the chance of error that is allowed.
+        eta: a rate to plan for even if fewer outliers are seen.
+    """
+    count, size = int(np.count_nonzero(gross)), 2 * BLOCK
+    if not count and not eta:
+        return Limits(0, 0, 0)
+    rate = count / gross.size
+    if gross.size > size:  # The rate may vary: take the highest, less half of what chance adds.
+        counts = to_blocks(gross, size).sum(axis=1)
+        by_chance = math.sqrt(2 * math.log(counts.size) * rate * (1 - rate) / size)
+        rate = max(rate, counts.max() / size - by_chance / 2)
+    # The running median hides the densest outliers, and a short signal shows the rate roughly.
+    rate = min(max(eta, rate * (1 + rate / 2) + math.sqrt(rate / gross.size)), WORST_RATE)
+    follows = max(rate, int(np.count_nonzero(gross[1:] & gross[:-1])) / (count + BURST))
+    run = math.ceil(1 + math.log(max(odds * rate * (1 - follows), 1)) / -math.log(follows))
+    # Chernoff's bound on a majority, in independent clusters.
+    divergence = -0.5 * math.log(4 * rate * (1 - rate))
+    block = (1 - rate) / (1 - follows) * math.log(1 + odds * divergence / 10) / divergence
+    return Limits(run, run, min(math.ceil(block), HALO // 2 - 1))
+
+
+def excursions(x: Floats, scale: Floats, limits: Limits) -> Bools:
+    """Excursions that reach the gate and are short enough for chance, with their shoulders.
+
+    The longer ones are segments, and are judged again among themselves with shorter blocks.
+    """
+    outliers, rows = np.zeros(x.size, dtype=bool), np.arange(x.size)
+    run = max(limits.run, BURST + 1)
+    size = max(limits.block, 2 * run)
+    while min(size, rows.size) > 2 * BURST + 1 and size >= run:
+        distance = _from_block_medians(x, scale, size)
+        starts, ends = runs(distance > OFF * scale)
+        lengths = ends - starts
+        segment = lengths >= run
+        if rows.size == outliers.size:
+            segment |= ((starts == 0) | (ends == x.size)) & (lengths >= max(limits.end_run, BURST))
+        if starts.size:
+            gross = np.logical_or.reduceat(distance > GATE * scale, starts) & ~segment
+            outliers[rows[spans(starts[gross], ends[gross])]] = True
+        inside = spans(starts[segment], ends[segment])
+        x, scale, rows, size = x[inside], scale[inside], rows[inside], size // 2
+    return outliers
+
+
+def spikes(x: Floats, level: Floats, scale: Floats) -> Bools:
+    """Excursions too long for chance, that return within a block and hold no level on the way.
+
+    Only one that has moved the running median, `level`, can be that long.
+    """
+    found = np.zeros(x.size, dtype=bool)
+    if x.size < BLOCK or not (np.abs(level[BURST:] - level[:-BURST]) > GATE * scale.min()).any():
+        return found
+    starts, ends = runs(_from_block_medians(x, scale, 2 * BLOCK) > OFF * scale)
+    short = (ends - starts > BURST) & (ends - starts < BLOCK) & (starts > 0) & (ends < x.size)
+    starts, ends = starts[short], ends[short]
+    values, lengths = x[spans(starts, ends)], ends - starts
+    middle = group_medians(values, lengths)
+    spread = group_medians(np.abs(values - middle.repeat(lengths)), lengths)
+    before, after, unit = x[starts - 1], x[ends], scale[starts]
+    returns = (np.abs(after - before) < GATE * unit) & (np.abs(middle - before) > GATE * unit)
+    spike = returns & (spread > RAGGED * unit)
+    found[spans(starts[spike], ends[spike])] = True
+    return found
+
+
+def bursts(residual: Floats, scale: Floats) -> Bools:
+    """Excursions too low for the gate: three in a row well off the running median, on one side."""
+    found = np.zeros(residual.size, dtype=bool)
+    limit = BURST_OFF * scale
+    limit[:BURST] = limit[-BURST:] = np.inf  # There the median is held flat, even on a slope.
+    for off in (residual > limit, residual < -limit):
+        starts = (off[:-2] & off[1:-1] & off[2:]).nonzero()[0]
+        found[starts] = found[starts + 1] = found[starts + 2] = True
+    return found
+
+
+def _from_block_medians(x: Floats, scale: Floats, size: int) -> Floats:
+    """Each sample's distance from the nearest median of its own and the adjacent blocks."""
+    size = min(size | 1, x.size - 1 + x.size % 2)  # Odd, so that the median is a sample.
+    blocks = to_blocks(x, size)
+    level = np.sort(blocks, axis=1)[:, size // 2, None]
+    distance = np.abs(blocks - level)
+    # A median is no level if outliers could account for all the samples near it.
+    no_level = (distance <= GATE * to_blocks(scale, size)).sum(axis=1) < WORST_RATE * size
+    if no_level.any():
+        level[no_level] = distance[no_level] = np.inf
+    for other in neighbours(level):
+        np.minimum(distance, np.abs(blocks - other), out=distance)
+    return from_blocks(distance, x.size)

@@ -1,0 +1,208 @@
+"""The posterior of a change's position, given the levels before and after it.
+
+The prior is flat. The likelihood of the raw samples is a Student t that is bounded at the gate,
+after whitening as AR(1). For a faint shift it is Gaussian on the cleaned values instead.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import PIECE, Bools, Floats, Ints, Sums, spans, steps, with_ends
+from .._background import JumpMeter
+from .._clean import GATE, CleanSignal
+from .noise import Noise
+from .significance import CERTAIN
+
+DEGREES, SIZE = 4.0, 1.25  # A Student t this wide does well on Gaussian, skewed and t(3) noise.
+SKEW_OFFSET = 0.12  # Its best centre is this many widths from the mean, per unit of skewness.
+FAINT = 0.6  # Under this many noise scales, any error in that centre would outweigh the shift.
+SHARPEN = 1.8  # Being wide, it understates the evidence: this brings intervals to about 95%.
+SLACK = 12  # This many samples beside a change may happen to fit the wrong level.
+# Whitening gains nothing below the first, and is brittle above the second.
+LEAST_CORRELATION, MOST_CORRELATION = 0.2, 0.8
+
+
+class _Student(NamedTuple):
+    """The Student t on either side of each change, in the signal's units; shape (d, changes).
+
+    Attributes:
+        before: its centre before the change.
+        after: its centre after it.
+        width: its scale.
+        faint: where the shift is too small for it.
+    """
+
+    before: Floats
+    after: Floats
+    width: Floats
+    faint: Bools
+
+
+def position_quantiles(
+    cleaned: CleanSignal,
+    points: Ints,
+    low: Ints,
+    high: Ints,
+    quantiles: list[float],
+    noise: Noise,
+    meter: JumpMeter | None,
+    calibrated: bool = False,
+) -> Ints:
+    """Quantiles of each change's position in [low, high].
+
+    A `meter` gives the local levels and slopes where the background drifts.
+
+    If `calibrated`, the likelihood is discounted for wander and for channels that share their
+    noise. That matters for an interval; the median is better without.
+    """
+    sums = cleaned.sums
+    level, shift = _steps(sums, points, meter)
+    near, far = _plausible(sums, points, shift**2 / noise.long_run[:, None], meter)
+    low, high = np.maximum(low, near), np.minimum(high, far)
+    student = _student(cleaned, points, low, high, level, shift, noise)
+    rho = np.minimum(noise.autocorrelation, MOST_CORRELATION)
+    rho *= rho > LEAST_CORRELATION
+    exponent, shared = np.full(rho.size, (DEGREES + 1) / 2), 1.0
+    if calibrated:
+        exponent *= SHARPEN / np.maximum(noise.long_run / noise.variance * (1 - rho) / (1 + rho), 1)
+        shared = noise.spectrum @ noise.spectrum / noise.spectrum.sum()
+
+    def log_likelihood(j: int, batch: slice, rows: Ints, sizes: Ints) -> Floats | float:
+        fit: Floats | float = 0.0
+        faint = student.faint[j, batch]
+        if not faint.all():
+            before, after, width = (part[j, batch].repeat(sizes) for part in student[:3])
+            if meter is not None:
+                slope = meter.slopes_at(points[batch])[j] * cleaned.frames[j].unit
+                ramp = slope.repeat(sizes) * (rows - points[batch].repeat(sizes) - 0.5)
+                before, after = before + ramp, after + ramp
+            gate = GATE if cleaned.gates[j] == GATE else cleaned.gates[j] / SIZE
+            fit = exponent[j] * _student_fit(cleaned.x[j], rows, before, after, width, gate, rho[j])
+        if faint.any():
+            middle = (level[j, batch] + shift[j, batch] / 2).repeat(sizes)
+            gaussian = middle * sums.weight[j, rows] - sums.total[j, rows]
+            gaussian *= (shift[j, batch] / noise.long_run[j]).repeat(sizes)
+            fit = np.where(faint.repeat(sizes), gaussian, fit)
+        return fit
+
+    result = np.empty((len(quantiles), points.size), dtype=np.int64)
+    for batch in _batches(high - low + 1):
+        rows, sizes = spans(low[batch], high[batch] + 1), high[batch] - low[batch] + 1
+        total = np.zeros(rows.size)
+        for j in range(len(level)):
+            total += log_likelihood(j, batch, rows, sizes)
+        result[:, batch] = rows[_quantile_places(total / shared, sizes, quantiles)]
+    return result
+
+
+def _steps(sums: Sums, points: Ints, meter: JumpMeter | None) -> tuple[Floats, Floats]:
+    """The level before each change and its shift, in the units of the cleaned signal."""
+    if meter is None:
+        weight, mean = sums.between(with_ends(points, sums.n))
+        return mean[:, :-1], steps(mean) * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
+    level, shift, variance = meter.jumps(points)
+    # A channel that only wanders there would pull the change to its own largest move.
+    gains = shift * shift / variance
+    return level, shift * (gains >= gains.max(axis=0) / 4)
+
+
+def _plausible(
+    sums: Sums, points: Ints, gain_per_weight: Floats, meter: JumpMeter | None
+) -> tuple[Ints, Ints]:
+    """How far each way a change could be: as far as it takes to gather a `CERTAIN` gain."""
+    need = CERTAIN / (gain_per_weight.sum(axis=0) + 1e-12) + 1e-9
+    clearest, near, far = gain_per_weight.argmax(axis=0), points, points
+    for j, totals in enumerate(sums.weight):
+        here, own = totals[points], clearest == j
+        near = np.where(own, totals.searchsorted(here - need), near)
+        far = np.where(own, totals.searchsorted(here + need), far)
+    near, far = np.minimum(near, points) - SLACK, np.maximum(far, points) + SLACK
+    if meter is None:
+        return near, far
+    reach = max(int(meter.drift.width.max()), SLACK)  # The levels hold no further than this.
+    return np.maximum(near, points - reach), np.minimum(far, points + reach)
+
+
+def _student(
+    cleaned: CleanSignal,
+    points: Ints,
+    low: Ints,
+    high: Ints,
+    level: Floats,
+    shift: Floats,
+    noise: Noise,
+) -> _Student:
+    # Noise often changes size with the level. Skewed noise has its bulk off its mean.
+    deviation, unit = np.sqrt(noise.variance)[:, None], SIZE * cleaned.units
+    left, right = (cleaned.scale.take(end, axis=1) * deviation for end in (low - 1, high))
+    scale = np.maximum(np.sqrt(left * right), np.maximum(left, right) / 2)
+    offset = SKEW_OFFSET * unit * np.minimum(np.maximum(noise.skewness, -2), 2)[:, None]
+    edges = with_ends(points, cleaned.sums.n)
+    middles = (edges[:-1] + edges[1:]) // 2
+    before = cleaned.restore(level, middles[:-1])
+    after = cleaned.restore(level + shift, middles[1:])
+    # Beside a large step, what counts is which level a sample is nearer to.
+    width = np.maximum(unit * scale, np.abs(after - before) / GATE)
+    before -= offset * left
+    after = np.where(shift == 0, before, after - offset * right)
+    return _Student(before, after, width, np.abs(shift) < FAINT * scale)
+
+
+def _student_fit(
+    x: Floats, rows: Ints, before: Floats, after: Floats, width: Floats, gate: float, rho: float
+) -> Floats:
+    """The log-likelihood of a change at each of `rows`, up to a factor and a constant per run."""
+
+    def residuals(values: Floats, centre: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            z: Floats = (values - centre) / width
+        return np.maximum(np.minimum(z, gate, out=z), -gate, out=z)
+
+    previous = x[rows - 1]
+    left, right = residuals(previous, before), residuals(previous, after)
+    if not rho:
+        return _log_ratio(left, right).cumsum()
+    # Score the innovations. That of the first sample after the change has a past before it.
+    inlier_left, inlier_right = np.abs(left) < gate, np.abs(right) < gate
+    past_left, past_right = (
+        np.where(inlier_left, rho * left, 0),
+        np.where(inlier_right, rho * right, 0),
+    )
+    first, factor = residuals(x[rows], after), (1 - rho**2) ** -0.5
+    at_change = _log_ratio((first - past_left) * factor, (first - past_right) * factor)
+    at_change[~(np.abs(first) < gate)] = 0
+    left[1:] -= past_left[:-1]
+    right[1:] -= past_right[:-1]
+    factors = factor * (inlier_left | inlier_right)
+    result: Floats = _log_ratio(left * factors, right * factors).cumsum() + at_change
+    return result
+
+
+def _log_ratio(left: Floats, right: Floats) -> Floats:
+    """How much better `left` is as a residual than `right`; 0 where either is missing."""
+    ratio: Floats = np.log((DEGREES + right * right) / (DEGREES + left * left))
+    ratio[np.isnan(ratio)] = 0
+    return ratio
+
+
+def _quantile_places(log_mass: Floats, sizes: Ints, quantiles: list[float]) -> Ints:
+    """The place of each quantile in each of the consecutive distributions of these sizes."""
+    starts = sizes.cumsum() - sizes
+    log_mass -= np.maximum.reduceat(log_mass, starts).repeat(sizes)
+    mass = np.exp(np.maximum(log_mass, -CERTAIN / 2))
+    mass /= np.add.reduceat(mass, starts).repeat(sizes)
+    targets = np.add.outer(quantiles, np.arange(sizes.size) - 1e-6)  # The offset settles ties.
+    result: Ints = mass.cumsum().searchsorted(targets)
+    return result
+
+
+def _batches(sizes: Ints) -> Iterator[slice]:
+    """Consecutive groups of changes whose windows add up to a cache-sized array."""
+    ends = sizes.cumsum()
+    start = 0
+    while start < sizes.size:
+        end = max(int(ends.searchsorted(ends[start] + PIECE // 2)), start + 1)
+        yield slice(start, end)
+        start = end
