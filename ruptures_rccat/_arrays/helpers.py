@@ -99,16 +99,20 @@ def neighbours(x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     return padded[:-2], padded[2:]
 
 
-def golden(k: Ints) -> Floats:
-    """The fractional parts of these multiples of the golden ratio, which spread evenly."""
-    multiples = np.multiply(k, (5**0.5 - 1) / 2, dtype=float)
-    result: Floats = multiples - np.floor(multiples)
+@lru_cache(maxsize=1)
+def _golden_piece() -> Floats:
+    result: Floats = np.arange(PIECE) * ((5**0.5 - 1) / 2) % 1
     return result
+
+
+def golden(count: int) -> Floats:
+    """Fractions that differ evenly from their neighbours: the golden ratio's multiples, mod 1."""
+    return _golden_piece()[:count] if count <= PIECE else np.resize(_golden_piece(), count)
 
 
 @lru_cache(maxsize=8)
 def _fractions(count: int) -> Floats:
-    result: Floats = (np.arange(count) + golden(np.arange(count) ** 2)) / count
+    result: Floats = (np.arange(count) + np.arange(count) * golden(count) % 1) / count
     return result
 
 

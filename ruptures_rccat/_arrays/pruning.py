@@ -22,16 +22,22 @@ Gains = Callable[[Ints], tuple[Floats, Floats]]
 
 def segment_gains(sums: Sums, variance: Floats | Callable[[Ints], Floats] | None = None) -> Gains:
     """Gains between whole segments, whose `variance` per sample may depend on their lengths."""
+    # One channel is worked as a flat array, on which NumPy's calls cost half as much.
+    channels = 0 if len(sums.weight) == 1 else slice(None)
+    weights, totals = sums.weight[channels], sums.total[channels]
 
     def gains(edges: Ints) -> tuple[Floats, Floats]:
-        weight, mean = sums.between(edges)
+        weight = steps(weights.take(edges, axis=-1)) + TINY
+        shift = steps(steps(totals.take(edges, axis=-1)) / weight)
         if variance is not None:
-            weight /= variance(steps(edges)) if callable(variance) else variance
-        left, right, shift = weight[..., :-1], weight[..., 1:], steps(mean)
-        both = left[..., :-1] + right[..., :-1]
-        onward = shift[..., 1:] + shift[..., :-1] * left[..., :-1] / (both + TINY)
-        single, after = split_gain(left, right, shift), split_gain(both, right[..., 1:], onward)
-        return (single[0], after[0]) if len(single) == 1 else (single.sum(0), after.sum(0))
+            weight /= (variance(steps(edges)) if callable(variance) else variance)[channels]
+        left, right = weight[..., :-1], weight[..., 1:]
+        both = left + right
+        share = left / both
+        single = share * right * shift * shift
+        onward = shift[..., 1:] + (shift * share)[..., :-1]
+        after = split_gain(both[..., :-1], right[..., 1:], onward)
+        return (single, after) if channels == 0 else (single.sum(0), after.sum(0))
 
     return gains
 
@@ -50,9 +56,9 @@ def prune(gains: Gains, points: Ints, n: int, pen: float, gap: int) -> Ints:
     while edges.size > 2:
         loss, paired = _losses(gains, edges, gap)
         weak = loss <= pen
-        if not weak.any():
+        if not (count := np.count_nonzero(weak)):
             break
-        chosen = _cheapest(loss, weak) if np.count_nonzero(weak) > 1 else weak
+        chosen = _cheapest(loss, weak) if count > 1 else weak
         edges = edges[~_dropped(chosen, paired)]
     return edges[1:-1]
 
@@ -100,7 +106,7 @@ def _losses(gains: Gains, edges: Ints, gap: int) -> tuple[Floats, Bools]:
     np.less(shared, loss[:-1], out=paired[:-1])
     np.minimum(shared, loss[:-1], out=loss[:-1])
     close = steps(edges[1:-1]) < gap
-    if close.any():
+    if np.count_nonzero(close):
         crowded = np.zeros(loss.size, dtype=bool)
         crowded[:-1] = close
         crowded[1:] |= close
@@ -111,13 +117,14 @@ def _losses(gains: Gains, edges: Ints, gap: int) -> tuple[Floats, Bools]:
 
 def _cheapest(loss: Floats, weak: Bools) -> Bools:
     """The weak changes that no weak change within two places undercuts."""
-    grade = np.floor(np.log(np.abs(loss) + 1e-12) * GRADES)
-    grade = np.where(loss < 0, -1e6 - grade, grade)
-    grade += golden(np.arange(loss.size))
-    padded = np.full(loss.size + 4, np.inf)
-    np.copyto(padded[2:-2], grade, where=weak)
+    padded = np.empty(loss.size + 4)
+    padded[:2] = padded[-2:] = np.inf
+    grade = np.floor(np.log(np.abs(loss) + 1e-12) * GRADES, out=padded[2:-2])
+    np.subtract(-1e6, grade, out=grade, where=loss < 0)
+    grade += golden(loss.size)
+    grade[~weak] = np.inf
     two = np.minimum(padded[:-1], padded[1:])
-    chosen: Bools = padded[2:-2] < np.minimum(two[:-3], two[3:])
+    chosen: Bools = grade < np.minimum(two[:-3], two[3:])
     return chosen
 
 

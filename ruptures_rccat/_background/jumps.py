@@ -140,12 +140,11 @@ class JumpMeter:
         """Compare the windows on either side of `at`. Arrays have one row for each channel."""
         # Across a gap or outliers, a channel is compared with where it left off.
         edges = np.empty((len(at), 4, *at.shape[1:]), dtype=np.int64)
-        for j, totals in enumerate(self.signal.sums.weight):
-            here = totals[at[j]]
-            edges[j, 1], edges[j, 2] = totals.searchsorted(here), totals.searchsorted(here, "right")
         low, stopped, resumed, high = edges.swapaxes(0, 1)
+        for j, totals in enumerate(self.signal.sums.weight):
+            stopped[j], resumed[j] = _gap_around(totals, at[j])
         np.maximum(stopped, start, out=stopped)
-        np.minimum(resumed - 1, end, out=resumed)
+        np.minimum(resumed, end, out=resumed)
         np.maximum(stopped - width, start, out=low)
         np.minimum(resumed + width, end, out=high)
         weight, mean = self.signal.each_between(edges)
@@ -164,6 +163,15 @@ class JumpMeter:
         shift = mean[:, 2] - mean[:, 0] - slope * ((left + right) / 2 + unseen)
         shift *= np.minimum(weight[:, 0], weight[:, 2]) > 1e-100
         return Jumps(mean[:, 0] + slope * (left / 2 + at - stopped), shift, variance)
+
+
+def _gap_around(totals: Floats, at: Ints) -> tuple[Ints, Ints]:
+    """The start and the end of the weightless samples around each position, from prefix sums."""
+    here, start, end = totals[at], at.copy(), at.copy()
+    gap = (totals.take(at - 1, mode="clip") == here) | (totals.take(at + 1, mode="clip") == here)
+    here = here[gap]  # Searching a long signal is slow.
+    start[gap], end[gap] = totals.searchsorted(here), totals.searchsorted(here, "right") - 1
+    return start, end
 
 
 def _abrupt_gains(signal: Residual, points: Ints) -> Floats:

@@ -65,7 +65,7 @@ def _peaks(values: Floats, fewest: float) -> Iterator[tuple[float, int, float]]:
     rise = (values[:, -edge:] - values[:, :edge]).sum(axis=1, keepdims=True) / edge
     values = values - values.sum(axis=1, keepdims=True) / n - rise / (n - edge) * ramp
     grid = _grid(n, len(values))
-    spectrum, cycles, length = fft.rfft(values, grid.length), grid.cycles, grid.length
+    spectrum, cycles, length = np.fft.rfft(values, grid.length), grid.cycles, grid.length
     power = spectrum.real**2 + spectrum.imag**2
     ratio = power / _floor(power.take(grid.whole, axis=1), grid.sides).take(grid.nearest, axis=1)
     clear = (ratio > grid.bar) & (power > 1e-6 * n)

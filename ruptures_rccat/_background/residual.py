@@ -1,6 +1,6 @@
 """What is left of a cleaned signal without its steps, read at any positions without a copy."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class Residual:
         heights, offsets = np.zeros((2, len(shifts), points.size + 1))
         shifts.cumsum(axis=1, out=heights[:, 1:])
         (shifts * self.sums.weight.take(points, axis=1)).cumsum(axis=1, out=offsets[:, 1:])
-        return replace(self, points=points, heights=heights, offsets=offsets)
+        return Residual(self.sums, self.variance, points, heights, offsets)
 
     def with_steps(self) -> "Residual":
         """The same signal with nothing taken out."""
@@ -60,11 +60,12 @@ class Residual:
         """Likewise, with edges of its own for each channel: shape (d, edges, ...)."""
         d, n = len(self.heights), self.sums.n
         edges = np.minimum(np.maximum(edges, 0), n)
-        channel = np.arange(d).reshape(-1, *[1] * (edges.ndim - 1))
+        channel = np.arange(d).reshape(-1, *[1] * (edges.ndim - 1)) if d > 1 else 0
         cells = edges + channel * (n + 1) if d > 1 else edges
         weight, total = self.sums.weight.take(cells), self.sums.total.take(cells)
         if self.points.size:
-            cells = self.points.searchsorted(edges) + channel * (self.points.size + 1)
+            cells = self.points.searchsorted(edges)
+            cells = cells + channel * (self.points.size + 1) if d > 1 else cells
             total -= self.heights.take(cells) * weight
             total += self.offsets.take(cells)
         weight = weight[:, 1:] - weight[:, :-1]

@@ -1,6 +1,7 @@
 """The noise scale of one channel, from the distances of its samples to their local level."""
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -36,6 +37,7 @@ STRAYS = 0.7  # × √n: so few departures from a constant are spikes, and too f
 ROUNDING = 1e-15  # Relative differences below this are floating-point error.
 
 
+@cache
 def half_normal(share: float) -> float:
     """The distance from its centre within which this share of Gaussian noise lies, in scales."""
     return float(ndtri((1 + share) / 2))

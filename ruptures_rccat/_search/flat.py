@@ -8,7 +8,7 @@ from .noise import Noise, residual_noise
 from .posterior import SLACK
 from .refine import refine
 from .settings import Room
-from .significance import flat_tries, least_gain
+from .significance import flat_tries, least_gain, white_noise_gain
 
 FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
 GENEROUS = 0.5  # The share of the white-noise penalty at which the search for the noise starts.
@@ -20,9 +20,7 @@ def shortlist(cleaned: CleanSignal, peaks: Peaks, level: float, room: Room) -> I
     """Too many changes: all those that would be half plausible in uncorrelated noise."""
     sums = cleaned.sums
     channels = 1 if len(sums.total) == 1 else max(int(sums.total.any(axis=1).sum()), 1)
-    pen = GENEROUS * least_gain(
-        level, flat_tries(sums.n), Noise.white(cleaned.variance, channels, sums.n)
-    )
+    pen = GENEROUS * white_noise_gain(level, sums.n, channels)
     points = peaks.points[peaks.scores > max(FAINTEST, pen / 2) * cleaned.variance.min()]
     gains = segment_gains(sums, cleaned.variance[:, None])
     return refine(cleaned, prune(gains, points, sums.n, pen, room.gap), room, reach=2 * SLACK)

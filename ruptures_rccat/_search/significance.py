@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtrc
 
@@ -79,3 +81,9 @@ def least_gain(level: float, tries: Tries, noise: Noise) -> float:
     while (beyond := excess(high) > 0) and high < 1e200:
         low, high = high, high * high
     return high if beyond else float(brentq(excess, low, high, rtol=1e-4, maxiter=2000))
+
+
+@lru_cache(maxsize=256)
+def white_noise_gain(level: float, n: int, channels: int) -> float:
+    """`least_gain` in white Gaussian noise, which is the same for all signals of one shape."""
+    return least_gain(level, flat_tries(n), Noise.white(np.ones(channels), channels, n))
