@@ -1,6 +1,6 @@
 """Array types and the small array helpers that every stage shares."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -24,6 +24,12 @@ def pieces(n: int, size: int = PIECE) -> Iterator[tuple[int, int]]:
     count = -(-n // size)
     for i in range(count):
         yield n * i // count, n * (i + 1) // count
+
+
+def in_batches(function: Callable[..., Floats], *columns: Ints) -> Floats:
+    """Apply a function that reads about sixteen values per position, so that they fit the cache."""
+    parts = [function(*(c[a:b] for c in columns)) for a, b in pieces(columns[0].size, PIECE // 16)]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts or [function(*columns)], axis=-1)
 
 
 def steps(x: NDArray[Any]) -> NDArray[Any]:

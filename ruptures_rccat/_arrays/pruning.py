@@ -30,7 +30,9 @@ def segment_gains(sums: Sums, variance: Floats | Callable[[Ints], Floats] | None
         weight = steps(weights.take(edges, axis=-1)) + TINY
         shift = steps(steps(totals.take(edges, axis=-1)) / weight)
         if variance is not None:
-            weight /= (variance(steps(edges)) if callable(variance) else variance)[channels]
+            each = variance(steps(edges).ravel()) if callable(variance) else variance
+            flat = weight.reshape(len(each), -1)
+            flat /= each
         left, right = weight[..., :-1], weight[..., 1:]
         both = left + right
         share = left / both
@@ -52,15 +54,26 @@ def prune(gains: Gains, points: Ints, n: int, pen: float, gap: int) -> Ints:
         pen: the least gain.
         gap: the least distance between changes.
     """
+    if not points.size:
+        return points
     edges = with_ends(points, n)
-    while edges.size > 2:
-        loss, paired = _losses(gains, edges, gap)
+    single, after = gains(edges)
+    while True:
+        loss, paired = _losses(single, after, edges, gap)
         weak = loss <= pen
         if not (count := np.count_nonzero(weak)):
-            break
-        chosen = _cheapest(loss, weak) if count > 1 else weak
-        edges = edges[~_dropped(chosen, paired)]
-    return edges[1:-1]
+            return edges[1:-1]
+        left = (~_dropped(_cheapest(loss, weak) if count > 1 else weak, paired)).nonzero()[0]
+        edges = edges[left]
+        if edges.size == 2:
+            return edges[1:-1]
+        if edges.size < 2 * count + 256:
+            single, after = gains(edges)
+        else:  # Few of many have gone: measure only the pairs beside them again.
+            single, after = single[left[1:-1] - 1], after.take(left[1:-2] - 1, mode="clip")
+            (pairs,) = (left[3:] - left[:-3] > 3).nonzero()
+            both, second = gains(edges[pairs[:, None] + np.arange(4)])
+            (single[pairs], single[pairs + 1]), after[pairs] = both.T, second[:, 0]
 
 
 def strengths(gains: Gains, points: Ints, n: int, gap: int) -> Floats:
@@ -73,7 +86,7 @@ def strengths(gains: Gains, points: Ints, n: int, gap: int) -> Floats:
     alive = np.arange(-1, points.size + 1)
     inside = np.zeros(edges.size - 1)  # The greatest strength dropped within each segment.
     while edges.size > 2:
-        loss, paired = _losses(gains, edges, gap)
+        loss, paired = _losses(*gains(edges), edges, gap)
         crowded = loss < 0
         weak = crowded if crowded.any() else loss <= np.quantile(loss, 0.5, method="lower")
         chosen = _cheapest(loss, weak)
@@ -94,14 +107,12 @@ def strengths(gains: Gains, points: Ints, n: int, gap: int) -> Floats:
     return result
 
 
-def _losses(gains: Gains, edges: Ints, gap: int) -> tuple[Floats, Bools]:
+def _losses(single: Floats, after: Floats, edges: Ints, gap: int) -> tuple[Floats, Bools]:
     """The cost per change of dropping each change alone or with the next, and which is less.
 
     The loss is negative for a change nearer than `gap` to another, in the same order.
     """
-    loss, shared = gains(edges)
-    shared += loss[:-1]
-    shared /= 2
+    loss, shared = single.copy(), (single[:-1] + after) / 2
     paired = np.zeros(loss.size, dtype=bool)
     np.less(shared, loss[:-1], out=paired[:-1])
     np.minimum(shared, loss[:-1], out=loss[:-1])

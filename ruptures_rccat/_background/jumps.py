@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import NARROWEST, TINY, Floats, Ints, split_gain, with_ends
+from .._arrays import NARROWEST, TINY, Floats, Ints, in_batches, split_gain, with_ends
 from .._input import Clock
 from .allan import Nearby
 from .drift import Drift
@@ -62,16 +62,19 @@ class JumpMeter:
     def of(cls, residual: Residual, clock: Clock, drift: Drift, points: Ints) -> "JumpMeter":
         """Look around each of `points`, in a signal that has its likely steps taken out."""
         width, signal = drift.width[:, None], residual.with_steps()
-        nearby = Nearby.of(residual, points, width)
-        slopes = np.broadcast_to(drift.slope[:, None], (width.size, points.size))
-        if drift.local.any():
-            slopes = np.where(drift.local[:, None], nearby.median() / width, slopes)
-        local = nearby.squares(slopes * width).sum(axis=1)
-        local /= np.count_nonzero(nearby.weights, axis=1) + TINY
-        inflation = np.maximum(local / drift.variance_at(width) / LOUD, 1)
-        abrupt = _abrupt_gains(signal, points)
-        abrupt *= clock.skipped(points - NARROWEST, points, points + NARROWEST) < NARROWEST
-        return cls(signal, clock, drift, points, slopes, inflation, abrupt)
+
+        def measure(at: Ints) -> Floats:
+            nearby = Nearby.of(residual, at, width)
+            slopes = np.broadcast_to(drift.slope[:, None], (width.size, at.size))
+            if drift.local.any():
+                slopes = np.where(drift.local[:, None], nearby.median() / width, slopes)
+            local = nearby.squares(slopes * width).sum(axis=1)
+            local /= np.count_nonzero(nearby.weights, axis=1) + TINY
+            inflation = np.maximum(local / drift.variance_at(width) / LOUD, 1)
+            unbroken = clock.skipped(at - NARROWEST, at, at + NARROWEST) < NARROWEST
+            return np.array([slopes, inflation, _abrupt_gains(signal, at) * unbroken])
+
+        return cls(signal, clock, drift, points, *in_batches(measure, points))
 
     def homoscedastic(self) -> "JumpMeter":
         """Without the local variances, which steps that are not yet known would inflate."""
@@ -79,11 +82,8 @@ class JumpMeter:
 
     def jumps(self, points: Ints) -> Jumps:
         """The steps of a whole segmentation."""
-        which, width = self._nearest(points), self.drift.width[:, None]
-        edges = with_ends(points, self.clock.n) + 0 * width
-        slope = self.slopes.take(which, axis=1)
-        jumps = self._compare(edges[:, :-2], edges[:, 1:-1], edges[:, 2:], width, slope)
-        return jumps._replace(variance=jumps.variance * self.inflation.take(which, axis=1))
+        edges = with_ends(points, self.clock.n)
+        return Jumps(*in_batches(self._jumps, edges[:-2], points, edges[2:]))
 
     def residual(self, points: Ints) -> Residual:
         """The signal without the steps of a segmentation."""
@@ -98,7 +98,7 @@ class JumpMeter:
         start = np.concatenate((edges[..., :-2], edges[..., :-3]), axis=-1)
         at = np.concatenate((edges[..., 1:-1], edges[..., 2:-1]), axis=-1)
         end = np.concatenate((edges[..., 2:], edges[..., 3:]), axis=-1)
-        gain = self._gains(start.ravel(), at.ravel(), end.ravel()).reshape(at.shape)
+        gain = in_batches(self._gains, start.ravel(), at.ravel(), end.ravel()).reshape(at.shape)
         return gain[..., : edges.shape[-1] - 2], gain[..., edges.shape[-1] - 2 :]
 
     @cached_property
@@ -107,6 +107,13 @@ class JumpMeter:
 
     def _nearest(self, points: Ints) -> Ints:
         return self._borders.searchsorted(points)
+
+    def _jumps(self, start: Ints, at: Ints, end: Ints) -> Floats:
+        """The fields of `Jumps`, given the steps at `start` and `end`."""
+        which, width = self._nearest(at), self.drift.width[:, None]
+        slope = self.slopes.take(which, axis=1)
+        before, shift, variance = self._compare(start, at + 0 * width, end, width, slope)
+        return np.array([before, shift, variance * self.inflation.take(which, axis=1)])
 
     def _gains(self, start: Ints, at: Ints, end: Ints) -> Floats:
         """The gain of each step, given the steps at `start` and `end`."""

@@ -33,6 +33,23 @@ def test_what_prune_keeps_is_worth_its_penalty(seed, pen, gap):
             assert kept[i + 1] - kept[i] >= gap
 
 
+@pytest.mark.parametrize("channels", [1, 3])
+def test_prune_keeps_many_changes_worth_their_penalty_too(channels):
+    rng = np.random.default_rng(0)
+    y = rng.normal(size=(channels, 20_000)) + rng.normal(0, 2, (channels, 1000)).repeat(20, axis=1)
+    sums = Sums(*(np.pad(v, ((0, 0), (1, 0))).cumsum(axis=1) for v in (np.ones_like(y), y)))
+    gains = pruning.segment_gains(sums, np.full((channels, 1), 2.0))
+    kept = pruning.prune(gains, np.arange(10, 20_000, 10), 20_000, 5, 1)
+    parts = np.split(y, kept, axis=1)
+    costs = [part.var(axis=1).sum() * part.shape[1] for part in parts]
+    merged = [np.hstack(pair) for pair in zip(parts, parts[1:], strict=False)]
+    gained = [
+        m.var(axis=1).sum() * m.shape[1] - sum(costs[i : i + 2]) for i, m in enumerate(merged)
+    ]
+    assert min(gained) > 2 * 5
+    assert np.count_nonzero(kept % 20 == 0) > 600
+
+
 def test_the_strength_of_a_lone_change_is_its_gain():
     y = np.repeat([0.0, 2], [30, 70])
     assert pruning.strengths(

@@ -85,12 +85,12 @@ def test_a_trend_goes_on_during_a_gap():
     assert auto(x + 30 * (T >= 1000)) == [1100, 2000]
 
 
-def test_a_few_rejected_samples_beside_a_step_cost_it_little_evidence():
-    x = 2 * signals.ar1(np.random.default_rng(0), 2000, 0.7) + T / 100 + 6 * (T >= 1000)
+def test_a_short_gap_at_a_step_costs_it_little_evidence():
+    x = signals.ar1(np.random.default_rng(0), 2000, 0.8) + T / 300 + 4 * (T >= 1000)
     (plain,) = RobustWindow().fit(x).report().changes
-    x[1000:1005] = 500
-    (spiked,) = RobustWindow().fit(x).report().changes
-    assert np.log(spiked.p_value) == pytest.approx(np.log(plain.p_value), rel=0.25)
+    x[1000:1012] = np.nan
+    (gapped,) = RobustWindow().fit(x).report().changes
+    assert np.log(gapped.p_value) == pytest.approx(np.log(plain.p_value), rel=0.25)
 
 
 @pytest.mark.parametrize("length", [12, 36])
