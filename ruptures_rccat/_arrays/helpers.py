@@ -1,5 +1,6 @@
 """Array types and the small array helpers that every stage shares."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
@@ -107,7 +108,7 @@ def neighbours(x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
 
 @lru_cache(maxsize=1)
 def _golden_piece() -> Floats:
-    result: Floats = np.arange(PIECE) * ((5**0.5 - 1) / 2) % 1
+    result: Floats = np.arange(PIECE, dtype=np.float64) * ((math.sqrt(5) - 1) / 2) % 1
     return result
 
 

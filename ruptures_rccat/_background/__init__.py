@@ -2,7 +2,7 @@
 
 from .allan import MISFIT, Allan, exceeds
 from .drift import Drift
-from .jumps import JumpMeter
+from .jumps import JumpEstimator
 from .profile import Season
 from .residual import Residual
 from .samples import Samples
@@ -11,7 +11,7 @@ from .seasons import new_season, refitted, without_seasons
 __all__ = [
     "Allan",
     "Drift",
-    "JumpMeter",
+    "JumpEstimator",
     "MISFIT",
     "Residual",
     "Samples",

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import NARROWEST, TINY, Bools, Floats, Ints, steps
 from .allan import Allan
 from .residual import Residual
 
@@ -34,19 +34,16 @@ class Drift(NamedTuple):
     def of(cls, allan: Allan, moving: Bools, n: int) -> "Drift":
         """Choose each channel's width and kind of slope, for the smallest step that would show."""
         widths, each = allan.widths, np.arange(moving.size)
-        # Few windows flatter a variance, and so does each slope that was fitted to them.
-        doubt = 1 / np.maximum(allan.counts, 1)
-        handicap = np.array([1 + doubt, 1 + 3 * doubt, 1.2 * (1 + 3 * doubt)])
         # The variance cannot fall much with the width, unless the steps have hidden the drift.
-        variances = np.maximum(
-            allan.variances, 0.6 * np.maximum.accumulate(allan.variances, axis=2)
-        )
-        variances *= handicap
-        # Narrow windows have more tries at a false step, and most wide ones may hold a real one.
-        visible = variances / widths * np.log(50 * n / widths)
-        visible[:, (allan.counts < np.maximum(2, n / widths / 8)) & (widths > 2)] = np.inf
-        visible[2, :, widths > max(n / 48, 8)] = np.inf  # Such a slope would not be local.
-        kind, at = np.divmod(np.hstack(list(visible)).argmin(axis=1), widths.size)
+        floor = 0.6 * np.maximum.accumulate(allan.variances, axis=2)
+        # Few pairs understate a variance, the more so the more slopes were fitted to them.
+        fitted = np.array([1, 2, 4])[:, None, None]  # For no slope, one slope and local slopes.
+        variances = np.maximum(allan.variances, floor) * (1 + fitted / np.maximum(allan.counts, 1))
+        # The least squared step that would show. Narrow windows have more tries at a false one.
+        least = variances / widths * np.log(50 * n / widths)
+        # A width is of no use if most of its windows hold a step.
+        least[:, (allan.counts < np.maximum(2, n / widths / 8)) & (widths > 2)] = np.inf
+        kind, at = np.divmod(np.hstack(list(least)).argmin(axis=1), widths.size)
         # Wider windows may all hold a step. At worst, what they would show is a trend.
         variances = variances[kind, each]
         beyond = variances[each, at, None] * (widths / widths[at, None]) ** 3
@@ -68,21 +65,26 @@ class Drift(NamedTuple):
 
     def curves(self, residual: Residual) -> Floats:
         """The drift itself, shape (d, n): the running mean of the residual, centred on zero."""
-        n = residual.sums.n
-        result = np.zeros((self.moving.size, n))
+        result = np.zeros((self.moving.size, residual.sums.n))
         for j in self.moving.nonzero()[0].tolist():
-            half = int(min(max(self.width[j], 4), n // 4))
-            starts = np.append(np.arange(0, n - 2 * half, max(half // 2, 1)), n - 2 * half)
-            weight, mean = residual.channel(j).between(np.array([starts, starts + 2 * half]))
-            known = weight[0, 0] > 0
-            at, mean = starts[known] + half - 0.5, mean[0, 0, known]
-            if at.size < 2:
-                continue
-            # Carry the slope of the last window's length on to each end.
-            inner = np.array([min(at[0] + 2 * half, at[-1]), max(at[-1] - 2 * half, at[0])])
-            slopes = (mean[[0, -1]] - np.interp(inner, at, mean)) / (at[[0, -1]] - inner)
-            first, last = mean[[0, -1]] + slopes * [-half, half]
-            knots = np.r_[at[0] - half, at, at[-1] + half], np.r_[first, mean, last]
-            result[j] = np.interp(np.arange(n), *knots)
-            result[j] -= result[j].mean()
-        return result
+            result[j] = _running_mean(residual.channel(j), int(self.width[j]))
+        return result - result.mean(axis=1, keepdims=True)
+
+
+def _running_mean(channel: Residual, width: int) -> Floats:
+    """The means of windows of twice this width, each at the mean position of its kept samples."""
+    n, weights = channel.sums.n, channel.sums.weight
+    size = 2 * min(max(width, NARROWEST), n // 4)
+    starts = np.append(np.arange(0, n - size, max(size // 4, 1)), n - size)
+    edges = np.array([starts, starts + size])
+    weight, mean = (part[0, 0] for part in channel.between(edges))
+    moments = np.append(0, (steps(weights[0]) * np.arange(n)).cumsum())
+    at = ((moments[edges[1]] - moments[starts]) / (weight + TINY)).clip(*edges)
+    at, mean = np.maximum.accumulate(at[weight > 0]), mean[weight > 0]
+    if not at.size or at[-1] - at[0] < 1:
+        return np.zeros(n)
+    # Carry the slope of the last window's length on to each end.
+    ends, inner = np.array([-1, n]), np.array([at[0] + size, at[-1] - size]).clip(at[0], at[-1])
+    slopes = (mean[[0, -1]] - np.interp(inner, at, mean)) / (at[[0, -1]] - inner)
+    first, last = mean[[0, -1]] + slopes * (ends - at[[0, -1]]).clip(-size, size)
+    return np.interp(np.arange(n), np.r_[ends[0], at, ends[1]], np.r_[first, mean, last])

@@ -37,7 +37,7 @@ class Jumps(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class JumpMeter:
+class JumpEstimator:
     """Measures steps at or near some candidates. Arrays have shape (d, candidates).
 
     Attributes:
@@ -59,7 +59,7 @@ class JumpMeter:
     abrupt: Floats
 
     @classmethod
-    def of(cls, residual: Residual, clock: Clock, drift: Drift, points: Ints) -> "JumpMeter":
+    def of(cls, residual: Residual, clock: Clock, drift: Drift, points: Ints) -> "JumpEstimator":
         """Look around each of `points`, in a signal that has its likely steps taken out."""
         width, signal = drift.width[:, None], residual.with_steps()
 
@@ -76,7 +76,7 @@ class JumpMeter:
 
         return cls(signal, clock, drift, points, *in_batches(measure, points))
 
-    def homoscedastic(self) -> "JumpMeter":
+    def homoscedastic(self) -> "JumpEstimator":
         """Without the local variances, which steps that are not yet known would inflate."""
         return replace(self, inflation=np.ones_like(self.inflation))
 

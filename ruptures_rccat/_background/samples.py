@@ -13,7 +13,7 @@ from .residual import Residual
 MOST_SAMPLES = 1 << 14  # A season is sought in this many blocks, and fitted to this many samples.
 
 
-class Swings(NamedTuple):
+class Detrended(NamedTuple):
     """Samples less the mean of the cycle around each.
 
     Attributes:
@@ -56,9 +56,9 @@ class Samples:
                 means[j, holes] += np.minimum(np.maximum(off, -bound), bound)
         return start, means
 
-    def swings(
+    def detrended(
         self, period: float, start: float = 0, end: float = np.inf, most: int = MOST_SAMPLES
-    ) -> Swings:
+    ) -> Detrended:
         """All the samples between two ticks, or a scatter of them."""
         clock = self.clock
         first, last = clock.rows(np.array([start, min(end, clock.span)]))
@@ -71,7 +71,9 @@ class Samples:
         low = (ticks - period // 2).clip(0, max(clock.span - period, 0))
         weight, level = self.residual.between(clock.rows(np.array([low, low + period])))
         rises = (level[:, 0, -1] - level[:, 0, 0]) * period / max(low[-1] - low[0], 1)
-        return Swings(ticks, np.where(weight[:, 0] > 0, values - level[:, 0], np.nan), kept, rises)
+        return Detrended(
+            ticks, np.where(weight[:, 0] > 0, values - level[:, 0], np.nan), kept, rises
+        )
 
     def _raw(self, j: int, rows: Ints) -> Floats:
         steps = self.residual.heights[j, self.residual.points.searchsorted(rows, "right")]

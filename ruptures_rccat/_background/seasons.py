@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import SAMPLE, Floats, pieces, scatter
+from .._arrays import Floats, pieces
 from .._input import Clock
-from .periods import Proposal, proposals
-from .profile import Season, corrected_period, fit_profile, is_steps
-from .samples import MOST_SAMPLES, Samples
+from .periodogram import Proposal, proposals
+from .periods import corrected_period, rounded, settled_period
+from .profile import Season, fit_profile
+from .recurring_steps import adds_noise, is_square_or_staircase
+from .samples import Samples
 
 
 def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Season | None:
@@ -17,46 +19,37 @@ def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Seas
     A square wave whose levels last `shortest` samples is left to be found as changes, unless its
     period is a day, a week or a year.
     """
-    explained = [season.period for season in known]
+    clock, stepped = samples.clock, list[float]()
     for proposal in proposals(samples):
-        if any(
-            _is_harmonic(proposal.period, p, 10 * (proposal.end - proposal.start))
-            for p in explained
+        # What a season leaves at its own harmonics is its variation, not another season. And the
+        # profile of a multiple of the steps' period would swallow them.
+        period, j = settled_period(samples, proposal, known), proposal.channel
+        taken = [*(season.period for season in known), *stepped]
+        if any(_is_harmonic(period, other, clock.span) for other in taken) or any(
+            _is_harmonic(other, period, clock.span) for other in stepped
         ):
             continue
-        period = _settled_period(samples, proposal, known)
-        # What a season leaves at its own harmonics is its variation, not another season.
-        if any(_is_harmonic(period, other, samples.clock.span) for other in explained):
+        detrended = samples.detrended(period)
+        season = Season(period, fit_profile(detrended, period))
+        if _is_alias(proposal._replace(period=period), season.profile[j]):
             continue
-        if any(
-            _is_harmonic(other, period, samples.clock.span) for other in explained[len(known) :]
-        ):
-            continue  # Its profile would swallow those steps.
-        swings = samples.swings(period)
-        season = Season(period, fit_profile(swings, period))
-        j = proposal.channel
-        # Block means show faster seasons under a false, slower period, which the samples lack.
-        # Where those make most of the profile, a finer view will propose them.
-        slow = np.fft.rfft(season.profile[j], norm="forward")[: int(period / proposal.size / 2) + 1]
-        if 2 * np.square(np.abs(slow)).sum() < max(proposal.variance, season.profile[j].var()) / 4:
-            continue
-        if period in samples.clock.calendar or not (
-            is_steps(swings, period, j, shortest) or _adds_noise(samples, season, j)
+        if period in clock.calendar or not (
+            is_square_or_staircase(detrended, period, j, shortest) or adds_noise(samples, season, j)
         ):
             return Season(period, season.profile * samples.cleaned.units)
-        explained.append(period)
+        stepped.append(period)
     return None
 
 
 def refitted(samples: Samples, period: float, old: Season | None, exact: bool) -> Season:
     """A season fitted again, to samples from which `old` has been taken out."""
-    swings, units = samples.swings(period), samples.cleaned.units
+    detrended, units = samples.detrended(period), samples.cleaned.units
     if old is not None:
-        swings = swings._replace(values=swings.values + old.at(swings.ticks) / units)
+        detrended = detrended._replace(values=detrended.values + old.at(detrended.ticks) / units)
         if not exact:
-            estimate = corrected_period(swings, Season(period, old.profile / units))
-            period = _rounded(*estimate, samples.clock, [])
-    return Season(period, fit_profile(swings, period) * units)
+            estimate = corrected_period(detrended, Season(period, old.profile / units))
+            period = rounded(*estimate, samples.clock, [])
+    return Season(period, fit_profile(detrended, period) * units)
 
 
 def without_seasons(x: Floats, seasons: Sequence[Season], clock: Clock) -> Floats:
@@ -75,41 +68,10 @@ def _is_harmonic(period: float, fundamental: float, span: float) -> bool:
     return 0 < order < 64 and abs(1 / period - order / fundamental) * span < 1.5
 
 
-def _settled_period(samples: Samples, proposal: Proposal, known: Sequence[Season]) -> float:
-    """Correct a period on ever longer stretches, so that its phase holds to both ends."""
-    period, start, end, *_ = proposal
-    for _ in range(24):
-        swings, last = samples.swings(period, start, end, SAMPLE), period
-        period, error = corrected_period(swings, Season(period, fit_profile(swings, period)))
-        period, length = max(period, 2.0), min(end, samples.clock.span) - start
-        if abs(period - last) > max(last**2 / length / 50, 3 * error):
-            continue  # The phase slipped so far that one step will have fallen short.
-        if length >= samples.clock.span - period:
-            break
-        start, end = max(start - 2 * length, 0), end + 2 * length
-    return _rounded(period, error, samples.clock, known)
+def _is_alias(proposal: Proposal, profile: Floats) -> bool:
+    """Whether block means have shown a faster season under a false, slower period.
 
-
-def _rounded(period: float, error: float, clock: Clock, known: Sequence[Season]) -> float:
-    """A calendar period, a multiple of a known one or a whole number, if one fits as well."""
-    multiples = [season.period * max(round(period / season.period), 1) for season in known]
-    # Real noise is correlated, so the error is several times what it seems.
-    for natural, errors in [*((p, 12) for p in (*clock.calendar, *multiples)), (round(period), 4)]:
-        if abs(natural - period) < min(errors * error, period**2 / clock.span / 4) + 1e-9:
-            return float(natural)
-    return max(period, 2.0)
-
-
-def _adds_noise(samples: Samples, season: Season, j: int) -> bool:
-    """Whether adjacent samples differ more without the season, by three standard errors.
-
-    It is then steps that recur, but not at one phase.
+    The samples then lack that period, or the harmonics that only a finer view can see prevail.
     """
-    cleaned, clock = samples.cleaned, samples.clock
-    rows = scatter(clock.n - 1, MOST_SAMPLES)
-    rows = rows[cleaned.kept[j, rows] & cleaned.kept[j, rows + 1]]
-    moves = (cleaned.x[j, rows + 1] - cleaned.x[j, rows]) / cleaned.frames[j].unit
-    seasonal = (season.at(clock.at(rows + 1)) - season.at(clock.at(rows)))[j]
-    scale = cleaned.scale[j, rows]
-    growth = np.log(np.hypot(moves - seasonal, scale) / np.hypot(moves, scale))
-    return bool(growth.sum() > 3 * np.linalg.norm(growth))
+    slow = np.fft.rfft(profile, norm="forward")[: int(proposal.period / proposal.size / 2) + 1]
+    return bool(2 * np.square(np.abs(slow)).sum() < max(proposal.variance, profile.var()) / 4)

@@ -85,7 +85,7 @@ def scan_block(
             gains = np.zeros(points.size)
         large = points if least is None else fitted.reaching(points, least)
         cells = _cells(fitted, points, block) if least or not options.literal else None
-        finite, drifts = bool(np.isfinite(core).any()), search.model.meter is not None
+        finite, drifts = bool(np.isfinite(core).any()), search.model.estimator is not None
         return Found(counts, finite, points + block.low, gains, large + block.low, cells, drifts)
 
 

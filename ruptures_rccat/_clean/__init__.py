@@ -3,10 +3,11 @@
 It holds the prefix sums of soft-truncated values, weighted by the local noise, without outliers.
 """
 
-from .channel import ALPHA, Recipe
 from .excursions import HALO
 from .gate import GATE, OFF
+from .piece import ALPHA, Recipe
 from .running_median import BURST, longest_burst
+from .scale import half_normal
 from .signal import CleanSignal, clean
 
 __all__ = [
@@ -18,5 +19,6 @@ __all__ = [
     "OFF",
     "Recipe",
     "clean",
+    "half_normal",
     "longest_burst",
 ]

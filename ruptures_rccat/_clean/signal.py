@@ -20,9 +20,10 @@ from .._arrays import (
     steps,
     with_ends,
 )
-from .channel import ALPHA, Recipe, around_local_level, settle_scale
+from .channel import around_local_level
 from .gate import GATE
-from .precision import Frame, accumulate, find_frame
+from .piece import ALPHA, Recipe
+from .precision import Frame, accumulate, bound_scale, find_frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +109,7 @@ def clean(x: Floats, recipes: list[Recipe]) -> CleanSignal:
             y, size = sums.total[j, 1:], sums.weight[j, 1:]
             if recipe.center is None or recipe.scale is None:
                 gates[j] = around_local_level(x[j], recipe, y, size, kept[j])
-            unit = recipe.scale or settle_scale(size, kept[j])
+            unit = recipe.scale or bound_scale(size, kept[j])
             if recipe.center is not None:
                 _around_center(x[j], recipe.center, recipe.alpha or ALPHA * unit, y, kept[j])
             if local:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._extras import require
+from .clock import DAY
 
 _DAYS = {"date", "datetime", "string"}
 
@@ -29,7 +30,7 @@ def times_of(index: Any) -> Times | None:
     if isinstance(index, pandas.PeriodIndex):
         # Timestamps do not reach far back in pandas 2, but numbered days do.
         daily = re.match(r"(Y|A|Q|M|W|D|B)(-|$)", index.freqstr)
-        ordinals = index.asfreq("D" if daily else "s", "start").asi8 * (86_400.0 if daily else 1.0)
+        ordinals = index.asfreq("D" if daily else "s", "start").asi8 * (DAY if daily else 1.0)
         seconds = np.where(index.isna(), np.nan, ordinals)
         return Times(seconds, seconds)
     if index.dtype.kind == "m":

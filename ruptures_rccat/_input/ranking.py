@@ -9,10 +9,8 @@ from .._arrays import Floats, Ints
 from . import checks
 from .rules import Rule
 
-ROUNDING_GAIN = (
-    1e-18,
-    1e-3,
-)  # A gain below both this share of the largest and this size is rounding.
+# A gain below both this share of the largest and this size is rounding.
+ROUNDING_GAIN = 1e-18, 1e-3
 
 
 def above_rounding(gains: Floats) -> Ints:

@@ -66,9 +66,8 @@ def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report
     channels = None if signal.flat else signal.names or (tuple(range(d)) if d > 1 else (None,))
     curve = fitted.background(levels.drift).T
     outliers.flags.writeable = curve.flags.writeable = False
-    widest = (
-        int(np.median(steps(with_ends(points, model.clock.n)))) // 2 + 1
-    )  # Wider ones would bury the peaks.
+    # Wider windows would bury the peaks of the score.
+    widest = int(np.median(steps(with_ends(points, model.clock.n)))) // 2 + 1
     found = changes(
         index,
         evidence.low,

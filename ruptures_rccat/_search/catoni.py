@@ -23,14 +23,14 @@ from .._arrays import (
     with_ends,
 )
 from .._clean import CleanSignal
-from .._input import Rule, above_rounding, strongest
+from .._input import DEFAULT_LEVEL, Rule, above_rounding, strongest
 from .flat import flat_changes, shortlist
 from .model import Model
 from .noise import Noise, residual_noise
 from .posterior import SLACK
 from .refine import refine
 from .select import Selection
-from .settings import Room
+from .settings import Bounds
 from .transitions import merge_transitions
 
 
@@ -44,38 +44,39 @@ class CatoniScan:
     def levelled(self) -> CleanSignal:
         """The cleaned signal without seasons and drift."""
         model = self.model
-        return model.levelled(model.selection.points)[0] if model.meter else model.cleaned
+        return model.levelled(model.selection.points)[0] if model.estimator else model.cleaned
 
     @cached_property
-    def room(self) -> Room:
+    def bounds(self) -> Bounds:
         """Where changes may stand. At one width, they are λw apart."""
         settings = self.model.settings
         if not settings.w:
-            return settings.room
+            return settings.bounds
         apart = peak_margin(settings.lam, settings.w)
-        room = settings.room.inside(apart * settings.literal, self.model.clock.n)
-        return room._replace(gap=max(room.gap, apart))
+        bounds = settings.bounds.inside(apart * settings.literal, self.model.clock.n)
+        return bounds._replace(gap=max(bounds.gap, apart))
 
     @cached_property
     def peaks(self) -> Peaks:
         """The λw-local maxima of the scan."""
-        settings, room = self.model.settings, self.room
+        settings, bounds = self.model.settings, self.bounds
         if not (w := settings.w):
             return self.model.peaks
-        cleaned, radius = self.levelled, max(peak_radius(settings.lam, w), room.gap - 1)
-        peaks = scan_one(cleaned.sums, w, radius, room.first, room.last, w * settings.literal)
+        cleaned, radius = self.levelled, max(peak_radius(settings.lam, w), bounds.gap - 1)
+        peaks = scan_one(cleaned.sums, w, radius, bounds.first, bounds.last, w * settings.literal)
         if settings.literal:
             return peaks
-        return across_gaps(cleaned.sums, cleaned.kept, w, radius, room.last, peaks)
+        return across_gaps(cleaned.sums, cleaned.kept, w, radius, bounds.last, peaks)
+
+    @cached_property
+    def default(self) -> Ints:
+        """The changes when no stopping rule is given, which the report asks for again."""
+        return self._refined(DEFAULT_LEVEL)
 
     def changes(self, rule: Rule) -> Ints:
         """The changes under a stopping rule."""
         if rule.name == "level":
-            points, noise, *_ = self.automatic(rule.value)
-            # Close neighbours leave each other no room to move, until one of them has moved.
-            for _ in range(1 + (steps(points) < self.room.gap + NARROWEST).any()):
-                points = refine(self.model.cleaned, points, self.room, noise, self.model.meter)
-            return points
+            return self.default if rule.value == DEFAULT_LEVEL else self._refined(rule.value)
         if rule.name == "threshold":
             return self.place(self._above(rule.value))
         return self.place(strongest(*self.ranked(rule), rule, lambda p: self.levelled.cost(p)))
@@ -87,10 +88,10 @@ class CatoniScan:
             return model.selection
         drifting, noise = model.drifting, None
         if drifting is not None:
-            points, noise = drifting.changes(level, self.room.gap), drifting.noise
+            points, noise = drifting.changes(level, self.bounds.gap), drifting.noise
         else:
-            candidates = shortlist(model.cleaned, self.peaks, level, self.room)
-            points, noise = flat_changes(model.cleaned, candidates, level, self.room)
+            candidates = shortlist(model.cleaned, self.peaks, level, self.bounds)
+            points, noise = flat_changes(model.cleaned, candidates, level, self.bounds)
         if settings.drift and noise is not None:
             points = merge_transitions(model.cleaned.sums, points, noise.variance)
         return Selection(points, noise, drifting)
@@ -101,29 +102,28 @@ class CatoniScan:
         At one width `pen` is the paper's threshold in other units, so it sees the window gain.
         Whole segments hold more evidence than windows, so elsewhere they decide.
         """
-        settings, n, gap = self.model.settings, self.model.clock.n, self.room.gap
+        settings, n, gap = self.model.settings, self.model.clock.n, self.bounds.gap
         if settings.literal or (settings.w and rule.name == "pen"):
             return self.peaks
-        points, meter = self.peaks.points, self.model.meter
-        if meter is not None and not settings.w:
-            points = np.union1d(points, meter.points)
-        if meter is not None and rule.name == "n_bkps":
+        points, estimator = self.peaks.points, self.model.estimator
+        if estimator is not None and not settings.w:
+            points = np.union1d(points, estimator.points)
+        if estimator is not None and rule.name == "n_bkps":
             # The fitted drift has absorbed any step that the automatic rule did not take.
-            return Peaks(points, strengths(meter.gains, points, n, gap))
+            return Peaks(points, strengths(estimator.gains, points, n, gap))
         return Peaks(points, strengths(segment_gains(self.levelled.sums), points, n, gap))
 
     def place(self, points: Ints) -> Ints:
         """The final positions of the chosen candidates."""
         if self.model.settings.literal or not points.size:
             return points
-        cleaned, meter = self.model.cleaned, self.model.meter
+        cleaned, estimator = self.model.cleaned, self.model.estimator
         noise = Noise.white(cleaned.variance, 1, cleaned.sums.n)
-        if (
-            meter is None
-        ):  # Real changes may be left out and pass for correlation: take the skew alone.
+        if estimator is None:
+            # Real changes may be left out and pass for correlation: take the skewness alone.
             skewness = residual_noise(cleaned.sums, points, cleaned.variance).skewness
             noise = noise._replace(skewness=skewness)
-        return refine(cleaned, points, self.room, noise, meter)
+        return refine(cleaned, points, self.bounds, noise, estimator)
 
     def scanned(self) -> Ints:
         """The positions that have a score."""
@@ -149,10 +149,10 @@ class CatoniScan:
         best = np.sort(np.argsort(-gains, kind="stable")[: points.size])
         placed = self.place(peaks[best[gains[best] > 0]])
         # Refinement and `jump` have moved each change off its peak.
-        if placed.size == points.size and np.abs(placed - points).max() <= self.room.gap:
+        if placed.size == points.size and np.abs(placed - points).max() <= self.bounds.gap:
             return gains[best]
         owner = ((points[1:] + points[:-1]) / 2).searchsorted(peaks)
-        near = np.abs(peaks - points[owner]) < (settings.w or SLACK) + self.room.gap
+        near = np.abs(peaks - points[owner]) < (settings.w or SLACK) + self.bounds.gap
         result = np.zeros(points.size)
         np.maximum.at(result, owner[near], gains[near])
         return np.where(result > 0, result, own)
@@ -161,6 +161,14 @@ class CatoniScan:
         """The window gain (w/2)·b² that equals a threshold b, in the first channel's units."""
         unit = self.model.cleaned.frames[0].unit
         return (self.model.settings.w or 0) / 2 * (threshold / unit) ** 2
+
+    def _refined(self, level: float) -> Ints:
+        model, selection = self.model, self.automatic(level)
+        points = selection.points
+        # Close neighbours cannot move until one of them has.
+        for _ in range(1 + (steps(points) < self.bounds.gap + NARROWEST).any()):
+            points = refine(model.cleaned, points, self.bounds, selection.noise, model.estimator)
+        return points
 
     def _above(self, threshold: float) -> Ints:
         if (w := self.model.settings.w) is None:

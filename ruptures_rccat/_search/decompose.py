@@ -11,7 +11,7 @@ from .._clean import BURST, Recipe, clean, longest_burst
 from .._input import Clock
 from .flat import shortlist, without_excursions
 from .model import Model
-from .settings import Room, ScanSettings
+from .settings import Bounds, ScanSettings
 
 MOST_SEASONS = 3
 
@@ -56,10 +56,10 @@ def _with_shortest_segments(
     # One width cannot tell the two edges of a much shorter excursion apart.
     inside = max(shortest, (settings.w or 0) // 2)
     edge = max(burst, 1) if recipes[0].center is None else 1
-    room = settings.room.inside(edge, n)
+    bounds = settings.bounds.inside(edge, n)
     return (
         [r._replace(burst=burst, shortest=shortest, shortest_inside=inside) for r in recipes],
-        settings._replace(room=room._replace(gap=max(room.gap, edge)), max_burst=burst),
+        settings._replace(bounds=bounds._replace(gap=max(bounds.gap, edge)), max_burst=burst),
     )
 
 
@@ -75,9 +75,9 @@ def _cleaned(
     shortest = recipes[0].shortest
     if recipes[0].center is None and shortest > BURST + 1:
         # Cleaning has rejected the gross excursions. Lower ones take a search to find.
-        room = Room(BURST, clock.n - BURST, BURST)
-        peaks = room.holding(scan_many(cleaned.sums, 1, 2 * shortest))
-        points = shortlist(cleaned, peaks, settings.level**4, room)
+        bounds = Bounds(BURST, clock.n - BURST, BURST)
+        peaks = bounds.holding(scan_many(cleaned.sums, 1, 2 * shortest))
+        points = shortlist(cleaned, peaks, settings.level**4, bounds)
         cleaned = without_excursions(cleaned, points, shortest)
     return Model(cleaned, clock, seasons, settings)
 
@@ -106,13 +106,13 @@ def _views(model: Model) -> Iterator[Samples]:
         yield Samples(cleaned, Residual.of(cleaned), clock)
         return
     square, sawtooth = 7, 3  # The edges in four cycles of each.
-    residual, in_doubt = model.residual(), model.meter or model.selection.rival
+    residual, in_doubt = model.residual(), model.estimator or model.selection.rival
     count = residual.points.size
     # Plain flat steps are no season, unless the user or the calendar says so.
     plain = settings.drift and not (in_doubt or settings.periods or clock.seconds)
     if count < (sawtooth if settings.periods else square) or plain:
         yield Samples(cleaned, residual, clock)
-        if count < sawtooth or not model.meter:
+        if count < sawtooth or not model.estimator:
             return
     shifts = steps(residual.heights)
     sizes = np.linalg.norm(shifts, axis=0)

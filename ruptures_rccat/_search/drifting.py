@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import PIECE, SAMPLE, Ints, explained, prune, scatter, segment_gains
-from .._background import Allan, Drift, JumpMeter, Residual, exceeds
+from .._background import Allan, Drift, JumpEstimator, Residual, exceeds
 from .._clean import CleanSignal
 from .._input import Clock
 from .flat import FAINTEST, GENEROUS
@@ -21,16 +21,16 @@ PROMINENT = 0.1  # A step is prominent if it explains this share of what the oth
 
 
 class DriftingRule(NamedTuple):
-    """What steps are judged against: a meter for their gains, and the odds of a false one."""
+    """What steps are judged against: an estimator for their gains, and the odds of a false one."""
 
-    meter: JumpMeter
+    estimator: JumpEstimator
     noise: Noise
     tries: Tries
 
     def changes(self, level: float, gap: int, share: float = 1.0) -> Ints:
         """The candidates with `share` of the gain that drift exceeds with chance `level`."""
         pen = share * least_gain(level, self.tries, self.noise)
-        return prune(self.meter.gains, self.meter.points, self.meter.clock.n, pen, gap)
+        return prune(self.estimator.gains, self.estimator.points, self.estimator.clock.n, pen, gap)
 
 
 def drifting_rule(
@@ -39,22 +39,22 @@ def drifting_rule(
     """Measure the drift of a signal, given too many changes (one at least) and some sure ones."""
     residual = Residual.of(cleaned, np.union1d(certain, _prominent(cleaned, candidates, gap)))
     drift = Drift.of(Allan.of(residual, away=True), np.ones(len(cleaned.x), dtype=bool), clock.n)
-    first = _rule(residual, JumpMeter.of(residual, clock, drift, candidates).homoscedastic())
+    first = _rule(residual, JumpEstimator.of(residual, clock, drift, candidates).homoscedastic())
     plausible = first.changes(level, gap, GENEROUS)
-    residual = first.meter.residual(plausible)
+    residual = first.estimator.residual(plausible)
     if clock.n > PIECE:  # Spare the second pass the many that have no gain to speak of.
         alone = np.array([0 * candidates, candidates, 0 * candidates + clock.n]).T
-        left = candidates[first.meter.gains(alone)[0][:, 0] > FAINTEST]
+        left = candidates[first.estimator.gains(alone)[0][:, 0] > FAINTEST]
         candidates = np.union1d(np.append(plausible, candidates[0]), left)
     allan = Allan.of(residual, away=True)
     moving = exceeds(allan.misfit(correlated=False)) | (len(cleaned.x) == 1)
     return _rule(
-        residual, JumpMeter.of(residual, clock, Drift.of(allan, moving, clock.n), candidates)
+        residual, JumpEstimator.of(residual, clock, Drift.of(allan, moving, clock.n), candidates)
     )
 
 
-def _rule(residual: Residual, meter: JumpMeter) -> DriftingRule:
-    drift, n = meter.drift, residual.sums.n
+def _rule(residual: Residual, estimator: JumpEstimator) -> DriftingRule:
+    drift, n = estimator.drift, residual.sums.n
     width, spectrum = int(min(drift.width.min(), n // 4)), np.ones(1)
     if drift.width.size > 1:  # Channels that drift together count as fewer.
         short = min(width, n // 64 + 1)
@@ -67,7 +67,7 @@ def _rule(residual: Residual, meter: JumpMeter) -> DriftingRule:
         spectrum=spectrum,
         freedom=6 * float(drift.pairs.min()) + 10,  # The narrower widths vouch for it too.
     )
-    return DriftingRule(meter, noise, window_tries(n, width))
+    return DriftingRule(estimator, noise, window_tries(n, width))
 
 
 def _prominent(cleaned: CleanSignal, points: Ints, gap: int) -> Ints:
@@ -77,5 +77,5 @@ def _prominent(cleaned: CleanSignal, points: Ints, gap: int) -> Ints:
     while points.size != count:
         count, left = points.size, np.maximum(total - explained(sums, points)[:, None], variance)
         gains = segment_gains(sums, left)
-        points = prune(gains, points, sums.n, max(PROMINENT, 15 / sums.n), gap)
+        points = prune(gains, points, sums.n, PROMINENT, gap)
     return points

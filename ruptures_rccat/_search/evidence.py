@@ -37,15 +37,15 @@ def assess(fitted: Fitted, index: Ints, levels: Levels, threshold: float | None)
     own = isinstance(search, CatoniScan) and search.model is model
 
     # A p-value belongs to the best position, before refinement and `jump` moved it.
-    judged, judge = points, noise
+    best, best_noise = points, noise
     if own and np.array_equal(fitted.changes(Rule("level", DEFAULT_LEVEL)), index):
         assert isinstance(search, CatoniScan)
         automatic = search.automatic(DEFAULT_LEVEL)
         if automatic.noise and automatic.points.size == points.size:
-            judged, judge = automatic.points, automatic.noise
+            best, best_noise = automatic.points, automatic.noise
     elif fitted.jump > 1:
-        judged = _quantiles(model, points, noise, [0.5], fitted.jump // 2)[0]
-    p_values, least = _p_values(model, judged, judge)
+        best = _quantiles(model, points, noise, [0.5], fitted.jump // 2)[0]
+    p_values, least = _p_values(model, best, best_noise)
 
     low, high = _quantiles(model, points, noise, [0.025, 0.975], n)
     if points.size and n > 1:
@@ -53,40 +53,35 @@ def assess(fitted: Fitted, index: Ints, levels: Levels, threshold: float | None)
         low, high = np.minimum(low, first.clip(1)), np.maximum(high, last)
     if rows is not None:  # An interval that reaches a gap spans all of it.
         low, high = rows[low - 1] + 1, rows.take(high, mode="clip")
-    bar = None
+    line = None
     if isinstance(search, CatoniScan) and threshold is not None:
-        bar = "threshold", search.gain_of(threshold)
+        line = "threshold", search.gain_of(threshold)
     elif own:
-        bar = "automatic threshold", least
+        line = "automatic threshold", least
     return Evidence(
         low,
         high,
         search.gains(index if fitted.rows is None else fitted.rows.searchsorted(index)),
         p_values,
-        bar,
+        line,
     )
 
 
 def _p_values(model: Model, points: Ints, noise: Noise) -> tuple[Floats, float]:
     """Each change's p-value under the rule that was selected, and the score that it asks for."""
     edges, drifting = with_ends(points, model.clock.n), model.drifting
-    tries, noise = (
-        (drifting.tries, drifting.noise)
-        if drifting
-        else (flat_tries(model.clock.n, points.size), noise)
-    )
+    tries = drifting.tries if drifting else flat_tries(model.clock.n, points.size)
+    noise = drifting.noise if drifting else noise
     pen = least_gain(DEFAULT_LEVEL, tries, noise)
     if drifting is None:
         variances = noise.variance_by_length(pen)(np.maximum(steps(edges), 1))
         gains = model.cleaned.sums.gains(edges, variances).sum(axis=0)
     else:
-        gains = drifting.meter.gains(edges)[0]
+        gains = drifting.estimator.gains(edges)[0]
         # A slow shift is as sure as the steepest part of it.
-        parts = drifting.changes(DEFAULT_LEVEL, model.settings.room.gap)
-        steepest, whole = (
-            drifting.meter.gains(with_ends(parts, model.clock.n))[0],
-            np.isin(points, parts),
-        )
+        parts = drifting.changes(DEFAULT_LEVEL, model.settings.bounds.gap)
+        steepest = drifting.estimator.gains(with_ends(parts, model.clock.n))[0]
+        whole = np.isin(points, parts)
         gains[whole] = np.maximum(gains[whole], steepest[parts.searchsorted(points[whole])])
     chances = np.array(list(map(false_alarm(tries, noise), gains.tolist())))
     return chances, pen * float(np.median(noise.long_run))
@@ -104,7 +99,7 @@ def _quantiles(
     first = np.clip(edges[:-2] + 1, points - reach, points)
     last = np.clip(edges[2:] - 1, points, points + reach)
     result = position_quantiles(
-        model.cleaned, points, first, last, quantiles, noise, model.meter, True
+        model.cleaned, points, first, last, quantiles, noise, model.estimator, calibrated=True
     )
     if len(quantiles) > 1 and len(model.cleaned.x) > 1:
         # The channel that shifts most says nothing during a gap of its own.

@@ -11,7 +11,7 @@ from .catoni import CatoniScan
 from .decompose import decompose
 from .fitted import Fitted
 from .other_costs import CostScan
-from .settings import Room, ScanSettings
+from .settings import Bounds, ScanSettings
 
 
 class Options(NamedTuple):
@@ -81,16 +81,15 @@ def _settings(options: Options, n: int, rows: Ints | None, stride: float) -> Sca
     # Limits on the `jump` grid survive the final rounding to it.
     gap = -(-min_size // jump) * jump
     last = (n - min_size) // jump * jump - (0 if rows is None else n - rows.size)
-    room, burst = Room(gap, last, gap), options.max_burst
     return ScanSettings(
-        w,
-        options.lam,
-        room,
-        min_size,
-        burst,
-        options.literal,
-        (),
-        False,
-        options.level,
-        options.widest,
+        w=w,
+        lam=options.lam,
+        bounds=Bounds(gap, last, gap),
+        min_size=min_size,
+        max_burst=options.max_burst,
+        literal=options.literal,
+        periods=(),
+        drift=False,
+        level=options.level,
+        widest=options.widest,
     )

@@ -13,7 +13,7 @@ from .decompose import decompose
 from .min_shift import without_small
 from .model import Model
 from .other_costs import CostScan
-from .settings import Room, ScanSettings
+from .settings import Bounds, ScanSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class Fitted:
         clock, n = self.clock.only(rows) if model is None else model.clock, x.shape[1]
         periods = tuple(season.period for season in model.seasons) if model else ()
         settings = self.settings._replace(
-            w=None, room=Room(1, n - 1, 1), min_size=1, periods=periods
+            w=None, bounds=Bounds(1, n - 1, 1), min_size=1, periods=periods
         )
         return decompose(x, clock, [Recipe()] * len(x), settings), rows
 

@@ -7,7 +7,7 @@ from .._clean import CleanSignal
 from .noise import Noise, residual_noise
 from .posterior import SLACK
 from .refine import refine
-from .settings import Room
+from .settings import Bounds
 from .significance import flat_tries, least_gain, white_noise_gain
 
 FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
@@ -16,18 +16,18 @@ SHORTFALL = 0.18  # The most by which a change may fall short and still not coun
 SETTLED = 0.002  # Dropping this share of the changes no longer moves the noise.
 
 
-def shortlist(cleaned: CleanSignal, peaks: Peaks, level: float, room: Room) -> Ints:
+def shortlist(cleaned: CleanSignal, peaks: Peaks, level: float, bounds: Bounds) -> Ints:
     """Too many changes: all those that would be half plausible in uncorrelated noise."""
     sums = cleaned.sums
     channels = 1 if len(sums.total) == 1 else max(int(sums.total.any(axis=1).sum()), 1)
     pen = GENEROUS * white_noise_gain(level, sums.n, channels)
     points = peaks.points[peaks.scores > max(FAINTEST, pen / 2) * cleaned.variance.min()]
     gains = segment_gains(sums, cleaned.variance[:, None])
-    return refine(cleaned, prune(gains, points, sums.n, pen, room.gap), room, reach=2 * SLACK)
+    return refine(cleaned, prune(gains, points, sums.n, pen, bounds.gap), bounds, reach=2 * SLACK)
 
 
 def flat_changes(
-    cleaned: CleanSignal, points: Ints, level: float, room: Room
+    cleaned: CleanSignal, points: Ints, level: float, bounds: Bounds
 ) -> tuple[Ints, Noise | None]:
     """The changes that noise would not give, but for a chance of `level`, and that noise.
 
@@ -43,9 +43,9 @@ def flat_changes(
         # Among dense changes, losing one inflates the noise and so takes the others with it.
         # Those that fall just short therefore stay until the noise is settled.
         shortfall = min(2 * count / sums.n, SHORTFALL)
-        points = prune(gains, points, sums.n, pen * (1 - shortfall), room.gap)
+        points = prune(gains, points, sums.n, pen * (1 - shortfall), bounds.gap)
         if count - points.size <= SETTLED * count:
-            return prune(gains, points, sums.n, pen, room.gap), noise
+            return prune(gains, points, sums.n, pen, bounds.gap), noise
     return points, noise
 
 

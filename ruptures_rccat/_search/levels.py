@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import TINY, Bools, Floats, Ints, soft_truncate, steps, with_ends
-from .._clean import ALPHA, GATE, CleanSignal
+from .._clean import ALPHA, GATE, CleanSignal, half_normal
 from .model import Model
 
 
@@ -60,7 +60,7 @@ def _levels(cleaned: CleanSignal, j: int, edges: Ints) -> tuple[Floats, Floats]:
     # The median of 63 samples is a first level; one ψ step then uses them all.
     sample = x[starts[:, None] + (sizes[:, None] * np.arange(0.5, 63) / 63).astype(int)]
     pilot = np.median(sample, axis=1)
-    spread = 1.4826 * np.median(np.abs(sample - pilot[:, None]), axis=1)
+    spread = np.median(np.abs(sample - pilot[:, None]), axis=1) / half_normal(0.5)
     local = np.maximum.reduceat(cleaned.scale[j, rows], starts) * np.float64(cleaned.frames[j].unit)
     unit = np.maximum(spread, np.where(spread > 0, local, 2 * local))  # Counts have long tails.
     with np.errstate(over="ignore"):

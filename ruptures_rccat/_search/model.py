@@ -5,7 +5,7 @@ from functools import cached_property
 
 from .._arrays import PIECE, Floats, Ints, Peaks, scan_many
 from .._background import (
-    JumpMeter,
+    JumpEstimator,
     Residual,
     Season,
 )
@@ -25,7 +25,7 @@ class Model:
         cleaned: the signal less `seasons`.
         clock: the time of each sample.
         seasons: in the signal's units.
-        settings: those of the scan, with the room that cleaning leaves for changes.
+        settings: those of the scan, with the bounds that cleaning sets on changes.
     """
 
     cleaned: CleanSignal
@@ -41,14 +41,14 @@ class Model:
         least = FAINTEST * float(self.cleaned.variance.min()) * (sums.n > PIECE)
         lam = 1 if settings.w else settings.lam
         peaks = scan_many(sums, lam, settings.widest, least, settings.max_burst + 1)
-        return settings.room.holding(peaks)
+        return settings.bounds.holding(peaks)
 
     @cached_property
     def selection(self) -> Selection:
         """The automatic rule's answer at the level of the settings."""
         settings = self.settings
         return select(
-            self.cleaned, self.clock, self.peaks, settings.level, settings.room, settings.drift
+            self.cleaned, self.clock, self.peaks, settings.level, settings.bounds, settings.drift
         )
 
     @property
@@ -57,15 +57,15 @@ class Model:
         return self.selection.drifting if self.settings.drift else None
 
     @property
-    def meter(self) -> JumpMeter | None:
+    def estimator(self) -> JumpEstimator | None:
         """What measures the steps, if the background drifts."""
-        return None if self.drifting is None else self.drifting.meter
+        return None if self.drifting is None else self.drifting.estimator
 
     def levelled(self, points: Ints) -> tuple[CleanSignal, Floats | None]:
         """The signal less the drift between these steps, and that drift in the signal's units."""
-        if (meter := self.meter) is None:
+        if (estimator := self.estimator) is None:
             return self.cleaned, None
-        drift = meter.drift.curves(meter.residual(points))
+        drift = estimator.drift.curves(estimator.residual(points))
         return self.cleaned.minus(lambda a, b: drift[:, a:b]), drift * self.cleaned.units
 
     def residual(self) -> Residual:
@@ -74,4 +74,6 @@ class Model:
         A trend that is cut into steps would lend a sawtooth to the seasons.
         """
         points, _, drifting, _ = self.selection.rival or self.selection
-        return drifting.meter.residual(points) if drifting else Residual.of(self.cleaned, points)
+        return (
+            drifting.estimator.residual(points) if drifting else Residual.of(self.cleaned, points)
+        )

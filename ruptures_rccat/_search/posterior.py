@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import PIECE, Bools, Floats, Ints, Sums, spans, steps, with_ends
-from .._background import JumpMeter
+from .._background import JumpEstimator
 from .._clean import GATE, CleanSignal
 from .noise import Noise
 from .significance import CERTAIN
@@ -47,19 +47,19 @@ def position_quantiles(
     high: Ints,
     quantiles: list[float],
     noise: Noise,
-    meter: JumpMeter | None,
+    estimator: JumpEstimator | None,
     calibrated: bool = False,
 ) -> Ints:
     """Quantiles of each change's position in [low, high].
 
-    A `meter` gives the local levels and slopes where the background drifts.
+    An `estimator` gives the local levels and slopes where the background drifts.
 
     If `calibrated`, the likelihood is discounted for wander and for channels that share their
     noise. That matters for an interval; the median is better without.
     """
     sums = cleaned.sums
-    level, shift = _steps(sums, points, meter)
-    near, far = _plausible(sums, points, shift**2 / noise.long_run[:, None], meter)
+    level, shift = _steps(sums, points, estimator)
+    near, far = _plausible(sums, points, shift**2 / noise.long_run[:, None], estimator)
     low, high = np.maximum(low, near), np.minimum(high, far)
     student = _student(cleaned, points, low, high, level, shift, noise)
     rho = np.minimum(noise.autocorrelation, MOST_CORRELATION)
@@ -74,8 +74,8 @@ def position_quantiles(
         faint = student.faint[j, batch]
         if not faint.all():
             before, after, width = (part[j, batch].repeat(sizes) for part in student[:3])
-            if meter is not None:
-                slope = meter.slopes_at(points[batch])[j] * cleaned.frames[j].unit
+            if estimator is not None:
+                slope = estimator.slopes_at(points[batch])[j] * cleaned.frames[j].unit
                 ramp = slope.repeat(sizes) * (rows - points[batch].repeat(sizes) - 0.5)
                 before, after = before + ramp, after + ramp
             gate = GATE if cleaned.gates[j] == GATE else cleaned.gates[j] / SIZE
@@ -97,19 +97,19 @@ def position_quantiles(
     return result
 
 
-def _steps(sums: Sums, points: Ints, meter: JumpMeter | None) -> tuple[Floats, Floats]:
+def _steps(sums: Sums, points: Ints, estimator: JumpEstimator | None) -> tuple[Floats, Floats]:
     """The level before each change and its shift, in the units of the cleaned signal."""
-    if meter is None:
+    if estimator is None:
         weight, mean = sums.between(with_ends(points, sums.n))
         return mean[:, :-1], steps(mean) * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
-    level, shift, variance = meter.jumps(points)
+    level, shift, variance = estimator.jumps(points)
     # A channel that only wanders there would pull the change to its own largest move.
     gains = shift * shift / variance
     return level, shift * (gains >= gains.max(axis=0) / 4)
 
 
 def _plausible(
-    sums: Sums, points: Ints, gain_per_weight: Floats, meter: JumpMeter | None
+    sums: Sums, points: Ints, gain_per_weight: Floats, estimator: JumpEstimator | None
 ) -> tuple[Ints, Ints]:
     """How far each way a change could be: as far as it takes to gather a `CERTAIN` gain."""
     need = CERTAIN / (gain_per_weight.sum(axis=0) + 1e-12) + 1e-9
@@ -119,9 +119,9 @@ def _plausible(
         near = np.where(own, totals.searchsorted(here - need), near)
         far = np.where(own, totals.searchsorted(here + need), far)
     near, far = np.minimum(near, points) - SLACK, np.maximum(far, points) + SLACK
-    if meter is None:
+    if estimator is None:
         return near, far
-    reach = max(int(meter.drift.width.max()), SLACK)  # The levels hold no further than this.
+    reach = max(int(estimator.drift.width.max()), SLACK)  # The levels hold no further than this.
     return np.maximum(near, points - reach), np.minimum(far, points + reach)
 
 

@@ -3,42 +3,42 @@
 import numpy as np
 
 from .._arrays import Ints, steps, with_ends
-from .._background import JumpMeter
+from .._background import JumpEstimator
 from .._clean import CleanSignal
 from .noise import Noise
 from .posterior import position_quantiles
-from .settings import Room
+from .settings import Bounds
 
 
 def refine(
     cleaned: CleanSignal,
     points: Ints,
-    room: Room,
+    bounds: Bounds,
     noise: Noise | None = None,
-    meter: JumpMeter | None = None,
+    estimator: JumpEstimator | None = None,
     reach: int | None = None,
 ) -> Ints:
     """Move each change less than halfway to its neighbours, and no further than `reach`."""
     if not points.size:
         return points
-    free = steps(points) - room.gap
-    low = np.concatenate(([room.first], points[1:] - free // 2))
-    high = np.concatenate((points[:-1] + (free - free // 2), [room.last]))
+    free = steps(points) - bounds.gap
+    low = np.concatenate(([bounds.first], points[1:] - free // 2))
+    high = np.concatenate((points[:-1] + (free - free // 2), [bounds.last]))
     if reach is not None:
         low, high = np.maximum(low, points - reach), np.minimum(high, points + reach)
     if noise is None:
         noise = Noise.white(cleaned.variance, 1, cleaned.sums.n)
-    result: Ints = position_quantiles(cleaned, points, low, high, [0.5], noise, meter)[0]
-    return result if len(cleaned.x) == 1 else _after_gaps(cleaned, result, room)
+    result: Ints = position_quantiles(cleaned, points, low, high, [0.5], noise, estimator)[0]
+    return result if len(cleaned.x) == 1 else _after_gaps(cleaned, result, bounds)
 
 
-def _after_gaps(cleaned: CleanSignal, points: Ints, room: Room) -> Ints:
+def _after_gaps(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
     """Move a change that falls in a gap of the channel that shifts most to where it resumes."""
     edges = with_ends(points, cleaned.sums.n)
     clearest = cleaned.sums.gains(edges).argmax(axis=0)
     points = points.copy()
     for i in np.isnan(cleaned.x[clearest, points]).nonzero()[0][::-1]:
-        last = room.last if i + 1 == points.size else points[i + 1] - room.gap
+        last = bounds.last if i + 1 == points.size else points[i + 1] - bounds.gap
         seen = ~np.isnan(cleaned.x[clearest[i], points[i] : last + 1])
         points[i] += seen.argmax()
     return points

@@ -14,7 +14,7 @@ from .._input import Clock
 from .drifting import DriftingRule, drifting_rule
 from .flat import flat_changes, shortlist
 from .noise import Noise
-from .settings import Room
+from .settings import Bounds
 from .significance import CERTAIN
 from .transitions import merge_transitions
 
@@ -36,12 +36,12 @@ class Selection(NamedTuple):
 
 
 def select(
-    cleaned: CleanSignal, clock: Clock, peaks: Peaks, level: float, room: Room, drift: bool
+    cleaned: CleanSignal, clock: Clock, peaks: Peaks, level: float, bounds: Bounds, drift: bool
 ) -> Selection:
     """Choose the changes, on a background that may `drift`."""
     sums, n = cleaned.sums, cleaned.sums.n
-    candidates = shortlist(cleaned, peaks, level, room)
-    points, noise = flat_changes(cleaned, candidates, level, room)
+    candidates = shortlist(cleaned, peaks, level, bounds)
+    points, noise = flat_changes(cleaned, candidates, level, bounds)
     if not drift or noise is None or n < 8:
         return Selection(points, noise, None)
     flat = Selection(merge_transitions(sums, points, noise.variance), noise, None)
@@ -57,8 +57,8 @@ def select(
     if not (refuted or uncertain or (correlated and points.size)):
         return flat
 
-    rule = drifting_rule(cleaned, clock, candidates, points[gains > 2 * CERTAIN], level, room.gap)
-    kept = rule.changes(level, room.gap)
+    rule = drifting_rule(cleaned, clock, candidates, points[gains > 2 * CERTAIN], level, bounds.gap)
+    kept = rule.changes(level, bounds.gap)
     drifting = Selection(merge_transitions(sums, kept, rule.noise.variance), rule.noise, rule)
     # Correlated noise leaves a flat answer in doubt, the more so the more changes are at stake.
     extra = flat.points.size - drifting.points.size
@@ -66,7 +66,9 @@ def select(
         return drifting
     if kept.size < points.size and (
         _slope_explains(sums, points, kept, noise)
-        or _wander_explains(allan, points, rule.meter.residual(kept), misfit.mean() + tilt.max())
+        or _wander_explains(
+            allan, points, rule.estimator.residual(kept), misfit.mean() + tilt.max()
+        )
     ):
         return drifting
     return flat._replace(rival=drifting)

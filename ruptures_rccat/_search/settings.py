@@ -5,16 +5,16 @@ from typing import NamedTuple
 from .._arrays import Peaks
 
 
-class Room(NamedTuple):
+class Bounds(NamedTuple):
     """Where changes may stand: in [first, last], at least `gap` apart."""
 
     first: int
     last: int
     gap: int
 
-    def inside(self, margin: int, n: int) -> "Room":
+    def inside(self, margin: int, n: int) -> "Bounds":
         """The part that is at least `margin` from both ends of n samples."""
-        return Room(max(self.first, margin), min(self.last, n - margin), self.gap)
+        return Bounds(max(self.first, margin), min(self.last, n - margin), self.gap)
 
     def holding(self, peaks: Peaks) -> Peaks:
         """The peaks that stand in it."""
@@ -28,7 +28,7 @@ class ScanSettings(NamedTuple):
     Attributes:
         w: the half-width; None for many.
         lam: the paper's λ.
-        room: where `min_size` and `jump` let changes stand.
+        bounds: where `min_size` and `jump` let changes stand.
         min_size: the shortest segment.
         max_burst: the longest excursion that is an outlier whatever it looks like.
         literal: keep to Algorithm 1, with whole windows only and no refinement.
@@ -40,7 +40,7 @@ class ScanSettings(NamedTuple):
 
     w: int | None
     lam: float
-    room: Room
+    bounds: Bounds
     min_size: int
     max_burst: int
     literal: bool

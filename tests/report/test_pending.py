@@ -33,6 +33,14 @@ def test_nothing_is_pending_in_noise_on_a_trend_or_after_a_spike(z):
         assert RobustWindow().fit(x).report().pending is None
 
 
+def test_a_steep_trend_is_followed_to_its_last_sample():
+    for seed in range(20):
+        x = np.arange(200) + np.random.default_rng(seed).standard_normal(200)
+        report = RobustWindow().fit(x).report()
+        assert report.pending is None
+        assert report.background[-1] - report.background[0] == pytest.approx(199, abs=4)
+
+
 def test_one_channel_with_missing_last_rows(z):
     x = np.column_stack([z, np.full(200, 7.0)])
     x[195:, 1], x[198:] = 8, np.nan

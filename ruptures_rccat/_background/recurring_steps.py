@@ -1,0 +1,55 @@
+"""Tell a season from steps that recur, which are left to be found as changes."""
+
+import numpy as np
+from scipy import fft
+
+from .._arrays import BLOCK, scatter
+from .profile import Season, phase_bins
+from .samples import MOST_SAMPLES, Detrended, Samples
+
+SQUARE = 0.07  # Two levels leave this share of a square wave unexplained, and 0.19 of a sine.
+
+
+def is_square_or_staircase(samples: Detrended, period: float, j: int, shortest: int) -> bool:
+    """Whether channel j's season is a staircase, or a square wave that holds `shortest` ticks.
+
+    Less its trend, one step a cycle is a sawtooth, and a square wave is the difference of two.
+    The best of those must explain nearly all of the profile, and as much as two harmonics do.
+    """
+    count = min(round(period), 4 * BLOCK)
+    used = samples.kept[j] & np.isfinite(samples.values[j])
+    phases, values = phase_bins(samples.ticks[used], period, count), samples.values[j, used]
+    if period < shortest or not values.size:
+        return False
+    values = values - values.mean()
+    sizes, totals = np.bincount(phases, minlength=count), np.bincount(phases, values, count)
+    lags = np.subtract.outer(np.arange(count), np.arange(count)) % count
+    sawtooth = (sizes @ lags / values.size - lags) / count  # One column for each phase of the step.
+    gram, products = sawtooth.T * sizes @ sawtooth, totals @ sawtooth
+    norms, rise = gram.diagonal(), samples.rises[j]
+
+    # The sum of squares that each shape explains. A staircase's steps must add up to its rise.
+    apart = np.minimum(lags, lags.T) + 0.5 >= shortest * count / period
+    differences = np.abs(norms + norms[:, None] - 2 * gram) + 1e-9
+    square = (apart * np.subtract.outer(products, products) ** 2 / differences).max()
+    staircase = 1.25 * (2 * rise * products - rise**2 * norms).max()
+    smooth = 2 * np.square(np.abs(fft.rfft(totals)[1:3])).sum() / values.size
+    total, free = (totals**2 / np.maximum(sizes, 1)).sum(), np.count_nonzero(sizes)
+    noise = (values @ values - total) / max(values.size - free, 1) * (free + 2 * np.sqrt(2 * free))
+    abrupt = max(square, staircase)
+    return bool(abrupt > 0.95 * smooth and total - noise - abrupt < SQUARE * total)
+
+
+def adds_noise(samples: Samples, season: Season, j: int) -> bool:
+    """Whether adjacent samples differ more without the season, by three standard errors.
+
+    It is then steps that recur, but not at one phase.
+    """
+    cleaned, clock = samples.cleaned, samples.clock
+    rows = scatter(clock.n - 1, MOST_SAMPLES)
+    rows = rows[cleaned.kept[j, rows] & cleaned.kept[j, rows + 1]]
+    moves = (cleaned.x[j, rows + 1] - cleaned.x[j, rows]) / cleaned.frames[j].unit
+    seasonal = (season.at(clock.at(rows + 1)) - season.at(clock.at(rows)))[j]
+    scale = cleaned.scale[j, rows]
+    growth = np.log(np.hypot(moves - seasonal, scale) / np.hypot(moves, scale))
+    return bool(growth.sum() > 3 * np.linalg.norm(growth))
