@@ -1,16 +1,27 @@
 """Tell a season from steps that recur, which are left to be found as changes."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft
 
 from .._arrays import BLOCK, scatter
-from .profile import Season, phase_bins
+from .profile import Season, fit_profile, phase_bins
 from .samples import MOST_SAMPLES, Detrended, Samples
 
 SQUARE = 0.07  # Two levels leave this share of a square wave unexplained, and 0.19 of a sine.
 
 
-def is_square_or_staircase(samples: Detrended, period: float, j: int, shortest: int) -> bool:
+def is_steps(samples: Samples, detrended: Detrended, season: Season, j: int, shortest: int) -> bool:
+    """Whether channel j's season is steps, whose levels hold for `shortest` ticks."""
+    return (
+        _is_square_or_staircase(detrended, season.period, j, shortest)
+        or _is_known_steps(samples, season, j)
+        or _adds_noise(samples, season, j)
+    )
+
+
+def _is_square_or_staircase(samples: Detrended, period: float, j: int, shortest: int) -> bool:
     """Whether channel j's season is a staircase, or a square wave that holds `shortest` ticks.
 
     Less its trend, one step a cycle is a sawtooth, and a square wave is the difference of two.
@@ -40,7 +51,16 @@ def is_square_or_staircase(samples: Detrended, period: float, j: int, shortest: 
     return bool(abrupt > 0.95 * smooth and total - noise - abrupt < SQUARE * total)
 
 
-def adds_noise(samples: Samples, season: Season, j: int) -> bool:
+def _is_known_steps(samples: Samples, season: Season, j: int) -> bool:
+    """Whether steps that were found up and down in most cycles leave next to nothing of it."""
+    stepless, period = samples.stepless, season.period
+    if stepless is None or stepless.points.size < 1.5 * samples.clock.span / period:
+        return False
+    left = fit_profile(replace(samples, residual=stepless).detrended(period), period)
+    return bool(left[j].var() < 2 * SQUARE * season.profile[j].var())
+
+
+def _adds_noise(samples: Samples, season: Season, j: int) -> bool:
     """Whether adjacent samples differ more without the season, by three standard errors.
 
     It is then steps that recur, but not at one phase.

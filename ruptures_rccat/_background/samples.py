@@ -31,11 +31,15 @@ class Detrended(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """A cleaned signal without its known steps, and the time of each of its samples."""
+    """A cleaned signal without its known steps, and the time of each of its samples.
+
+    `stepless` also lacks the steps that may be part of a season, if any were left in.
+    """
 
     cleaned: CleanSignal
     residual: Residual
     clock: Clock
+    stepless: Residual | None = None
 
     def view(self, size: int) -> tuple[float, Floats]:
         """The first tick, and the means, of up to `MOST_SAMPLES` blocks of `size` ticks."""

@@ -9,7 +9,7 @@ from .._input import Clock
 from .periodogram import Proposal, proposals
 from .periods import corrected_period, rounded, settled_period
 from .profile import Season, fit_profile
-from .recurring_steps import adds_noise, is_square_or_staircase
+from .recurring_steps import is_steps
 from .samples import Samples
 
 
@@ -33,9 +33,7 @@ def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Seas
         season = Season(period, fit_profile(detrended, period))
         if _is_alias(proposal._replace(period=period), season.profile[j]):
             continue
-        if period in clock.calendar or not (
-            is_square_or_staircase(detrended, period, j, shortest) or adds_noise(samples, season, j)
-        ):
+        if period in clock.calendar or not is_steps(samples, detrended, season, j, shortest):
             return Season(period, season.profile * samples.cleaned.units)
         stepped.append(period)
     return None

@@ -118,4 +118,4 @@ def _views(model: Model) -> Iterator[Samples]:
     sizes = np.linalg.norm(shifts, axis=0)
     own = sizes > 2 * np.sort(sizes)[-square if count >= square else -sawtooth]
     partial = residual.without(residual.points[own], shifts[:, own])
-    yield Samples(cleaned, partial, clock)
+    yield Samples(cleaned, partial, clock, residual if settings.drift else None)

@@ -2,22 +2,26 @@
 
 The variance is measured away from the steps, which are not known yet. Measuring it again each
 time that a step is dropped would feed on itself, until none is left. So it is measured twice:
-away from the steps that are certain or prominent, and then away from all that are half plausible.
+away from the sure steps, and then away from all that are half plausible.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import PIECE, SAMPLE, Ints, explained, prune, scatter, segment_gains
+from .._arrays import (
+    PIECE,
+    SAMPLE,
+    Ints,
+    prune,
+    scatter,
+)
 from .._background import Allan, Drift, JumpEstimator, Residual, exceeds
 from .._clean import CleanSignal
 from .._input import Clock
 from .flat import FAINTEST, GENEROUS
 from .noise import Noise, correlation_spectrum
 from .significance import Tries, least_gain, window_tries
-
-PROMINENT = 0.1  # A step is prominent if it explains this share of what the others leave.
 
 
 class DriftingRule(NamedTuple):
@@ -34,10 +38,10 @@ class DriftingRule(NamedTuple):
 
 
 def drifting_rule(
-    cleaned: CleanSignal, clock: Clock, candidates: Ints, certain: Ints, level: float, gap: int
+    cleaned: CleanSignal, clock: Clock, candidates: Ints, sure: Ints, level: float, gap: int
 ) -> DriftingRule:
     """Measure the drift of a signal, given too many changes (one at least) and some sure ones."""
-    residual = Residual.of(cleaned, np.union1d(certain, _prominent(cleaned, candidates, gap)))
+    residual = Residual.of(cleaned, sure)
     drift = Drift.of(Allan.of(residual, away=True), np.ones(len(cleaned.x), dtype=bool), clock.n)
     first = _rule(residual, JumpEstimator.of(residual, clock, drift, candidates).homoscedastic())
     plausible = first.changes(level, gap, GENEROUS)
@@ -68,14 +72,3 @@ def _rule(residual: Residual, estimator: JumpEstimator) -> DriftingRule:
         freedom=6 * float(drift.pairs.min()) + 10,  # The narrower widths vouch for it too.
     )
     return DriftingRule(estimator, noise, window_tries(n, width))
-
-
-def _prominent(cleaned: CleanSignal, points: Ints, gap: int) -> Ints:
-    """The steps that explain a good share of the signal's variance, as those that catch the eye."""
-    sums, variance, count = cleaned.sums, cleaned.variance[:, None], -1
-    total = explained(sums, points)[:, None] + sums.n * variance
-    while points.size != count:
-        count, left = points.size, np.maximum(total - explained(sums, points)[:, None], variance)
-        gains = segment_gains(sums, left)
-        points = prune(gains, points, sums.n, PROMINENT, gap)
-    return points

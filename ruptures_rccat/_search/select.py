@@ -16,6 +16,7 @@ from .flat import flat_changes, shortlist
 from .noise import Noise
 from .settings import Bounds
 from .significance import CERTAIN
+from .sure_steps import sure_steps
 from .transitions import merge_transitions
 
 
@@ -57,7 +58,8 @@ def select(
     if not (refuted or uncertain or (correlated and points.size)):
         return flat
 
-    rule = drifting_rule(cleaned, clock, candidates, points[gains > 2 * CERTAIN], level, bounds.gap)
+    sure = sure_steps(cleaned, candidates, points, noise, bounds.gap)
+    rule = drifting_rule(cleaned, clock, candidates, sure, level, bounds.gap)
     kept = rule.changes(level, bounds.gap)
     drifting = Selection(merge_transitions(sums, kept, rule.noise.variance), rule.noise, rule)
     # Correlated noise leaves a flat answer in doubt, the more so the more changes are at stake.

@@ -4,7 +4,7 @@ import pytest
 import real
 import signals
 
-from ruptures_rccat import RobustWindow
+from ruptures_rccat import RobustWindow, metrics
 from ruptures_rccat._background import Allan, Residual
 from ruptures_rccat._clean import Recipe, clean
 
@@ -76,6 +76,19 @@ def test_a_bend_is_no_change_and_hides_none(slope):
     x = slope * (np.maximum(T - 700, 0) - 2 * np.maximum(T - 1400, 0)) + noise(2000)
     assert auto(x) == [2000]
     assert auto(x + (5 + 10 * slope) * (T >= 1000)) == pytest.approx([1000, 2000], abs=2)
+
+
+def test_a_gentle_trend_with_bends_is_not_cut_into_steps():
+    shape = 0.02 * (np.maximum(T - 700, 0) - 2 * np.maximum(T - 1400, 0)) + 5 * (T >= 1000)
+    assert sum(len(auto(shape + noise(2000, seed=seed))) != 2 for seed in range(40)) <= 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_steps_no_larger_than_the_trend_between_them_are_neither_drift_nor_a_season(seed):
+    rng, t = np.random.default_rng(seed), np.arange(20_000)
+    ends = [*rng.integers(100, 300, 90).cumsum().tolist(), t.size]
+    x = 2.5 * (np.searchsorted(ends, t, "right") % 2) + t / 100 + rng.standard_t(3, t.size)
+    assert metrics.f1_score(ends, auto(x), 10) > 0.9
 
 
 def test_a_trend_goes_on_during_a_gap():
