@@ -27,15 +27,14 @@ def segment_gains(sums: Sums, variance: Floats | Callable[[Ints], Floats] | None
     weights, totals = sums.weight[channels], sums.total[channels]
 
     def gains(edges: Ints) -> tuple[Floats, Floats]:
-        weight = steps(weights.take(edges, axis=-1)) + TINY
-        shift = steps(steps(totals.take(edges, axis=-1)) / weight)
+        weight = steps(weights.take(edges, axis=-1))
+        shift = steps(steps(totals.take(edges, axis=-1)) / (weight + TINY))
         if variance is not None:
             each = variance(steps(edges).ravel()) if callable(variance) else variance
-            flat = weight.reshape(len(each), -1)
-            flat /= each
+            weight = (weight.reshape(len(each), -1) / each).reshape(weight.shape)
         left, right = weight[..., :-1], weight[..., 1:]
         both = left + right
-        share = left / both
+        share = left / (both + TINY)
         single = share * right * shift * shift
         onward = shift[..., 1:] + (shift * share)[..., :-1]
         after = split_gain(both[..., :-1], right[..., 1:], onward)
@@ -73,7 +72,8 @@ def prune(gains: Gains, points: Ints, n: int, pen: float, gap: int) -> Ints:
             single, after = single[left[1:-1] - 1], after.take(left[1:-2] - 1, mode="clip")
             (pairs,) = (left[3:] - left[:-3] > 3).nonzero()
             both, second = gains(edges[pairs[:, None] + np.arange(4)])
-            (single[pairs], single[pairs + 1]), after[pairs] = both.T, second[:, 0]
+            single[pairs], single[pairs + 1] = both.T
+            after[pairs] = second[:, 0]
 
 
 def strengths(gains: Gains, points: Ints, n: int, gap: int) -> Floats:

@@ -34,9 +34,11 @@ class Drift(NamedTuple):
     def of(cls, allan: Allan, moving: Bools, n: int) -> "Drift":
         """Choose each channel's width and kind of slope, for the smallest step that would show."""
         widths, each = allan.widths, np.arange(moving.size)
+        # The variance cannot fall much with the width, unless the steps have hidden the drift.
+        floor = 0.6 * np.maximum.accumulate(allan.variances, axis=2)
         # Few pairs understate a variance, the more so if a slope was fitted to them.
         fitted = np.array([1, 3, 3])[:, None, None]  # For no slope, one slope and local slopes.
-        variances = allan.variances * (1 + fitted / np.maximum(allan.counts, 1))
+        variances = np.maximum(allan.variances, floor) * (1 + fitted / np.maximum(allan.counts, 1))
         variances[2] *= 1.2  # A local slope has an error of its own.
         # The least squared step that would show. Narrow windows have more tries at a false one.
         least = variances / widths * np.log(50 * n / widths)

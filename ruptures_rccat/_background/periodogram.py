@@ -129,7 +129,10 @@ def _noise_floor(power: Floats, sides: Ints) -> Floats:
     logs = np.zeros((len(power), power.shape[1] + 1))
     np.log(power + TINY).cumsum(axis=1, out=logs[:, 1:])
     sums, counts = logs.take(sides[1::2], 1) - logs.take(sides[::2], 1), sides[1::2] - sides[::2]
-    result: Floats = np.exp(sums.sum(axis=1) / counts.sum(axis=0) + np.euler_gamma)
+    both = sums.sum(axis=1) / counts.sum(axis=0)
+    # The spectrum of a step falls steeply: a peak must stand above the slower frequencies too.
+    slower = sums[:, 0] / np.maximum(counts[0], 1) - 1
+    result: Floats = np.exp(np.maximum(both, slower) + np.euler_gamma)
     return result
 
 

@@ -53,11 +53,11 @@ def clean_piece(x: Floats, recipe: Recipe, odds: float, usual: float) -> Piece:
     y, scale, kept = piece.y, piece.scale, piece.kept
     burst = max(recipe.burst, recipe.shortest_inside - 1)
     if plateaus := find_plateaus(x, y, scale, kept, piece.rejected, burst, odds):
-        rows, level, own = plateaus
+        rows, level, own, dropouts = plateaus
         # Without any noise, a plateau's height must still be far beyond the gate.
         own = np.where(own > 0, own, np.abs(level - y[kept.argmax()]) / (2 * GATE) ** 2)
         y[rows] = level + soft_truncate(x[rows] - level, recipe.alpha or ALPHA * own)
-        kept[rows], scale[rows] = True, own
+        kept[rows], kept[dropouts], scale[rows] = True, False, own
     return piece
 
 

@@ -14,11 +14,12 @@ HELD = 0.75  # but for a few dropouts.
 
 
 class Plateaus(NamedTuple):
-    """The samples of all plateaus, each with the level and the noise scale of its own."""
+    """The samples of all plateaus, each with its level and noise scale; and their dropouts."""
 
     rows: Ints
     level: Floats
     scale: Floats
+    dropouts: Ints
 
 
 class _Runs(NamedTuple):
@@ -71,9 +72,10 @@ def find_plateaus(
     unlikely = _log_chance_of_lone_outliers(held, x, lone) < -np.log(odds)
     lone[rows] = False
     real[real] = unlikely & (_chance_of_two_bursts(held, x, lone, burst) < x.size / odds)
-    chosen = near & real.repeat(sizes)
+    inside = real.repeat(sizes)
     spread = np.maximum(group_medians(distance, sizes) / half_normal(0.5), noise)
-    return Plateaus(rows[chosen], level.repeat(sizes)[chosen], spread.repeat(sizes)[chosen])
+    level, spread = (part.repeat(sizes)[inside & near] for part in (level, spread))
+    return Plateaus(rows[inside & near], level, spread, rows[inside & ~near])
 
 
 def _log_chance_of_lone_outliers(held: _Runs, x: Floats, lone: Bools) -> Floats:

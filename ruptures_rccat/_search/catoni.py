@@ -24,7 +24,7 @@ from .._arrays import (
 )
 from .._clean import CleanSignal
 from .._input import DEFAULT_LEVEL, Rule, above_rounding, strongest
-from .flat import flat_changes, shortlist
+from .flat import flat_changes, merged, shortlist
 from .model import Model
 from .noise import Noise, residual_noise
 from .posterior import SLACK
@@ -86,15 +86,15 @@ class CatoniScan:
         model, settings = self.model, self.model.settings
         if level == settings.level and not settings.w:
             return model.selection
-        drifting, noise = model.drifting, None
-        if drifting is not None:
-            points, noise = drifting.changes(level, self.bounds.gap), drifting.noise
-        else:
-            candidates = shortlist(model.cleaned, self.peaks, level, self.bounds)
-            points, noise = flat_changes(model.cleaned, candidates, level, self.bounds)
+        sums, gap = model.cleaned.sums, self.bounds.gap
+        if (drifting := model.drifting) is not None:
+            points = merge_transitions(sums, drifting.changes(level, gap), drifting.noise.variance)
+            return Selection(points, drifting.noise, drifting)
+        candidates = shortlist(model.cleaned, self.peaks, level, self.bounds)
+        points, noise = flat_changes(model.cleaned, candidates, level, self.bounds)
         if settings.drift and noise is not None:
-            points = merge_transitions(model.cleaned.sums, points, noise.variance)
-        return Selection(points, noise, drifting)
+            points = merged(sums, points, noise, level, gap)
+        return Selection(points, noise, None)
 
     def ranked(self, rule: Rule) -> Peaks:
         """The candidates, each with the gain by which `rule` judges it.

@@ -9,13 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import (
-    PIECE,
-    SAMPLE,
-    Ints,
-    prune,
-    scatter,
-)
+from .._arrays import PIECE, SAMPLE, Ints, prune, scatter
 from .._background import Allan, Drift, JumpEstimator, Residual, exceeds
 from .._clean import CleanSignal
 from .._input import Clock
@@ -52,9 +46,8 @@ def drifting_rule(
         candidates = np.union1d(np.append(plausible, candidates[0]), left)
     allan = Allan.of(residual, away=True)
     moving = exceeds(allan.misfit(correlated=False)) | (len(cleaned.x) == 1)
-    return _rule(
-        residual, JumpEstimator.of(residual, clock, Drift.of(allan, moving, clock.n), candidates)
-    )
+    drift = Drift.of(allan, moving, clock.n)
+    return _rule(residual, JumpEstimator.of(residual, clock, drift, candidates))
 
 
 def _rule(residual: Residual, estimator: JumpEstimator) -> DriftingRule:

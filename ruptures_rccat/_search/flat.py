@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from .._arrays import Ints, Peaks, prune, segment_gains, steps, with_ends
+from .._arrays import Ints, Peaks, Sums, prune, segment_gains, steps, with_ends
 from .._clean import CleanSignal
 from .noise import Noise, residual_noise
 from .posterior import SLACK
 from .refine import refine
 from .settings import Bounds
 from .significance import flat_tries, least_gain, white_noise_gain
+from .transitions import merge_transitions
 
 FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
 GENEROUS = 0.5  # The share of the white-noise penalty at which the search for the noise starts.
@@ -39,14 +40,27 @@ def flat_changes(
     while points.size:
         noise, count = residual_noise(sums, points, cleaned.variance), points.size
         pen = least_gain(level, flat_tries(sums.n, count), noise)
-        gains = segment_gains(sums, noise.variance_by_length(pen))
+        if count > 2:  # The count may still be mostly noise, so it must not yet raise the penalty.
+            pen = min(pen, least_gain(level, flat_tries(sums.n), noise))
         # Among dense changes, losing one inflates the noise and so takes the others with it.
         # Those that fall just short therefore stay until the noise is settled.
         shortfall = min(2 * count / sums.n, SHORTFALL)
+        gains = segment_gains(sums, noise.variance_by_length(pen))
         points = prune(gains, points, sums.n, pen * (1 - shortfall), bounds.gap)
         if count - points.size <= SETTLED * count:
-            return prune(gains, points, sums.n, pen, bounds.gap), noise
+            return _significant(sums, points, noise, level, bounds.gap), noise
     return points, noise
+
+
+def merged(sums: Sums, points: Ints, noise: Noise, level: float, gap: int) -> Ints:
+    """The flat rule's changes with their transitions merged, less those that this leaves weak."""
+    fewer = merge_transitions(sums, points, noise.variance)
+    return points if fewer.size == points.size else _significant(sums, fewer, noise, level, gap)
+
+
+def _significant(sums: Sums, points: Ints, noise: Noise, level: float, gap: int) -> Ints:
+    pen = least_gain(level, flat_tries(sums.n, points.size), noise)
+    return prune(segment_gains(sums, noise.variance_by_length(pen)), points, sums.n, pen, gap)
 
 
 def without_excursions(cleaned: CleanSignal, points: Ints, shortest: int) -> CleanSignal:

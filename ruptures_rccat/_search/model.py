@@ -4,11 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from .._arrays import PIECE, Floats, Ints, Peaks, scan_many
-from .._background import (
-    JumpEstimator,
-    Residual,
-    Season,
-)
+from .._background import JumpEstimator, Residual, Season
 from .._clean import CleanSignal
 from .._input import Clock
 from .drifting import DriftingRule
@@ -73,7 +69,7 @@ class Model:
 
         A trend that is cut into steps would lend a sawtooth to the seasons.
         """
-        points, _, drifting, _ = self.selection.rival or self.selection
-        return (
-            drifting.estimator.residual(points) if drifting else Residual.of(self.cleaned, points)
-        )
+        answer = self.selection.rival or self.selection
+        if answer.drifting is None:
+            return Residual.of(self.cleaned, answer.points)
+        return answer.drifting.estimator.residual(answer.points)

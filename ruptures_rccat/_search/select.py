@@ -12,7 +12,7 @@ from .._background import MISFIT, Allan, Residual, exceeds
 from .._clean import CleanSignal
 from .._input import Clock
 from .drifting import DriftingRule, drifting_rule
-from .flat import flat_changes, shortlist
+from .flat import flat_changes, merged, shortlist
 from .noise import Noise
 from .settings import Bounds
 from .significance import CERTAIN
@@ -45,7 +45,7 @@ def select(
     points, noise = flat_changes(cleaned, candidates, level, bounds)
     if not drift or noise is None or n < 8:
         return Selection(points, noise, None)
-    flat = Selection(merge_transitions(sums, points, noise.variance), noise, None)
+    flat = Selection(merged(sums, points, noise, level, bounds.gap), noise, None)
 
     # Drift that is cut into steps leaves sloping segments, correlated residuals or uncertain steps.
     allan = Allan.of(Residual.of(cleaned, points))

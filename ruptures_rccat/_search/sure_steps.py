@@ -10,7 +10,7 @@ from .._arrays import Ints, Sums, explained, prune, segment_gains, steps, with_e
 from .._clean import CleanSignal
 from .noise import Noise
 
-QUARTER_GAIN = 15.0  # Less takes the bursts of real signals for steps; more loses faint ones.
+QUARTER_GAIN = 20.0  # Less takes the bursts of real signals for steps; more loses faint ones.
 PROMINENT = 0.1  # A step is prominent if it explains this share of what the others leave.
 
 

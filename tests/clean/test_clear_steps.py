@@ -47,6 +47,14 @@ def test_a_huge_jump_is_reported_at_its_exact_sample(name, seed, factor):
     assert at in RobustWindow().fit_predict(x)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_dropout_to_the_old_level_is_an_outlier_of_its_plateau(seed):
+    x = np.random.default_rng(seed).normal(size=200)
+    x[[40, 41, 42, 44, 45, 46]] += 20
+    report = RobustWindow().fit(x).report([40, 47, 200])
+    assert report.outliers[40:47].tolist() == [False] * 3 + [True] + [False] * 3
+
+
 def test_plateaus_are_segments_for_pelt_too():
     for name in "plateau_with_a_dropout", "plateaus_noisier_than_the_rest":
         x, true = cases.CLEAR[name][0](np.random.default_rng(0))

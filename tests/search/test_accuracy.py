@@ -49,6 +49,13 @@ def test_level_moves_the_false_alarms():
     assert low < usual <= 0.07 < high <= 0.23
 
 
+def test_a_long_signal_uses_up_its_level():
+    alarms = sum(
+        len(RobustWindow().fit_predict(noise(50_000, seed), level=0.2)) > 1 for seed in range(100)
+    )
+    assert 8 <= alarms <= 30  # Far fewer would mean power lost; a true 17% has an error of 4.
+
+
 @pytest.mark.parametrize(("setting", "eta"), [(1, 0.05), (1, 0.4), (2, 0.05), (2, 0.4), (3, 0.4)])
 def test_the_papers_tables(setting, eta):
     cases = [datasets.paper_setting(setting, eta, seed=seed) for seed in range(150)]
