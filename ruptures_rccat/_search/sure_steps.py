@@ -9,8 +9,8 @@ import numpy as np
 from .._arrays import Ints, Sums, explained, prune, segment_gains, steps, with_ends
 from .._clean import CleanSignal
 from .noise import Noise
+from .significance import CERTAIN
 
-QUARTER_GAIN = 20.0  # Less takes the bursts of real signals for steps; more loses faint ones.
 PROMINENT = 0.1  # A step is prominent if it explains this share of what the others leave.
 
 
@@ -18,7 +18,8 @@ def sure_steps(cleaned: CleanSignal, candidates: Ints, flat: Ints, noise: Noise,
     """The abrupt ones of the prominent candidates, and of the `flat` changes that quarters show."""
     sums = cleaned.sums
     gains = sums.gains(_quarters(flat, sums.n), noise.long_run[:, None, None]).sum(axis=(0, 2))
-    shown = flat[gains > QUARTER_GAIN + len(cleaned.x)]
+    # Quarters have a quarter of the gain. Asking less takes the bursts of real signals for steps.
+    shown = flat[gains > CERTAIN / 4 + len(cleaned.x)]
     return _abrupt(sums, np.union1d(shown, _prominent(cleaned, candidates, gap)))
 
 
