@@ -148,6 +148,12 @@ def test_a_shift_inside_one_channels_long_gap(length, rule):
     assert chunked(x, **rule) == [110_000 + length, 400_000]
 
 
+def test_a_harmonic_of_regular_steps_gives_the_chunks_no_season():
+    x, size = steps(10**7, 1000), 2**20
+    for start in 0, (x.size - size) // 2, x.size - size:  # The stretches that `predict` reads.
+        assert RobustWindow().fit(x[start : start + size]).report().periods == ()
+
+
 def test_rare_events_grow_more_frequent_at_a_border():
     x = np.random.default_rng(0).random(400_000) < np.repeat([0.0005, 0.01], 200_000)
     assert chunked(x) == pytest.approx([200_000, 400_000], abs=1500)

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
+from scipy.special import bdtrc
 
 from .._arrays import TINY, Bools, Floats, Ints, neighbours, steps, winsorize
+from .._input import DEFAULT_LEVEL
 from .samples import Detrended
 
 MOST_PHASES = 1024  # A longer season is resolved no finer.
@@ -69,7 +71,11 @@ def _with_regular_outliers(
     seen = np.isfinite(values)
     rejected = np.bincount(phases[seen & ~kept], minlength=count)
     sizes = np.bincount(phases[seen], minlength=count)
-    regular = (rejected > sizes / 2 + np.sqrt(sizes) / 2)[phases] & seen
+    # Among many phases of few samples each, chance fills some with outliers.
+    chance = bdtrc(rejected - 1, sizes, rejected.sum() / max(sizes.sum(), 1)) * count
+    regular = ((rejected > sizes / 2 + np.sqrt(sizes) / 2) & (chance < DEFAULT_LEVEL))[
+        phases
+    ] & seen
     if regular.any():
         values, own = values.copy(), phases[regular]
         ordered = values[regular][np.lexsort((values[regular], own))]

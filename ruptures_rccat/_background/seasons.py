@@ -31,7 +31,11 @@ def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Seas
             continue
         detrended = samples.detrended(period)
         season = Season(period, fit_profile(detrended, period))
-        if _is_alias(proposal._replace(period=period), season.profile[j]):
+        # A period that only shares a harmonic with the steps' is no season either.
+        main = period / max(int(np.abs(np.fft.rfft(season.profile[j])).argmax()), 1)
+        if _is_alias(proposal._replace(period=period), season.profile[j]) or any(
+            _is_harmonic(main, other, clock.span) for other in stepped
+        ):
             continue
         if period in clock.calendar or not is_steps(samples, detrended, season, j, shortest):
             return Season(period, season.profile * samples.cleaned.units)

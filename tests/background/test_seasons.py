@@ -138,3 +138,9 @@ def test_many_steps_on_a_trend_neither_hide_the_season_nor_make_one(n):
     report = RobustWindow().fit(x).report()
     assert report.periods == (288,)
     assert metrics.f1_score(truth, [*found(report), n]) >= 0.99
+
+
+def test_outliers_that_share_a_phase_by_chance_make_no_season_of_a_long_staircase():
+    rng, n = np.random.default_rng(0), 10**7
+    x = signals.spoil(rng, 3.0 * (np.arange(n) // 1000) + rng.standard_t(3, n), 0.1, 100)
+    assert len(RobustWindow().fit_predict(x)) == pytest.approx(n / 1000, rel=0.01)
