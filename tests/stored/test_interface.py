@@ -10,7 +10,10 @@ import pytest
 
 import ruptures_rccat as rc
 
-RELEASED = json.loads((Path(__file__).parent / "7c00214/interface.json").read_text())
+RELEASES = {
+    path.parent.name: json.loads(path.read_text())
+    for path in sorted(Path(__file__).parent.glob("*/interface.json"))
+}
 
 
 def breaks(function, released):
@@ -28,10 +31,12 @@ def breaks(function, released):
     return broken
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_names_and_arguments(name):
+@pytest.mark.parametrize(
+    ("release", "name"), [(r, name) for r in RELEASES for name in RELEASES[r]["signatures"]]
+)
+def test_names_and_arguments(release, name):
     item = reduce(getattr, name.split("."), rc)
-    if (released := RELEASED["signatures"][name]) is not None:
+    if (released := RELEASES[release]["signatures"][name]) is not None:
         assert breaks(item, released) == []
 
 
@@ -43,14 +48,15 @@ def test_the_check_sees_each_kind_of_break():
     assert breaks(lambda a, b=1, *, c: 0, released) == ["c"]
 
 
-def test_attributes_and_columns():
+@pytest.mark.parametrize("release", RELEASES)
+def test_attributes_and_columns(release):
     x = np.repeat([0.0, 5], 30)
     algo = rc.RobustWindow().fit(x)
     one, two = algo.report(), rc.RobustWindow().fit(np.c_[x, x]).report()
     items = {"search": algo, "cost": algo.cost, "report": one, "arc": rc.baselines.ARC(20).fit(x)}
-    for kind, names in RELEASED["attributes"].items():
+    for kind, names in RELEASES[release]["attributes"].items():
         assert [name for name in names if not hasattr(items[kind], name)] == []
     for table, columns in zip(
-        (one, one.segments, two, two.segments), RELEASED["columns"], strict=True
+        (one, one.segments, two, two.segments), RELEASES[release]["columns"], strict=True
     ):
         assert list(table.to_frame())[: len(columns)] == columns

@@ -13,13 +13,16 @@ import pytest
 from ruptures_rccat import CostCatoni, RobustWindow, _storage
 from ruptures_rccat.baselines import ARC
 
-FOLDER = Path(__file__).parent / "7c00214"
-FACTS = json.loads((FOLDER / "facts.json").read_text())
+FOLDER = Path(__file__).parent
+FACTS = {p.parent.name: json.loads(p.read_text()) for p in sorted(FOLDER.glob("*/facts.json"))}
 KINDS = ["default", "one_width", "paper", "other_cost", "pandas"]
 
 
-def old(name):
-    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+releases = pytest.mark.parametrize("release", FACTS)
+
+
+def old(release, name):
+    return pickle.loads((FOLDER / release / f"{name}.pickle").read_bytes())
 
 
 def classes_named(item):
@@ -34,16 +37,17 @@ def classes_named(item):
     return names
 
 
-@pytest.mark.parametrize("name", FACTS)
-def test_old_pickles_print_as_they_did_and_are_stored_anew_in_public_names(name):
-    item = old(name)
-    assert repr(item) == repr(pickle.loads(pickle.dumps(item))) == FACTS[name]["repr"]
+@pytest.mark.parametrize(("release", "name"), [(r, name) for r in FACTS for name in FACTS[r]])
+def test_old_pickles_print_as_they_did_and_are_stored_anew_in_public_names(release, name):
+    item = old(release, name)
+    assert repr(item) == repr(pickle.loads(pickle.dumps(item))) == FACTS[release][name]["repr"]
     assert not [n for n in classes_named(item) if n.startswith("ruptures_rccat") and "._" in n]
 
 
+@releases
 @pytest.mark.parametrize("kind", KINDS)
-def test_an_old_search_keeps_its_signal(kind):
-    algo = old(f"search_{kind}")
+def test_an_old_search_keeps_its_signal(release, kind):
+    algo = old(release, f"search_{kind}")
     assert algo.signal[10, 0] == 90
     assert algo.predict(n_bkps=1) == [30, 60]
     label = algo.report([30, 60]).changes[0].label
@@ -51,20 +55,29 @@ def test_an_old_search_keeps_its_signal(kind):
     assert algo.fit(np.repeat([0, 9], [24, 26])).predict(n_bkps=1) == [24, 50]
 
 
+@releases
 @pytest.mark.parametrize("kind", KINDS)
-def test_an_old_report_plots_its_own_score(kind):
-    report = old(f"report_{kind}")
+def test_an_old_report_plots_its_own_score(release, kind):
+    report = old(release, f"report_{kind}")
     score = report.plot(score=True)[1][-1].lines[0].get_ydata()
-    assert max(score) == pytest.approx(FACTS[f"report_{kind}"]["score"])
+    assert max(score) == pytest.approx(FACTS[release][f"report_{kind}"]["score"])
     assert report.to_frame()["index"].tolist() == [30]
     assert (report.periods, report.pending, report.background.any()) == ((), None, False)
 
 
-def test_old_costs_and_unfitted_searches_work(step):
-    assert old("cost").error(5, 45) == pytest.approx(FACTS["cost"]["error"])
-    assert old("arc").predict(1)[0] == pytest.approx(30, abs=6)
+@releases
+def test_old_costs_and_unfitted_searches_work(release, step):
+    assert old(release, "cost").error(5, 45) == pytest.approx(FACTS[release]["cost"]["error"])
+    assert old(release, "arc").predict(1)[0] == pytest.approx(30, abs=6)
     for name in "unfitted_search", "unfitted_other":
-        assert old(name).fit_predict(step, n_bkps=1) == [100, 200]
+        assert old(release, name).fit_predict(step, n_bkps=1) == [100, 200]
+
+
+def test_a_stored_background_is_whole():
+    report, algo = old("e67f29f", "report_seasonal"), old("e67f29f", "search_seasonal")
+    assert report.background[::30].tolist() == FACTS["e67f29f"]["report_seasonal"]["background"]
+    assert (report.periods, report.pending.index) == ((12,), 118)
+    assert (algo.period, algo.max_burst, algo.predict()) == (12, 4, [70, 120])
 
 
 def test_a_background_survives_joblib(step, tmp_path):

@@ -1,9 +1,10 @@
-"""Write one pickle of each kind of object, and what that release says of it.
+"""Write a release's interface, one pickle of each kind of object, and what it says of them.
 
 Run it with the release to be recorded installed: python write_fixtures.py FOLDER
 Use the oldest NumPy and pandas that we declare, whose pickles every later version opens.
 """
 
+import inspect
 import json
 import pickle
 import sys
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import ruptures_rccat
 from ruptures_rccat import CostCatoni, RobustWindow
 from ruptures_rccat.baselines import ARC
 
@@ -29,7 +31,13 @@ searches = {
 }
 objects = {f"search_{name}": algo for name, algo in searches.items()}
 objects |= {f"report_{name}": algo.report([30, 60]) for name, algo in searches.items()}
+t = np.arange(120)
+moving = np.random.default_rng(1).normal(t / 4 + 5 * np.sin(t * np.pi / 6) + 20 * (t >= 70), 0.5)
+moving[-2:] += 40
+seasonal = RobustWindow(period=12, max_burst=4).fit(moving)
 objects |= {
+    "search_seasonal": seasonal,
+    "report_seasonal": seasonal.report([70, 120]),
     "unfitted_search": RobustWindow(20, min_size=4),
     "unfitted_other": RobustWindow(20, "l1"),
     "unfitted_cost": CostCatoni(eta=0.2, scale=2),
@@ -43,5 +51,47 @@ for name, item in objects.items():
     facts[name] = {"repr": repr(item)}
     if name.startswith("report"):
         facts[name]["score"] = max(item.plot(score=True)[1][-1].lines[0].get_ydata())
+facts["report_seasonal"]["background"] = objects["report_seasonal"].background[::30].tolist()
 facts["cost"]["error"] = objects["cost"].error(5, 45)
 (Path(sys.argv[1]) / "facts.json").write_text(json.dumps(facts, indent=1) + "\n")
+
+
+def public(item):
+    return [name for name in getattr(item, "__all__", vars(item)) if name[0] != "_"]
+
+
+def signatures(item, path=""):
+    """Each public name below `item`, with its parameters if it can be called."""
+    for name in public(item):
+        member = getattr(item, name)
+        if inspect.ismodule(member):
+            yield from signatures(member, f"{name}.") if not path else ()
+        elif inspect.isclass(item) and not callable(member):
+            yield path + name, None
+        elif getattr(member, "__module__", "").startswith("ruptures_rccat"):
+            parameters = inspect.signature(member).parameters.values()
+            yield (
+                path + name,
+                [
+                    [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
+                    for p in parameters
+                    if p.name[0] != "_"
+                ],
+            )
+            if inspect.isclass(member):
+                yield from signatures(member, f"{path}{name}.")
+
+
+one, two = objects["report_default"], RobustWindow().fit(np.c_[x, x]).report()
+items = {
+    "search": searches["default"],
+    "cost": objects["cost"],
+    "report": one,
+    "arc": objects["arc"],
+}
+interface = {
+    "signatures": dict(signatures(ruptures_rccat)),
+    "attributes": {kind: public(item) for kind, item in items.items()},
+    "columns": [list(table.to_frame()) for table in (one, one.segments, two, two.segments)],
+}
+(Path(sys.argv[1]) / "interface.json").write_text(json.dumps(interface) + "\n")
