@@ -122,6 +122,7 @@ def real_scores(name: str, setting: Setting | None, runs: range) -> dict[str, fl
     scores["planted"] = float(np.mean(list(scores.values())))
     scores["hits"], scores["found"] = real.gnss_counts(data, detector)
     scores["rtt"] = real.rtt_f1(data, detector)
+    scores |= {kind: real.span_f1(data, kind, detector) for kind in real.SPAN_MARGINS}
     return scores | dict(zip(("well", "tcpd", "cover"), annotated(name, setting), strict=True))
 
 
@@ -130,8 +131,9 @@ def contestants() -> dict[str, Setting | None]:
     """Us, BEAST, and each other peer at its best single setting on the real rows."""
     trial = range(10**6, 10**6 + 4)
     grid = [(name, ("values", c, 0), trial) for name in REAL_PEERS for c in (2, 3, 5, 8)]
+    f1_rows = ("planted", "rtt", "well", "tcpd", *real.SPAN_MARGINS)
     merit = {
-        job: s["planted"] + 2 * s["hits"] / (18 + s["found"]) + s["rtt"] + s["well"] + s["tcpd"]
+        job: 2 * s["hits"] / (18 + s["found"]) + sum(s[key] for key in f1_rows)
         for job, s in harness.run_all(real_scores, grid).items()
     }
     best = (max((job for job in grid if job[0] == name), key=merit.get) for name in REAL_PEERS)
@@ -150,11 +152,14 @@ def real_data(runs: int) -> str:
 
     counts = [f"{column['hits']} / {column['found']}" for column in columns]
     rows = [
-        line("steps planted in 13 backgrounds, mean F1", "planted", "0.80"),
-        ["GNSS: earthquake found, of 18 / all changes", *counts, "16 / 45"],
-        line("round-trip times, pooled F1", "rtt", "0.70"),
+        line("steps planted in 13 backgrounds, mean F1", "planted", "0.85"),
+        ["GNSS: earthquake found, of 18 / all changes", *counts, "17 / 27"],
+        line("round-trip times, pooled F1", "rtt", "0.68"),
+        line("gaze, pooled F1", "gaze", "0.93"),
+        line("policy rate, pooled F1", "policy_rate", "0.89"),
+        line("copy number, pooled F1", "copy_number", "0.84"),
         line("well-log, F1", "well", "0.88"),
-        line("TCPD, F1", "tcpd"),
+        line("TCPD, F1", "tcpd", "0.77"),
         line("TCPD, covering", "cover"),
         *(line(f"planted in {series}", series, "0.60") for series in real.BACKGROUNDS),
     ]
@@ -203,6 +208,43 @@ def moving(runs: int) -> str:
     head = ["F1", *best, "Our false alarms", "Our intervals cover"]
     return (
         f"{harness.table(head, rows)}\n\n{runs} runs a cell; 20 for peers, {BEAST_RUNS} for BEAST."
+    )
+
+
+def field_f1(name: str, setting: Setting | None, case: str, runs: int) -> float:
+    """The mean F1 on one case from the field. Only we are given its times, if it has any."""
+    make, margin = cases.FIELD[case]
+    seeds = range(min(runs, {OURS: runs, "BEAST": BEAST_RUNS}.get(name, 20)))
+    made = (make(np.random.default_rng(seed)) for seed in seeds)
+    pairs = ((true, detect(name, setting, x if name == OURS else np.array(x))) for x, true in made)
+    return float(np.mean([cases.pooled_f1([(true, ends[:-1])], margin) for true, ends in pairs]))
+
+
+def field(runs: int) -> str:
+    """The table of the kinds of signal that users have reported."""
+    best = contestants() if DATA else {OURS: None}
+    jobs = [(*item, case, runs) for case in cases.FIELD for item in best.items()]
+    scores = np.reshape(list(harness.run_all(field_f1, jobs).values()), (-1, len(best)))
+    untimed = [case not in cases.TIMED for case in cases.FIELD]
+    rows = [row(case, list(values))[:-1] for case, values in zip(cases.FIELD, scores, strict=True)]
+    rows.append(row("mean, without the last three", list(scores[untimed].mean(axis=0)))[:-1])
+    table = harness.table(["F1", *best], rows)
+    return f"{table}\n\n{runs} runs a cell; 20 for peers, {BEAST_RUNS} for BEAST."
+
+
+def walk_alarms(step: float, runs: int) -> float:
+    """The share of false alarms in 1000 samples of unit noise plus a walk with this step."""
+    rng = np.random.default_rng(0)
+    made = (rng.normal(rng.normal(0, step, 1000).cumsum()) for _ in range(runs))
+    return float(np.mean([len(detect(OURS, None, x)) > 1 for x in made]))
+
+
+def walks(runs: int) -> str:
+    """The table of false alarms on faint walks."""
+    rates = harness.run_all(walk_alarms, [(s, runs) for s in (0.02, 0.03, 0.05, 0.1, 0.2, 0.3)])
+    return harness.table(
+        ["The walk's step", *(job[0] for job in rates)],
+        [[f"False alarms, {runs} runs", *(f"{rate:.0%}" for rate in rates.values())]],
     )
 
 
@@ -344,6 +386,6 @@ def servers(_: int) -> str:
 
 
 if __name__ == "__main__":
-    runs = {real_data: 40, moving: 100, clear: 200, penalties: 8}
+    runs = {real_data: 40, moving: 100, field: 100, walks: 300, clear: 200, penalties: 8}
     runs |= {comparison: 100, false_alarms: 500, coverage: 500, channels: 100, out_of_scope: 100}
     harness.main(__doc__, "accuracy.md", runs | {servers: 1})

@@ -5,11 +5,14 @@ in `MOVING` gives its background alone.
 """
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
+from signals import ar1
 
 MOVING = {}  # Steps on a moving background, scored by mean F1 with margin 10.
 CLEAR = {}  # Name: (maker, margin). An answer is right with all the changes and no others.
+FIELD = {}  # Name: (maker, margin). Kinds of signal from users' reports, scored by mean F1.
 PERIODS = {  # The seasons of MOVING, for a peer that must be told.
     "daily_by_hour": 24,
     "daily_by_5_minutes": 288,
@@ -188,6 +191,115 @@ def shift_during_one_channels_gap(rng):  # Reported where the channel resumes.
     return x, [600]
 
 
+def field(margin):
+    return lambda make: FIELD.setdefault(make.__name__, (make, margin))
+
+
+@field(16)
+def huge_slow_shifts(rng):  # Eye movements: each takes 32 samples, on a smooth wander.
+    t, cuts = np.arange(2000), [400, 800, 1200, 1600]
+    x = sum((-1) ** i * 400 * np.clip((t - k) / 32 + 0.5, 0, 1) for i, k in enumerate(cuts))
+    return x + 0.5 * ar1(rng, 2000, 0.5).cumsum(), cuts
+
+
+@field(20)
+def steps_among_faint_waves(rng):  # DNA copy numbers.
+    ends = [150, 650, 750, 1150, 1450, 1600, 3300, 4400, 5000]
+    x = np.repeat([1, 0, 1, 0, 1, 0, 1, 2, 1], np.diff([0, *ends]))
+    return x + rng.normal(size=5000) + 0.17 * ar1(rng, 5000, 0.985), ends[:-1]
+
+
+@field(5)
+def uneven_staircase(rng):  # An interest rate: ten cuts, and then a long rest.
+    cuts = rng.integers(15, 50, 10).cumsum().tolist()
+    return np.repeat(-2.5 * np.arange(11), np.diff([0, *cuts, 780])) + ar1(rng, 780, 0.4), cuts
+
+
+@field(3)
+def drift_on_a_coarse_sensor(rng):  # A tick of the last digit is no change here.
+    t = np.arange(2000)
+    x = np.round(5 * np.sin(t / 300 + rng.uniform(0, 6)) + 0.1 * rng.normal(size=2000))
+    return x + 100 * (t >= 1000), [1000]
+
+
+@field(3)
+def jump_after_a_floor(rng):  # Light fades to exactly zero, and comes on next morning.
+    dusk = np.abs(np.linspace(200, 0, 200) + 3 * rng.normal(size=200))
+    days = 400 + 3 * ar1(rng, 1200, 0.5).reshape(2, 600).cumsum(axis=1)
+    return np.r_[days[0], dusk, np.zeros(900), days[1]], [600, 1700]
+
+
+@field(3)
+def outage_on_a_smoothed_gauge(rng):
+    x = 100 + lfilter([0.15], [1, -0.85], lfilter([1], [1, -0.97], rng.normal(0, 1.7, 1500)))
+    x[700:710] = rng.normal(0, 0.05, 10)
+    return x, [700, 710]
+
+
+@field(3)
+def jumps_on_a_clean_wave(rng):
+    x = 3 * np.cos(np.arange(240) / 7.5 + rng.uniform(0, 7)) + rng.normal(0, 0.02, 240)
+    return x + np.repeat([0, 3, 0, -3, 0], [65, 40, 35, 70, 30]), [65, 105, 140, 210]
+
+
+@field(3)
+def drop_that_ends_a_descent(rng):
+    return np.r_[60 - 0.5 * np.arange(45) + rng.normal(0, 0.8, 45), rng.normal(29, 3, 35)], [45]
+
+
+@field(3)
+def drop_between_still_readings(rng):  # A tank read in whole units: still at rest, sloshing in use.
+    busy = np.repeat([0, 1, 0, 1, 0], [100, 250, 160, 250, 100])
+    x = 90 - 0.06 * busy.cumsum() + busy * rng.normal(0, 4, 860)
+    return (x - 15 * (np.arange(860) >= 430)).round(), [430]
+
+
+@field(3)
+def ramps_between_quiet_rests(rng):  # The same tank, read finely and refilled once.
+    busy = np.repeat([0, 1, 0, 1, 0, 1, 0], [250, 200, 350, 220, 300, 180, 250])
+    x = 90 - 0.07 * busy.cumsum() + rng.normal(0, np.where(busy, 3.5, 0.1))
+    return x + 30 * (np.arange(1750) >= 1150), [1150]
+
+
+@field(1)
+def short_loud_tail(rng):
+    return np.repeat([2.0, 60], [8, 4]) * rng.lognormal(0, 0.2, 12), [8]
+
+
+@field(3)
+def step_that_settles_slowly(rng):
+    t = np.arange(2500)
+    return (t >= 900) * (120 + 50 * np.exp(-abs(t - 900) / 30)) + rng.normal(size=2500), [900]
+
+
+@field(3)
+def faint_trend_beside_a_constant_channel(rng):
+    return np.c_[0.005 * np.arange(500) + rng.normal(size=500), np.ones(500)], []
+
+
+@field(3)
+def readings_held_for_uneven_times(rng):  # Refreshed every 10 to 20 s, and exported each second.
+    holds = rng.integers(10, 21, 40)
+    return np.repeat(np.repeat([0, 100], 20) + rng.normal(size=40), holds), [int(holds[:20].sum())]
+
+
+@field(3)
+def step_on_a_trend_at_uneven_times(rng):
+    hours = rng.lognormal(0, 1.3, 400).cumsum()
+    x = 0.1 * hours + 2 * (np.arange(400) >= 220) + rng.normal(0, 0.2, 400)
+    return pd.Series(x, pd.Timestamp("2021-05-01") + pd.to_timedelta(hours, "h")), [220]
+
+
+@field(3)
+def five_runs_each_night(rng):
+    day, run = np.divmod(np.arange(1500), 5)
+    times = pd.Timestamp("2024") + pd.to_timedelta(day * 86400 + run * 10, unit="s")
+    return pd.Series(0.03 * day + 5 * (day >= 150) + rng.normal(size=1500), times), [750]
+
+
+TIMED = list(FIELD)[-3:]  # These are about when the readings were taken.
+
+
 def matches(true, found, margin):
     """The number of one-to-one matches within `margin`, inclusive."""
     left = list(found)
@@ -198,7 +310,8 @@ def matches(true, found, margin):
 
 
 def pooled_f1(pairs, margin):
-    """F1 over many (true, found) pairs together."""
+    """F1 over many (true, found) pairs together; 1 if there is nothing in either."""
     pairs = list(pairs)
     hits = sum(matches(true, found, margin) for true, found in pairs)
-    return 2 * hits / sum(len(true) + len(found) for true, found in pairs)
+    total = sum(len(true) + len(found) for true, found in pairs)
+    return 2 * hits / total if total else 1.0

@@ -8,6 +8,7 @@ import csv
 import json
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import cases
 import numpy as np
@@ -32,6 +33,7 @@ BACKGROUNDS = {  # Name: the nominal period in samples.
     "tweets_amzn": 288,
     "tweets_goog": 288,
 }
+SPAN_MARGINS = {"gaze": 5, "policy_rate": 5, "copy_number": 10}
 NAB = {  # Model-labelled, from plots.
     "ec2_cpu_utilization_5f5533": [1271, 2930],
     "rds_cpu_utilization_e47b3b": [946, 2585, 3590],
@@ -125,3 +127,52 @@ def tcpd_scores(data: Path, detect: Detector) -> tuple[float, float]:
     found = [(people, detect(x, None)) for x, people in tcpd(data)]
     f1, covering = np.mean([(metrics.annotator_f1(*p), metrics.covering(*p)) for p in found], 0)
     return float(f1), float(covering)
+
+
+class Span(NamedTuple):
+    """The samples over which a labelled change takes place, and whether it must be found."""
+
+    first: int
+    last: int
+    required: bool
+
+
+def spanned(data: Path, collection: str) -> dict[str, tuple[np.ndarray, list[Span]]]:
+    """Each series of a collection whose labels are spans."""
+    with (data / collection / "labels.csv").open() as file:
+        labels = list(csv.DictReader(file))
+    return {
+        path.stem: (
+            np.genfromtxt(path, delimiter=",", skip_header=1),
+            [
+                Span(int(row["first"]), int(row["last"]), row["required"] == "1")
+                for row in labels
+                if row["series"] == path.stem
+            ],
+        )
+        for path in sorted((data / collection).glob("*.csv"))
+        if path.stem != "labels"
+    }
+
+
+def span_counts(spans: list[Span], found: list[int], margin: int) -> tuple[int, int, int]:
+    """The hits, the misses and the false changes. A required span is hit once at most."""
+
+    def near(span: Span, k: int) -> bool:
+        return span.first - margin <= k <= span.last + margin
+
+    left, required = list(found), [span for span in spans if span.required]
+    for span in required:
+        if hit := [k for k in left if near(span, k)]:
+            left.remove(hit[0])
+    hits = len(found) - len(left)
+    false = [k for k in left if not any(near(span, k) for span in spans if not span.required)]
+    return hits, len(required) - hits, len(false)
+
+
+def span_f1(data: Path, collection: str, detect: Detector) -> float:
+    """Pooled F1 on a collection whose labels are spans."""
+    series, margin = spanned(data, collection).values(), SPAN_MARGINS[collection]
+    counts = [span_counts(spans, detect(x, None)[:-1], margin) for x, spans in series]
+    hits, misses, false = np.sum(counts, axis=0)
+    return float(2 * hits / (2 * hits + misses + false))
