@@ -82,9 +82,8 @@ def predict(
     halo = overlap(options, longest)
     edges = borders(source.array, halo)
     # Each block has a share of the chance of a false alarm, and so has the outline of them all.
-    chance = rule.value if rule.name == "level" else DEFAULT_LEVEL
-    options = options._replace(level=chance / (1 if len(edges) == 2 else 2 * (len(edges) - 1)))
-    rule = rule._replace(value=options.level) if rule.name == "level" else rule
+    if rule.name == "level" and len(edges) > 2:
+        rule = rule._replace(value=rule.value / (2 * (len(edges) - 1)))
 
     # An overlap with a margin is enough unless much is missing, which only reading it shows.
     parts = blocks(edges, halo + halo // 4, algo.jump)
@@ -152,7 +151,7 @@ def _join(
         points = strongest(points, gains, rule, lambda _: 0.0)
     elif outline and whole and rule.name == "level":
         points = np.union1d(points, outline.gap_changes(points, drifts))
-        points = np.union1d(points, outline.faint_changes(points, parts, options))
+        points = np.union1d(points, outline.faint_changes(points, parts, options, rule))
     if least is None or outline is None:
         return points
     if drifts or len(parts) == 1:  # Then a shift is local, and each block has measured its own.

@@ -12,9 +12,9 @@ from .helpers import (
     block_counts,
     from_blocks,
     group_medians,
-    in_batches,
     neighbours,
     pieces,
+    quantiles,
     runs,
     scatter,
     spans,
@@ -26,7 +26,7 @@ from .helpers import (
 from .influence import soft_truncate
 from .peaks import local_maxima, peak_margin, peak_radius
 from .pruning import prune, segment_gains, strengths
-from .sums import Sums, explained, split_gain, squared_deviations
+from .sums import Sums, split_gain, squared_deviations
 from .windows import (
     NARROWEST,
     Peaks,
@@ -53,17 +53,16 @@ __all__ = [
     "across_gaps",
     "best_gains",
     "block_counts",
-    "explained",
     "from_blocks",
     "group_medians",
     "half_widths",
-    "in_batches",
     "local_maxima",
     "neighbours",
     "peak_margin",
     "peak_radius",
     "pieces",
     "prune",
+    "quantiles",
     "runs",
     "scan_many",
     "scan_one",

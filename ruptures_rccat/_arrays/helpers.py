@@ -1,7 +1,7 @@
 """Array types and the small array helpers that every stage shares."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -25,12 +25,6 @@ def pieces(n: int, size: int = PIECE) -> Iterator[tuple[int, int]]:
     count = -(-n // size)
     for i in range(count):
         yield n * i // count, n * (i + 1) // count
-
-
-def in_batches(function: Callable[..., Floats], *columns: Ints) -> Floats:
-    """Apply a function that reads about sixteen values per position, so that they fit the cache."""
-    parts = [function(*(c[a:b] for c in columns)) for a, b in pieces(columns[0].size, PIECE // 16)]
-    return parts[0] if len(parts) == 1 else np.concatenate(parts or [function(*columns)], axis=-1)
 
 
 def steps(x: NDArray[Any]) -> NDArray[Any]:
@@ -84,10 +78,24 @@ def block_counts(mask: Bools) -> Ints:
 
 
 def group_medians(values: Floats, sizes: Ints) -> Floats:
-    """The lower median of each of the consecutive groups of these sizes."""
+    """The median of each of the consecutive groups of these sizes."""
     ordered = values[np.lexsort((values, np.arange(sizes.size).repeat(sizes)))]
-    result: Floats = ordered[sizes.cumsum() - sizes // 2 - 1]
+    ends = sizes.cumsum()
+    result: Floats = (ordered[ends - sizes // 2 - 1] + ordered[ends - (sizes + 1) // 2]) / 2
     return result
+
+
+def quantiles(values: Floats, used: Bools, shares: list[float], axis: int = -1) -> list[Floats]:
+    """Quantiles of the `used` values along an axis, which keeps a length of 1; 0 if none is."""
+    ordered = np.where(used, values, np.inf).swapaxes(axis, -1).copy()
+    ordered.sort()
+    last = np.add.reduce(used, axis, np.int32, keepdims=True).swapaxes(axis, -1) - 1
+    ordered[last[..., 0] < 0] = 0
+    at = np.multiply.outer(shares, np.maximum(last, 0))
+    whole, starts = at.astype(np.int64), np.arange(0, ordered.size, ordered.shape[-1])
+    cells = whole + starts.reshape(last.shape)
+    low, high = ordered.take(cells), ordered.take(cells + (at > whole))
+    return [part.swapaxes(axis, -1) for part in low + (high - low) * (at - whole)]
 
 
 def winsorize(x: Floats, least: float = 0.0) -> Floats:

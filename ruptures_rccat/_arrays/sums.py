@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .helpers import TINY, Floats, Ints, steps, with_ends
+from .helpers import TINY, Floats, Ints, steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,17 @@ class Sums:
         """The weight and the mean between consecutive edges (a mean of 0 without weight)."""
         weight = steps(self.weight.take(edges, axis=1))
         return weight, steps(self.total.take(edges, axis=1)) / (weight + TINY)
+
+    def gap_around(self, points: Ints) -> tuple[Ints, Ints]:
+        """Per channel, where its weight stops before each point and where it resumes after it."""
+        stopped, resumed = np.broadcast_to(points, (2, len(self.weight), points.size)).copy()
+        before, here, after = (self.weight.take(points + k, 1, mode="clip") for k in (-1, 0, 1))
+        gaps = (before == here) | (after == here)  # Searching a long signal is slow.
+        for j in gaps.any(axis=1).nonzero()[0]:
+            totals, gap = self.weight[j], gaps[j]
+            stopped[j, gap] = totals.searchsorted(here[j, gap])
+            resumed[j, gap] = totals.searchsorted(here[j, gap], "right") - 1
+        return stopped, resumed
 
     def gains(self, edges: Ints, variance: float | Floats = 1.0) -> Floats:
         """Per channel, each inner edge's gain given its neighbours and each segment's variance."""
@@ -58,22 +69,3 @@ def squared_deviations(y: Floats, weight: Floats, edges: Ints) -> float:
     deviations = means.repeat(steps(edges), axis=1)
     deviations -= y
     return float(np.vdot(np.square(deviations, out=deviations), weight))
-
-
-def explained(sums: Sums, points: Ints, sloping: bool = False) -> Floats:
-    """Per channel, the sum of squares that these steps explain, with one slope if `sloping`."""
-    edges = with_ends(points, sums.n)
-    weight, mean = sums.between(edges)
-    centre = sums.between(edges[[0, -1]])[1]
-    result: Floats = (weight * np.square(mean - centre)).sum(axis=1)
-    if sloping:  # From the means of parts of each segment.
-        count = max(2048 // edges.size, 8)
-        parts = edges[:-1, None] + steps(edges)[:, None] * np.arange(count + 1) // count
-        weights, means = sums.between(parts)
-        at = (parts[:, 1:] + parts[:, :-1]) / 2
-        at = at - (weights * at).sum(axis=2, keepdims=True) / (weight[..., None] + TINY)
-        moment = (weights * at * (means - mean[..., None])).sum(axis=(1, 2))
-        between = (weights * at * at).sum(axis=(1, 2)) + TINY
-        within = (weights * (steps(parts) ** 2.0 - 1) / 12).sum(axis=(1, 2))
-        result += moment**2 / between * (1 + within / between)
-    return result

@@ -1,22 +1,20 @@
 """Background: a cleaned signal and its known steps go in; its seasons and its drift come out."""
 
-from .allan import MISFIT, Allan, exceeds
+from .differences import FLANK, Differences, Survey
 from .drift import Drift
-from .jumps import JumpEstimator
 from .profile import Season
 from .residual import Residual
 from .samples import Samples
 from .seasons import new_season, refitted, without_seasons
 
 __all__ = [
-    "Allan",
+    "Differences",
     "Drift",
-    "JumpEstimator",
-    "MISFIT",
+    "FLANK",
     "Residual",
     "Samples",
     "Season",
-    "exceeds",
+    "Survey",
     "new_season",
     "refitted",
     "without_seasons",

@@ -1,76 +1,132 @@
-"""Drift needs no model: a step is seen best at the width where the Allan variance turns up."""
+"""A plain estimate of the drift between known steps, for their sizes, positions and the report.
 
+A channel drifts if its Allan variance grows with the width more than that of AR(1) noise can. Its
+steps are then measured between windows of the width that measures them best, less the local slope,
+and its drift is the running mean of what they leave.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import NARROWEST, TINY, Bools, Floats, Ints, steps
-from .allan import Allan
+from .._arrays import NARROWEST, TINY, Bools, Floats, Ints, Sums, quantiles, steps, with_ends
+from .._clean import GATE, CleanSignal
+from .._input import Clock
+from .differences import FLANK, PLACES, Differences, Survey
 from .residual import Residual
+
+MISFIT = 12.0  # The deviance from AR(1) noise that shows drift.
+
+
+class Jumps(NamedTuple):
+    """Steps in the units of the cleaned signal, shape (d, steps).
+
+    Attributes:
+        before: the level just before each.
+        shift: its size.
+        slope: the drift there, per unit of `Clock.elapsed`.
+        gain: its squared size over its variance.
+    """
+
+    before: Floats
+    shift: Floats
+    slope: Floats
+    gain: Floats
 
 
 class Drift(NamedTuple):
-    """How to see a step in each channel.
+    """How to measure a step in each channel.
 
     Attributes:
+        clock: the time of each sample.
         moving: the channels that drift.
-        width: the length of the windows that show a step best; n for a channel that is flat.
-        slope: the one slope per sample, if the channel has one.
-        local: the channels whose slope is measured near each step instead.
-        widths: 2, 4, 8, …
-        variances: the Allan variance at each, around that slope, shape (d, widths).
-        pairs: the number of pairs of windows behind the variance at `width`.
+        width: the length of the windows that measure a step best; n for a channel that is flat.
+        slope: the usual slope, for a step whose segments are too short to show their own.
+        variance: the Allan variance at that width, around the local slope.
     """
 
+    clock: Clock
     moving: Bools
     width: Ints
     slope: Floats
-    local: Bools
-    widths: Ints
-    variances: Floats
-    pairs: Floats
+    variance: Floats
 
     @classmethod
-    def of(cls, allan: Allan, moving: Bools, n: int) -> "Drift":
-        """Choose each channel's width and kind of slope, for the smallest step that would show."""
-        widths, each = allan.widths, np.arange(moving.size)
-        # The variance cannot fall much with the width, unless the steps have hidden the drift.
-        floor = 0.6 * np.maximum.accumulate(allan.variances, axis=2)
-        # Few pairs understate a variance, the more so if a slope was fitted to them.
-        fitted = np.array([1, 3, 3])[:, None, None]  # For no slope, one slope and local slopes.
-        variances = np.maximum(allan.variances, floor) * (1 + fitted / np.maximum(allan.counts, 1))
-        variances[2] *= 1.2  # A local slope has an error of its own.
-        # The least squared step that would show. Narrow windows have more tries at a false one.
-        least = variances / widths * np.log(50 * n / widths)
-        # A width is of no use if most of its windows hold a step.
-        least[:, (allan.counts < np.maximum(2, n / widths / 8)) & (widths > 2)] = np.inf
-        kind, at = np.divmod(np.hstack(list(least)).argmin(axis=1), widths.size)
-        # Wider windows may all hold a step. At worst, what they would show is a trend.
-        variances = variances[kind, each]
-        beyond = variances[each, at, None] * (widths / widths[at, None]) ** 3
-        variances = np.where(allan.counts > 0, variances, np.maximum(beyond, variances))
-        return cls(
-            moving,
-            np.where(moving, widths[at], n),
-            allan.slopes[each, at] * (moving & (kind == 1)),
-            moving & (kind == 2),
-            widths,
-            np.where(moving[:, None], variances, allan.flat_fit(correlated=True)),
-            np.where(moving, allan.counts[each, at], n),
+    def of(cls, cleaned: CleanSignal, clock: Clock, survey: Survey, points: Ints) -> "Drift | None":
+        """Measure the windows that hold none of `points`; None if no channel drifts."""
+        widths, pairs, away = survey.widths, survey.pairs, survey.away(points)
+        count = np.minimum(away.mean(axis=2) * clock.n / widths / 2, min(clock.n, PLACES) / 2)
+        slopes = pairs.first().slope(away[:, None], axis=3)[:, 0]
+        least = cleaned.variance[:, None] / 2
+        variance = np.maximum(_mean_square(pairs.z()[:, 0], away), least)
+        moving = _misfit(variance, count, widths) > MISFIT + 2 * math.log(len(variance))
+        if not moving.any():
+            return None
+        # A local slope leaves the smaller of these two: the second is free of any smooth drift.
+        z, longer = pairs.z(slopes[:, None]), survey.away(points, windows=3)
+        level = np.maximum(_mean_square(z[:, 0], away), least)
+        bend = np.maximum(_mean_square(z[:, 0] - z[:, 1], longer) / 2, least)
+        level = np.where(longer.mean(axis=2) * clock.n > 6 * widths, np.minimum(level, bend), level)
+        # Few pairs understate a variance, and a width is of no use if its windows hold steps.
+        error = np.maximum.accumulate(level, axis=1) / widths * (1 + 3 / np.maximum(count, 0.5))
+        error[((count < 2) | (away.mean(axis=2) < 1 / 4)) & (widths > 2)] = np.inf
+        error[:, widths < min(2, widths[-1])] = np.inf
+        each, best = np.arange(len(error)), error.argmin(axis=1)
+        width = np.where(moving, widths[best], clock.n)
+        return cls(clock, moving, width, slopes[each, best, 0] * moving, level[each, best])
+
+    def jumps(self, sums: Sums, points: Ints) -> Jumps:
+        """The steps of a whole segmentation, between windows that stop at their neighbours."""
+        edges, (stopped, resumed) = with_ends(points, sums.n), sums.gap_around(points)
+        start, end, width = edges[:-2], edges[2:], self.width[:, None]
+        stopped, resumed = np.maximum(stopped, start), np.minimum(resumed, end)
+        pairs = Differences.around(sums, self.clock, stopped, resumed, width, (start, end))
+        sloped = np.count_nonzero(pairs.precision, axis=1, keepdims=True) > 2
+        slope = np.where(sloped, pairs.local_slope(), self.slope[:, None, None, None])
+        z, precision = pairs.z(slope)[:, FLANK, 0], pairs.precision[:, FLANK, 0]
+        slope, low = slope[:, 0, 0], np.maximum(stopped - width, start)
+        mean = Residual.whole(sums).each_between(np.stack((low, stopped), axis=1))[1][:, 0]
+        since = self.clock.centres(points - 1, points + 1) - self.clock.centres(low, stopped)
+        return Jumps(
+            mean + slope * since, z / (precision + TINY), slope, z * z / self.variance[:, None]
         )
 
-    def variance_at(self, lengths: Ints | Floats) -> Floats:
-        """The Allan variance at any widths, of shape (d, ...)."""
-        pairs = zip(lengths, self.variances, strict=True)
-        return np.array([np.interp(length, self.widths, variances) for length, variances in pairs])
+    def residual(self, sums: Sums, points: Ints) -> Residual:
+        """The signal without the steps of a segmentation."""
+        return Residual.whole(sums).without(points, self.jumps(sums, points).shift)
 
-    def curves(self, residual: Residual) -> Floats:
-        """The drift itself, shape (d, n): the running mean of the residual, centred on zero."""
-        result = np.zeros((self.moving.size, residual.sums.n))
+    def curves(self, sums: Sums, points: Ints) -> Floats:
+        """The drift between these steps, shape (d, n), centred on zero."""
+        residual, result = self.residual(sums, points), np.zeros((self.moving.size, sums.n))
         for j in self.moving.nonzero()[0].tolist():
             result[j] = _running_mean(residual.channel(j), int(self.width[j]))
         result -= result.mean(axis=1, keepdims=True)
         return result
+
+
+def _mean_square(z: Floats, used: Bools) -> Floats:
+    """Along the last axis, with a limit on the few that lie on the slope of a slow step."""
+    sizes = np.abs(z)
+    limit = GATE * quantiles(sizes, used, [0.5])[0]
+    result: Floats = np.square(np.minimum(sizes, limit) * used).sum(axis=2) / (used.sum(2) + TINY)
+    return result
+
+
+def _misfit(variance: Floats, count: Floats, widths: Ints) -> Floats:
+    """Per channel, the deviance by which Allan variances exceed those of AR(1) noise.
+
+    The noise is fitted to the narrowest widths, which drift hardly moves, and allowed half more.
+    """
+    rho, w = 1 - 0.8 ** np.arange(10)[:, None], widths  # Up to 0.87: more is wander.
+    shapes = (1 + rho) / (1 - rho) - rho * (1 - rho**w) * (3 - rho**w) / (1 - rho) ** 2 / w
+    share = (count + TINY) * (widths <= NARROWEST)
+    share = (share / share.sum(axis=1, keepdims=True))[:, None]
+    fitted = shapes * (share * variance[:, None] / shapes).sum(axis=2, keepdims=True)
+    best = (share * np.log(fitted)).sum(axis=2).argmin(axis=1)
+    ratio = np.maximum(variance / fitted[np.arange(best.size), best] / 1.5, 1)
+    result: Floats = (count * (ratio - 1 - np.log(ratio))).sum(axis=1)
+    return result
 
 
 def _running_mean(channel: Residual, width: int) -> Floats:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import TINY, Floats, Ints, Sums, steps, with_ends
-from .._clean import CleanSignal
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,43 +13,39 @@ class Residual:
 
     Attributes:
         sums: the signal.
-        variance: a first guess at the variance of each channel's noise.
         points: the positions of the steps.
         heights: the step function on each segment, shape (d, steps + 1).
         offsets: what its weighted prefix sum lacks of height × weight, on each segment.
     """
 
     sums: Sums
-    variance: Floats
     points: Ints
     heights: Floats
     offsets: Floats
 
     @classmethod
-    def of(cls, cleaned: CleanSignal, points: Ints | None = None) -> "Residual":
-        """Take out the steps between the means of whole segments, or nothing."""
-        sums, zero = cleaned.sums, np.zeros((len(cleaned.x), 1))
-        whole = cls(sums, cleaned.variance, np.empty(0, dtype=np.int64), zero, zero)
-        if points is None:
-            return whole
-        return whole.without(points, steps(sums.between(with_ends(points, sums.n))[1]))
+    def whole(cls, sums: Sums) -> "Residual":
+        """The signal with nothing taken out."""
+        zero = np.zeros((len(sums.total), 1))
+        return cls(sums, np.empty(0, dtype=np.int64), zero, zero)
+
+    @classmethod
+    def of(cls, sums: Sums, points: Ints) -> "Residual":
+        """The signal less the steps between the means of whole segments."""
+        return cls.whole(sums).without(points, steps(sums.between(with_ends(points, sums.n))[1]))
 
     def without(self, points: Ints, shifts: Floats) -> "Residual":
         """The same signal less other steps, whose sizes have shape (d, steps)."""
         heights, offsets = np.zeros((2, len(shifts), points.size + 1))
         shifts.cumsum(axis=1, out=heights[:, 1:])
         (shifts * self.sums.weight.take(points, axis=1)).cumsum(axis=1, out=offsets[:, 1:])
-        return Residual(self.sums, self.variance, points, heights, offsets)
-
-    def with_steps(self) -> "Residual":
-        """The same signal with nothing taken out."""
-        return self.without(self.points[:0], self.heights[:, :0])
+        return Residual(self.sums, points, heights, offsets)
 
     def channel(self, j: int) -> "Residual":
         """One channel, as a view."""
         one = slice(j, j + 1)
         sums = Sums(self.sums.weight[one], self.sums.total[one])
-        return Residual(sums, self.variance[one], self.points, self.heights[one], self.offsets[one])
+        return Residual(sums, self.points, self.heights[one], self.offsets[one])
 
     def between(self, edges: Ints) -> tuple[Floats, Floats]:
         """The weight and the mean between consecutive edges, along their first axis."""

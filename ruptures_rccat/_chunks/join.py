@@ -73,7 +73,9 @@ class Outline:
             at[i] = self.sums.weight[j].searchsorted(self.sums.weight[j, at[i]], "right") - 1
         return np.unique(self.edges[at[at < self.sums.n]])
 
-    def faint_changes(self, points: Ints, blocks: list[Block], options: Options) -> Ints:
+    def faint_changes(
+        self, points: Ints, blocks: list[Block], options: Options, rule: Rule
+    ) -> Ints:
         """Shifts too faint for one block, in the long segments that run across a border."""
         edges, result = with_ends(points, int(self.edges[-1])), [points[:0]]
         crossing = np.unique(edges.searchsorted([block.start for block in blocks[1:]], "right"))
@@ -86,9 +88,7 @@ class Outline:
                 weight, mean = self.sums.between(self.edges.searchsorted(grid))
                 if weight.any():
                     means = Signal(np.where(weight > 0, mean, np.nan).T, False)
-                    result.append(
-                        grid[fit_catoni(plain, means)[0].changes(Rule("level", options.level))]
-                    )
+                    result.append(grid[fit_catoni(plain, means)[0].changes(rule)])
         return np.concatenate(result)
 
     def gap_changes(self, points: Ints, drifts: bool) -> Ints:

@@ -81,11 +81,11 @@ def scan_block(
             points = fitted.restore(search.place(points[best]))
             gains = gains[best][: points.size]
         else:
-            points = fitted.restore(search.changes(rule))
+            points = fitted.changes(rule)
             gains = np.zeros(points.size)
         large = points if least is None else fitted.reaching(points, least)
         cells = _cells(fitted, points, block) if least or not options.literal else None
-        finite, drifts = bool(np.isfinite(core).any()), search.model.estimator is not None
+        finite, drifts = bool(np.isfinite(core).any()), search.model.drift is not None
         return Found(counts, finite, points + block.low, gains, large + block.low, cells, drifts)
 
 

@@ -107,8 +107,9 @@ def spikes(x: Floats, level: Floats, scale: Floats) -> Bools:
     middle = group_medians(values, lengths)
     spread = group_medians(np.abs(values - middle.repeat(lengths)), lengths)
     before, after, unit = x[starts - 1], x[ends], scale[starts]
-    returns = (np.abs(after - before) < GATE * unit) & (np.abs(middle - before) > GATE * unit)
-    spike = returns & (spread > RAGGED * unit)
+    height = np.abs(middle - before)
+    returns = (np.abs(after - before) < GATE * unit) & (height > GATE * unit)
+    spike = returns & (spread > np.maximum(RAGGED * unit, height / (2 * GATE)))
     found[spans(starts[spike], ends[spike])] = True
     return found
 

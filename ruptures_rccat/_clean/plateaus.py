@@ -60,8 +60,8 @@ def find_plateaus(
     band = np.maximum(BAND * height, OFF * noise)
     distance = np.abs(x[rows] - level.repeat(sizes))
     near = distance <= band.repeat(sizes)
-    hits = np.add.reduceat(near, sizes.cumsum() - sizes, dtype=np.int64)
-    real = (hits > burst) & (hits >= HELD * sizes) & (height > OFF * noise)
+    hits, off = np.add.reduceat([near, rejected[rows]], sizes.cumsum() - sizes, 1, np.int64)
+    real = (off > burst) & (hits >= HELD * sizes) & (height > OFF * noise)
     if not real.any():
         return None
 

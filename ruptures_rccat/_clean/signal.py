@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -54,6 +55,11 @@ class CleanSignal:
     def units(self) -> Floats:
         """Each frame's unit in the signal's units, shape (d, 1)."""
         return np.array([[frame.unit] for frame in self.frames])
+
+    @cached_property
+    def channels(self) -> int:
+        """The number of channels that vary; at least 1."""
+        return 1 if len(self.x) == 1 else max(int(self.sums.total.any(axis=1).sum()), 1)
 
     def samples(self) -> tuple[Floats, Floats]:
         """The cleaned values and their weights."""

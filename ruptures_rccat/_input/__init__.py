@@ -1,6 +1,7 @@
 """Input: what the user brings goes in; a checked `Signal` and plain settings come out."""
 
 from . import checks
+from .channels import distinct_channels
 from .clock import Clock
 from .containers import check_shape, library, time_dimension
 from .min_shift import MinShift, read_min_shift
@@ -22,6 +23,7 @@ __all__ = [
     "check_length",
     "check_shape",
     "checks",
+    "distinct_channels",
     "in_ticks",
     "library",
     "observed",

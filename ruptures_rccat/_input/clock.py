@@ -62,15 +62,16 @@ class Clock:
             return np.minimum((ticks + 0.5).astype(np.int64), self.n)
         return self.ticks.searchsorted(ticks - 0.5)
 
-    def skipped(self, start: Ints, at: Ints, end: Ints) -> Floats:
-        """How much further apart [start, at) and [at, end) are in mean time than in samples."""
-        if self.ticks is None:
-            return np.zeros(at.shape)
-        low, middle, high = (self._lost_totals.take(k, mode="clip") for k in (start, at, end))
-        apart = (high - middle) / np.maximum(end - at, 1) - (middle - low) / np.maximum(
-            at - start, 1
-        )
-        result: Floats = np.maximum(apart, 0)
+    def elapsed(self, rows: Ints) -> Floats:
+        """The times of these samples, in units of the mean time between samples."""
+        return self.centres(rows, rows + 1)
+
+    def centres(self, start: Ints, end: Ints) -> Floats:
+        """The mean time of the samples [start, end), in the units of `elapsed`."""
+        result: Floats = (start + end - 1) / 2
+        if self.ticks is not None:
+            low, high = (self._lateness.take(k, mode="clip") for k in (start, end))
+            result += (high - low) / np.maximum(end - start, 1)
         return result
 
     def only(self, rows: Ints | None, stride: float = 1.0) -> "Clock":
@@ -82,9 +83,8 @@ class Clock:
         )
 
     @cached_property
-    def _lost_totals(self) -> Floats:
-        """Prefix sums of how late each sample is, in samples at the usual pace."""
+    def _lateness(self) -> Floats:
+        """Prefix sums of how much later each sample is than at an even pace."""
         rows = np.arange(self.n)
-        gaps = steps(ticks := self.at(rows))
-        pace = gaps[gaps <= 5].mean() if (gaps <= 5).any() else 1.0
-        return np.append(0, (ticks / max(pace, 0.1) - rows).cumsum())
+        ticks = self.at(rows) - self.at(rows[:1])
+        return np.append(0, (ticks * (self.n / (ticks[-1] + 1)) - rows).cumsum())

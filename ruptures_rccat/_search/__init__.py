@@ -6,7 +6,7 @@ from .fitted import Fitted
 from .levels import measure_levels
 from .min_shift import merge_small
 from .pending import pending_run
-from .significance import CERTAIN
+from .posterior import CERTAIN
 
 __all__ = [
     "CERTAIN",

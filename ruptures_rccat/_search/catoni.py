@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arrays import (
     NARROWEST,
+    Bools,
     Floats,
     Ints,
     Peaks,
@@ -24,14 +25,15 @@ from .._arrays import (
 )
 from .._clean import CleanSignal
 from .._input import DEFAULT_LEVEL, Rule, above_rounding, strongest
-from .flat import flat_changes, merged, shortlist
+from .._judge import Verdict, judge_as_given
+from .candidates import shortlist
 from .model import Model
 from .noise import Noise, residual_noise
 from .posterior import SLACK
 from .refine import refine
-from .select import Selection
 from .settings import Bounds
-from .transitions import merge_transitions
+
+BEYOND_DOUBT = 1e-5  # The judge's p-values are not measured below this.
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ class CatoniScan:
     def levelled(self) -> CleanSignal:
         """The cleaned signal without seasons and drift."""
         model = self.model
-        return model.levelled(model.selection.points)[0] if model.estimator else model.cleaned
+        return model.levelled(model.steps)[0] if model.settings.drift else model.cleaned
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -69,61 +71,74 @@ class CatoniScan:
         return across_gaps(cleaned.sums, cleaned.kept, w, radius, bounds.last, peaks)
 
     @cached_property
-    def default(self) -> Ints:
-        """The changes when no stopping rule is given, which the report asks for again."""
-        return self._refined(DEFAULT_LEVEL)
+    def verdict(self) -> Verdict | None:
+        """The judge's answer on those peaks; None if none is worth judging."""
+        model = self.model
+        if model.settings.w:
+            verdict = model.judge(shortlist(self.levelled, self.peaks, self.bounds))
+        else:
+            verdict = model.verdict
+        return verdict and model.with_cuts(verdict)
+
+    @cached_property
+    def placed(self) -> tuple[Ints, Floats]:
+        """The candidates' final positions, which no `level` moves, and their p-values."""
+        if self.verdict is None:
+            return np.empty(0, dtype=np.int64), np.empty(0)
+        points, p_values = self.verdict.points.copy(), self.verdict.p_values
+        taken = p_values <= DEFAULT_LEVEL
+        points[taken] = self._refined(points[taken])
+        (left,) = (taken | _clear_of(points, points[taken], self.bounds.gap)).nonzero()
+        left = left[points[left].argsort()]
+        return points[left], p_values[left]
 
     def changes(self, rule: Rule) -> Ints:
         """The changes under a stopping rule."""
         if rule.name == "level":
-            return self.default if rule.value == DEFAULT_LEVEL else self._refined(rule.value)
+            points, p_values = self.placed
+            return points[p_values <= rule.value]
         if rule.name == "threshold":
             return self.place(self._above(rule.value))
         return self.place(strongest(*self.ranked(rule), rule, lambda p: self.levelled.cost(p)))
 
-    def automatic(self, level: float) -> Selection:
-        """The automatic rule's answer at any level, on the background that was fitted."""
-        model, settings = self.model, self.model.settings
-        if level == settings.level and not settings.w:
-            return model.selection
-        sums, gap = model.cleaned.sums, self.bounds.gap
-        if (drifting := model.drifting) is not None:
-            points = merge_transitions(sums, drifting.changes(level, gap), drifting.noise.variance)
-            return Selection(points, drifting.noise, drifting)
-        candidates = shortlist(model.cleaned, self.peaks, level, self.bounds)
-        points, noise = flat_changes(model.cleaned, candidates, level, self.bounds)
-        if settings.drift and noise is not None:
-            points = merged(sums, points, noise, level, gap)
-        return Selection(points, noise, None)
-
     def ranked(self, rule: Rule) -> Peaks:
-        """The candidates, each with the gain by which `rule` judges it.
+        """The candidates, each with the figure by which `rule` ranks it.
 
         At one width `pen` is the paper's threshold in other units, so it sees the window gain.
         Whole segments hold more evidence than windows, so elsewhere they decide.
         """
-        settings, n, gap = self.model.settings, self.model.clock.n, self.bounds.gap
+        settings, points = self.model.settings, self.peaks.points
         if settings.literal or (settings.w and rule.name == "pen"):
             return self.peaks
-        points, estimator = self.peaks.points, self.model.estimator
-        if estimator is not None and not settings.w:
-            points = np.union1d(points, estimator.points)
-        if estimator is not None and rule.name == "n_bkps":
-            # The fitted drift has absorbed any step that the automatic rule did not take.
-            return Peaks(points, strengths(estimator.gains, points, n, gap))
-        return Peaks(points, strengths(segment_gains(self.levelled.sums), points, n, gap))
+        if rule.name == "n_bkps" and self.verdict is not None:
+            return self._ranked_by_judge(self.verdict, int(rule.value))
+        if self.model.drift is not None and not settings.w:
+            points = np.union1d(points, self.model.steps)
+        return Peaks(points, self._strengths(points))
 
     def place(self, points: Ints) -> Ints:
         """The final positions of the chosen candidates."""
         if self.model.settings.literal or not points.size:
             return points
-        cleaned, estimator = self.model.cleaned, self.model.estimator
-        noise = Noise.white(cleaned.variance, 1, cleaned.sums.n)
-        if estimator is None:
+        cleaned, drift = self.model.cleaned, self.model.drift
+        noise = Noise.white(cleaned.variance)
+        if drift is None:
             # Real changes may be left out and pass for correlation: take the skewness alone.
             skewness = residual_noise(cleaned.sums, points, cleaned.variance).skewness
             noise = noise._replace(skewness=skewness)
-        return refine(cleaned, points, self.bounds, noise, estimator)
+        return refine(cleaned, points, self.bounds, noise, drift)
+
+    def p_values(self, points: Ints, slack: int) -> Floats:
+        """The p-values of any changes. One within `slack` of a candidate has the candidate's."""
+        placed, known = self.placed
+        n, result = self.model.clock.n, np.ones(points.size)
+        new = _clear_of(points, placed, slack + 1)
+        if not new.all():
+            result = known[((placed[1:] + placed[:-1]) / 2).searchsorted(points)]
+        if new.any() and n > 1:
+            distinct, places = np.unique(points.clip(1, n - 1), return_inverse=True)
+            result[new] = judge_as_given(self.model.overview, distinct).p_values[places[new]]
+        return result
 
     def scanned(self) -> Ints:
         """The positions that have a score."""
@@ -162,13 +177,43 @@ class CatoniScan:
         unit = self.model.cleaned.frames[0].unit
         return (self.model.settings.w or 0) / 2 * (threshold / unit) ** 2
 
-    def _refined(self, level: float) -> Ints:
-        model, selection = self.model, self.automatic(level)
-        points = selection.points
+    def _refined(self, points: Ints) -> Ints:
+        cleaned, drift = self.model.cleaned, self.model.drift
+        if not points.size:
+            return points
+        if drift is None:
+            noise = residual_noise(cleaned.sums, points, cleaned.variance)
+        else:
+            long_run = np.maximum(drift.variance, cleaned.variance)
+            noise = Noise.white(cleaned.variance)._replace(long_run=long_run)
         # Close neighbours cannot move until one of them has.
         for _ in range(1 + (steps(points) < self.bounds.gap + NARROWEST).any()):
-            points = refine(model.cleaned, points, self.bounds, selection.noise, model.estimator)
+            points = refine(cleaned, points, self.bounds, noise, drift)
         return points
+
+    def _strengths(self, points: Ints) -> Floats:
+        sums = self.levelled.sums
+        return strengths(segment_gains(sums), points, sums.n, self.bounds.gap)
+
+    def _ranked_by_judge(self, verdict: Verdict, count: int) -> Peaks:
+        """The candidates by their scores, and the other peaks after them if `count` needs any.
+
+        Steps that are beyond doubt, and peaks that were not worth judging, go by their gains.
+        """
+        points, sure = verdict.points, verdict.p_values < BEYOND_DOUBT
+        ranks = 1 + np.logaddexp(0, verdict.scores)
+        ranks[sure] = 1000 + self._strengths(points[sure])
+        if count <= points.size:
+            return Peaks(points, ranks)
+        peaks = self.peaks.points
+        both = np.union1d(points, peaks[_clear_of(peaks, points, self.bounds.gap)])
+        gains, edges = self._strengths(both), with_ends(points, self.model.clock.n)
+        segment = points.searchsorted(both)
+        splits = np.stack((edges[segment], both, edges[segment + 1]), axis=1)
+        gains = np.minimum(gains, self.levelled.sums.gains(splits).sum(axis=(0, 2)))
+        gains /= 1 + gains
+        gains[both.searchsorted(points)] = ranks
+        return Peaks(both, gains)
 
     def _above(self, threshold: float) -> Ints:
         if (w := self.model.settings.w) is None:
@@ -180,3 +225,9 @@ class CatoniScan:
         shifts = window_shifts(self.levelled.sums, w, points)[0] * self.levelled.units
         result: Ints = points[np.hypot.reduce(np.abs(shifts), axis=0) > threshold]
         return result
+
+
+def _clear_of(points: Ints, others: Ints, gap: int) -> Bools:
+    """Which of `points` are at least `gap` from all of the sorted `others`."""
+    result: Bools = others.searchsorted(points - gap, "right") == others.searchsorted(points + gap)
+    return result

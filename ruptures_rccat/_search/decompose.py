@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import PIECE, Floats, scan_many, steps
+from .._arrays import PIECE, Floats, steps
 from .._background import Residual, Samples, Season, new_season, refitted, without_seasons
 from .._clean import BURST, Recipe, clean, longest_burst
 from .._input import Clock
-from .flat import shortlist, without_excursions
+from .candidates import without_excursions
 from .model import Model
-from .settings import Bounds, ScanSettings
+from .settings import ScanSettings
 
 MOST_SEASONS = 3
 
@@ -75,10 +75,7 @@ def _cleaned(
     shortest = recipes[0].shortest
     if recipes[0].center is None and shortest > BURST + 1:
         # Cleaning has rejected the gross excursions. Lower ones take a search to find.
-        bounds = Bounds(BURST, clock.n - BURST, BURST)
-        peaks = bounds.holding(scan_many(cleaned.sums, 1, 2 * shortest))
-        points = shortlist(cleaned, peaks, settings.level**4, bounds)
-        cleaned = without_excursions(cleaned, points, shortest)
+        cleaned = without_excursions(cleaned, shortest, BURST)
     return Model(cleaned, clock, seasons, settings)
 
 
@@ -103,16 +100,16 @@ def _views(model: Model) -> Iterator[Samples]:
     """
     cleaned, clock, settings = model.cleaned, model.clock, model.settings
     if clock.n > PIECE:
-        yield Samples(cleaned, Residual.of(cleaned), clock)
+        yield Samples(cleaned, Residual.whole(cleaned.sums), clock)
         return
     square, sawtooth = 7, 3  # The edges in four cycles of each.
-    residual, in_doubt = model.residual(), model.estimator or model.selection.rival
+    residual = model.residual()
     count = residual.points.size
     # Plain flat steps are no season, unless the user or the calendar says so.
-    plain = settings.drift and not (in_doubt or settings.periods or clock.seconds)
+    plain = settings.drift and not (model.drift or settings.periods or clock.seconds)
     if count < (sawtooth if settings.periods else square) or plain:
         yield Samples(cleaned, residual, clock)
-        if count < sawtooth or not model.estimator:
+        if count < sawtooth or not model.drift:
             return
     shifts = steps(residual.heights)
     sizes = np.linalg.norm(shifts, axis=0)

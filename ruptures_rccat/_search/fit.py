@@ -6,7 +6,15 @@ from typing import Any, NamedTuple
 
 from .._arrays import Ints
 from .._clean import Recipe
-from .._input import DEFAULT_LEVEL, Clock, Periods, Signal, in_ticks, observed, original_readings
+from .._input import (
+    Clock,
+    Periods,
+    Signal,
+    distinct_channels,
+    in_ticks,
+    observed,
+    original_readings,
+)
 from .catoni import CatoniScan
 from .decompose import decompose
 from .fitted import Fitted
@@ -19,7 +27,6 @@ class Options(NamedTuple):
 
     Attributes:
         recipes: from the channels and the window, how the Catoni cost cleans; None for another.
-        level: the chance of a false alarm at which the background is fitted.
         widest: a limit on the half-width when there are many.
         n_whole: the length of the whole signal, if this is one chunk of it.
     """
@@ -33,7 +40,6 @@ class Options(NamedTuple):
     periods: Periods
     drift: bool
     max_burst: int
-    level: float = DEFAULT_LEVEL
     widest: int | None = None
     n_whole: int = 0
 
@@ -57,7 +63,17 @@ def fit_catoni(options: Options, signal: Signal) -> tuple[Fitted, CatoniScan]:
     recipes = [recipe._replace(n_whole=options.n_whole) for recipe in recipes]
     search = CatoniScan(decompose(x, clock, recipes, settings))
     search.peaks  # noqa: B018 (`fit` does the scanning, so that `predict` is cheap.)
-    return Fitted(signal, whole, rows, search, settings, options.jump), search
+    distinct = _on_distinct_channels(options, signal) if local and d > 1 else None
+    return Fitted(signal, whole, rows, search, settings, options.jump, distinct), search
+
+
+def _on_distinct_channels(options: Options, signal: Signal) -> Fitted | None:
+    """The search without empty, constant and duplicate channels, if that leaves some out."""
+    own, d = distinct_channels(signal.values.T), signal.values.shape[1]
+    if not 0 < len(own) < d or (recipes := options.recipes) is None:
+        return None
+    options = options._replace(recipes=lambda _, w: [*map(recipes(d, w).__getitem__, own)])
+    return fit_catoni(options, Signal(signal.values.T[own].T, False, signal.index))[0]
 
 
 def fit_other(options: Options, signal: Signal, cost: Any) -> Fitted:
@@ -90,6 +106,5 @@ def _settings(options: Options, n: int, rows: Ints | None, stride: float) -> Sca
         literal=options.literal,
         periods=(),
         drift=False,
-        level=options.level,
         widest=options.widest,
     )

@@ -27,6 +27,7 @@ class Fitted:
         search: the scan of those rows.
         settings: what it was given.
         jump: the grid that changes stand on.
+        distinct: the same search without the channels that tell nothing new, if there are any.
     """
 
     signal: Signal
@@ -35,11 +36,24 @@ class Fitted:
     search: CatoniScan | CostScan
     settings: ScanSettings
     jump: int
+    distinct: "Fitted | None" = None
 
     def changes(self, rule: Rule, least: MinShift | None = None) -> Ints:
         """The changes under a stopping rule, as positions in the signal."""
-        points = self.restore(self.search.changes(rule))
+        judged = self.distinct if self.distinct and rule.name in ("level", "n_bkps") else self
+        points = judged.restore(judged.search.changes(rule))
         return points if least is None else self.reaching(points, least)
+
+    def p_values(self, points: Ints) -> Floats:
+        """The judge's p-value for each of these changes, whatever found them."""
+        if self.distinct:
+            return self.distinct.p_values(points)
+        (model, rows), search = self.measured, self.search
+        if not isinstance(search, CatoniScan) or search.model is not model:
+            search = CatoniScan(model)
+        return search.p_values(
+            points if rows is None else rows.searchsorted(points), self.jump // 2
+        )
 
     def reaching(self, points: Ints, least: MinShift) -> Ints:
         """Those of the changes that reach `min_shift`."""

@@ -1,21 +1,24 @@
 """The fitted model: signal = steps + drift + seasons + noise."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from .._arrays import PIECE, Floats, Ints, Peaks, scan_many
-from .._background import JumpEstimator, Residual, Season
+import numpy as np
+
+from .._arrays import Floats, Ints, Peaks, segment_gains, strengths
+from .._background import Drift, Residual, Season
 from .._clean import CleanSignal
-from .._input import Clock
-from .drifting import DriftingRule
-from .flat import FAINTEST
-from .select import Selection, select
+from .._input import DEFAULT_LEVEL, Clock
+from .._judge import Overview, Verdict, judge
+from .candidates import scan, shortlist
+from .noise import residual_noise
 from .settings import ScanSettings
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A signal without its seasons, cleaned, and the steps that the automatic rule finds in it.
+    """A signal without its seasons, cleaned, and the steps that the judge finds in it.
 
     Attributes:
         cleaned: the signal less `seasons`.
@@ -32,44 +35,66 @@ class Model:
     @cached_property
     def peaks(self) -> Peaks:
         """The λw-local maxima of the scan at many widths."""
-        sums, settings = self.cleaned.sums, self.settings
-        # A short signal keeps even its faintest peaks, for `n_bkps` may ask for them.
-        least = FAINTEST * float(self.cleaned.variance.min()) * (sums.n > PIECE)
-        lam = 1 if settings.w else settings.lam
-        peaks = scan_many(sums, lam, settings.widest, least, settings.max_burst + 1)
-        return settings.bounds.holding(peaks)
+        return scan(self.cleaned, self.settings)
 
     @cached_property
-    def selection(self) -> Selection:
-        """The automatic rule's answer at the level of the settings."""
-        settings = self.settings
-        return select(
-            self.cleaned, self.clock, self.peaks, settings.level, settings.bounds, settings.drift
-        )
+    def overview(self) -> Overview:
+        """What the judge compares each candidate with."""
+        return Overview.of(self.cleaned, self.clock)
+
+    @cached_property
+    def verdict(self) -> Verdict | None:
+        """The judge's answer on those peaks; None if none is worth judging."""
+        return self.judge(shortlist(self.cleaned, self.peaks, self.settings.bounds))
+
+    @cached_property
+    def steps(self) -> Ints:
+        """The candidates that it takes at the default level, between which the background lies."""
+        if self.verdict is None:
+            return np.empty(0, dtype=np.int64)
+        return self.verdict.points[self.verdict.p_values <= DEFAULT_LEVEL]
 
     @property
-    def drifting(self) -> DriftingRule | None:
-        """The drifting rule, if the background drifts."""
-        return self.selection.drifting if self.settings.drift else None
+    def drift(self) -> Drift | None:
+        """The drift, if there is any and the settings allow for it."""
+        return self._drift if self.settings.drift else None
 
-    @property
-    def estimator(self) -> JumpEstimator | None:
-        """What measures the steps, if the background drifts."""
-        return None if self.drifting is None else self.drifting.estimator
+    def judge(self, points: Ints) -> Verdict | None:
+        """The judge's answer on these candidates, if there are any."""
+        return judge(self.overview, points) if points.size else None
+
+    def with_cuts(self, verdict: Verdict) -> Verdict:
+        """Where drift is not allowed for, let the steps that it is cut into pass too.
+
+        Their log-odds are Schwarz's criterion, in the noise that is left around the drift.
+        """
+        if self.settings.drift or (drift := self._drift) is None:
+            return verdict
+        cleaned, n = self.cleaned, self.clock.n
+        curves = drift.curves(cleaned.sums, self.steps)
+        levelled = cleaned.minus(lambda a, b: curves[:, a:b])
+        noise = residual_noise(levelled.sums, self.steps, cleaned.variance)
+        gains = segment_gains(cleaned.sums, noise.long_run[:, None])
+        gain = strengths(gains, verdict.points, n, self.settings.bounds.gap)
+        odds = (gain - (verdict.null.channels + 1) * math.log(n)) / 2
+        odds += verdict.null.bar(DEFAULT_LEVEL)
+        return verdict._replace(scores=np.maximum(verdict.scores, odds))
 
     def levelled(self, points: Ints) -> tuple[CleanSignal, Floats | None]:
         """The signal less the drift between these steps, and that drift in the signal's units."""
-        if (estimator := self.estimator) is None:
+        if self.drift is None:
             return self.cleaned, None
-        drift = estimator.drift.curves(estimator.residual(points))
-        return self.cleaned.minus(lambda a, b: drift[:, a:b]), drift * self.cleaned.units
+        curves = self.drift.curves(self.cleaned.sums, points)
+        return self.cleaned.minus(lambda a, b: curves[:, a:b]), curves * self.cleaned.units
 
     def residual(self) -> Residual:
-        """The signal without its steps: those that drift leaves, if it was tried.
+        """The signal without its steps."""
+        if self._drift is None:
+            return Residual.of(self.cleaned.sums, self.steps)
+        return self._drift.residual(self.cleaned.sums, self.steps)
 
-        A trend that is cut into steps would lend a sawtooth to the seasons.
-        """
-        answer = self.selection.rival or self.selection
-        if answer.drifting is None:
-            return Residual.of(self.cleaned, answer.points)
-        return answer.drifting.estimator.residual(answer.points)
+    @cached_property
+    def _drift(self) -> Drift | None:
+        if self.verdict is None:
+            return None
+        return Drift.of(self.cleaned, self.clock, self.overview.survey, self.steps)

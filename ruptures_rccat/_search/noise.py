@@ -1,23 +1,13 @@
-"""The noise that flat segments leave, modelled as AR(1) with skewness and heavy tails.
-
-The mean of m samples has the long-run variance over m. Far out in its tail, at z standard errors,
-it behaves as if the variance were larger by Cramér's terms, skewness·z/(3√m) + kurtosis·z²/(12m).
-"""
+"""The noise around flat segments, as AR(1) with some skewness. It tells where a change may be."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import BLOCK, PIECE, TINY, Floats, Ints, Sums, steps, winsorize, with_ends
+from .._arrays import PIECE, TINY, Floats, Ints, Sums, steps, winsorize, with_ends
 
-CORRELATION_BIAS = 0.33  # Each fitted change lowers the lag-1 correlation by about this much / n,
-CORRELATION_SLOPE = 32.0  # and far more when there is correlation for the changes to soak up.
 LEAST_FREEDOM = 16  # A signal counts as this many independent samples, however smooth it is.
-LIGHT_TAILS = 2.5  # The kurtosis of soft-truncated Gaussian noise, less a margin.
-CRAMER = 1.5  # Cramér's terms are raised by this factor, to hold on lognormal noise.
-DENSE = 40  # Changes are dense when they come this many samples apart.
 
 
 class Noise(NamedTuple):
@@ -28,73 +18,49 @@ class Noise(NamedTuple):
         long_run: the variance of a long mean, times its length.
         autocorrelation: at lag 1.
         skewness: beyond what chance explains.
-        kurtosis: the excess, likewise, as it bears on sums.
-        sparsity: the samples of a segment for each one that is kept.
-        spectrum: the eigenvalues of the correlation between the channels that have noise.
-        freedom: the number of independent samples behind these figures.
+        sharing: how many channels, on average, have the same noise: 1 if they are independent.
     """
 
     variance: Floats
     long_run: Floats
     autocorrelation: Floats
     skewness: Floats
-    kurtosis: Floats
-    sparsity: Floats
-    spectrum: Floats
-    freedom: float
+    sharing: float
 
     @classmethod
-    def white(cls, variance: Floats, channels: int, n: int) -> "Noise":
-        """Gaussian noise, independent in time and across this many channels."""
+    def white(cls, variance: Floats) -> "Noise":
+        """Gaussian noise, independent in time and across the channels."""
         zero = np.zeros(variance.size)
-        return cls(variance, variance, zero, zero, zero, zero, np.ones(channels), n)
-
-    def variance_by_length(self, pen: float) -> Callable[[Ints], Floats]:
-        """From segment lengths to the variance that their means behave as if of, at this gain."""
-        z, variance = math.sqrt(2 * pen), CRAMER * self.variance
-        first = (variance * np.abs(self.skewness) * np.sqrt(self.sparsity) * (z / 3))[:, None]
-        second = (variance * self.kurtosis * self.sparsity * (z * z / 12))[:, None]
-
-        def by_length(lengths: Ints) -> Floats:
-            root = lengths**-0.5
-            result: Floats = self.long_run[:, None] + (first + second * root) * root
-            return result
-
-        return by_length
-
-
-class _Channel(NamedTuple):
-    """One channel of `Noise`. Its freedom is 0 if it has no noise."""
-
-    variance: float
-    long_run: float
-    autocorrelation: float = 0
-    skewness: float = 0
-    kurtosis: float = 0
-    sparsity: float = 0
-    freedom: float = 0
+        return cls(variance, variance, zero, zero, 1.0)
 
 
 def residual_noise(sums: Sums, points: Ints, guess: Floats) -> Noise:
     """Estimate the noise around the levels between `points`, given a guess at its variance."""
     residuals, weights = _residuals(sums, with_ends(points, sums.n))
     changes = points.size * residuals.shape[1] / sums.n
-    # Below half of the guess, the changes have soaked up the noise.
-    channels = zip(residuals, weights, (guess / 2).tolist(), strict=True)
-    figures = np.array([_channel(z, weight, changes, least) for z, weight, least in channels]).T
-    columns = dict(zip(_Channel._fields, figures, strict=True))
-    freedom = columns.pop("freedom")
-    spectrum = correlation_spectrum(residuals[freedom > 0])
-    return Noise(**columns, spectrum=spectrum, freedom=freedom.max() or sums.n)
+    variance, long_run, autocorrelation, skewness = np.zeros((4, guess.size))
+    for j, (row, weight) in enumerate(zip(residuals, weights, strict=True)):
+        least = float(guess[j]) / 2  # Below this, the changes have soaked up the noise.
+        z = row[weight > 0] = winsorize(row[weight > 0], math.sqrt(2 * least))
+        count = max(z.size, 1)
+        squares = max(float(z @ z), least * count / 4)  # Next to no noise has no shape.
+        variance[j] = max(squares / max(count - changes - 1, count / 4), least)
+        autocorrelation[j] = float(z[1:] @ z[:-1]) / squares
+        rho = max(min(autocorrelation[j], (count - LEAST_FREEDOM) / (count + LEAST_FREEDOM)), 0)
+        long_run[j] = variance[j] * (1 + rho) / (1 - rho)
+        third = float(z * z @ z) / count / (squares / count) ** 1.5
+        skewness[j] = math.copysign(max(abs(third) - math.sqrt(6 / count), 0), third)
+    return Noise(variance, long_run, autocorrelation, skewness, _sharing(residuals))
 
 
-def correlation_spectrum(residuals: Floats) -> Floats:
-    """The eigenvalues of the correlation between rows, from the smaller of two Gram matrices."""
-    if len(residuals) < 2:
-        return np.ones(1)
-    unit = residuals / (np.linalg.norm(residuals, axis=1, keepdims=True) + TINY)
+def _sharing(residuals: Floats) -> float:
+    """The mean over the noisy rows of their summed squared correlations with all of them."""
+    norms = np.linalg.norm(residuals, axis=1)
+    unit = residuals[norms > 1e-3] / norms[norms > 1e-3, None]
+    if len(unit) < 2:
+        return 1.0
     gram = unit @ unit.T if len(unit) <= unit.shape[1] else unit.T @ unit
-    return np.linalg.eigvalsh(gram).clip(0)
+    return float(np.vdot(gram, gram)) / len(unit)
 
 
 def _residuals(sums: Sums, edges: Ints) -> tuple[Floats, Floats]:
@@ -113,51 +79,3 @@ def _residuals(sums: Sums, edges: Ints) -> tuple[Floats, Floats]:
         )
         level = levels.take(edges.searchsorted(rows[:, :-1].ravel(), side="right") - 1, axis=1)
     return (total - level * weight) / np.sqrt(weight + TINY), weight
-
-
-def _channel(residuals: Floats, weight: Floats, changes: float, least: float) -> _Channel:
-    """Measure one channel, whose variance is at least `least`. Its residuals are winsorized."""
-    present = weight > 0
-    z = residuals[present] = winsorize(residuals[present], math.sqrt(2 * least))
-    count, squares = z.size, float(z @ z)
-    if squares <= 1e-6 * least * count:
-        return _Channel(least, least)
-    variance = max(squares / max(count - changes - 1, count / 4), least)
-
-    squares = max(squares, least * count / 4)  # Next to no noise has no shape to speak of.
-    lag_1 = float(z[1:] @ z[:-1]) / squares
-    bias = (CORRELATION_BIAS * changes + 1) * (1 + CORRELATION_SLOPE * max(lag_1, 0)) / count
-    rho = max(min(lag_1 + bias, (count - LEAST_FREEDOM) / (count + LEAST_FREEDOM)), 0)
-    inflation = (1 + rho) / (1 - rho)
-    skewness, kurtosis = _shape(z * math.sqrt(count / squares), lag_1, changes)
-    return _Channel(
-        variance=variance,
-        long_run=variance * inflation,
-        autocorrelation=lag_1,
-        skewness=skewness,
-        kurtosis=kurtosis,
-        sparsity=weight.size / count,
-        freedom=count / inflation,
-    )
-
-
-def _shape(z: Floats, autocorrelation: float, changes: float) -> tuple[float, float]:
-    """The skewness of standardised residuals, and their excess kurtosis as it bears on sums.
-
-    Sums shed kurtosis more slowly where large values cluster. But among dense changes, clusters
-    are signs of a change that was missed, and do not count.
-    """
-    count, squares = z.size, z * z
-    error = math.sqrt(6 / count)  # The standard error of the skewness, and half of the kurtosis's.
-    skewness = float(squares @ z) / count
-    skewness = math.copysign(max(abs(skewness) - error, 0), skewness)
-    kurtosis = max(float(squares @ squares) / count - LIGHT_TAILS - 2 * error, 0)
-
-    sparse, blocks = max(1 - DENSE * changes / count, 0), (count - 1) // BLOCK
-    if sparse and blocks >= 4:
-        excess = np.square(z[1:] - autocorrelation * z[:-1])[: blocks * BLOCK]
-        excess = excess / (excess.sum() / excess.size + TINY) - 1
-        totals = excess.reshape(blocks, BLOCK).sum(axis=1)
-        independent = float(excess @ excess) * (1 + math.sqrt(2 / blocks))
-        kurtosis += sparse * 3 * max(float(totals @ totals) - independent, 0) / excess.size
-    return skewness, kurtosis

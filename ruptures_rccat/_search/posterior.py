@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import PIECE, Bools, Floats, Ints, Sums, spans, steps, with_ends
-from .._background import JumpEstimator
+from .._background import Drift
 from .._clean import GATE, CleanSignal
 from .noise import Noise
-from .significance import CERTAIN
 
+CERTAIN = 100.0  # A gain of this many noise variances is beyond any doubt.
 DEGREES, SIZE = 4.0, 1.25  # A Student t this wide does well on Gaussian, skewed and t(3) noise.
 SKEW_OFFSET = 0.12  # Its best centre is this many widths from the mean, per unit of skewness.
 FAINT = 0.6  # Under this many noise scales, any error in that centre would outweigh the shift.
@@ -47,19 +47,19 @@ def position_quantiles(
     high: Ints,
     quantiles: list[float],
     noise: Noise,
-    estimator: JumpEstimator | None,
+    drift: Drift | None,
     calibrated: bool = False,
 ) -> Ints:
     """Quantiles of each change's position in [low, high].
 
-    An `estimator` gives the local levels and slopes where the background drifts.
+    A `drift` gives the local levels and slopes.
 
     If `calibrated`, the likelihood is discounted for wander and for channels that share their
     noise. That matters for an interval; the median is better without.
     """
     sums = cleaned.sums
-    level, shift = _steps(sums, points, estimator)
-    near, far = _plausible(sums, points, shift**2 / noise.long_run[:, None], estimator)
+    level, shift, slopes = _steps(sums, points, drift)
+    near, far = _plausible(sums, points, shift**2 / noise.long_run[:, None], drift)
     low, high = np.maximum(low, near), np.minimum(high, far)
     student = _student(cleaned, points, low, high, level, shift, noise)
     rho = np.minimum(noise.autocorrelation, MOST_CORRELATION)
@@ -67,16 +67,17 @@ def position_quantiles(
     exponent, shared = np.full(rho.size, (DEGREES + 1) / 2), 1.0
     if calibrated:
         exponent *= SHARPEN / np.maximum(noise.long_run / noise.variance * (1 - rho) / (1 + rho), 1)
-        shared = noise.spectrum @ noise.spectrum / noise.spectrum.sum()
+        shared = noise.sharing
 
     def log_likelihood(j: int, batch: slice, rows: Ints, sizes: Ints) -> Floats | float:
         fit: Floats | float = 0.0
         faint = student.faint[j, batch]
         if not faint.all():
             before, after, width = (part[j, batch].repeat(sizes) for part in student[:3])
-            if estimator is not None:
-                slope = estimator.slopes_at(points[batch])[j] * cleaned.frames[j].unit
-                ramp = slope.repeat(sizes) * (rows - points[batch].repeat(sizes) - 0.5)
+            if drift is not None:
+                at = drift.clock.centres(points[batch] - 1, points[batch] + 1).repeat(sizes)
+                slope = (slopes[j, batch] * cleaned.frames[j].unit).repeat(sizes)
+                ramp = slope * (drift.clock.elapsed(rows - 1) - at)
                 before, after = before + ramp, after + ramp
             gate = GATE if cleaned.gates[j] == GATE else cleaned.gates[j] / SIZE
             fit = exponent[j] * _student_fit(cleaned.x[j], rows, before, after, width, gate, rho[j])
@@ -97,19 +98,19 @@ def position_quantiles(
     return result
 
 
-def _steps(sums: Sums, points: Ints, estimator: JumpEstimator | None) -> tuple[Floats, Floats]:
-    """The level before each change and its shift, in the units of the cleaned signal."""
-    if estimator is None:
+def _steps(sums: Sums, points: Ints, drift: Drift | None) -> tuple[Floats, Floats, Floats]:
+    """The level before each change, its shift and the slope, in the units of the cleaned signal."""
+    if drift is None:
         weight, mean = sums.between(with_ends(points, sums.n))
-        return mean[:, :-1], steps(mean) * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
-    level, shift, variance = estimator.jumps(points)
+        shift = steps(mean) * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
+        return mean[:, :-1], shift, np.zeros(shift.shape)
+    level, shift, slope, gains = drift.jumps(sums, points)
     # A channel that only wanders there would pull the change to its own largest move.
-    gains = shift * shift / variance
-    return level, shift * (gains >= gains.max(axis=0) / 4)
+    return level, shift * (gains >= gains.max(axis=0) / 4), slope
 
 
 def _plausible(
-    sums: Sums, points: Ints, gain_per_weight: Floats, estimator: JumpEstimator | None
+    sums: Sums, points: Ints, gain_per_weight: Floats, drift: Drift | None
 ) -> tuple[Ints, Ints]:
     """How far each way a change could be: as far as it takes to gather a `CERTAIN` gain."""
     need = CERTAIN / (gain_per_weight.sum(axis=0) + 1e-12) + 1e-9
@@ -119,9 +120,9 @@ def _plausible(
         near = np.where(own, totals.searchsorted(here - need), near)
         far = np.where(own, totals.searchsorted(here + need), far)
     near, far = np.minimum(near, points) - SLACK, np.maximum(far, points) + SLACK
-    if estimator is None:
+    if drift is None:
         return near, far
-    reach = max(int(estimator.drift.width.max()), SLACK)  # The levels hold no further than this.
+    reach = max(int(drift.width.max()), SLACK)  # The levels hold no further than this.
     return np.maximum(near, points - reach), np.minimum(far, points + reach)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._arrays import Ints, steps, with_ends
-from .._background import JumpEstimator
+from .._background import Drift
 from .._clean import CleanSignal
 from .noise import Noise
 from .posterior import position_quantiles
@@ -15,7 +15,7 @@ def refine(
     points: Ints,
     bounds: Bounds,
     noise: Noise | None = None,
-    estimator: JumpEstimator | None = None,
+    drift: Drift | None = None,
     reach: int | None = None,
 ) -> Ints:
     """Move each change less than halfway to its neighbours, and no further than `reach`."""
@@ -27,8 +27,8 @@ def refine(
     if reach is not None:
         low, high = np.maximum(low, points - reach), np.minimum(high, points + reach)
     if noise is None:
-        noise = Noise.white(cleaned.variance, 1, cleaned.sums.n)
-    result: Ints = position_quantiles(cleaned, points, low, high, [0.5], noise, estimator)[0]
+        noise = Noise.white(cleaned.variance)
+    result: Ints = position_quantiles(cleaned, points, low, high, [0.5], noise, drift)[0]
     return result if len(cleaned.x) == 1 else _after_gaps(cleaned, result, bounds)
 
 

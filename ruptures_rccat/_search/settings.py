@@ -34,7 +34,6 @@ class ScanSettings(NamedTuple):
         literal: keep to Algorithm 1, with whole windows only and no refinement.
         periods: the seasons' lengths in ticks; None to find them.
         drift: whether to allow for trend and wander.
-        level: the chance of a false alarm at which the background is fitted.
         widest: a limit on the half-width when there are many.
     """
 
@@ -46,5 +45,4 @@ class ScanSettings(NamedTuple):
     literal: bool
     periods: tuple[float, ...] | None
     drift: bool
-    level: float
     widest: int | None = None

@@ -1,0 +1,10 @@
+"""Judge: a cleaned signal and too many candidates go in; how sure each one is comes out.
+
+A small network decides, which `training/` has taught on simulated signals. One plain rule stands
+beside it.
+"""
+
+from .overview import Overview
+from .verdict import Verdict, judge, judge_as_given
+
+__all__ = ["Overview", "Verdict", "judge", "judge_as_given"]

@@ -1,0 +1,221 @@
+"""What the judge sees of each candidate: some figures at every width, and some once.
+
+All are free of units, and turned so that the step goes up. Several channels are seen as one: the
+signal along the direction of the shift, in which each channel counts by the square of its evidence.
+Any change here needs a new training.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import BLOCK, TINY, Floats, Ints, Singles, split_gain, steps
+from .._background import FLANK, Differences
+from .overview import Overview, Segmentation
+
+QUIET = 0.3  # Added to a spread, in noise scales, so that exact values have a finite yardstick.
+
+
+class Features(NamedTuple):
+    """The judge's input, of shapes (candidates, widths, features) and (candidates, features)."""
+
+    by_width: Singles
+    once: Singles
+
+
+class _Windows(NamedTuple):
+    """The windows at some candidates.
+
+    Attributes:
+        around: across each candidate and on its flanks, whatever other candidates are there.
+        slope: the slope on those flanks.
+        across: the one pair across it, stopped at its neighbours.
+        halves: the halves of that pair: the left two, the inner two and the right two.
+        gap: the samples without weight at it, shape (d, candidates).
+    """
+
+    around: Differences
+    slope: Floats
+    across: Differences
+    halves: Differences
+    gap: Ints
+
+
+class _Direction(NamedTuple):
+    """A unit vector over the channels, along the first axis."""
+
+    vector: Floats
+
+    @classmethod
+    def of(cls, vector: Floats) -> "_Direction":
+        vector = vector + 1e-30  # Without any evidence, any direction will do.
+        return cls(vector / np.sqrt(np.square(vector).sum(axis=0)))
+
+    def signed(self, values: Floats) -> Floats:
+        """The part of `values` that lies along it."""
+        product: Floats = values * self.vector
+        result: Floats = product[0] if len(product) == 1 else product.sum(axis=0)
+        return result
+
+    def mean(self, values: Floats | Ints) -> Floats:
+        """The mean of `values` over the channels that it points along."""
+        result: Floats = values[0] if len(values) == 1 else self.signed(values * self.vector)
+        return result
+
+
+def features(overview: Overview, segments: Segmentation, edges: Ints, part: slice) -> Features:
+    """Describe a `part` of the candidates, which are the inner `edges`."""
+    start, at, end = edges[:-2][part], edges[1:-1][part], edges[2:][part]
+    windows = _windows(overview, start, at, end)
+    # Each channel's evidence is its step at the width that shows it best.
+    step = windows.across.z(windows.slope)[:, 0] / (overview.spread + QUIET) / overview.noise
+    evidence = np.take_along_axis(step, np.abs(step).argmax(axis=1)[:, None], axis=1)[:, 0]
+    direction = _Direction.of(evidence * np.abs(evidence))
+
+    by_width = _by_width(overview, segments, windows, direction, segments.shift[:, 1:-1][:, part])
+    once = _of_segments(overview, segments, edges, part, direction) | _of_samples(
+        overview, at, segments.shift[:, 1:-1][:, part], direction
+    )
+    once["gap"] = np.log1p(direction.mean(windows.gap))
+    return Features(_table(by_width, step.shape[1:]), _table(once, at.shape))
+
+
+def _windows(overview: Overview, start: Ints, at: Ints, end: Ints) -> _Windows:
+    sums, clock, widths = overview.cleaned.sums, overview.clock, overview.survey.widths
+    stopped, resumed = sums.gap_around(at)
+    around = Differences.around(sums, clock, stopped, resumed, widths[None])
+    last, first = np.maximum(stopped, start)[:, None, None], np.minimum(resumed, end)[:, None, None]
+    before, after = (
+        np.minimum(last - start, widths[:, None]),
+        np.minimum(end - first, widths[:, None]),
+    )
+    halves = np.arange(3)[:, None, None]
+    left, right = last - (before * halves[::-1] + 1) // 2, first + (after * halves + 1) // 2
+    return _Windows(
+        around,
+        around.local_slope(),
+        Differences.of(sums, clock, left[:, ::2], right[:, ::2]),
+        Differences.of(sums, clock, left, right),
+        resumed - stopped,
+    )
+
+
+def _by_width(
+    overview: Overview, segments: Segmentation, windows: _Windows, way: _Direction, shift: Floats
+) -> dict[str, Floats]:
+    """The figures at each width, of shape (widths, candidates) or one that stretches to it."""
+    around, slope, across, halves, _ = windows
+    width, noise = overview.survey.widths[:, None], overview.noise
+    # At each width, a channel counts the less the more it usually moves there.
+    along = _Direction.of(way.vector[:, None] / (overview.spread + QUIET))
+    pairwise = _Direction(along.vector[:, None] / noise[:, None])
+    spread, calm = along.mean(overview.spread) + QUIET, along.mean(segments.calm) + QUIET
+    nearby, whole = pairwise.signed(around.z(slope)) / spread, pairwise.signed(across.z())[0]
+    left, inner, right = pairwise.signed(halves.z())
+    flanks = np.abs(np.delete(nearby, FLANK, axis=0))
+    present = along.mean((around.precision > 0).sum(axis=1))
+    # Shapes are shares of the step between whole segments, whatever the noise.
+    shapes = _Direction((way.vector / overview.scale)[:, None, None])
+    size = np.abs(way.signed(shift / overview.scale)) + TINY
+    profile = _share(shapes.signed(around.shift[:, FLANK - 1 : FLANK + 2]), size)
+    tilts = _share(shapes.signed(halves.shift), size)
+    slope_z = pairwise.signed(slope * across.apart * across.precision)[0]
+    return {
+        "step": np.arcsinh(nearby[FLANK]),
+        "two widths before": np.arcsinh(nearby[FLANK - 2]),
+        "one width before": np.arcsinh(nearby[FLANK - 1]),
+        "one width after": np.arcsinh(nearby[FLANK + 1]),
+        "two widths after": np.arcsinh(nearby[FLANK + 2]),
+        "mean on the flanks": np.log(flanks.sum(axis=0) / np.maximum(present - 1, 1) + QUIET),
+        "largest on the flanks": np.log(flanks.max(axis=0) + QUIET),
+        "pairs with weight": present,
+        "local slope": np.arcsinh(slope_z / spread),
+        "stopped step": np.arcsinh(whole),
+        "stopped step, less the slope": np.arcsinh((whole - slope_z) / spread),
+        "stopped step, against calm": np.arcsinh(whole / calm),
+        "tilt before": np.arcsinh(left),
+        "inner step": np.arcsinh(inner),
+        "tilt after": np.arcsinh(right),
+        "share before": profile[0],
+        "share across": profile[1],
+        "share after": profile[2],
+        "share of the tilt before": tilts[0],
+        "share of the inner step": tilts[1],
+        "share of the tilt after": tilts[2],
+        "spread": np.log(spread),
+        "tail": np.log((along.mean(overview.tail) + QUIET) / spread),
+        "bend": np.log((along.mean(overview.bend) + QUIET) / spread),
+        "lopsidedness": along.mean(overview.lopsidedness * np.sign(along.vector)),
+        "trend": np.arcsinh(along.signed(overview.trend) / spread),
+        "calm": np.log(calm),
+        "calm share": np.sqrt(along.mean(segments.calm_share)),
+        "time across": np.log(along.mean(around.apart[:, FLANK]) / width + QUIET),
+        "time across, stopped": np.log(along.mean(across.apart[:, 0]) / width + 0.01),
+        "width": np.log(width),
+        "windows in the signal": np.log(np.minimum(overview.clock.n / width, 1000)),
+    }
+
+
+def _of_segments(
+    overview: Overview, segments: Segmentation, edges: Ints, part: slice, way: _Direction
+) -> dict[str, Floats]:
+    """The figures on a candidate's two segments, its neighbours and the whole signal."""
+    n, scale, lengths = overview.clock.n, overview.scale, steps(edges[part.start : part.stop + 2])
+    weight = segments.weight[:, part.start : part.stop + 1]
+    shifts = segments.shift[:, part.start : part.stop + 2] / scale
+    earlier, own, later = (way.signed(s) for s in (shifts[:, :-2], shifts[:, 1:-1], shifts[:, 2:]))
+    size = np.abs(own) + 1e-9
+    precision = np.sqrt(split_gain(weight[:, :-1], weight[:, 1:], 1.0)) / overview.noise[:, 0]
+    quietness = np.log(weight / lengths * scale**2 + 1e-9)
+    return {
+        "length before": np.log(lengths[:-1]),
+        "length after": np.log(lengths[1:]),
+        "is first": 1.0 * (edges[:-2][part] == 0),
+        "is last": 1.0 * (edges[2:][part] == n),
+        "gain": np.arcsinh(way.signed(shifts[:, 1:-1] * scale * precision)),
+        "size": np.arcsinh(3 * own / way.mean(overview.noise[:, 0])),
+        "previous shift": np.arcsinh(earlier / size).clip(-6, 6),
+        "next shift": np.arcsinh(later / size).clip(-6, 6),
+        "quietness before": np.arcsinh(way.mean(quietness[:, :-1])),
+        "quietness after": np.arcsinh(way.mean(quietness[:, 1:])),
+        "share of the largest": np.log(size / (size + way.mean(segments.largest / scale)) + 0.01),
+        "share of the extent": np.log(size / (size + way.mean(overview.extent / scale)) + 0.01),
+        "samples": np.log(np.minimum([n], 1e6)),
+        "candidates": np.log(np.minimum([edges.size - 2], 1000)),
+        "crowding": np.log([(edges.size - 2) / n]).clip(-12),
+        "channels": np.log(np.minimum([overview.cleaned.channels], 100)),
+        "channels that shift": -np.log(np.sum(way.vector**4, axis=0)).clip(-4),
+        "shared noise": np.log(np.square(overview.moves.T @ way.vector).sum(axis=0) + QUIET),
+    }
+
+
+def _of_samples(overview: Overview, at: Ints, shift: Floats, way: _Direction) -> dict[str, Floats]:
+    """The figures on the nearest raw samples, which show what the cleaning has hidden."""
+    cleaned, offsets, result = overview.cleaned, np.arange(BLOCK // 2)[:, None], {}
+    for side, rows in (("before", at - 1 - offsets), ("after", at + offsets)):
+        inside = (rows >= 0) & (rows < overview.clock.n)
+        kept = (cleaned.kept.take(rows, axis=1, mode="clip") & inside).sum(axis=1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            x = cleaned.x.take(rows, axis=1, mode="clip")
+            moves = np.abs(x[:, 1:] - x[:, :-1]) / cleaned.units[..., None]
+            shares = np.fmin(moves / (np.abs(shift[:, None]) + TINY), 1).sum(axis=1)
+        count = np.maximum(inside.sum(axis=0) - 1, 1)
+        scale = cleaned.scale.take(rows[0], axis=1) / overview.scale
+        result[f"kept {side}"] = way.mean(kept) / (count + 1)
+        result[f"ties {side}"] = way.mean(((moves == 0) & inside[1:]).sum(axis=1)) / count
+        result[f"roughness {side}"] = np.log(way.mean(shares) / count + 0.003)
+        result[f"noise {side}"] = np.arcsinh(way.mean(np.log(scale, dtype=float)))
+    return result
+
+
+def _share(shift: Floats, size: Floats) -> Floats:
+    result: Floats = np.minimum(np.maximum(shift, -3 * size), 3 * size) / size
+    return result
+
+
+def _table(columns: dict[str, Floats], shape: tuple[int, ...]) -> Singles:
+    """The columns side by side, with the candidates along the first axis."""
+    table = np.empty((len(columns), *shape), dtype=np.float32)
+    for row, column in zip(table, columns.values(), strict=True):
+        row[:] = column
+    return table.T

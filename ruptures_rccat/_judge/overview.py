@@ -1,0 +1,110 @@
+"""What a whole signal usually does, at each width: the yardsticks for all its candidates."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import SAMPLE, TINY, Floats, Ints, quantiles, scatter, steps
+from .._background import Survey
+from .._clean import CleanSignal, half_normal
+from .._input import Clock
+
+# Wider than 512, every other octave is enough.
+WIDTHS = 2 ** np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 13, 15, 17])
+
+
+class Overview(NamedTuple):
+    """A cleaned signal, and its window differences in standard errors of white noise.
+
+    Attributes:
+        cleaned: the signal.
+        clock: the time of each sample.
+        survey: the differences.
+        noise: the noise scale of the cleaned values, shape (d, 1, 1).
+        spread: the Allan deviation around the slope, from the median; shape (d, widths, 1).
+        tail: the same, from the upper decile. It is larger where wander comes in bursts.
+        bend: the same, from second differences, which a smooth drift does not raise.
+        lopsidedness: from −1 to 1, how much further those reach upwards than downwards.
+        trend: the slope's part in a difference.
+        scale: the usual local noise scale, shape (d, 1).
+        extent: how far the level ranges, likewise.
+        moves: each channel's narrowest differences as a unit vector, for their correlation.
+    """
+
+    cleaned: CleanSignal
+    clock: Clock
+    survey: Survey
+    noise: Floats
+    spread: Floats
+    tail: Floats
+    bend: Floats
+    lopsidedness: Floats
+    trend: Floats
+    scale: Floats
+    extent: Floats
+    moves: Floats
+
+    @classmethod
+    def of(cls, cleaned: CleanSignal, clock: Clock) -> "Overview":
+        """Measure a signal of at least two samples."""
+        sums, noise = cleaned.sums, np.sqrt(cleaned.variance)[:, None, None]
+        survey = Survey.of(sums, clock, WIDTHS[: WIDTHS.searchsorted(sums.n // 2, "right")])
+        z, precision = survey.pairs.z(survey.slope) / noise[..., None], survey.pairs.precision
+        spread, tail = quantiles(np.abs(z[:, 0]), precision[:, 0] > 0, [0.5, 0.9])
+        humps = (z[:, 0] - z[:, 1]) / np.sqrt(3)
+        low, under, over, high = quantiles(
+            humps, (precision > 0).all(axis=1), [0.05, 0.25, 0.75, 0.95]
+        )
+        trend = (survey.slope * survey.pairs.apart * precision)[:, 0].mean(axis=2, keepdims=True)
+        weight, levels = sums.between(np.arange(65) * sums.n // 64)
+        bottom, top = quantiles(levels, weight > 0, [0.05, 0.95])
+        scales = cleaned.scale[:, scatter(sums.n, SAMPLE)]
+        moves = np.clip(z[:, 0, 0], -tail[:, 0], tail[:, 0])
+        return cls(
+            cleaned,
+            clock,
+            survey,
+            noise,
+            spread / half_normal(0.5),
+            tail / half_normal(0.9),
+            (over - under) / (2 * half_normal(0.5)),
+            (high + low) / (np.abs(high) + np.abs(low) + 1),
+            trend / noise,
+            np.sort(scales)[:, [scales.shape[1] // 2]],
+            top - bottom,
+            moves / (np.linalg.norm(moves, axis=1, keepdims=True) + TINY),
+        )
+
+
+class Segmentation(NamedTuple):
+    """What depends on which candidates are left.
+
+    Attributes:
+        weight: of each segment, shape (d, candidates + 1).
+        shift: between the means of whole segments, shape (d, candidates + 2); 0 at the ends.
+        largest: the size of the largest, shape (d, 1).
+        calm: the Allan deviation where the windows hold no candidate, shape (d, widths, 1).
+        calm_share: the share of such windows.
+    """
+
+    weight: Floats
+    shift: Floats
+    largest: Floats
+    calm: Floats
+    calm_share: Floats
+
+    @classmethod
+    def of(cls, overview: Overview, edges: Ints) -> "Segmentation":
+        """Measure the segments between `edges`."""
+        weight, mean = overview.cleaned.sums.between(edges)
+        # A channel that is missing throughout a segment shifts from where it was last seen.
+        seen = np.where(
+            weight > 0, np.arange(weight.shape[1]), (weight > 0).argmax(axis=1)[:, None]
+        )
+        shift = np.zeros((len(mean), edges.size))
+        shift[:, 1:-1] = steps(np.take_along_axis(mean, np.maximum.accumulate(seen, axis=1), 1))
+        away, z = overview.survey.away(edges[1:-1]), overview.survey.pairs.z()[:, 0]
+        count = away.sum(axis=2, keepdims=True)
+        sizes = (np.abs(z) * away).sum(axis=2, keepdims=True) * np.sqrt(np.pi / 2) / overview.noise
+        calm = (sizes + np.minimum(overview.spread, 1)) / (count + 1)
+        return cls(weight, shift, np.abs(shift).max(axis=1)[:, None], calm, count / away.shape[2])

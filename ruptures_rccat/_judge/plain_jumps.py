@@ -1,0 +1,59 @@
+"""The one rule beside the network: a jump far larger than every movement near it is a change.
+
+It holds where the inliers of a stretch before the jump and of one after it lie `FAR` times further
+apart than either stretch ranges. A learned rule can always surprise; this one cannot.
+"""
+
+import numpy as np
+
+from .._arrays import PIECE, Floats, Ints, pieces, spans
+from .._clean import CleanSignal
+
+FAR = 20  # A clean sine wave reaches 17, from crest to trough.
+CELL = 4  # The stretches start and end at multiples of this from a candidate.
+STRETCH, SLOWEST = 5, 11  # In cells: each stretch, and the most between the two.
+
+
+def with_plain_jumps(cleaned: CleanSignal, points: Ints, scores: Floats, bar: float) -> Floats:
+    """The scores, with infinity for one candidate in each plain jump: the best above `bar`."""
+    batches = pieces(points.size, max(PIECE // 64 // len(cleaned.x), 1))
+    before, after = np.hstack([_extents(cleaned, points[a:b]) for a, b in batches])
+    (plain,) = (before + after <= SLOWEST * CELL).nonzero()
+    if not plain.size:
+        return scores
+    first = points.searchsorted(points[plain] - before[plain] - STRETCH * CELL, "right")
+    last = points.searchsorted(points[plain] + after[plain] + STRETCH * CELL)
+    # Where the network has dropped them all, the one with the narrowest view of the jump wins.
+    merit, rivals = np.where(scores >= bar, scores, bar - 1 - before - after), spans(first, last)
+    order = np.lexsort((merit[rivals], plain.repeat(last - first)))
+    result = scores.copy()
+    result[rivals[order[(last - first).cumsum() - 1]]] = np.inf
+    return result
+
+
+def _extents(cleaned: CleanSignal, points: Ints) -> Ints:
+    """How far the narrowest plain jump reaches before and after each point; too far if none."""
+    reach = (SLOWEST + STRETCH) * CELL
+    rows = points + np.arange(-reach, reach).reshape(-1, CELL, 1)
+    kept = cleaned.kept.take(rows, axis=1, mode="clip") & (rows >= 0) & (rows < cleaned.sums.n)
+    x = np.where(kept, cleaned.x.take(rows, axis=1, mode="clip"), np.nan)
+    high, low = _stretches(np.fmax, x), _stretches(np.fmin, x)
+    noise = cleaned.scale.take(rows[::STRETCH, 0], axis=1, mode="clip").min(axis=1) * cleaned.units
+    with np.errstate(over="ignore", invalid="ignore"):
+        least = FAR * np.maximum(high - low, noise[:, None])
+        least[_stretches(np.add, 1 * kept) < 2 * CELL] = np.inf
+        left, right = np.s_[:, SLOWEST::-1, None], np.s_[:, None, -SLOWEST - 1 :]
+        apart = np.maximum(low[right] - high[left], low[left] - high[right])
+        plain = (apart > np.maximum(least[left], least[right])).any(axis=0)
+    offsets = CELL * np.indices(plain.shape[:2]).reshape(2, -1, 1)
+    width = np.where(plain.reshape(-1, points.size), offsets.sum(axis=0), 2 * reach)
+    result: Ints = np.where(plain.any(axis=(0, 1)), offsets[:, width.argmin(axis=0), 0], reach)
+    return result
+
+
+def _stretches(combine: np.ufunc, x: Floats | Ints) -> Floats:
+    """Combine the samples of every `STRETCH` adjacent cells: (d, cells, CELL, points) goes in."""
+    cells = combine.reduce(x, axis=2)
+    count = cells.shape[1] - STRETCH + 1
+    result: Floats = combine.reduce([cells[:, k : k + count] for k in range(STRETCH)])
+    return result

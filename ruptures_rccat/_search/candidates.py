@@ -1,0 +1,47 @@
+"""Propose: the peaks of the scan that would be half plausible as changes in white noise."""
+
+import numpy as np
+from scipy.special import chdtri
+
+from .._arrays import PIECE, Ints, Peaks, prune, scan_many, segment_gains, steps, with_ends
+from .._clean import CleanSignal
+from .posterior import SLACK
+from .refine import refine
+from .settings import Bounds, ScanSettings
+
+FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
+
+
+def scan(cleaned: CleanSignal, settings: ScanSettings) -> Peaks:
+    """The λw-local maxima of the scan at many widths."""
+    # A short signal keeps even its faintest peaks, for `n_bkps` may ask for them.
+    least = FAINTEST * float(cleaned.variance.min()) * (cleaned.sums.n > PIECE)
+    lam = 1 if settings.w else settings.lam
+    peaks = scan_many(cleaned.sums, lam, settings.widest, least, settings.max_burst + 1)
+    return settings.bounds.holding(peaks)
+
+
+def least_gain(cleaned: CleanSignal) -> float:
+    """What a candidate must gain, in noise variances. White noise of any length leaves a few."""
+    return float(chdtri(cleaned.channels, (10 * cleaned.sums.n) ** -0.5))
+
+
+def shortlist(cleaned: CleanSignal, peaks: Peaks, bounds: Bounds, strictness: float = 1) -> Ints:
+    """Too many changes: the peaks that have `strictness` times the `least_gain`, each in place."""
+    sums, pen = cleaned.sums, strictness * least_gain(cleaned)
+    points = peaks.points[peaks.scores > max(FAINTEST, pen / 2) * cleaned.variance.min()]
+    gains = segment_gains(sums, cleaned.variance[:, None])
+    return refine(cleaned, prune(gains, points, sums.n, pen, bounds.gap), bounds, reach=2 * SLACK)
+
+
+def without_excursions(cleaned: CleanSignal, shortest: int, burst: int) -> CleanSignal:
+    """Count as outliers the clear segments under `shortest` samples that go out and come back."""
+    bounds = Bounds(burst, cleaned.sums.n - burst, burst)
+    peaks = bounds.holding(scan_many(cleaned.sums, 1, 2 * shortest))
+    if not (points := shortlist(cleaned, peaks, bounds, strictness=2.5)).size:
+        return cleaned
+    edges = with_ends(points, cleaned.sums.n)
+    shifts = steps(cleaned.sums.between(edges)[1])
+    turns = np.concatenate(([True], (shifts[:, :-1] * shifts[:, 1:]).sum(axis=0) < 0, [True]))
+    short = turns & (steps(edges) < shortest)
+    return cleaned.without(edges[:-1][short], edges[1:][short]) if short.any() else cleaned

@@ -1,0 +1,1 @@
+"""Make the judge's weights from simulated signals: `python -m training`."""

@@ -1,0 +1,81 @@
+"""Measure how high a judge scores in signals without steps: the table behind `level`."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from scipy.optimize import minimize
+
+from ruptures_rccat._input import DEFAULT_LEVEL
+from ruptures_rccat._judge.network import Weights
+from ruptures_rccat._judge.rounds import eliminate, scores
+
+from .lessons import propose
+from .simulator import draw_step_free
+from .simulator.draws import log_uniform, pick
+
+LENGTHS = np.log([6, 30, 200, 2000, 30_000, 10**6])  # The offsets are linear between these,
+CHANNELS = np.log([1, 4, 32])  # and these.
+SHAPES = {  # The odds of each range of lengths and of channels.
+    ((6, 100), (1, 1)): 28,
+    ((100, 3000), (1, 1)): 52,
+    ((3000, 30_000), (1, 1)): 7,
+    ((30_000, 10**6), (1, 1)): 1.2,
+    ((20, 3000), (2, 5)): 9,
+    ((50, 2000), (5, 40)): 2.8,
+}
+CHANCES = np.array([0.9, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002])
+NOTHING = -20.0  # The score of a signal without candidates.
+
+
+class Trial(NamedTuple):
+    """A step-free signal's length, its channels, and its highest score."""
+
+    n: int
+    channels: int
+    score: float
+
+
+def trial(rng: Generator, weights: Weights) -> Trial:
+    """Judge one step-free signal."""
+    n, d = (int(log_uniform(rng, *span) + 1e-9) for span in pick(rng, SHAPES))
+    if (proposal := propose(draw_step_free(rng, n, d))) is None:
+        return Trial(n, d, NOTHING)
+    odds = eliminate(partial(scores, weights, proposal.overview), proposal.points, 0.0)
+    return Trial(n, d, float(odds.max()))
+
+
+def null_table(trials: list[Trial]) -> dict[str, np.ndarray]:
+    """What `_judge/significance.py` reads."""
+    n, d, score = np.array(trials).T
+    design = np.hstack((_hats(np.log(n), LENGTHS), _hats(np.log(d), CHANNELS)[:, 1:]))
+    offsets = _quantile_regression(design, score, 1 - DEFAULT_LEVEL)
+    excess = score - design @ offsets
+    knots, rarity = np.quantile(excess, 1 - CHANCES), -np.log(-np.log1p(-CHANCES))
+    # Beyond the last quantile, an exponential tail with the mean of what lies there.
+    decay, far = (excess[excess > knots[-1]] - knots[-1]).mean(), 700
+    knots = np.r_[knots[0] - 5, knots, knots[-1] + far * decay]
+    return {
+        "null.log_lengths": LENGTHS,
+        "null.by_length": offsets[: LENGTHS.size],
+        "null.log_channels": CHANNELS,
+        "null.by_channels": np.r_[0, offsets[LENGTHS.size :]],
+        "null.excess": knots + 1e-3 * np.arange(knots.size),  # No two may tie.
+        "null.rarity": np.r_[rarity[0] - 3, rarity, rarity[-1] + far],
+    }
+
+
+def _hats(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """Each knot's share in a linear interpolation at each of `x`."""
+    return np.column_stack([np.interp(x, knots, unit) for unit in np.eye(knots.size)])
+
+
+def _quantile_regression(design: np.ndarray, y: np.ndarray, share: float) -> np.ndarray:
+    """Minimise the pinball loss, with its corner rounded."""
+
+    def loss(coefficients: np.ndarray) -> float:
+        residual = y - design @ coefficients
+        return float(np.sum(share * residual + np.logaddexp(0, -10 * residual) / 10))
+
+    return minimize(loss, np.zeros(design.shape[1])).x

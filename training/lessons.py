@@ -1,0 +1,89 @@
+"""Turn simulated signals into lessons: candidates as the judge meets them, with the truth."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from ruptures_rccat import RobustWindow
+from ruptures_rccat._arrays import Bools, Floats, Ints, with_ends
+from ruptures_rccat._input import Signal
+from ruptures_rccat._judge.features import features
+from ruptures_rccat._judge.network import Weights, log_odds
+from ruptures_rccat._judge.overview import Overview, Segmentation
+from ruptures_rccat._judge.rounds import eliminate, scores
+from ruptures_rccat._search import fit_catoni
+from ruptures_rccat._search.candidates import shortlist
+from ruptures_rccat._window import options_of
+
+from .simulator import draw
+
+LONGEST = 24  # Of more candidates than this, a lesson takes one stretch.
+
+
+class Lesson(NamedTuple):
+    """Consecutive candidates of one round: their features, the truth, and how much each counts."""
+
+    by_width: np.ndarray
+    once: np.ndarray
+    truth: Bools
+    weight: Floats
+
+
+class Proposal(NamedTuple):
+    """A signal as the search prepares it: candidates, among the signal's observed `rows`."""
+
+    overview: Overview
+    points: Ints
+    rows: Ints
+
+
+def propose(signal: Floats, max_burst: int = 5) -> Proposal | None:
+    """Clean and scan a signal of shape (d, n), without looking for seasons."""
+    algo = RobustWindow(period=None, max_burst=max_burst, min_size=min(max_burst + 1, 2))
+    fitted, search = fit_catoni(options_of(algo), Signal(signal.T, False))
+    model = search.model
+    points = shortlist(model.cleaned, model.peaks, model.settings.bounds)
+    rows = np.arange(signal.shape[1]) if fitted.rows is None else fitted.rows
+    return Proposal(model.overview, points, rows) if points.size else None
+
+
+def truth(points: Ints, changes: Ints, margins: Floats) -> Bools:
+    """Which candidates are the nearest to a true change, and within its margin."""
+    nearest = ((points[1:] + points[:-1]) / 2).searchsorted(changes)
+    result = np.zeros(points.size, dtype=bool)
+    result[nearest[np.abs(points[nearest] - changes) <= margins]] = True
+    return result
+
+
+def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
+    """Draw a signal and play the rounds on it; without `weights`, with a guess near the truth."""
+    max_burst = 5 if rng.random() < 0.96 else int(rng.integers(5))
+    example = draw(rng, max_burst)
+    if (proposal := propose(example.signal, max_burst)) is None:
+        return []
+    overview, result = proposal.overview, []
+    changes = proposal.rows.searchsorted(example.changes)
+
+    def score(points: Ints) -> Floats:
+        real, edges = truth(points, changes, example.margins), with_ends(points, overview.clock.n)
+        whole = points.size <= LONGEST
+        if weights is None:
+            odds = rng.normal(np.where(real, 3, -3), 2)
+        else:
+            odds = np.zeros(points.size) if whole else scores(weights, overview, points)
+        # A stretch around a candidate in doubt teaches the most.
+        doubt = 0.02 + 1 / np.cosh(odds.clip(-30, 30) / 2) ** 2
+        start = rng.choice(points.size, p=doubt / doubt.sum()) - rng.integers(LONGEST)
+        start = max(min(start, points.size - LONGEST), 0)
+        part = slice(start, min(start + LONGEST, points.size))
+        seen = features(overview, Segmentation.of(overview, edges), edges, part)
+        weight = np.where(real[part], 1, example.caution) * min(points.size, 4 * LONGEST) ** -0.25
+        weight[0] *= not start  # At a cut, a neighbour is out of sight.
+        weight[-1] *= part.stop == points.size
+        halves = (np.ascontiguousarray(table, np.float16) for table in seen)
+        result.append(Lesson(*halves, real[part], weight))
+        return log_odds(weights, seen).astype(float) if whole and weights is not None else odds
+
+    eliminate(score, proposal.points, rng.normal(0.2, 0.5))
+    return result

@@ -1,0 +1,227 @@
+"""Everything that is no step. Each function gives n samples, in noise scales."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy import fft
+
+from .draws import (
+    Floats,
+    correlated,
+    lagged,
+    log_uniform,
+    pick,
+    signs,
+    sized,
+    smoothed,
+    spell_numbers,
+)
+from .noise import noise, white
+
+# Movements, which carry no noise of their own.
+
+
+def walk(rng: Generator, n: int) -> Floats:
+    """A random walk, from barely visible to far above the noise."""
+    moves = rng.normal(size=n) if rng.random() < 0.6 else 0.8 * rng.standard_t(5, n)
+    return moves.cumsum() * log_uniform(rng, min(0.4 / np.sqrt(n), 0.1), 3)
+
+
+def wander(rng: Generator, n: int) -> Floats:
+    """A walk that keeps coming back."""
+    shocks = rng.normal(size=n) if rng.random() < 0.6 else 0.7 * rng.standard_t(4, n)
+    return correlated(rng, n, log_uniform(rng, 4, n / 4), shocks) * log_uniform(rng, 0.15, 5)
+
+
+def line(rng: Generator, n: int) -> Floats:
+    """A straight trend."""
+    rise = log_uniform(rng, 1, 30) if rng.random() < 0.6 else n * log_uniform(rng, 0.001, 3)
+    return np.linspace(0, rise, n) * signs(rng)
+
+
+def curve(rng: Generator, n: int) -> Floats:
+    """A trend whose slope walks."""
+    x = rng.normal(size=n).cumsum().cumsum()
+    return sized(rng, x - rng.integers(2) * np.linspace(0, x[-1], n), 1, 100)
+
+
+def swell(rng: Generator, n: int) -> Floats:
+    """Smooth waves of no one length."""
+    length = log_uniform(rng, 3, n / 6)
+    margin = int(2 * length)
+    x = smoothed(rng.normal(size=n + 2 * margin), length)[margin:-margin]
+    return x * np.sqrt(3.5 * length) * log_uniform(rng, 0.4, 30)
+
+
+def bends(rng: Generator, n: int) -> Floats:
+    """Straight stretches, some of them flat."""
+    count = rng.integers(2, 7)
+    slopes = rng.normal(size=count) * (rng.random(count) < 0.8)
+    return sized(rng, slopes[spell_numbers(rng, n, count)].cumsum(), 1, 50)
+
+
+def growth(rng: Generator, n: int) -> Floats:
+    """Exponential growth or settling."""
+    x = np.exp(np.linspace(0, rng.uniform(1, 6), n))[:: signs(rng)]
+    return sized(rng, x, 1, 50) * signs(rng)
+
+
+def power_law(rng: Generator, n: int) -> Floats:
+    """Noise with a 1/f^α spectrum."""
+    size = fft.next_fast_len(n)
+    spectrum = rng.normal(size=size) + 1j * rng.normal(size=size)
+    spectrum *= np.arange(1, size + 1) ** -rng.uniform(0.3, 1.3)
+    return sized(rng, fft.irfft(np.r_[0, spectrum])[:n], 0.5, 10)
+
+
+def humps(rng: Generator, n: int) -> Floats:
+    """Events that swell and fade, or flare and fade, mostly to one side."""
+    length = log_uniform(rng, 1.5, 30)
+    hits = rng.random(n) < max(log_uniform(rng, 0.005, 0.25) / length, 1 / n)
+    heights = hits * rng.lognormal(0, rng.uniform(0.4, 1.1), n) * signs(rng)
+    if rng.random() < 0.5:
+        x = 2.5 * length * smoothed(heights, length)
+    else:
+        x = lagged(smoothed(heights, log_uniform(rng, 0.3, 2)), length / 2)
+    return x * log_uniform(rng, 1.5, 20)
+
+
+def lulls(rng: Generator, n: int) -> Floats:
+    """Faint wander, with stretches that lie a little off it and have no sharp edges."""
+    x, way, usual = np.zeros(n), signs(rng), log_uniform(rng, 0.8, 3.5)
+    for start in rng.integers(n, size=int(log_uniform(rng, 1, n / 120)) + 1):
+        height = usual * rng.lognormal(0, 0.4) * (way if rng.random() < 0.8 else -way)
+        x[start : start + int(log_uniform(rng, 6, min(100, n / 8)))] += height
+    x = smoothed(x * np.exp(0.3 * correlated(rng, n, 8)), log_uniform(rng, 1, 6))
+    return x + correlated(rng, n, log_uniform(rng, 5, 100)) * usual * log_uniform(rng, 0.07, 0.3)
+
+
+def _cycles(rng: Generator, n: int) -> tuple[Floats, Floats]:
+    """A regular season, and the same as it turns out: its phase and its height may wander."""
+    top, t = max(n / 2, 5), np.arange(n)
+    period = rng.choice([7, 12, 24, log_uniform(rng, 4, top), log_uniform(rng, top / 6, top)])
+    decay, orders = rng.uniform(0.7, 3.5), np.arange(1, 6)
+    harmonics = orders**-decay * (rng.normal(size=5) + 1j * rng.normal(size=5))
+    profile = sized(rng, np.fft.irfft(np.r_[0, harmonics], 4096), 0.5, 10)
+    slip = (rng.random() < 0.35) * rng.uniform(0, 0.1) * correlated(rng, n, 2 * period)
+    height = rng.uniform(0, 0.4) * correlated(rng, n, period * log_uniform(rng, 0.5, 5))
+    height += rng.normal() * (t / n - 0.5) / 2
+    regular, real = (profile[(4096 * (t / period + s)).astype(int) % 4096] for s in (0, slip))
+    return regular, real * np.exp(height * (rng.random() < 0.6))
+
+
+def season(rng: Generator, n: int) -> Floats:
+    """A season, as the judge sees it before it is found or if it never is."""
+    return _cycles(rng, n)[1]
+
+
+def season_left_over(rng: Generator, n: int) -> Floats:
+    """What remains when a season is taken out, a little too strongly or too weakly."""
+    regular, real = _cycles(rng, n)
+    return 2 * (real - regular * rng.normal(1, 0.05))
+
+
+def drift(rng: Generator, n: int) -> Floats:
+    """One of the slow movements."""
+    odds = {walk: 20, wander: 13, line: 16, curve: 7, swell: 10, bends: 9, growth: 5, power_law: 8}
+    return pick(rng, odds | {humps: 12, lulls: 12})(rng, n)
+
+
+# Whole backgrounds.
+
+
+def moving(rng: Generator, n: int) -> Floats:
+    """Noise, on one or two drifts and maybe a season."""
+    x = noise(rng, n) + drift(rng, n)
+    if rng.random() < 0.25:
+        x += drift(rng, n)
+    if rng.random() < 0.3:
+        x += pick(rng, {season: 1, season_left_over: 1})(rng, n)
+    return x
+
+
+def nearly_flat(rng: Generator, n: int) -> Floats:
+    """Noise on a drift that only long windows show."""
+    return noise(rng, n) + sized(rng, pick(rng, {walk: 1, drift: 1})(rng, n), 0.1, 1)
+
+
+def seasonal(rng: Generator, n: int) -> Floats:
+    """Noise and a season, or what is left of one."""
+    return noise(rng, n) + pick(rng, {season: 1, season_left_over: 1})(rng, n)
+
+
+def flicker(rng: Generator, n: int) -> Floats:
+    """Wander at all time scales, on a trend: positions, clocks."""
+    slow = sum(correlated(rng, n, time) for time in 2 * 5.0 ** np.arange(np.log(n) / np.log(5) - 1))
+    trend = np.arange(n) * rng.normal() * log_uniform(rng, 0.001, 0.2)
+    return white(rng, n) + log_uniform(rng, 0.3, 2) * slow + trend
+
+
+def smooth(rng: Generator, n: int) -> Floats:
+    """Far more movement than noise: a filtered gauge, a slow process read finely."""
+    if (kind := rng.random()) < 0.7:
+        moves = correlated(rng, n, log_uniform(rng, 0.3, 8))
+        x = lagged(moves, log_uniform(rng, 10, 10 * n))
+    else:
+        x = 5 * (season(rng, n) if kind < 0.9 else swell(rng, n))
+    return x * log_uniform(rng, 1, 20) + rng.normal(size=n)
+
+
+def traffic(rng: Generator, n: int) -> Floats:
+    """A positive rate that comes and goes, with noise that grows with it."""
+    busy = rng.uniform(0.1, 0.7) * correlated(rng, n, log_uniform(rng, 3, 60))
+    if rng.random() < 0.6:
+        busy += sized(rng, season(rng, n), 0.1, 0.7)
+    rate = np.exp(busy * (1 if rng.random() < 0.65 else rng.uniform(0.15, 0.6)))
+    if rng.random() < 0.6:
+        rate += np.abs(humps(rng, n)) / 4
+    shape = log_uniform(rng, 1, 40)
+    return rate * rng.gamma(shape, size=n) / np.sqrt(shape) * signs(rng)
+
+
+def upsets(rng: Generator, n: int) -> Floats:
+    """A steady level with ragged episodes that hold no level: congestion, a blink, a fault."""
+    x, way, usual = noise(rng, n), signs(rng), log_uniform(rng, 4, 100)
+    for start in rng.integers(n, size=int(log_uniform(rng, 1, n / 150)) + 1):
+        part = x[start : start + int(log_uniform(rng, 9, min(80, n / 8)))]
+        envelope = np.sin(np.linspace(0, np.pi, part.size + 2)[1:-1]) ** rng.uniform(0.5, 2)
+        ragged = np.abs(correlated(rng, part.size, log_uniform(rng, 0.3, 6)))
+        part += way * usual * rng.lognormal(0, 0.6) * envelope * ragged
+    return x
+
+
+def coarse(rng: Generator, n: int) -> Floats:
+    """A drift read in whole units, with less noise than one unit."""
+    x = sized(rng, drift(rng, n), 0.7, 20) + rng.normal(0, log_uniform(rng, 0.03, 0.5), n)
+    return np.round(x + rng.random())
+
+
+def spells(rng: Generator, n: int) -> Floats:
+    """Quiet at rest; loud, and maybe on the move, in use."""
+    busy = (spell_numbers(rng, n, rng.integers(3, 12)) + rng.integers(2)) % 2
+    loud = log_uniform(rng, 3, 60)
+    x = rng.normal(size=n) * np.where(busy, loud, 1)
+    x += busy.cumsum() * rng.normal() * loud * log_uniform(rng, 0.002, 0.04)
+    if rng.random() < 0.35:
+        unit = loud / rng.uniform(1.5, 8)
+        x = np.round((x + busy * rng.normal(0, unit, n)) / unit + rng.random()) * unit
+    return x
+
+
+def floor(rng: Generator, n: int) -> Floats:
+    """A drift that rests on a limit for some of the time."""
+    x = sized(rng, drift(rng, n), 5, 100)
+    return np.maximum(x + rng.normal(size=n), np.quantile(x, rng.uniform(0.1, 0.6))) * signs(rng)
+
+
+BACKGROUNDS = {
+    moving: 48,
+    nearly_flat: 11,
+    seasonal: 5,
+    flicker: 7,
+    smooth: 9,
+    traffic: 10,
+    upsets: 5,
+    coarse: 4,
+    spells: 5,
+    floor: 3,
+}

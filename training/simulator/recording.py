@@ -1,0 +1,84 @@
+"""What recording does to a signal: rounding, outliers, stuck readings, gaps and uneven times."""
+
+import numpy as np
+from numpy.random import Generator
+
+from .draws import Floats, Ints, log_uniform, pick, signs, spell_numbers
+from .scenes import Example
+
+
+def rounded(rng: Generator, x: Floats) -> Floats:
+    """Read to about one noise scale."""
+    unit = rng.uniform(0.4, 2.5)
+    return np.round(x / unit) * unit
+
+
+def with_outliers(rng: Generator, x: Floats) -> Floats:
+    """Add spikes, or replace samples by one value: singly or in bursts, at a rate that may vary."""
+    n = x.size
+    rate = log_uniform(rng, 0.003, 0.1) if rng.random() < 0.75 else rng.uniform(0.1, 0.42)
+    if rng.random() < 0.15:
+        rate = rate * rng.random(3).round()[spell_numbers(rng, n, 3)]
+    hit = rng.random(n) < rate
+    if rng.random() < 0.2:
+        starts = rng.random(n) < np.minimum(rate, 0.06) / 3
+        hit = np.convolve(starts, np.ones(rng.integers(2, 6)))[:n] > 0
+    way = signs(rng, n if rng.random() < 0.35 else None)
+    kind = pick(rng, {"spikes": 65, "tail": 12, "one value": 23})
+    if kind == "one value":
+        distance = np.abs(x - np.median(x)).max() * rng.random() + log_uniform(rng, 3, 200)
+        return np.where(
+            hit, np.median(x) + way * distance + rng.integers(2) * rng.normal(size=n), x
+        )
+    if kind == "tail":
+        return x + hit * way * (1 + rng.pareto(rng.uniform(1, 3), n)) * log_uniform(rng, 1, 4)
+    return x + hit * way * log_uniform(rng, *rng.choice([(3, 10), (5, 50), (30, 300)]), n)
+
+
+def with_stuck_readings(rng: Generator, x: Floats, changes: Ints) -> Floats:
+    """Repeat the last reading for a while, away from the steps."""
+    x = x.copy()
+    for start in rng.integers(x.size, size=int(log_uniform(rng, 1, x.size / 200)) + 1):
+        end = start + int(log_uniform(rng, 4, min(60, x.size / 8)))
+        if not ((changes >= start) & (changes <= end)).any():
+            x[start:end] = x[start]
+    return x
+
+
+def gaps(rng: Generator, n: int) -> np.ndarray:
+    """Which samples are lost: some at random, and some stretches."""
+    gone = rng.random(n) < rng.choice([0, 0.02, 0.2])
+    for start in rng.integers(n, size=int(log_uniform(rng, 1, 12))):
+        gone[start : start + int(log_uniform(rng, 1, n / 5))] = True
+    return gone
+
+
+def uneven_times(rng: Generator, n: int) -> np.ndarray:
+    """Which moments have no reading: readings come at random intervals, or in regular batches."""
+    if rng.random() < 0.6:
+        gone = np.ones(n, dtype=bool)
+        times = np.ceil(rng.lognormal(rng.uniform(0, 1.5), rng.uniform(0.5, 1.5), n)).cumsum()
+        gone[times[times < n].astype(int)] = False
+        return gone
+    batch = rng.integers(2, 12)
+    return np.arange(n) % int(batch * log_uniform(rng, 1.3, 15)) >= batch
+
+
+def with_missing(rng: Generator, example: Example, shortest: int) -> Example:
+    """Lose samples, of all channels or of each. A step then stands where its channel resumes."""
+    x, changes, margins, caution = example
+    d, n = x.shape
+    gone = np.tile((uneven_times if n > 400 and rng.random() < 0.3 else gaps)(rng, n), (d, 1))
+    if d > 1 and rng.random() < 0.6:
+        gone = np.array([gaps(rng, n) & (rng.random() < 0.6) for _ in range(d)])
+    (seen,) = (~gone.all(axis=0)).nonzero()
+    if (~gone).sum(axis=1).min() < 20:
+        return example
+    # In any one channel's gap, a step may be anywhere in it.
+    for row in gone[:, seen] if d > 1 else ():
+        (rows,) = np.r_[True, ~row, True].nonzero()
+        after = rows.searchsorted(seen.searchsorted(changes) + 1).clip(1, rows.size - 1)
+        margins = np.maximum(margins, rows[after] - rows[after - 1] + 1)
+    places, first = np.unique(seen.searchsorted(changes), return_index=True)
+    inside = (places >= shortest) & (places <= seen.size - shortest)
+    return Example(np.where(gone, np.nan, x), seen[places[inside]], margins[first][inside], caution)

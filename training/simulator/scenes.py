@@ -1,0 +1,179 @@
+"""Put steps on backgrounds. Each scene gives n samples of d channels, and the truth."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from .backgrounds import BACKGROUNDS, coarse, drift, season_left_over, swell
+from .draws import Floats, Ints, correlated, log_uniform, pick, sized
+from .noise import noise, white
+from .steps import Form, Steps, by_contrast, by_evidence, positions, sags, with_plateaus
+
+
+# What a false change costs, against a missed one. Beside clear steps a doubtful one is best left
+# out, for real backgrounds look more like steps than simulated ones do. Among many faint steps,
+# holding out for none false would lose them all.
+WARY, BOLD = 2.5, 0.4
+
+
+class Example(NamedTuple):
+    """A signal and its steps.
+
+    Attributes:
+        signal: shape (channels, n), with NaN where a sample is missing.
+        changes: the first sample after each step.
+        margins: how far off a candidate may be, and still be that change.
+        caution: what a false change costs in this signal, against a missed one.
+    """
+
+    signal: Floats
+    changes: Ints
+    margins: Floats
+    caution: float = 1.0
+
+
+def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """Flat segments in noise, with steps that may be faint and many; maybe with faint waves."""
+    x = np.array([noise(rng, n) for _ in range(d)])
+    at = positions(rng, n, _count(rng, n, none=14, few=30, many=56), shortest)
+    steps = by_evidence(rng, n, at) if at.size else Steps(at, np.empty(0))
+    if at.size and rng.random() < 0.3:  # The noise changes with the level.
+        loudness = np.exp(rng.uniform(0.1, 0.8) * rng.normal(size=at.size + 1) - 0.2)
+        x *= loudness.repeat(np.diff(at, prepend=0, append=n))
+    if at.size > 2 and rng.random() < 0.35:
+        height = np.quantile(np.abs(steps.sizes), 0.4) * log_uniform(rng, 0.04, 0.28)
+        x += [min(height, 1) * _waves(rng, n, n / at.size) for _ in range(d)]
+    example = _assembled(rng, x, steps, np.ones(d), shortest, slack=4)
+    if not at.size:
+        return example
+    gain = np.median(steps.sizes**2) * n / (at.size + 1) / 2
+    faint = BOLD if at.size > 3 else 1
+    return example._replace(caution=np.interp(np.log(gain), np.log([300, 3000]), [faint, WARY]))
+
+
+def moving(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """Steps that stand out from a background that moves."""
+    kind, alike = pick(rng, BACKGROUNDS), rng.random() < 0.6
+    others = BACKGROUNDS | {noise: 100}
+    x = np.array([(kind if alike or not j else pick(rng, others))(rng, n) for j in range(d)])
+    # A step must stand out from the movement in eight samples; on a smooth background, from less.
+    moves = _usual_move(x, min(8, n // 4))
+    if rng.random() < 0.5:
+        moves = np.minimum(moves, 3.5 * _usual_move(x, 1))
+    none = 30 * np.clip(np.sqrt(1000 / n), 1, 2.5)  # A short drift passes more easily for a step.
+    at = positions(rng, n, _count(rng, n // 2, none=none, few=40, many=30), shortest)
+    example = _assembled(
+        rng, x, by_contrast(rng, at), moves * (3 if kind is coarse else 1), shortest
+    )
+    return example._replace(caution=WARY) if at.size else example
+
+
+def exact(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """Set points without any noise, and maybe a few blips to another of them."""
+    at = positions(rng, n, _count(rng, n, none=0, few=50, many=50), shortest)
+    levels = rng.normal(size=(d, at.size + 1)) * 30
+    if rng.random() < 0.4:
+        levels = by_contrast(rng, np.r_[0, at]).sizes.cumsum() * rng.normal(size=(d, 1))
+    x = levels.repeat(np.diff(at, prepend=0, append=n), axis=1)
+    if rng.random() < 0.4 and shortest > 2:
+        blips = rng.integers(n, size=int(log_uniform(rng, 1, np.sqrt(n) / 2)))
+        x[:, blips] = x[:, rng.integers(n, size=blips.size)]
+    return Example(x, at, np.full(at.size, 2.0))
+
+
+def counts(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """Counts or 0/1 events, whose rate steps and may drift."""
+    events = rng.random() < 0.35
+    rate = log_uniform(rng, min(10 / n, 0.3), 0.5 if events else 30)
+    at = positions(rng, n, _count(rng, int(n * min(rate, 1)), none=35, few=45, many=20), shortest)
+    sizes = by_evidence(rng, n, at).sizes if at.size else np.empty(0)
+    # The square root of a count has a noise scale of 1/2, whatever the rate.
+    roots = np.abs(np.sqrt(rate) + np.r_[0, np.clip(sizes, -12, 12).cumsum()] / 2)
+    roots = np.abs(np.sin(roots)) if events else roots
+    rates = np.square(roots).repeat(np.diff(at, prepend=0, append=n)) * np.ones((d, 1))
+    if rng.random() < 0.3:
+        rates *= np.exp(sized(rng, drift(rng, n), 0.05, 0.6).clip(-3, 3))
+    if not events and rng.random() < 0.3:
+        rates *= rng.gamma(shape := log_uniform(rng, 1, 20), 1 / shape, rates.shape)
+    x = rng.random(rates.shape) < rates if events else rng.poisson(rates)
+    return Example(x.astype(float), at, _margins(n, at, np.diff(roots)))
+
+
+SCENES = {flat: 36, moving: 56, exact: 3, counts: 5}
+
+
+def _count(rng: Generator, n: int, none: float, few: float, many: float) -> int:
+    """The number of steps, by these odds. Many may be a handful, or one every few samples."""
+    kind = pick(rng, {"none": none, "few": few, "many": 0.65 * many, "crowded": 0.35 * many})
+    if kind == "crowded":
+        return int(n / log_uniform(rng, 8, min(n / 4, 60 if n < 3000 else 2000)))
+    ranges = {"none": (0.1, 0.1), "few": (1, 4), "many": (min(4, n / 8 + 1), min(n / 8, 30))}
+    return int(log_uniform(rng, *ranges[kind]))
+
+
+def _usual_move(x: Floats, lag: int) -> Floats:
+    """Per channel, how far it moves in `lag` samples: 1 for white noise, and never less."""
+    return np.maximum(np.quantile(np.abs(x[:, lag:] - x[:, :-lag]), 0.8, axis=1) / 1.8, 1)
+
+
+def _waves(rng: Generator, n: int, room: float) -> Floats:
+    if rng.random() < 0.7:
+        return correlated(rng, n, log_uniform(rng, 3, room))
+    return sized(rng, pick(rng, {swell: 2, season_left_over: 1})(rng, n), 1, 1)
+
+
+def _assembled(
+    rng: Generator, x: Floats, steps: Steps, units: Floats, shortest: int, slack: float = 1
+) -> Example:
+    """Add steps, whose sizes are in each channel's `units`, with all that comes with them.
+
+    `slack` widens the margins of faint steps, where no other movement could be taken for them.
+    """
+    d, n = x.shape
+    if d > 1 and rng.random() < 0.4:  # The channels share some of their noise and drift.
+        share = rng.uniform(0.2, 0.95) * rng.choice([-1, 1], (d, 1), p=[0.2, 0.8])
+        common = x[0] if rng.random() < 0.5 else white(rng, n) * units[0]
+        x = np.sqrt(1 - share**2) * x + share * common * (units / units[0])[:, None]
+    if rng.random() < (0.25 if steps.at.size else 0.12) and n > 3 * shortest + 10:
+        steps = with_plateaus(rng, n, steps, shortest)
+    at = steps.at
+    if not at.size:
+        return Example(x, at, np.empty(0))
+    lengths = np.diff(at, prepend=0, append=n)
+    form = Form.draw(rng, np.quantile(lengths, 0.3), np.median(np.abs(steps.sizes)))
+    sagging = rng.random() < 0.12
+    # The smaller of the steps at either end of each segment.
+    height = np.minimum(*(np.pad(np.abs(steps.sizes), pad, "edge") for pad in ((1, 0), (0, 1))))
+    louder = height * log_uniform(rng, 0.02, 0.3) * (rng.random(lengths.size) < 0.5)
+    louder *= rng.random() < 0.22
+    still = (height > 8) & (rng.random(lengths.size) < 0.4) & (rng.random() < 0.12)
+    for j, share in enumerate(_loadings(rng, d, at.size)):
+        own = Steps(at, steps.sizes * share * units[j])
+        if still.any():  # The signal is off, or at a limit.
+            rest = x[j, np.r_[0, at]].repeat(lengths) + rng.choice([0, 0.03]) * rng.normal(size=n)
+            x[j] = np.where(still.repeat(lengths), rest, x[j])
+        x[j] += (form.varied(rng) if j else form).render(n, own)
+        if sagging:
+            x[j] += sags(rng, n, own)
+        if louder.any():
+            x[j] += louder.repeat(lengths) * np.abs(share).mean() * units[j] * white(rng, n)
+    return Example(x, at, _margins(n, at, steps.sizes / np.sqrt(slack)) + form.rise.size / 2)
+
+
+def _loadings(rng: Generator, d: int, count: int) -> Floats:
+    """Each channel's share in each step: one takes it all, or a few, or all take a little."""
+    if d == 1:
+        return np.ones((1, count))
+    shape = (d, count if rng.random() < 0.6 else 1)
+    shares = rng.normal(size=shape) if rng.random() < 0.7 else np.ones(shape)
+    shares *= rng.random(shape) < rng.choice([0, 0.3, 1, 1])
+    shares[rng.integers(d, size=shape[1]), np.arange(shape[1])] = 1
+    return shares / np.linalg.norm(shares, axis=0) ** 0.8 * d**0.1 * np.ones(count)
+
+
+def _margins(n: int, at: Ints, sizes: Floats) -> Floats:
+    """The fainter a step, the less well anyone can place it."""
+    lengths = np.diff(at, prepend=0, append=n)
+    most = np.minimum(lengths[1:], lengths[:-1]) / 2 + 2
+    return np.minimum(2 + 12 / (sizes**2 + 1e-12) + min(n / 200, 3), most)
