@@ -81,9 +81,8 @@ def predict(
     options, longest = _with_periods(options_of(algo)._replace(widest=WIDEST, n_whole=n), source)
     halo = overlap(options, longest)
     edges = borders(source.array, halo)
-    # Each block has a share of the chance of a false alarm, and so has the outline of them all.
-    if rule.name == "level" and len(edges) > 2:
-        rule = rule._replace(value=rule.value / (2 * (len(edges) - 1)))
+    # The blocks share half of the chance of a false alarm, and their outline has the rest.
+    options = options._replace(share=1 if len(edges) == 2 else 1 / (2 * (len(edges) - 1)))
 
     # An overlap with a margin is enough unless much is missing, which only reading it shows.
     parts = blocks(edges, halo + halo // 4, algo.jump)

@@ -90,5 +90,5 @@ def test_ci_runs_the_readmes_test_command_and_pins_what_we_declare():
         r'"([\w-]+)(?:\[[\w,]+\])?>=([\d.]+)"', (ROOT / "pyproject.toml").read_text()
     )
     pinned = (ROOT / ".ci/oldest.txt").read_text().split()
-    unused = ("hatchling", "skchange")
+    unused = ("hatchling", "skchange", "torch")
     assert {f"{name}=={version}" for name, version in declared if name not in unused} <= set(pinned)

@@ -16,14 +16,14 @@ from .lessons import lessons
 
 
 class Stage(NamedTuple):
-    """New signals are judged by the network so far, and then it learns from all that it has seen."""
+    """The network so far judges new signals, and then learns from all that it has seen."""
 
     signals: int
     epochs: int
 
 
-STAGES = (Stage(6_000, 3), Stage(24_000, 2), Stage(40_000, 2), Stage(40_000, 6))
-TRIALS = 24_000  # Step-free signals for the calibration.
+STAGES = (Stage(6_000, 3), Stage(24_000, 2), Stage(60_000, 1), Stage(80_000, 3))
+TRIALS = 30_000  # Step-free signals for the calibration.
 JOB = 100  # Signals that a worker takes at a time.
 SHIPPED = Path(__file__).parent.parent / "ruptures_rccat/_judge/weights.npz"
 

@@ -43,7 +43,9 @@ def trial(rng: Generator, weights: Weights) -> Trial:
     if (proposal := propose(draw_step_free(rng, n, d))) is None:
         return Trial(n, d, NOTHING)
     odds = eliminate(partial(scores, weights, proposal.overview), proposal.points, 0.0)
-    return Trial(n, d, float(odds.max()))
+    return Trial(
+        n, d, float(odds.max() - np.log(proposal.overview.clock.n / proposal.overview.stretch))
+    )
 
 
 def null_table(trials: list[Trial]) -> dict[str, np.ndarray]:

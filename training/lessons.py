@@ -13,7 +13,6 @@ from ruptures_rccat._judge.network import Weights, log_odds
 from ruptures_rccat._judge.overview import Overview, Segmentation
 from ruptures_rccat._judge.rounds import eliminate, scores
 from ruptures_rccat._search import fit_catoni
-from ruptures_rccat._search.candidates import shortlist
 from ruptures_rccat._window import options_of
 
 from .simulator import draw
@@ -42,8 +41,7 @@ def propose(signal: Floats, max_burst: int = 5) -> Proposal | None:
     """Clean and scan a signal of shape (d, n), without looking for seasons."""
     algo = RobustWindow(period=None, max_burst=max_burst, min_size=min(max_burst + 1, 2))
     fitted, search = fit_catoni(options_of(algo), Signal(signal.T, False))
-    model = search.model
-    points = shortlist(model.cleaned, model.peaks, model.settings.bounds)
+    model, points = search.model, search.model.candidates
     rows = np.arange(signal.shape[1]) if fitted.rows is None else fitted.rows
     return Proposal(model.overview, points, rows) if points.size else None
 

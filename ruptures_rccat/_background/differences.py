@@ -124,5 +124,5 @@ class Survey(NamedTuple):
         """Where the first `windows` have weight and hold none of `points`: (d, widths, places)."""
         starts = self.middles - self.widths[:, None]
         following = np.append(points, np.inf)[points.searchsorted(starts, "right")]
-        result: Bools = (self.pairs.precision[:, : windows - 1] > 0).all(axis=1)
+        result: Bools = self.pairs.precision[:, : windows - 1].min(axis=1) > 0
         return result & (following >= starts + windows * self.widths[:, None])

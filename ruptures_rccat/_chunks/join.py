@@ -79,7 +79,7 @@ class Outline:
         """Shifts too faint for one block, in the long segments that run across a border."""
         edges, result = with_ends(points, int(self.edges[-1])), [points[:0]]
         crossing = np.unique(edges.searchsorted([block.start for block in blocks[1:]], "right"))
-        size = CELL * options.jump
+        size, rule = CELL * options.jump, rule._replace(value=rule.value / 2 / crossing.size)
         plain = options._replace(recipes=lambda d, _: [Recipe()] * d, min_size=WIDEST // size + 1)
         plain = plain._replace(jump=1, periods=(), max_burst=BURST, widest=None, n_whole=0)
         for start, end in zip(edges[crossing - 1], edges[crossing], strict=True):

@@ -81,7 +81,11 @@ def scan_block(
             points = fitted.restore(search.place(points[best]))
             gains = gains[best][: points.size]
         else:
-            points = fitted.changes(rule)
+            # One change must pass the block's share of `level`. Then the signal is not free of
+            # steps, and the others are judged as they would be in memory.
+            strict = rule._replace(value=rule.value * options.share)
+            quiet = rule.name == "level" and not fitted.changes(strict).size
+            points = none if quiet else fitted.changes(rule)
             gains = np.zeros(points.size)
         large = points if least is None else fitted.reaching(points, least)
         cells = _cells(fitted, points, block) if least or not options.literal else None

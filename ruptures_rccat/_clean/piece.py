@@ -73,7 +73,8 @@ def _without_outliers(x: Floats, recipe: Recipe, odds: float, usual: float) -> P
         return Piece(y, np.zeros(n), kept, ~kept, usual, GATE)
 
     # Drop the excursions, which may be dense enough to capture the running median.
-    floor, gate = least / 2, GATE  # Rounding errs by up to half the resolution.
+    # Rounding errs by up to half the resolution. A hair more, so that no count ties with a limit.
+    floor, gate = least / 2 * (1 + 1e-6), GATE
     if given:
         rough = np.full(rows.size, given)
     else:

@@ -27,7 +27,7 @@ def stuck_readings(x: Floats, odds: float) -> Bools:
     long = ends - starts >= max(BURST, math.log(odds) / -math.log(chance))
     starts, ends, offsets = starts[long], ends[long] + 1, np.arange(2 * BURST + 1)
     sides = x.take([starts[:, None] - 1 - offsets, ends[:, None] + offsets], mode="clip")
-    noise = np.median(np.abs(steps(sides)), axis=2).min(axis=0)
+    noise = np.median(np.abs(steps(steps(sides))), axis=2).min(axis=0) / np.sqrt(3)  # Not a slope.
     held = (np.abs(np.median(sides, axis=2) - x[starts]) < GATE * noise).all(axis=0)
     stuck[spans(starts[held] + 1, ends[held])] = True
     return stuck

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._arrays import BLOCK, TINY, Floats, Ints, Singles, split_gain, steps
 from .._background import FLANK, Differences
+from .._clean import GATE
 from .overview import Overview, Segmentation
 
 QUIET = 0.3  # Added to a spread, in noise scales, so that exact values have a finite yardstick.
@@ -67,17 +68,16 @@ def features(overview: Overview, segments: Segmentation, edges: Ints, part: slic
     """Describe a `part` of the candidates, which are the inner `edges`."""
     start, at, end = edges[:-2][part], edges[1:-1][part], edges[2:][part]
     windows = _windows(overview, start, at, end)
-    # Each channel's evidence is its step at the width that shows it best.
-    step = windows.across.z(windows.slope)[:, 0] / (overview.spread + QUIET) / overview.noise
-    evidence = np.take_along_axis(step, np.abs(step).argmax(axis=1)[:, None], axis=1)[:, 0]
-    direction = _Direction.of(evidence * np.abs(evidence))
+    direction = _direction(overview, windows)
 
     by_width = _by_width(overview, segments, windows, direction, segments.shift[:, 1:-1][:, part])
     once = _of_segments(overview, segments, edges, part, direction) | _of_samples(
         overview, at, segments.shift[:, 1:-1][:, part], direction
     )
     once["gap"] = np.log1p(direction.mean(windows.gap))
-    return Features(_table(by_width, step.shape[1:]), _table(once, at.shape))
+    return Features(
+        _table(by_width, (overview.survey.widths.size, at.size)), _table(once, at.shape)
+    )
 
 
 def _windows(overview: Overview, start: Ints, at: Ints, end: Ints) -> _Windows:
@@ -98,6 +98,19 @@ def _windows(overview: Overview, start: Ints, at: Ints, end: Ints) -> _Windows:
         Differences.of(sums, clock, left, right),
         resumed - stopped,
     )
+
+
+def _direction(overview: Overview, windows: _Windows) -> _Direction:
+    """Each channel's evidence is its step at the width that shows it best."""
+    usual = (overview.spread + QUIET) * overview.noise
+    step = windows.across.z(windows.slope)[:, 0] / usual
+    if len(step) > 1:
+        # One channel's candidates may stop the windows of another. So look past them too, but
+        # with a limit, for what is seen there may be their step.
+        past = windows.around.z(windows.slope)[:, FLANK] / usual
+        step = np.concatenate((step, GATE * np.tanh(past / GATE)), axis=1)
+    evidence = np.take_along_axis(step, np.abs(step).argmax(axis=1)[:, None], axis=1)[:, 0]
+    return _Direction.of(evidence * np.abs(evidence))
 
 
 def _by_width(
@@ -152,7 +165,7 @@ def _by_width(
         "time across": np.log(along.mean(around.apart[:, FLANK]) / width + QUIET),
         "time across, stopped": np.log(along.mean(across.apart[:, 0]) / width + 0.01),
         "width": np.log(width),
-        "windows in the signal": np.log(np.minimum(overview.clock.n / width, 1000)),
+        "windows in the signal": np.log(np.minimum(overview.stretch / width, 1000)),
     }
 
 
@@ -168,8 +181,8 @@ def _of_segments(
     precision = np.sqrt(split_gain(weight[:, :-1], weight[:, 1:], 1.0)) / overview.noise[:, 0]
     quietness = np.log(weight / lengths * scale**2 + 1e-9)
     return {
-        "length before": np.log(lengths[:-1]),
-        "length after": np.log(lengths[1:]),
+        "length before": np.log(np.minimum(lengths[:-1], overview.stretch)),
+        "length after": np.log(np.minimum(lengths[1:], overview.stretch)),
         "is first": 1.0 * (edges[:-2][part] == 0),
         "is last": 1.0 * (edges[2:][part] == n),
         "gain": np.arcsinh(way.signed(shifts[:, 1:-1] * scale * precision)),
@@ -180,9 +193,9 @@ def _of_segments(
         "quietness after": np.arcsinh(way.mean(quietness[:, 1:])),
         "share of the largest": np.log(size / (size + way.mean(segments.largest / scale)) + 0.01),
         "share of the extent": np.log(size / (size + way.mean(overview.extent / scale)) + 0.01),
-        "samples": np.log(np.minimum([n], 1e6)),
-        "candidates": np.log(np.minimum([edges.size - 2], 1000)),
-        "crowding": np.log([(edges.size - 2) / n]).clip(-12),
+        "samples": np.log([overview.stretch]),
+        "candidates": np.log1p([(edges.size - 2) * overview.stretch / n]),
+        "crowding": np.log([(edges.size - 2) / n + 1 / overview.stretch]),
         "channels": np.log(np.minimum([overview.cleaned.channels], 100)),
         "channels that shift": -np.log(np.sum(way.vector**4, axis=0)).clip(-4),
         "shared noise": np.log(np.square(overview.moves.T @ way.vector).sum(axis=0) + QUIET),

@@ -11,6 +11,9 @@ from .._input import Clock
 
 # Wider than 512, every other octave is enough.
 WIDTHS = 2 ** np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 13, 15, 17])
+# A long signal with many candidates is judged as stretches that hold about this many,
+PER_STRETCH = 16
+SHORTEST, LONGEST = 8192, 10**6  # if that makes them no shorter or longer than this.
 
 
 class Overview(NamedTuple):
@@ -19,6 +22,7 @@ class Overview(NamedTuple):
     Attributes:
         cleaned: the signal.
         clock: the time of each sample.
+        stretch: the length that the judge takes the signal to have.
         survey: the differences.
         noise: the noise scale of the cleaned values, shape (d, 1, 1).
         spread: the Allan deviation around the slope, from the median; shape (d, widths, 1).
@@ -33,6 +37,7 @@ class Overview(NamedTuple):
 
     cleaned: CleanSignal
     clock: Clock
+    stretch: int
     survey: Survey
     noise: Floats
     spread: Floats
@@ -45,15 +50,16 @@ class Overview(NamedTuple):
     moves: Floats
 
     @classmethod
-    def of(cls, cleaned: CleanSignal, clock: Clock) -> "Overview":
+    def of(cls, cleaned: CleanSignal, clock: Clock, candidates: int) -> "Overview":
         """Measure a signal of at least two samples."""
         sums, noise = cleaned.sums, np.sqrt(cleaned.variance)[:, None, None]
-        survey = Survey.of(sums, clock, WIDTHS[: WIDTHS.searchsorted(sums.n // 2, "right")])
+        stretch = min(max(PER_STRETCH * sums.n // (candidates + 1), SHORTEST), LONGEST, sums.n)
+        survey = Survey.of(sums, clock, WIDTHS[: WIDTHS.searchsorted(stretch // 2, "right")])
         z, precision = survey.pairs.z(survey.slope) / noise[..., None], survey.pairs.precision
         spread, tail = quantiles(np.abs(z[:, 0]), precision[:, 0] > 0, [0.5, 0.9])
         humps = (z[:, 0] - z[:, 1]) / np.sqrt(3)
         low, under, over, high = quantiles(
-            humps, (precision > 0).all(axis=1), [0.05, 0.25, 0.75, 0.95]
+            humps, precision.min(axis=1) > 0, [0.05, 0.25, 0.75, 0.95]
         )
         trend = (survey.slope * survey.pairs.apart * precision)[:, 0].mean(axis=2, keepdims=True)
         weight, levels = sums.between(np.arange(65) * sums.n // 64)
@@ -63,6 +69,7 @@ class Overview(NamedTuple):
         return cls(
             cleaned,
             clock,
+            stretch,
             survey,
             noise,
             spread / half_normal(0.5),
@@ -70,7 +77,7 @@ class Overview(NamedTuple):
             (over - under) / (2 * half_normal(0.5)),
             (high + low) / (np.abs(high) + np.abs(low) + 1),
             trend / noise,
-            np.sort(scales)[:, [scales.shape[1] // 2]],
+            np.sort(scales)[:, [scales.shape[1] // 2]].astype(float),
             top - bottom,
             moves / (np.linalg.norm(moves, axis=1, keepdims=True) + TINY),
         )

@@ -38,8 +38,4 @@ class Null(NamedTuple):
         offset += np.interp(
             math.log(self.channels), table["null.log_channels"], table["null.by_channels"]
         )
-        # A signal longer than the longest that was simulated counts as several.
-        several = max(length - float(table["null.log_lengths"][-1]), 0)
-        return table["null.excess"].astype(float) + offset, table["null.rarity"].astype(
-            float
-        ) - several
+        return table["null.excess"].astype(float) + offset, table["null.rarity"].astype(float)

@@ -1,7 +1,10 @@
 """The judge's whole answer: the network's scores, the plain rule, and their significance."""
 
+import math
 from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from .._arrays import Floats, Ints
 from .._input import DEFAULT_LEVEL
@@ -30,14 +33,25 @@ class Verdict(NamedTuple):
 
 def judge(overview: Overview, points: Ints) -> Verdict:
     """Score each candidate, among those others that are likely to be steps."""
-    null = Null(shipped(), overview.clock.n, overview.cleaned.channels)
-    bar = null.bar(DEFAULT_LEVEL)
-    odds = eliminate(partial(scores, shipped(), overview), points, bar)
-    return Verdict(points, with_plain_jumps(overview.cleaned, points, odds, bar), null)
+    bar = _null(overview, overview.stretch).bar(DEFAULT_LEVEL)
+    return _verdict(overview, points, eliminate(partial(scores, shipped(), overview), points, bar))
 
 
 def judge_as_given(overview: Overview, points: Ints) -> Verdict:
     """Score each change of a segmentation, among all its others."""
-    null = Null(shipped(), overview.clock.n, overview.cleaned.channels)
-    odds, bar = scores(shipped(), overview, points), null.bar(DEFAULT_LEVEL)
+    return _verdict(overview, points, scores(shipped(), overview, points))
+
+
+def _verdict(overview: Overview, points: Ints, odds: Floats) -> Verdict:
+    """Share a step's prior odds among the stretches, unless each is known to hold steps."""
+    n, null = overview.clock.n, _null(overview, overview.clock.n)
+    bar, stretches = null.bar(DEFAULT_LEVEL), n / overview.stretch
+    if sure := np.count_nonzero(odds - math.log(stretches) > bar):
+        stretches = max(stretches / sure, 1)
+        null = _null(overview, round(stretches * overview.stretch))
+    odds, bar = odds - math.log(stretches), null.bar(DEFAULT_LEVEL)
     return Verdict(points, with_plain_jumps(overview.cleaned, points, odds, bar), null)
+
+
+def _null(overview: Overview, n: int) -> Null:
+    return Null(shipped(), n, overview.cleaned.channels)

@@ -29,7 +29,7 @@ class Change:
         after: the level just after.
         shift: the jump, `after - before`.
         gain: the largest `pen` at which the change is kept.
-        p_value: the chance that noise alone gives so clear a change anywhere in the signal.
+        p_value: the chance that a signal without steps gives so clear a change anywhere.
     """
 
     index: int

@@ -46,7 +46,7 @@ class CatoniScan:
     def levelled(self) -> CleanSignal:
         """The cleaned signal without seasons and drift."""
         model = self.model
-        return model.levelled(model.steps)[0] if model.settings.drift else model.cleaned
+        return model.levelled(model.plausible)[0] if model.settings.drift else model.cleaned
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -113,7 +113,7 @@ class CatoniScan:
         if rule.name == "n_bkps" and self.verdict is not None:
             return self._ranked_by_judge(self.verdict, int(rule.value))
         if self.model.drift is not None and not settings.w:
-            points = np.union1d(points, self.model.steps)
+            points = np.union1d(points, self.model.plausible)
         return Peaks(points, self._strengths(points))
 
     def place(self, points: Ints) -> Ints:

@@ -43,7 +43,7 @@ def assess(fitted: Fitted, index: Ints, levels: Levels, threshold: float | None)
     if isinstance(search, CatoniScan) and threshold is not None:
         line = "threshold", search.gain_of(threshold)
     elif isinstance(search, CatoniScan) and search.model is model:
-        line = "automatic threshold", least_gain(model.cleaned)
+        line = "least gain of a candidate", least_gain(model.cleaned)
     return Evidence(
         low,
         high,

@@ -29,6 +29,7 @@ class Options(NamedTuple):
         recipes: from the channels and the window, how the Catoni cost cleans; None for another.
         widest: a limit on the half-width when there are many.
         n_whole: the length of the whole signal, if this is one chunk of it.
+        share: its share of `level`.
     """
 
     recipes: Callable[[int, int], list[Recipe]] | None
@@ -42,6 +43,7 @@ class Options(NamedTuple):
     max_burst: int
     widest: int | None = None
     n_whole: int = 0
+    share: float = 1.0
 
 
 def fit_catoni(options: Options, signal: Signal) -> tuple[Fitted, CatoniScan]:

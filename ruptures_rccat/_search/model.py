@@ -38,21 +38,29 @@ class Model:
         return scan(self.cleaned, self.settings)
 
     @cached_property
+    def candidates(self) -> Ints:
+        """Those that are worth judging."""
+        return shortlist(self.cleaned, self.peaks, self.settings.bounds)
+
+    @cached_property
     def overview(self) -> Overview:
         """What the judge compares each candidate with."""
-        return Overview.of(self.cleaned, self.clock)
+        return Overview.of(self.cleaned, self.clock, self.candidates.size)
 
     @cached_property
     def verdict(self) -> Verdict | None:
-        """The judge's answer on those peaks; None if none is worth judging."""
-        return self.judge(shortlist(self.cleaned, self.peaks, self.settings.bounds))
+        """The judge's answer on them, if there are any."""
+        return self.judge(self.candidates)
 
     @cached_property
     def steps(self) -> Ints:
-        """The candidates that it takes at the default level, between which the background lies."""
-        if self.verdict is None:
-            return np.empty(0, dtype=np.int64)
-        return self.verdict.points[self.verdict.p_values <= DEFAULT_LEVEL]
+        """The candidates that it takes at the default level."""
+        return self._taken(DEFAULT_LEVEL)
+
+    @cached_property
+    def plausible(self) -> Ints:
+        """Those that it takes at a generous one. Drift is measured between them, and hides none."""
+        return self._taken(0.5)
 
     @property
     def drift(self) -> Drift | None:
@@ -93,8 +101,12 @@ class Model:
             return Residual.of(self.cleaned.sums, self.steps)
         return self._drift.residual(self.cleaned.sums, self.steps)
 
+    def _taken(self, level: float) -> Ints:
+        verdict = self.verdict
+        return self.candidates if verdict is None else verdict.points[verdict.p_values <= level]
+
     @cached_property
     def _drift(self) -> Drift | None:
         if self.verdict is None:
             return None
-        return Drift.of(self.cleaned, self.clock, self.overview.survey, self.steps)
+        return Drift.of(self.cleaned, self.clock, self.overview.survey, self.plausible)

@@ -67,3 +67,13 @@ def test_a_smooth_run_of_gains_takes_few_rounds(monkeypatch):
         1,
     )
     assert len(rounds) < 150
+
+
+@given(seed=st.integers(0, 10**6), axis=st.integers(0, 2))
+def test_quantiles_of_the_used_values(seed, axis):
+    rng = np.random.default_rng(seed)
+    values, used = rng.normal(size=(3, 4, 5)), rng.random((3, 4, 5)) < 0.6
+    found = np.moveaxis(helpers.quantiles(values, used, [0.3], axis)[0], axis, -1).ravel()
+    rows = (np.moveaxis(a, axis, -1).reshape(found.size, -1) for a in (values, used))
+    expected = [np.quantile(v[u], 0.3) if u.any() else 0 for v, u in zip(*rows, strict=True)]
+    assert found == pytest.approx(expected)

@@ -5,8 +5,9 @@ import real
 import signals
 
 from ruptures_rccat import RobustWindow, metrics
-from ruptures_rccat._background import Allan, Residual
-from ruptures_rccat._clean import Recipe, clean
+from ruptures_rccat._arrays import Sums
+from ruptures_rccat._background import Survey
+from ruptures_rccat._input import Clock
 
 pytestmark = pytest.mark.slow
 
@@ -21,13 +22,19 @@ def noise(*shape, seed=0):
     return np.random.default_rng(seed).standard_normal(shape)
 
 
-def test_the_allan_variance_against_a_loop():
-    x = noise(300).cumsum()
-    cleaned = clean(x[None], [Recipe(center=0, scale=1, alpha=1e9)])
-    allan = Allan.of(Residual.of(cleaned))
-    for w, variance in zip(allan.widths, allan.variances[0, 0], strict=True):
-        moves = [x[k : k + w].mean() - x[k - w : k].mean() for k in range(w, 301 - w, w // 2)]
-        assert variance == pytest.approx(np.mean(np.square(moves)) * w / 2)
+def test_the_window_differences_against_a_loop():
+    x, times = noise(300).cumsum(), np.abs(noise(300, seed=1)).cumsum()
+    survey = Survey.of(Sums.of(x), Clock(300, times), np.array([1, 4, 32]))
+    pace = (times[-1] - times[0] + 1) / 300
+    for i, w in enumerate(survey.widths):
+        moves, apart = (
+            np.array([v[k : k + w].mean() - v[k - w : k].mean() for k in survey.middles[i]])
+            for v in (x, times / pace)
+        )
+        assert survey.pairs.z()[0, 0, i] == pytest.approx(moves * np.sqrt(w / 2))
+        assert survey.pairs.apart[0, 0, i] == pytest.approx(apart)
+        clear = [not k - w < 100 < k + w for k in survey.middles[i]]
+        assert survey.away(np.array([100]))[0, i].tolist() == clear
 
 
 @pytest.mark.parametrize("name", cases.MOVING)

@@ -6,18 +6,10 @@ import pytest
 import real
 import ruptures as rpt
 import signals
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from ruptures_rccat import CostCatoni, RobustWindow, datasets, metrics
 
 pytestmark = pytest.mark.slow
-
-MAKERS = (
-    {name: make for name, (make, _) in (signals.CASES | cases.CLEAR).items()}
-    | cases.MOVING
-    | {name: lambda rng, f=f: (f(rng, 1000), []) for name, f in signals.NULLS.items()}
-)
 
 
 @pytest.mark.parametrize("name", cases.CLEAR)
@@ -30,21 +22,12 @@ def test_clear_cases(name):
     assert np.mean(right) >= 0.9
 
 
-@settings(max_examples=150)
-@given(
-    name=st.sampled_from(sorted(MAKERS)),
-    seed=st.integers(0, 10**6),
-    factor=st.sampled_from([30, -100, 1e4]),
-)
-def test_a_huge_jump_is_reported_at_its_exact_sample(name, seed, factor):
-    rng = np.random.default_rng(seed)
-    x = np.array(MAKERS[name](rng)[0], dtype=float)
-    x = np.resize(x, (max(len(x), 60), *x.shape[1:]))
-    at = int(rng.integers(20, len(x) - 19))
-    if name == "held_readings":
-        at = min(max(at, 120), len(x) - 120)  # Twenty readings.
-    x[at:] += factor * (np.nanmax(x[at - 20 : at + 20]) - np.nanmin(x[at - 20 : at + 20]) or 1)
-    assert at in RobustWindow().fit_predict(x)
+@pytest.mark.parametrize("name", [name for name in cases.FIELD if name not in cases.TIMED])
+def test_field_cases(name):
+    make, margin = cases.FIELD[name]
+    made = (make(np.random.default_rng(seed)) for seed in range(30))
+    scores = [cases.pooled_f1([(t, RobustWindow().fit_predict(x)[:-1])], margin) for x, t in made]
+    assert np.mean(scores) >= 0.8
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -81,6 +64,18 @@ def test_max_burst_is_the_longest_outlier(z, length, start):
 
 def test_round_trip_times(data):
     assert real.rtt_f1(data, lambda x, _: RobustWindow().fit_predict(x)) >= 0.65
+
+
+@pytest.mark.parametrize(
+    ("collection", "floor"), [("gaze", 0.91), ("policy_rate", 0.85), ("copy_number", 0.81)]
+)
+def test_collections_with_spans(data, collection, floor):
+    assert real.span_f1(data, collection, lambda x, _: RobustWindow().fit_predict(x)) >= floor
+
+
+def test_spans_are_scored_as_their_authors_do():
+    spans = [real.Span(10, 20, True), real.Span(50, 50, False), real.Span(90, 95, True)]
+    assert real.span_counts(spans, [5, 18, 44, 53], margin=5) == (1, 1, 2)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from . import recording
-from .backgrounds import BACKGROUNDS
+from .backgrounds import STEADY
 from .draws import log_uniform, pick
 from .noise import noise
 from .scenes import SCENES, Example, counts, exact
@@ -16,11 +16,11 @@ from .scenes import SCENES, Example, counts, exact
 __all__ = ["Example", "draw", "draw_step_free"]
 
 LENGTHS = {
-    (6, 30): 7,
+    (6, 30): 9,
     (30, 200): 24,
     (200, 2500): 51,
-    (2500, 1e4): 16,
-    (1e4, 1e5): 1.7,
+    (2500, 1e4): 15,
+    (1e4, 1e5): 3.7,
     (1e5, 1e6): 0.3,
 }
 CHANNELS = {(1, 1): 84, (2, 4): 13, (4, 32): 3}
@@ -35,19 +35,22 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
     example = scene(rng, n, d, shortest)
     x = example.signal
     noisy = scene not in (exact, counts)
+    if noisy and rng.random() < 0.12:
+        x = recording.exponential(rng, x)
     if noisy and rng.random() < 0.08:
         x = recording.rounded(rng, x)
     if shortest > 2 and max_burst >= 5 and rng.random() < (0.45 if noisy else 0.1):
         x = np.array([recording.with_outliers(rng, row) for row in x])
-    if noisy and n > 60 and rng.random() < 0.05:
-        x[0] = recording.with_stuck_readings(rng, x[0], example.changes)
     example = example._replace(signal=x)
-    return (
-        recording.with_missing(rng, example, shortest) if n > 60 and rng.random() < 0.2 else example
-    )
+    if noisy and n > 60 and rng.random() < 0.06:
+        example = recording.with_stuck_readings(rng, example)
+    if n > 60 and rng.random() < (0.2 if d == 1 else 0.35):
+        example = recording.with_missing(rng, example, shortest)
+    return example
 
 
 def draw_step_free(rng: Generator, n: int, d: int) -> np.ndarray:
     """A signal without steps, shape (d, n): `level` is set for these."""
-    kind = noise if rng.random() < 0.4 or n < 30 else pick(rng, BACKGROUNDS)
+    moves = rng.random() < min(0.6, np.sqrt(n) / 60)  # A short signal has less time to drift.
+    kind = pick(rng, STEADY) if moves else noise
     return np.array([kind(rng, n) for _ in range(d)])

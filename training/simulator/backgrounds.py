@@ -23,7 +23,7 @@ from .noise import noise, white
 def walk(rng: Generator, n: int) -> Floats:
     """A random walk, from barely visible to far above the noise."""
     moves = rng.normal(size=n) if rng.random() < 0.6 else 0.8 * rng.standard_t(5, n)
-    return moves.cumsum() * log_uniform(rng, min(0.4 / np.sqrt(n), 0.1), 3)
+    return moves.cumsum() * log_uniform(rng, min(0.55 / np.sqrt(n), 0.1), 3)
 
 
 def wander(rng: Generator, n: int) -> Floats:
@@ -121,9 +121,9 @@ def season_left_over(rng: Generator, n: int) -> Floats:
 
 
 def drift(rng: Generator, n: int) -> Floats:
-    """One of the slow movements."""
-    odds = {walk: 20, wander: 13, line: 16, curve: 7, swell: 10, bends: 9, growth: 5, power_law: 8}
-    return pick(rng, odds | {humps: 12, lulls: 12})(rng, n)
+    """One of the slow movements, which are no steps however large they are made."""
+    odds = {walk: 20, wander: 13, line: 16, curve: 7, swell: 10, bends: 11, growth: 5, power_law: 8}
+    return pick(rng, odds)(rng, n)
 
 
 # Whole backgrounds.
@@ -131,9 +131,9 @@ def drift(rng: Generator, n: int) -> Floats:
 
 def moving(rng: Generator, n: int) -> Floats:
     """Noise, on one or two drifts and maybe a season."""
-    x = noise(rng, n) + drift(rng, n)
-    if rng.random() < 0.25:
-        x += drift(rng, n)
+    x = noise(rng, n)
+    for _ in range(pick(rng, {1: 3, 2: 1})):
+        x += pick(rng, {drift: 78, humps: 11, lulls: 11})(rng, n)
     if rng.random() < 0.3:
         x += pick(rng, {season: 1, season_left_over: 1})(rng, n)
     return x
@@ -141,7 +141,9 @@ def moving(rng: Generator, n: int) -> Floats:
 
 def nearly_flat(rng: Generator, n: int) -> Floats:
     """Noise on a drift that only long windows show."""
-    return noise(rng, n) + sized(rng, pick(rng, {walk: 1, drift: 1})(rng, n), 0.1, 1)
+    return noise(rng, n) + sized(rng, pick(rng, {walk: 1, drift: 1})(rng, n), 7, 40) / np.sqrt(
+        min(max(n, 200), 5000)
+    )
 
 
 def seasonal(rng: Generator, n: int) -> Floats:
@@ -191,7 +193,7 @@ def upsets(rng: Generator, n: int) -> Floats:
 
 def coarse(rng: Generator, n: int) -> Floats:
     """A drift read in whole units, with less noise than one unit."""
-    x = sized(rng, drift(rng, n), 0.7, 20) + rng.normal(0, log_uniform(rng, 0.03, 0.5), n)
+    x = sized(rng, drift(rng, n), 0.7, 20) + rng.normal(0, log_uniform(rng, 0.05, 0.5), n)
     return np.round(x + rng.random())
 
 
@@ -213,6 +215,13 @@ def floor(rng: Generator, n: int) -> Floats:
     return np.maximum(x + rng.normal(size=n), np.quantile(x, rng.uniform(0.1, 0.6))) * signs(rng)
 
 
+def drifting(rng: Generator, n: int) -> Floats:
+    """Noise on one drift."""
+    return noise(rng, n) + drift(rng, n)
+
+
+# `level` is set on noise and on these, which are free of events and exact values.
+STEADY = {drifting: 50, nearly_flat: 25, flicker: 15, seasonal: 10}
 BACKGROUNDS = {
     moving: 48,
     nearly_flat: 11,

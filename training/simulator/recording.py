@@ -1,10 +1,17 @@
-"""What recording does to a signal: rounding, outliers, stuck readings, gaps and uneven times."""
+"""What recording does: a scale, rounding, outliers, stuck readings, gaps and uneven times."""
 
 import numpy as np
 from numpy.random import Generator
 
 from .draws import Floats, Ints, log_uniform, pick, signs, spell_numbers
 from .scenes import Example
+
+
+def exponential(rng: Generator, x: Floats) -> Floats:
+    """Read on a scale where all is in proportion: the noise is skewed, and grows with the level."""
+    low, middle, high = np.quantile(x, [0.05, 0.5, 0.95], axis=1, keepdims=True)
+    shape = np.minimum(rng.uniform(0.1, 1.2), 4 / (high - low + 1))
+    return np.expm1(np.minimum(shape * (x - middle), 6)) / shape
 
 
 def rounded(rng: Generator, x: Floats) -> Floats:
@@ -35,21 +42,35 @@ def with_outliers(rng: Generator, x: Floats) -> Floats:
     return x + hit * way * log_uniform(rng, *rng.choice([(3, 10), (5, 50), (30, 300)]), n)
 
 
-def with_stuck_readings(rng: Generator, x: Floats, changes: Ints) -> Floats:
-    """Repeat the last reading for a while, away from the steps."""
-    x = x.copy()
-    for start in rng.integers(x.size, size=int(log_uniform(rng, 1, x.size / 200)) + 1):
-        end = start + int(log_uniform(rng, 4, min(60, x.size / 8)))
-        if not ((changes >= start) & (changes <= end)).any():
-            x[start:end] = x[start]
-    return x
+def with_stuck_readings(rng: Generator, example: Example) -> Example:
+    """Repeat the last reading for a while. A step in that time stands where the readings resume."""
+    x, changes = example.signal.copy(), example.changes.copy()
+    n = x.shape[1]
+    starts = rng.integers(n, size=int(log_uniform(rng, 1, n / 200)) + 1)
+    if changes.size and rng.random() < 0.3:
+        starts[0] = max(rng.choice(changes) - rng.integers(1, 30), 0)
+    for start in starts:
+        end = start + int(log_uniform(rng, 4, min(200, n / 6)))
+        inside = (changes >= start) & (changes < end + 8)
+        if (
+            end < n - 8
+            and (not inside.any() or start < changes[inside][0] < end)
+            and inside.sum() < 2
+        ):
+            x[:, start:end], changes[inside] = x[:, [start]], end
+    return example._replace(signal=x, changes=changes)
 
 
-def gaps(rng: Generator, n: int) -> np.ndarray:
-    """Which samples are lost: some at random, and some stretches."""
-    gone = rng.random(n) < rng.choice([0, 0.02, 0.2])
-    for start in rng.integers(n, size=int(log_uniform(rng, 1, 12))):
-        gone[start : start + int(log_uniform(rng, 1, n / 5))] = True
+def gaps(rng: Generator, n: int, changes: Ints) -> np.ndarray:
+    """Which samples are lost: some at random, and some stretches, in which a step may fall."""
+    gone, share = rng.random(n) < rng.choice([0, 0, 0.02, 0.2]), rng.choice([0, 0.5, 1])
+    places = np.r_[rng.integers(n, size=int(log_uniform(rng, 1, 12))), changes[:20]]
+    if changes.size:
+        places = places[rng.random(places.size) < np.where(np.isin(places, changes), share, 0.7)]
+    for middle in places:
+        length = log_uniform(rng, 2, n / max(places.size / 2, 3))
+        start = max(int(middle - length * rng.random()), 0)
+        gone[start : start + int(length)] = True
     return gone
 
 
@@ -68,9 +89,10 @@ def with_missing(rng: Generator, example: Example, shortest: int) -> Example:
     """Lose samples, of all channels or of each. A step then stands where its channel resumes."""
     x, changes, margins, caution = example
     d, n = x.shape
-    gone = np.tile((uneven_times if n > 400 and rng.random() < 0.3 else gaps)(rng, n), (d, 1))
-    if d > 1 and rng.random() < 0.6:
-        gone = np.array([gaps(rng, n) & (rng.random() < 0.6) for _ in range(d)])
+    uneven = n > 400 and rng.random() < 0.25
+    gone = np.tile(uneven_times(rng, n) if uneven else gaps(rng, n, changes), (d, 1))
+    if d > 1 and rng.random() < 0.7:
+        gone = np.array([gaps(rng, n, changes) & (rng.random() < 0.6) for _ in range(d)])
     (seen,) = (~gone.all(axis=0)).nonzero()
     if (~gone).sum(axis=1).min() < 20:
         return example

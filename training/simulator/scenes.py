@@ -10,11 +10,10 @@ from .draws import Floats, Ints, correlated, log_uniform, pick, sized
 from .noise import noise, white
 from .steps import Form, Steps, by_contrast, by_evidence, positions, sags, with_plateaus
 
-
 # What a false change costs, against a missed one. Beside clear steps a doubtful one is best left
 # out, for real backgrounds look more like steps than simulated ones do. Among many faint steps,
 # holding out for none false would lose them all.
-WARY, BOLD = 2.5, 0.4
+WARY, BOLD = 2.5, 0.5
 
 
 class Example(NamedTuple):
@@ -36,33 +35,32 @@ class Example(NamedTuple):
 def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
     """Flat segments in noise, with steps that may be faint and many; maybe with faint waves."""
     x = np.array([noise(rng, n) for _ in range(d)])
-    at = positions(rng, n, _count(rng, n, none=14, few=30, many=56), shortest)
+    at = positions(rng, n, _count(rng, n, none=9, few=35, many=56), shortest)
     steps = by_evidence(rng, n, at) if at.size else Steps(at, np.empty(0))
     if at.size and rng.random() < 0.3:  # The noise changes with the level.
         loudness = np.exp(rng.uniform(0.1, 0.8) * rng.normal(size=at.size + 1) - 0.2)
         x *= loudness.repeat(np.diff(at, prepend=0, append=n))
-    if at.size > 2 and rng.random() < 0.35:
+    if wavy := at.size > 2 and n > 25 * at.size and rng.random() < 0.45:
         height = np.quantile(np.abs(steps.sizes), 0.4) * log_uniform(rng, 0.04, 0.28)
         x += [min(height, 1) * _waves(rng, n, n / at.size) for _ in range(d)]
     example = _assembled(rng, x, steps, np.ones(d), shortest, slack=4)
     if not at.size:
         return example
     gain = np.median(steps.sizes**2) * n / (at.size + 1) / 2
-    faint = BOLD if at.size > 3 else 1
+    faint = WARY / 2 if wavy else BOLD if at.size > 3 else 1
     return example._replace(caution=np.interp(np.log(gain), np.log([300, 3000]), [faint, WARY]))
 
 
 def moving(rng: Generator, n: int, d: int, shortest: int) -> Example:
     """Steps that stand out from a background that moves."""
-    kind, alike = pick(rng, BACKGROUNDS), rng.random() < 0.6
+    kind, alike = pick(rng, BACKGROUNDS), rng.random() < 0.5
     others = BACKGROUNDS | {noise: 100}
     x = np.array([(kind if alike or not j else pick(rng, others))(rng, n) for j in range(d)])
     # A step must stand out from the movement in eight samples; on a smooth background, from less.
     moves = _usual_move(x, min(8, n // 4))
     if rng.random() < 0.5:
         moves = np.minimum(moves, 3.5 * _usual_move(x, 1))
-    none = 30 * np.clip(np.sqrt(1000 / n), 1, 2.5)  # A short drift passes more easily for a step.
-    at = positions(rng, n, _count(rng, n // 2, none=none, few=40, many=30), shortest)
+    at = positions(rng, n, _count(rng, n // 2, none=32, few=40, many=30), shortest)
     example = _assembled(
         rng, x, by_contrast(rng, at), moves * (3 if kind is coarse else 1), shortest
     )

@@ -80,7 +80,7 @@ class Form(NamedTuple):
 
     @classmethod
     def draw(cls, rng: Generator, room: float, size: float) -> "Form":
-        """Sharp, or over much less than the `room` between steps: more often so at a great `size`."""
+        """Sharp, or well within the `room` between steps; the latter more at a great `size`."""
         t = np.linspace(0, 1, int(log_uniform(rng, 2, min(55, room / 2.5))) + 2)[1:-1]
         rise = pick(rng, {"sharp": 100 if size < 12 else 35, "ramp": 8, "s-curve": 12, "lag": 9})
         rises = {"sharp": np.ones(1), "ramp": 1 + 0 * t, "s-curve": np.sin(np.pi * t) ** 2}

@@ -1,0 +1,108 @@
+"""The shipped weights fit today's features, and the training still makes such weights."""
+
+import subprocess
+import sys
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ruptures_rccat._judge import judge
+from ruptures_rccat._judge.features import Features
+from ruptures_rccat._judge.network import CONTEXT, log_odds, shipped
+from ruptures_rccat._judge.significance import Null
+from training.calibration import Trial, null_table, trial
+from training.lessons import lessons, propose, truth
+from training.simulator import draw
+
+FRESH = 10**9  # No training has this seed.
+
+
+def generators(count):
+    return (np.random.default_rng((FRESH, i)) for i in range(count))
+
+
+def test_the_file_is_small_and_holds_plain_numbers():
+    path = files("ruptures_rccat._judge") / "weights.npz"
+    assert len(path.read_bytes()) < 200_000
+    with np.load(path, allow_pickle=False) as stored:
+        assert all(a.dtype.kind == "f" and np.isfinite(a).all() for a in stored.values())
+
+
+def test_the_weights_hold_on_fresh_simulated_signals():
+    scores = []
+    for rng in generators(400):
+        example = draw(rng)
+        if example.signal.size < 20_000 and (proposal := propose(example.signal)):
+            verdict = judge(proposal.overview, proposal.points)
+            found = verdict.points[verdict.p_values <= 0.05]
+            changes = proposal.rows.searchsorted(example.changes)
+            hits = truth(found, changes, example.margins).sum() if found.size else 0
+            total = found.size + changes.size
+            scores.append(2 * hits / total if total else 1)
+    assert np.mean(scores) >= 0.83
+
+
+def test_each_feature_is_as_it_was_in_training():
+    seen = [lesson for rng in generators(150) for lesson in lessons(rng, None)]
+    by_width = np.vstack([np.vstack(lesson.by_width) for lesson in seen]).astype(float)
+    once = np.vstack([lesson.once for lesson in seen]).astype(float)
+    for name, table in ("by_width", by_width), ("once", once):
+        z = (table - shipped()[f"{name}.mean"]) / shipped()[f"{name}.spread"]
+        assert np.abs(z.mean(axis=0)).max() < 0.4
+        assert 0.5 < z.std(axis=0).min() <= z.std(axis=0).max() < 1.6
+
+
+@pytest.mark.slow
+def test_the_p_values_hold_on_fresh_step_free_signals():
+    trials = [trial(rng, shipped()) for rng in generators(1500)]
+    p = np.array([Null(shipped(), n, d).chance(np.array([s]))[0] for n, d, s in trials])
+    for level in 0.2, 0.05, 0.01:
+        assert np.mean(p <= level) == pytest.approx(level, abs=3.5 * np.sqrt(level / p.size))
+
+
+def test_the_calibration_recovers_a_known_tail():
+    rng = np.random.default_rng(0)
+    n, d = np.exp(rng.uniform(2, 13, 40_000)), rng.choice([1, 4, 32], 40_000)
+    table = null_table(list(map(Trial, n, d, rng.gumbel(np.log(n * d) / 4))))
+    for length, channels in (50, 1), (10**5, 4):
+        for level in 0.2, 1e-3, 1e-5:
+            expected = np.log(length * channels) / 4 - np.log(-np.log1p(-level))
+            null = Null(table, length, channels)
+            assert null.bar(level) == pytest.approx(expected, rel=0.1)
+            assert null.chance(np.array([null.bar(level)])) == pytest.approx(level)
+
+
+def test_a_score_depends_on_its_context_alone():
+    rng, weights = np.random.default_rng(0), shipped()
+    by_width = rng.normal(size=(40, 5, weights["by_width.mean"].size)).astype(np.float32)
+    once = rng.normal(size=(40, weights["once.mean"].size)).astype(np.float32)
+    whole = log_odds(weights, Features(by_width, once))
+    part = log_odds(weights, Features(by_width[10:], once[10:]))
+    assert part[CONTEXT:] == pytest.approx(whole[10 + CONTEXT :], abs=1e-2)
+    assert part[0] != pytest.approx(whole[10], abs=1e-2)
+
+
+def test_the_network_equals_its_twin_in_torch():
+    torch = pytest.importorskip("torch")
+    from training.fit import untrained
+
+    seen = [lesson for rng in generators(20) for lesson in lessons(rng, None)]
+    network = untrained(seen)
+    network.load_state_dict({k: torch.tensor(shipped()[k]) for k in network.state_dict()})
+    for lesson in seen:
+        tables = [table.astype(np.float32) for table in lesson[:2]]
+        before = torch.arange(lesson.truth.size).repeat(2)  # Two lessons must not see each other.
+        twice = (torch.tensor(np.concatenate([table] * 2)) for table in tables)
+        odds = network(*twice, before, lesson.truth.size - 1 - before).detach().numpy()
+        assert odds == pytest.approx(np.tile(log_odds(shipped(), Features(*tables)), 2), abs=1e-3)
+
+
+@pytest.mark.slow
+def test_a_trial_of_the_training(tmp_path):
+    pytest.importorskip("torch")
+    run = [sys.executable, "-m", "training", "--share", "0.01", "--out", tmp_path / "w.npz"]
+    subprocess.run(run, cwd=Path(__file__).parents[2], check=True, capture_output=True)
+    with np.load(tmp_path / "w.npz") as stored:
+        assert {k: a.shape for k, a in stored.items()} == {k: a.shape for k, a in shipped().items()}
