@@ -13,7 +13,7 @@ from .lessons import Lesson
 from .network import Network
 
 BATCH = 64  # Lessons in a step.
-RATE, DECAY = 3e-3, 0.05  # AdamW's highest learning rate, and its weight decay.
+RATE, DECAY = 3e-3, 0.1  # AdamW's highest learning rate, and its weight decay.
 
 
 def untrained(lessons: list[Lesson]) -> Network:

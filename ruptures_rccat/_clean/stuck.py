@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._arrays import Bools, Floats, runs, spans, steps
+from .._arrays import BLOCK, Bools, Floats, runs, spans, steps
 from .gate import GATE
 from .running_median import BURST
 from .scale import TIED
@@ -25,9 +25,10 @@ def stuck_readings(x: Floats, odds: float) -> Bools:
     if chance > TIED:
         return stuck
     long = ends - starts >= max(BURST, math.log(odds) / -math.log(chance))
-    starts, ends, offsets = starts[long], ends[long] + 1, np.arange(2 * BURST + 1)
+    starts, ends, offsets = starts[long], ends[long] + 1, np.arange(BLOCK // 2)
     sides = x.take([starts[:, None] - 1 - offsets, ends[:, None] + offsets], mode="clip")
-    noise = np.median(np.abs(steps(steps(sides))), axis=2).min(axis=0) / np.sqrt(3)  # Not a slope.
+    # Second differences take no slope for noise, and a geometric mean is 0 if either side has none.
+    noise = np.sqrt(np.median(np.abs(steps(steps(sides))), axis=2) / np.sqrt(3)).prod(axis=0)
     held = (np.abs(np.median(sides, axis=2) - x[starts]) < GATE * noise).all(axis=0)
     stuck[spans(starts[held] + 1, ends[held])] = True
     return stuck

@@ -64,7 +64,9 @@ def moving(rng: Generator, n: int, d: int, shortest: int) -> Example:
     example = _assembled(
         rng, x, by_contrast(rng, at), moves * (3 if kind is coarse else 1), shortest
     )
-    return example._replace(caution=WARY) if at.size else example
+    # A short signal has few candidates, and so few chances of a false one.
+    caution = np.interp(np.log(n), np.log([100, 1000]), [1, WARY])
+    return example._replace(caution=caution) if at.size else example
 
 
 def exact(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -140,7 +142,7 @@ def _assembled(
         return Example(x, at, np.empty(0))
     lengths = np.diff(at, prepend=0, append=n)
     form = Form.draw(rng, np.quantile(lengths, 0.3), np.median(np.abs(steps.sizes)))
-    sagging = rng.random() < 0.12
+    sagging = rng.random() < (0.25 if at.size < 3 else 0.08)
     # The smaller of the steps at either end of each segment.
     height = np.minimum(*(np.pad(np.abs(steps.sizes), pad, "edge") for pad in ((1, 0), (0, 1))))
     louder = height * log_uniform(rng, 0.02, 0.3) * (rng.random(lengths.size) < 0.5)

@@ -17,7 +17,7 @@ class Steps(NamedTuple):
 
 def positions(rng: Generator, n: int, count: int, shortest: int) -> Ints:
     """Up to `count` positions, evenly spread or clustered, and maybe all in one part."""
-    lengths = rng.gamma(rng.choice([0.7, 1, 1.5, 4, 100]), size=count + 1)
+    lengths = rng.gamma(rng.choice([0.7, 1, 1.5, 4, 30, 1000]), size=count + 1)
     if count > 3 and rng.random() < 0.2:
         lengths[rng.choice([0, -1, rng.integers(count)])] += lengths.sum() * rng.uniform(0.3, 2)
     at = (lengths.cumsum() / lengths.sum() * n)[:-1].astype(np.int64)
@@ -26,7 +26,7 @@ def positions(rng: Generator, n: int, count: int, shortest: int) -> Ints:
 
 def ways(rng: Generator, count: int) -> Ints:
     """Up or down: at random, in turn, all alike, or in runs."""
-    turning = pick(rng, {0.5: 40, 1.0: 22, 0.0: 18, 0.2: 20})
+    turning = pick(rng, {0.5: 36, 1.0: 22, 0.0: 25, 0.2: 17})
     return signs(rng) * np.where(rng.random(count) < turning, -1, 1).cumprod()
 
 
@@ -118,7 +118,7 @@ def sags(rng: Generator, n: int, steps: Steps) -> Floats:
         moves = -np.sign(sizes) * least * rng.uniform(0.05, 1.1) * np.minimum(lengths / 150, 1)
     else:
         moves = (
-            least * rng.normal(size=sizes.size) * np.minimum(lengths / 25, log_uniform(rng, 0.1, 3))
+            least * rng.normal(size=sizes.size) * np.minimum(lengths / 15, log_uniform(rng, 0.2, 4))
         )
     moves *= rng.random(sizes.size) < rng.choice([0.5, 1])
     return (moves / lengths).repeat(lengths).cumsum()
