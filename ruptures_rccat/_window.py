@@ -163,12 +163,14 @@ class RobustWindow(Window):  # type: ignore[misc]
         """Return the changes under one stopping rule, or under the automatic one.
 
         Args:
-            n_bkps: the number of changes. If there are fewer peaks, those come with a warning.
+            n_bkps: the number of changes, the surest first. If there are fewer peaks, those come
+                with a warning.
             pen: the least gain in cost that a change must bring.
             epsilon: add changes, the strongest first, until the total cost is at most this.
             threshold: the paper's b: the least difference between the two windows' levels,
                 in the signal's units. Needs a `width`.
             level: for the automatic rule, the chance of any change in a signal that has none.
+                It keeps the changes whose `p_value` is at most this.
             min_shift: the least shift that matters, under any rule: a number in the signal's
                 units, a percentage such as "5%" of the level before, or one per channel (any
                 channel may reach it). Smaller changes are dropped, the smallest first.

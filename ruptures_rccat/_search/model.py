@@ -74,32 +74,33 @@ class Model:
     def with_cuts(self, verdict: Verdict) -> Verdict:
         """Where drift is not allowed for, let the steps that it is cut into pass too.
 
-        Their log-odds are Schwarz's criterion, in the noise that is left around the drift.
+        Their log-odds come from Schwarz's criterion, with two parameters for a position, in the
+        noise that is left around the drift.
         """
-        if self.settings.drift or (drift := self._drift) is None:
+        if self.settings.drift:
             return verdict
         cleaned, n = self.cleaned, self.clock.n
-        curves = drift.curves(cleaned.sums, self.steps)
-        levelled = cleaned.minus(lambda a, b: curves[:, a:b])
-        noise = residual_noise(levelled.sums, self.steps, cleaned.variance)
+        levelled = cleaned if self._drift is None else self._less(self._drift, self.plausible)[0]
+        noise = residual_noise(levelled.sums, self.plausible, cleaned.variance)
         gains = segment_gains(cleaned.sums, noise.long_run[:, None])
         gain = strengths(gains, verdict.points, n, self.settings.bounds.gap)
-        odds = (gain - (verdict.null.channels + 1) * math.log(n)) / 2
+        odds = (gain - (verdict.null.channels + 2) * math.log(n)) / 2
         odds += verdict.null.bar(DEFAULT_LEVEL)
         return verdict._replace(scores=np.maximum(verdict.scores, odds))
 
     def levelled(self, points: Ints) -> tuple[CleanSignal, Floats | None]:
         """The signal less the drift between these steps, and that drift in the signal's units."""
-        if self.drift is None:
-            return self.cleaned, None
-        curves = self.drift.curves(self.cleaned.sums, points)
-        return self.cleaned.minus(lambda a, b: curves[:, a:b]), curves * self.cleaned.units
+        return (self.cleaned, None) if self.drift is None else self._less(self.drift, points)
 
     def residual(self) -> Residual:
         """The signal without its steps."""
         if self._drift is None:
             return Residual.of(self.cleaned.sums, self.steps)
         return self._drift.residual(self.cleaned.sums, self.steps)
+
+    def _less(self, drift: Drift, points: Ints) -> tuple[CleanSignal, Floats]:
+        curves = drift.curves(self.cleaned.sums, points)
+        return self.cleaned.minus(lambda a, b: curves[:, a:b]), curves * self.cleaned.units
 
     def _taken(self, level: float) -> Ints:
         verdict = self.verdict
