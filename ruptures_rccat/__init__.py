@@ -5,7 +5,7 @@ Importing this package adds `RobustWindow` and `CostCatoni` to `ruptures`.
 
 import ruptures
 
-from . import _migration, baselines, datasets, distributed, metrics, theory
+from . import _migration, _storage, baselines, datasets, distributed, metrics, theory
 from ._cost import CostCatoni
 from ._estimator import catoni_mean, psi
 from ._report import Change, Report, Segment, Table
@@ -29,7 +29,7 @@ __all__ = [
 ]
 
 for _public in (Change, CostCatoni, Report, RobustWindow, Segment, Table):
-    _public.__module__ = __name__  # So that pickles name no private module.
+    _storage.publish(_public, __name__)
 _migration.install()
 
 vars(ruptures).setdefault("RobustWindow", RobustWindow)

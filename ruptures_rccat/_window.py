@@ -173,7 +173,7 @@ class RobustWindow(Window):  # type: ignore[misc]
                 It keeps the changes whose `p_value` is at most this.
             min_shift: the least shift that matters, under any rule: a number in the signal's
                 units, a percentage such as "5%" of the level before, or one per channel (any
-                channel may reach it). Smaller changes are dropped, the smallest first.
+                channel may reach it). A jump that reaches it stays; smaller ones may add up.
 
         Returns:
             The sorted ends of the segments; the last is `n_samples`.

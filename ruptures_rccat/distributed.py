@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Ints
+from ._arrays import Floats, Ints
 from ._chunks import (
     WIDEST,
     Block,
@@ -113,12 +113,12 @@ def _with_periods(options: Options, source: Source) -> tuple[Options, float]:
     seen = dask.compute(*(probe(options, source.array[k : k + size], source.timed) for k in starts))
     lengths, clock = max(seen, key=lambda pair: len(pair[0]))
     if options.periods is None:
-        tick = clock.seconds
-        found = tuple(timedelta(seconds=p * tick) if tick else p for p in lengths)
+        schedule = clock.schedule
+        found = tuple(timedelta(seconds=schedule.duration(p)) if schedule else p for p in lengths)
         options = options._replace(periods=found)
     else:
         span = max(n * clock.span / clock.n, n)
-        lengths = in_ticks(options.periods, Clock(int(span), None, clock.seconds))
+        lengths = in_ticks(options.periods, Clock(int(span), None, clock.schedule))
     return options, max(lengths or (0,))
 
 
@@ -151,6 +151,14 @@ def _join(
     elif outline and whole and rule.name == "level":
         points = np.union1d(points, outline.gap_changes(points, drifts))
         points = np.union1d(points, outline.faint_changes(points, parts, options, rule))
+    elif outline and options.width and not options.literal and len(parts) > 1:
+        # The least shift that each rule asks for: the window gain is shift² · width / 4.
+        least_shift: dict[str, Floats | float] = {
+            "level": 0.0,
+            "pen": 2 * (rule.value / options.width) ** 0.5,
+            "threshold": rule.value / outline.unit[:, 0],
+        }
+        points = np.union1d(points, outline.gap_changes(points, drifts, least_shift[rule.name]))
     if least is None or outline is None:
         return points
     if drifts or len(parts) == 1:  # Then a shift is local, and each block has measured its own.

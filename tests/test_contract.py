@@ -67,7 +67,9 @@ def test_rules_and_results(make, x):
     assert algo.predict(0) == algo.predict(pen=1e12) == algo.predict(epsilon=1e12) == [300]
     if (cost := algo.cost.sum_of_costs(TRUTH)) > 0:  # A log-likelihood can be negative.
         assert algo.predict(epsilon=cost + 1e-6) == TRUTH
-    assert algo.predict(pen=algo.score.max() / 3) == TRUTH or algo.width is None
+    gains = [change.gain for change in algo.report(found).changes]
+    assert algo.predict(pen=min(gains) / 2) == TRUTH
+    assert algo.predict(pen=1.01 * max(gains)) == [300]
     assert (x == before).all()
     assert isinstance(algo, rpt.Window)
     assert algo.n_samples == len(algo.signal) == 300

@@ -208,3 +208,12 @@ def test_a_chunk_with_too_few_cycles_is_no_error():
     assert chunked(x, RobustWindow(period=300))[-2:] == pytest.approx([300_000, 400_000], abs=2)
     with pytest.raises(ValueError, match="too long"):
         chunked(x, RobustWindow(period=300_000))
+
+
+@pytest.mark.parametrize("rule", [{}, {"pen": 100}, {"threshold": 5}], ids=str)
+def test_a_shift_inside_one_channels_gap_at_one_width(rule):
+    x = noise(200_000, 2)
+    x[90_000:, 0] += 9
+    x[70_000:108_000, 0] = np.nan
+    assert chunked(x, RobustWindow(200), **rule) == [108_000, 200_000]
+    assert chunked(x, RobustWindow(200), threshold=12) == [200_000]

@@ -2,7 +2,9 @@
 
 from .differences import FLANK, Differences, Survey
 from .drift import Drift
+from .line import Line
 from .profile import Season
+from .recurring_steps import at_one_phase
 from .residual import Residual
 from .samples import Samples
 from .seasons import new_season, refitted, without_seasons
@@ -11,10 +13,12 @@ __all__ = [
     "Differences",
     "Drift",
     "FLANK",
+    "Line",
     "Residual",
     "Samples",
     "Season",
     "Survey",
+    "at_one_phase",
     "new_season",
     "refitted",
     "without_seasons",

@@ -100,7 +100,7 @@ class Drift(NamedTuple):
         """The drift between these steps, shape (d, n), centred on zero."""
         residual, result = self.residual(sums, points), np.zeros((self.moving.size, sums.n))
         for j in self.moving.nonzero()[0].tolist():
-            result[j] = _running_mean(residual.channel(j), int(self.width[j]))
+            result[j] = _running_mean(residual.channel(j), self.clock, int(self.width[j]))
         result -= result.mean(axis=1, keepdims=True)
         return result
 
@@ -129,20 +129,26 @@ def _misfit(variance: Floats, count: Floats, widths: Ints) -> Floats:
     return result
 
 
-def _running_mean(channel: Residual, width: int) -> Floats:
-    """The means of windows of twice this width, each at the mean position of its kept samples."""
+def _running_mean(channel: Residual, clock: Clock, width: int) -> Floats:
+    """The means of windows of twice this width, each at the mean time of its kept samples."""
     n, weights = channel.sums.n, channel.sums.weight
     size = 2 * min(max(width, NARROWEST), n // 4)
     starts = np.append(np.arange(0, n - size, max(size // 4, 1)), n - size)
     edges = np.array([starts, starts + size])
     weight, mean = (part[0, 0] for part in channel.between(edges))
-    moments = np.append(0, (steps(weights[0]) * np.arange(n)).cumsum())
-    at = ((moments[edges[1]] - moments[starts]) / (weight + TINY)).clip(*edges)
+    times = clock.elapsed(np.arange(n))
+    moments = np.append(0, (steps(weights[0]) * times).cumsum())
+    at = (moments[edges[1]] - moments[starts]) / (weight + TINY)
+    at = at.clip(times[starts], times[edges[1] - 1])
     at, mean = np.maximum.accumulate(at[weight > 0]), mean[weight > 0]
     if not at.size or at[-1] - at[0] < 1:
         return np.zeros(n)
     # Carry the slope of the last window's length on to each end.
-    ends, inner = np.array([-1, n]), np.array([at[0] + size, at[-1] - size]).clip(at[0], at[-1])
+    ends, inner = (
+        times[[0, -1]] + [-1, 1],
+        np.array([at[0] + size, at[-1] - size]).clip(at[0], at[-1]),
+    )
     slopes = (mean[[0, -1]] - np.interp(inner, at, mean)) / (at[[0, -1]] - inner)
-    first, last = mean[[0, -1]] + slopes * (ends - at[[0, -1]]).clip(-size, size)
-    return np.interp(np.arange(n), np.r_[ends[0], at, ends[1]], np.r_[first, mean, last])
+    reach = max(times[size - 1] - times[0], times[-1] - times[-size]) + 1
+    first, last = mean[[0, -1]] + slopes * (ends - at[[0, -1]]).clip(-reach, reach)
+    return np.interp(times, np.r_[ends[0], at, ends[1]], np.r_[first, mean, last])

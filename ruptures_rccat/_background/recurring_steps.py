@@ -1,11 +1,13 @@
 """Tell a season from steps that recur, which are left to be found as changes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import fft
 
-from .._arrays import BLOCK, scatter
+from .._arrays import BLOCK, Bools, Ints, scatter
+from .._input import Clock
 from .profile import Season, fit_profile, phase_bins
 from .samples import MOST_SAMPLES, Detrended, Samples
 
@@ -19,6 +21,18 @@ def is_steps(samples: Samples, detrended: Detrended, season: Season, j: int, sho
         or _is_known_steps(samples, season, j)
         or _adds_noise(samples, season, j)
     )
+
+
+def at_one_phase(points: Ints, seasons: Sequence[Season], clock: Clock) -> Bools:
+    """Which steps come, to within a tick, at the same phase in a third of some season's cycles."""
+    result = np.zeros(points.size, dtype=bool)
+    for period, _ in seasons:
+        phases = phase_bins(clock.at(points), period, round(period))
+        counts = np.bincount(phases, minlength=round(period))
+        near = counts + np.roll(counts, 1) + np.roll(counts, -1)
+        # Among steps at every phase, none is special.
+        result |= near[phases] > max(clock.span / period / 3, 6 * points.size / period, 3)
+    return result
 
 
 def _is_square_or_staircase(samples: Detrended, period: float, j: int, shortest: int) -> bool:

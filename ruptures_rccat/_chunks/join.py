@@ -91,9 +91,13 @@ class Outline:
                     result.append(grid[fit_catoni(plain, means)[0].changes(rule)])
         return np.concatenate(result)
 
-    def gap_changes(self, points: Ints, drifts: bool) -> Ints:
-        """Shifts during a gap of one channel, which may be longer than any block's windows."""
+    def gap_changes(self, points: Ints, drifts: bool, least: Floats | float = 0.0) -> Ints:
+        """Shifts during a gap of one channel, which may be longer than any block's windows.
+
+        They must exceed `least`, in each channel's `unit`.
+        """
         result, edges = [], with_ends(points, int(self.edges[-1]))
+        limits = least + np.zeros(len(self.unit))
         for j, totals in enumerate(self.sums.weight):
             channel = Sums(totals[None], self.sums.total[j : j + 1])
             weight, means = (part[0] for part in channel.between(np.arange(totals.size)))
@@ -110,7 +114,11 @@ class Outline:
                 cuts = self.edges.searchsorted(window)
                 shift = abs(steps(channel.between(cuts)[1]).item())
                 wander = drifts * 6 * np.median(moves) * (last - first)
-                if after > end + 16 and channel.gains(cuts).item() > CERTAIN and shift > wander:
+                if (
+                    after > end + 16
+                    and channel.gains(cuts).item() > CERTAIN
+                    and shift > max(wander, limits[j])
+                ):
                     result.append(end)
         return np.array(result, dtype=np.int64)
 
@@ -120,4 +128,4 @@ class Outline:
             return points
         weight, mean = self.sums.between(self.edges.searchsorted(with_ends(points, self.edges[-1])))
         level, no_drift = self.origin + self.unit * mean, 0 * mean[:, 1:]
-        return points[merge_small(level, weight, self.unit + 0 * mean, no_drift, least)]
+        return points[merge_small(level, weight, self.unit + 0 * mean, no_drift, least)[0]]

@@ -89,7 +89,10 @@ def scan_block(
             gains = np.zeros(points.size)
         large = points if least is None else fitted.reaching(points, least)
         cells = _cells(fitted, points, block) if least or not options.literal else None
-        finite, drifts = bool(np.isfinite(core).any()), search.model.drift is not None
+        finite, drifts = (
+            bool(np.isfinite(core).any()),
+            bool(search.model.drift or search.model.line),
+        )
         return Found(counts, finite, points + block.low, gains, large + block.low, cells, drifts)
 
 
@@ -104,5 +107,6 @@ def _cells(fitted: Fitted, points: Ints, block: Block) -> Cells:
     cuts = np.unique(np.concatenate(edges).clip(start, end))
     own = cuts if rows is None else rows.searchsorted(cuts)
     weight, mean = model.cleaned.sums.between(own)
-    level = model.cleaned.restore(mean, own[:-1] + steps(own) // 2)
+    middles = own[:-1] + steps(own) // 2
+    level = model.cleaned.restore(mean, middles) + (model.line.at(middles) if model.line else 0)
     return Cells(cuts[:-1] + block.low, weight, level, model.cleaned.units + 0 * weight)

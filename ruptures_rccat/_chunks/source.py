@@ -28,7 +28,11 @@ def as_signal(block: Any, timed: bool) -> Signal:
     """One block of a `Source`."""
     if not timed:
         return read_signal(block, may_be_void=True)
-    times = (np.maximum.accumulate(block[:, -1]) * 1e6).round().astype("datetime64[us]")
+    times = (
+        (np.maximum(np.fmax.accumulate(block[:, -1]), block[:, -1]) * 1e6)
+        .round()
+        .astype("datetime64[us]")
+    )
     return Signal(read_signal(block[:, :-1], may_be_void=True).values, False, times)
 
 
@@ -42,7 +46,7 @@ def open_signal(signal: Any) -> Source:
     if kind in ("pandas", "polars", "pyarrow", "xarray") or not hasattr(signal, "shape"):
         data = read_signal(signal)
         data.warn_if_misread()
-        timed = data.clock().seconds is not None
+        timed = data.clock().schedule is not None
         return Source(da.from_array(_stacked(data, timed), name=False), timed, data.names)
     if not isinstance(signal, da.Array):
         shared = isinstance(signal, np.memmap) and signal.filename and signal.mode != "c"
@@ -65,10 +69,10 @@ def _stacked(data: Signal, timed: bool) -> Floats:
 def _from_lazy_xarray(signal: Any) -> Source:
     da, (dim, times) = require("dask.array", "dask"), time_dimension(signal)
     array = open_signal(signal.transpose(dim, ...).data).array
-    index = signal[times].to_numpy() if times else None
+    index = require("pandas", "pandas").Index(signal[times].to_numpy()) if times else None
     labels = Signal(np.broadcast_to(0.0, (len(array), 1)), True, index)
     labels.warn_if_unordered()
-    if labels.times is None or labels.clock().seconds is None:
+    if labels.times is None or labels.clock().schedule is None:
         return Source(array)
     clock = da.from_array(labels.times.local[:, None], chunks=(array.chunks[0], 1), name=False)
     return Source(da.concatenate((array.reshape(len(array), -1), clock), axis=1), True)
@@ -86,7 +90,7 @@ def _from_partitions(partitions: list[Any]) -> Source:
     index = labels[0].append(labels[1:]) if first.times else None
     outline = Signal(np.vstack([part[2].values for part in parts]), False, index, first.names)
     outline.warn_if_misread()
-    timed = outline.clock().seconds is not None
+    timed = outline.clock().schedule is not None
     blocks = [
         da.from_delayed(
             dask.delayed(_values)(part, timed), (n, first.values.shape[1] + timed), float

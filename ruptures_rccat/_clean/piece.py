@@ -95,6 +95,8 @@ def _without_outliers(x: Floats, recipe: Recipe, odds: float, usual: float) -> P
     y[rows] = level + soft_truncate(residual, recipe.alpha or ALPHA * scale)
     scale = _fill(scale, rows, n)
     kept &= ~spikes(x, level, scale)
+    if recipe.shortest > BURST + 1:  # A rejected excursion goes whole, even where noise dips back.
+        kept &= np.convolve(kept, np.ones(7), "full")[3:-3] > 1
     return Piece(y, scale, kept, live & ~kept, usual, gate)
 
 

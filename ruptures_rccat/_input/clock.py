@@ -1,4 +1,7 @@
-"""When each sample was taken, in ticks: multiples of the usual time between samples."""
+"""When each sample was taken, in ticks: multiples of the usual time between samples.
+
+Where the samples keep a schedule, its recurring breaks take no ticks.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Floats, Ints, steps
+from .schedule import DAY, WEEK, Schedule, folded
 
-DAY = 86_400.0
-CALENDAR = (DAY, 7 * DAY, 365.25 * DAY)
+CALENDAR = (DAY, WEEK, 365.25 * DAY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,29 +21,41 @@ class Clock:
     Attributes:
         n: the number of samples.
         ticks: their times, in order; None if they are 0, 1, 2, …
-        seconds: the length of a tick, if the signal has times.
+        schedule: how ticks and seconds relate, if the signal has times.
         stride: the signal's rows per tick: more than 1 where they repeat each reading.
     """
 
     n: int
     ticks: Floats | None = None
-    seconds: float | None = None
+    schedule: Schedule | None = None
     stride: float = 1.0
 
     @classmethod
     def of(cls, n: int, times: Floats | None) -> "Clock":
-        """From the seconds that the local clock showed, which an autumn night may repeat."""
-        if times is None or not (gaps := steps(times))[gaps > 0].size:
+        """From the seconds that the local clock showed, which an autumn night may repeat.
+
+        A sample whose time is NaN takes one between its neighbours'.
+        """
+        if times is None:
+            return cls(n)
+        (known,) = (~np.isnan(times)).nonzero()
+        times = times[known]
+        if 2 * known.size < n or not (gaps := steps(times))[gaps > 0].size:
             return cls(n)
         usual = float(np.quantile(gaps[gaps > 0], 0.5, method="lower"))
         usual = float(gaps[np.abs(gaps - usual) < usual / 8].mean())
         if (months := usual / (CALENDAR[2] / 12)) > 0.9 and abs(months - round(months)) < 0.05:
             usual = round(months) * CALENDAR[2] / 12
-        ticks = np.maximum.accumulate(times - times[0]) / usual
-        whole = ticks.round()
-        if np.abs(ticks - whole).max() < 0.25:  # Months, or a logger's jitter.
-            ticks = whole
-        return cls(n, None if np.array_equal(ticks, np.arange(n)) else ticks, usual)
+        times = np.maximum.accumulate(times)
+        ticks, schedule = folded(times, usual) or (
+            (times - times[0]) / usual,
+            Schedule.of((usual, 1)),
+        )
+        even = np.abs(ticks - ticks.round()).max() < 0.25  # Months, or a logger's jitter.
+        if known.size < n:
+            ticks = np.interp(np.arange(n), known, ticks)
+        ticks = ticks.round() if even else ticks
+        return cls(n, None if np.array_equal(ticks, np.arange(n)) else ticks, schedule)
 
     @property
     def span(self) -> float:
@@ -50,7 +65,12 @@ class Clock:
     @property
     def calendar(self) -> list[float]:
         """A day, a week and a year in ticks, if the signal has times."""
-        return [round(length / self.seconds, 9) for length in CALENDAR] if self.seconds else []
+        return list(map(self.length, CALENDAR)) if self.schedule else []
+
+    def length(self, seconds: float) -> float:
+        """A duration in ticks. The signal must have times."""
+        assert self.schedule is not None
+        return round(self.schedule.length(seconds) / self.stride, 9)
 
     def at(self, rows: Ints) -> Floats:
         """The times of these samples."""
@@ -78,9 +98,7 @@ class Clock:
         """The clock of some of the samples, which usually come `stride` ticks apart."""
         if rows is None or not rows.size:
             return self
-        return Clock(
-            rows.size, self.at(rows) / stride, self.seconds and self.seconds * stride, stride
-        )
+        return Clock(rows.size, self.at(rows) / stride, self.schedule, stride)
 
     @cached_property
     def _lateness(self) -> Floats:

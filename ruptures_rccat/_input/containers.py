@@ -50,9 +50,9 @@ def take_apart(data: Any) -> Columns:
         return _with_time_labels(frame, zones)
     if source == "pyarrow":
         if not hasattr(data, "columns"):
-            return Columns([np.asarray(data)], True)
+            return Columns([_from_arrow(data)], True)
         zones = {field.name: getattr(field.type, "tz", None) for field in data.schema}
-        frame = Columns(list(map(np.asarray, data.columns)), False, None, tuple(data.schema.names))
+        frame = Columns(list(map(_from_arrow, data.columns)), False, None, tuple(data.schema.names))
         return _with_time_labels(frame, zones)
     array = _as_array(data)
     return Columns([array] if array.ndim == 1 else list(array.T), array.ndim == 1)
@@ -69,11 +69,12 @@ def check_shape(shape: tuple[int, ...]) -> None:
 
 def time_dimension(data: Any) -> tuple[Any, Any]:
     """An xarray object's dimension of samples, and its coordinate of times if it has one."""
-    for name, coordinate in data.coords.items():
-        if coordinate.ndim == 1 and coordinate.dtype.kind == "M":
-            return coordinate.dims[0], name
+    dated = {k: c.dims[0] for k, c in data.coords.items() if c.ndim == 1 and c.dtype.kind == "M"}
     named = [dim for dim in data.dims if str(dim).lower() in ("time", "date", "t")]
-    return [*named, *data.dims][0], None
+    # A dimension that is named for time, or labelled by times, beats one with a date on the side.
+    dim = [*named, *(dim for dim in data.dims if dim in dated), *dated.values(), *data.dims][0]
+    own = [name for name in (dim, *dated) if dated.get(name) == dim]
+    return dim, own[0] if own else None
 
 
 def _from_xarray(data: Any) -> Any:
@@ -89,6 +90,12 @@ def _from_xarray(data: Any) -> Any:
             f"The Dataset has the dimensions {tuple(data.sizes)}: give one of its variables."
         )
     return data.to_dataframe()
+
+
+def _from_arrow(column: Any) -> Any:
+    if hasattr(column.type, "index_type"):  # A dictionary's nulls would be read as values.
+        column = column.cast(column.type.value_type)
+    return np.asarray(column)
 
 
 def _with_time_labels(frame: Columns, zones: dict[str, str | None]) -> Columns:

@@ -7,21 +7,24 @@ import numpy as np
 
 from .._arrays import Floats
 from .._extras import require
-from .clock import DAY
-
-_DAYS = {"date", "datetime", "string"}
+from .dates import read_dates
+from .schedule import DAY
 
 
 class Times(NamedTuple):
-    """Seconds since 1970 in UTC and on the local clock (NaN if unknown), and the time zone."""
+    """Seconds since 1970 in UTC and on the local clock (NaN if unknown), and the time zone.
+
+    Text is `ambiguous`, and its times all unknown, if day and month could be swapped.
+    """
 
     utc: Floats
     local: Floats
     zone: Any = None
+    ambiguous: bool = False
 
 
 def times_of(index: Any) -> Times | None:
-    """The times in an index of dates, periods, durations or ISO text; otherwise None."""
+    """The times in an index of dates, periods, durations or text; otherwise None."""
     if index is None:
         return None
     if isinstance(index, np.ndarray):
@@ -37,17 +40,14 @@ def times_of(index: Any) -> Times | None:
         seconds = np.asarray(pandas.TimedeltaIndex(index.tolist()).total_seconds())
         return Times(seconds, seconds)
     if not isinstance(index, pandas.DatetimeIndex):
-        text = isinstance(index[0], str)
-        if text and not re.match(r"\d{4}[-/]\d\d", index[0]):
-            return None
-        if index.dtype.kind != "M" and not text and index.inferred_type not in _DAYS:
-            return None
-        # Text may mix offsets from UTC, as it does across a change to summer time.
-        index = pandas.to_datetime(
-            index.tolist(), errors="coerce", utc=text, format="ISO8601" if text else None
-        )
-        if index.isna().all():
-            return None
+        if index.dtype.kind != "M":
+            # Text and objects may mix offsets from UTC, as they do across a change to summer time.
+            plain = index.dtype.kind in "biufc" or index.nlevels > 1
+            if (dates := None if plain else read_dates(index.tolist())) is None:
+                return None
+            zone = getattr(index[0], "tzinfo", None)
+            return Times(_seconds(dates.utc), _seconds(dates.local), zone, dates.ambiguous)
+        index = pandas.to_datetime(index.tolist())
     utc = index if index.tz is None else index.tz_convert(None)
     return Times(_seconds(utc.to_numpy()), _seconds(index.tz_localize(None).to_numpy()), index.tz)
 

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from .dates import is_date
+
 _KINDS = {"c": "complex numbers", "M": "dates"}
 _SECOND = np.timedelta64(1, "s")
 
@@ -50,8 +52,12 @@ def _bad_cell(where: str, cells: list[tuple[int, Any]]) -> TypeError:
     what = f"text ({text!r} in row {row})"
     if re.fullmatch(r"\s*[-+]?[\d. ]*,\d+([eE][-+]?\d+)?\s*", text):
         advice = 'read the file with decimal="," (or thousands=",", if that is what it means)'
-    elif re.match(r"\d{4}-\d\d", text):
+    elif mark := re.search(r"[;\t|]", text):
+        advice = f"read the file with sep={mark[0]!r}, and with skiprows if it has a title"
+    elif is_date(text):
         advice = "if it is the time axis, parse it as dates, or else drop it"
+    elif row < 5 < len(cells) and _reads_as_number(cells[-1][1]):
+        advice = "if it is a header or a unit, read the file with skiprows; or else convert it"
     else:
         advice = 'convert it, as pandas.to_numeric(column, errors="coerce") does, or drop it'
     return TypeError(f"{where} holds {what}, not real numbers: {advice}.")

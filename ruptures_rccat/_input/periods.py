@@ -36,12 +36,12 @@ def in_ticks(periods: Periods, clock: Clock, part: bool = False) -> tuple[float,
     for period in periods:
         if not isinstance(period, timedelta):
             length = period / clock.stride
-        elif clock.seconds:
-            length = round(period.total_seconds() / clock.seconds, 9)
+        elif clock.schedule:
+            length = clock.length(period.total_seconds())
         else:
             raise ValueError(
-                f"period={period} is a duration, but the signal has no times, or they are not all "
-                "there and in order: give it a sorted time index, or give the period in samples."
+                f"period={period} is a duration, but the signal has no times, or they are mostly "
+                "missing or out of order: give it sorted times, or give the period in samples."
             )
         if length < 2:
             raise ValueError(f"period={period} spans under two readings: give a longer period.")

@@ -1,10 +1,11 @@
-"""Recognise readings that were forward-filled or interpolated to a finer, regular grid."""
+"""Recognise readings that were forward-filled or interpolated to a finer grid."""
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, scatter, steps
+from .._arrays import Bools, Floats, Ints, scatter, steps, with_ends
 
 FEWEST = 30  # With fewer, evenly spaced moves are taken for noise-free steps.
+LONGEST_HOLD = 25  # Likewise uneven ones, unless some come this close together.
 
 
 def original_readings(x: Floats) -> tuple[Floats, float]:
@@ -18,7 +19,9 @@ def original_readings(x: Floats) -> tuple[Floats, float]:
         copies = (here == before) | _straight(before, here, after)
         result, strides = x, np.ones(len(x))
         for j in (4 * copies.sum(axis=1) > at.size).nonzero()[0]:
-            rows = _grid(x[j], 1 + (np.abs(steps(x[j])) > 0).nonzero()[0])
+            moves = 1 + (np.abs(steps(x[j])) > 0).nonzero()[0]
+            if (rows := _grid(x[j], moves)) is None:
+                rows = _refreshes(x[j], moves)
             if rows is None:
                 bends = ~_straight(x[j, :-2], x[j, 1:-1], x[j, 2:]) & ~np.isnan(steps(steps(x[j])))
                 rows = _grid(x[j], 1 + bends.nonzero()[0])
@@ -51,3 +54,25 @@ def _grid(x: Floats, moves: Ints) -> Ints | None:
     # Months on a grid of days, or any ratio that is not whole.
     nearly = np.abs(gaps - usual) <= max(1, usual / 10)
     return np.append(0, moves) if varied and nearly.mean() > 0.9 else None
+
+
+def _refreshes(x: Floats, moves: Ints) -> Ints | None:
+    """The rows of the readings, if a gauge is refreshed after waits that differ at most twofold.
+
+    A longer wait holds readings that repeat, which a third of them may. Set points wait more
+    unevenly, or keep to a few values or steps.
+    """
+    if moves.size < 2 * FEWEST // 3 - 1:
+        return None
+    waits, sizes = steps(moves), np.abs(steps(x[moves]))
+    short = np.sort(waits)[waits.size // 10]
+    single = (waits >= 0.75 * short) & (waits <= 2 * short)
+    varied = min(
+        np.unique(x[moves]).size, np.unique((sizes / np.nanmax(sizes + 1e-300)).round(6)).size
+    )
+    if not 2 <= short <= LONGEST_HOLD or single.mean() < 2 / 3 or varied <= 4:
+        return None
+    edges = with_ends(moves, x.size)
+    counts = np.where(steps(edges) > 2 * short, np.rint(steps(edges) / waits[single].mean()), 1)
+    places = np.append(0, counts.cumsum())
+    return np.interp(np.arange(places[-1]), places, edges).astype(np.int64)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Ints, scatter, steps
+from .._arrays import Floats, Ints, scatter
 from .checks import warn
 from .clock import Clock
 from .containers import take_apart
@@ -40,9 +40,9 @@ class Signal:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def clock(self) -> Clock:
-        """The local clock if every row has a time and they are in order; else the row numbers."""
+        """The local clock if most rows have a time and they are in order; else the row numbers."""
         times = self.times
-        usable = times is not None and (steps(times.utc) >= 0).all()
+        usable = times is not None and not out_of_order(self.index, times)
         return Clock.of(len(self.values), times.local if times and usable else None)
 
     def warn_if_unordered(self) -> None:
@@ -56,6 +56,7 @@ class Signal:
     def warn_if_misread(self) -> None:
         """Warn of what gives wrong answers in silence: disorder, a transpose, a counter."""
         self.warn_if_unordered()
+        self._warn_of_unread_labels()
         n, d = self.values.shape
         if d > max(n * n / 3, n, 15):
             warn(
@@ -68,6 +69,24 @@ class Signal:
                     f"Column {self.names[j] if self.names else int(j)!r} looks like a row number "
                     "or a time stamp, and is searched as a channel: drop it, or make it the index."
                 )
+
+    def _warn_of_unread_labels(self) -> None:
+        if (times := self.times) is None:
+            return
+        if times.ambiguous:
+            warn(
+                f"The day and the month are ambiguous in dates such as {self.index[-1]!r}, so the "
+                "times are not used: parse them with pandas.to_datetime(dates, dayfirst=...)."
+            )
+            return
+        rows = np.flatnonzero(np.isnan(times.utc))
+        for row in rows[~np.isnan(self.values[rows]).all(axis=1)].tolist():
+            if isinstance(label := self.index[row], str) and label.strip():
+                warn(
+                    f"Row {row} is labelled {label!r}, which is no date, and is searched as a "
+                    "sample: drop it if it is a total or a note."
+                )
+                return
 
     def complete(self) -> tuple[Floats, Ints | None]:
         """A copy of the finite rows in the input's shape, and their positions (None if all)."""
@@ -93,6 +112,11 @@ def observed(x: Floats) -> tuple[Floats, Ints | None]:
 def read_signal(data: object, may_be_void: bool = False) -> Signal:
     """Check and copy a signal of shape (n,) or (n, d); a chunk of one `may_be_void` of values."""
     columns, flat, index, names = take_apart(data)
+    if not columns and index is not None and len(index):
+        raise ValueError(
+            "The table is empty: it has labels but no column of values. If it comes from a file, "
+            "read that with the right sep, and with skiprows if it has a title."
+        )
     if not columns or not len(columns[0]):
         raise ValueError("The signal is empty: give at least one sample and one channel.")
     values = np.empty((len(columns), len(columns[0])))

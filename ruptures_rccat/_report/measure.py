@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints, steps, with_ends
 from .._input import Signal
-from .._search import Fitted, assess, measure_levels, pending_run
+from .._search import Fitted, assess, measure_levels, pending_run, with_own_jumps
 from .plot import Backdrop
 from .records import Change, Report, Segment
 from .table import Table
@@ -18,7 +18,12 @@ def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report
     edges = np.array([0, *bkps])
     index = edges[1:-1]
     points = index if rows is None else rows.searchsorted(index)
-    levels = measure_levels(model, points)
+    levels = finer = measure_levels(model, points)
+    # A change that was left out still ends a level: for the jump beside it, and for `pending`.
+    given, _, sums = fitted.left_out(points)
+    if given.size > points.size:
+        finer = measure_levels(model, given)
+        levels = with_own_jumps(levels, finer, ~np.isin(points, sums), given.searchsorted(points))
     evidence = assess(fitted, index, levels, threshold)
     missing = np.isnan(signal.values)
     outliers = _outliers(model.cleaned.x, model.cleaned.kept, rows, missing)
@@ -51,7 +56,7 @@ def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report
         *map(per_channel, (levels.level, levels.scale, *counts)),
     )
     pending = None
-    if run := pending_run(levels, points):
+    if run := pending_run(finer, given):
         at = np.array([run.start]) if rows is None else rows[[run.start]]
         (pending,) = changes(
             at,

@@ -125,7 +125,7 @@ def _panels(ax: Any, d: int, score: bool) -> tuple[Any, Any]:
 def _time_axis(signal: Signal, axes: Any, own: bool) -> Place:
     """A map from positions to the horizontal axis: by date or number if the index is in order."""
     index, times = signal.index, signal.times
-    if times is not None and index.dtype.kind != "m":
+    if times is not None and not times.ambiguous and index.dtype.kind != "m":
         days = times.utc / 86_400
         # Matplotlib's dates run from the year 1 to 9999.
         if (np.diff(days) >= 0).all() and -719_162 <= days[0] < days[-1] < 2_932_896:

@@ -3,7 +3,7 @@
 from .evidence import assess
 from .fit import Options, fit_catoni, fit_other
 from .fitted import Fitted
-from .levels import measure_levels
+from .levels import measure_levels, with_own_jumps
 from .min_shift import merge_small
 from .pending import pending_run
 from .posterior import CERTAIN
@@ -18,4 +18,5 @@ __all__ = [
     "measure_levels",
     "merge_small",
     "pending_run",
+    "with_own_jumps",
 ]

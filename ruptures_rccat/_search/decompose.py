@@ -6,45 +6,91 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import PIECE, Floats, steps
-from .._background import Residual, Samples, Season, new_season, refitted, without_seasons
+from .._background import (
+    Line,
+    Residual,
+    Samples,
+    Season,
+    at_one_phase,
+    new_season,
+    refitted,
+    without_seasons,
+)
 from .._clean import BURST, Recipe, clean, longest_burst
 from .._input import Clock
 from .candidates import without_excursions
 from .model import Model
-from .settings import ScanSettings
+from .settings import Bounds, ScanSettings
 
 MOST_SEASONS = 3
 
 
 def decompose(x: Floats, clock: Clock, recipes: list[Recipe], settings: ScanSettings) -> Model:
-    """Clean `x`, of shape (d, n), and fit its seasons one at a time."""
+    """Clean `x`, of shape (d, n), and fit its background."""
+    if not settings.drift or (line := Line.of(x, clock)) is None:
+        return _deseasoned(x, clock, recipes, settings)
+    return replace(
+        _deseasoned(x - line.at(np.arange(clock.n)), clock, recipes, settings), line=line
+    )
+
+
+def _deseasoned(x: Floats, clock: Clock, recipes: list[Recipe], settings: ScanSettings) -> Model:
     recipes, settings = _with_shortest_segments(recipes, settings, clock.n)
+    model, recipe = _cleaned(x, (), clock, recipes, settings), recipes[0]
+    if settings.periods == ():
+        return model
+    # A long shortest segment, or a wide window, makes outliers of the swings of a season.
+    swings = recipe.shortest_inside > BURST + 1 and model.cleaned.kept.mean() < 3 / 4
+    if recipe.shortest <= BURST + 1 and not swings:
+        return _with_seasons(x, model, recipes, recipe.shortest)
+    lenient = [r._replace(shortest=0, shortest_inside=0) for r in recipes]
+    plain = settings._replace(bounds=Bounds(BURST, clock.n - BURST, BURST))
+    seasons = _with_seasons(
+        x, _cleaned(x, (), clock, lenient, plain), lenient, recipe.shortest
+    ).seasons
+    return _cleaned(x, seasons, clock, recipes, settings) if seasons else model
+
+
+def _with_seasons(x: Floats, model: Model, recipes: list[Recipe], shortest: int) -> Model:
+    """Fit seasons one at a time. Recurring steps are none, if they last the `shortest` segment."""
+    clock, settings = model.clock, model.settings
 
     def without(*seasons: Season) -> Model:
         return _cleaned(x, seasons, clock, recipes, settings)
 
-    model, given = without(), settings.periods
+    given, shortest = settings.periods, max(shortest, settings.max_burst + 1)
     for period in given or ():
         season = refitted(next(_views(model)), period, None, exact=True)
         model = _subtracted(model, season) or without(*model.seasons, season)
     while given is None and len(model.seasons) < MOST_SEASONS:
-        tries = (new_season(view, model.seasons, settings.max_burst + 1) for view in _views(model))
+        tries = (new_season(view, model.seasons, shortest) for view in _views(model))
         if (new := next(filter(None, tries), None)) is None:
             break
         model = _subtracted(model, new) or without(*model.seasons, new)
 
     # Steps that only show without the seasons have bent their profiles and their periods.
     few_cycles = any(clock.n <= PIECE or 100 * s.period > clock.span for s in model.seasons)
-    for _ in range(3 * few_cycles):
-        samples = Samples(model.cleaned, model.residual(), clock)
+    for _ in range(3 * bool(model.seasons)):
+        residual = model.residual()
+        # Steps at one phase of most cycles are an edge of the season, which was fitted too low.
+        edges = at_one_phase(residual.points, model.seasons, clock)
+        if not (few_cycles or edges.any()):
+            break
+        residual = residual.without(residual.points[~edges], steps(residual.heights)[:, ~edges])
+        samples = Samples(model.cleaned, residual, clock)
         pairs = [(s, refitted(samples, s.period, s, exact=bool(given))) for s in model.seasons]
         # A season that those steps explain for the most part was only their rhythm.
-        pairs = [(a, b) for a, b in pairs if given or b.profile.std() > a.profile.std() / 2]
+        pairs = [(a, b) for a, b in pairs if given or _size(b, model) > _size(a, model) / 2]
         dropped, model = len(pairs) < len(model.seasons), without(*(b for _, b in pairs))
         slips = [abs(1 / a.period - 1 / b.period) * clock.span for a, b in pairs]  # In cycles.
-        if not pairs or (not dropped and max(slips) < 0.01):
+        if not pairs or not (dropped or edges.any() or max(slips) >= 0.01):
             break
     return model
+
+
+def _size(season: Season, model: Model) -> float:
+    """In noise scales, so that no channel's units count and no square overflows."""
+    return float((season.profile / model.cleaned.units).std())
 
 
 def _with_shortest_segments(
@@ -106,7 +152,7 @@ def _views(model: Model) -> Iterator[Samples]:
     residual = model.residual()
     count = residual.points.size
     # Plain flat steps are no season, unless the user or the calendar says so.
-    plain = settings.drift and not (model.drift or settings.periods or clock.seconds)
+    plain = settings.drift and not (model.drift or settings.periods or clock.schedule)
     if count < (sawtooth if settings.periods else square) or plain:
         yield Samples(cleaned, residual, clock)
         if count < sawtooth or not model.drift:

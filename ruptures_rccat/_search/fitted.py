@@ -1,16 +1,16 @@
 """What `fit` leaves behind. A search counts the observed rows only; this maps them back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints, steps, with_ends
 from .._clean import Recipe
-from .._input import Clock, MinShift, Rule, Signal, observed
+from .._input import DEFAULT_LEVEL, Clock, MinShift, Rule, Signal, observed
 from .catoni import CatoniScan
 from .decompose import decompose
-from .min_shift import without_small
+from .min_shift import Sifted, without_small
 from .model import Model
 from .other_costs import CostScan
 from .settings import Bounds, ScanSettings
@@ -28,6 +28,7 @@ class Fitted:
         settings: what it was given.
         jump: the grid that changes stand on.
         distinct: the same search without the channels that tell nothing new, if there are any.
+        sifted: what `min_shift` did for each answer that it gave, which the report asks for.
     """
 
     signal: Signal
@@ -37,6 +38,7 @@ class Fitted:
     settings: ScanSettings
     jump: int
     distinct: "Fitted | None" = None
+    sifted: dict[bytes, Sifted] = field(default_factory=dict)
 
     def changes(self, rule: Rule, least: MinShift | None = None) -> Ints:
         """The changes under a stopping rule, as positions in the signal."""
@@ -59,8 +61,20 @@ class Fitted:
         """Those of the changes that reach `min_shift`."""
         model, rows = self.measured
         own = points if rows is None else rows.searchsorted(points)
-        result: Ints = points[np.isin(own, without_small(model, own, least))]
+        sifted = without_small(model, own, least)
+        self.sifted[sifted.kept.tobytes()] = sifted
+        result: Ints = points[np.isin(own, sifted.kept)]
         return result
+
+    def left_out(self, points: Ints) -> Sifted:
+        """What these changes, in measured rows, were chosen from: by `min_shift` or by hand."""
+        if (known := self.sifted.get(points.tobytes())) is not None:
+            return known
+        (model, rows), found = self.measured, points[:0]
+        if isinstance(self.search, CatoniScan) and self.search.model is model:
+            found = self.changes(Rule("level", DEFAULT_LEVEL))
+            found = found if rows is None else rows.searchsorted(found)
+        return Sifted(found if np.isin(points, found).all() else points, points, points[:0])
 
     @cached_property
     def measured(self) -> tuple[Model, Ints | None]:

@@ -42,6 +42,14 @@ def measure_levels(model: Model, points: Ints) -> Levels:
     return Levels(cleaned, drift, level, scale, before, shift)
 
 
+def with_own_jumps(levels: Levels, finer: Levels, own: Bools, places: Ints) -> Levels:
+    """`levels`, with the `own` changes measured at their `places` in a `finer` segmentation."""
+    return levels._replace(
+        before=np.where(own, finer.before[:, places], levels.before),
+        shift=np.where(own, finer.shift[:, places], levels.shift),
+    )
+
+
 def _levels(cleaned: CleanSignal, j: int, edges: Ints) -> tuple[Floats, Floats]:
     """One channel's level and noise scale per segment, robust to a misplaced edge too."""
     x = cleaned.x[j]

@@ -1,32 +1,47 @@
 """Drop the changes that are too small to matter."""
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints, steps, with_ends
+from .._arrays import Bools, Floats, Ints, steps, with_ends
 from .._input import MinShift
 from .levels import measure_levels
 from .model import Model
 
 
-def without_small(model: Model, points: Ints, least: MinShift) -> Ints:
-    """The changes that still reach `least` once the smaller ones are gone."""
+class Sifted(NamedTuple):
+    """The changes that `min_shift` was given, those it kept, and those that are sums of steps."""
+
+    given: Ints
+    kept: Ints
+    sums: Ints
+
+
+def without_small(model: Model, points: Ints, least: MinShift) -> Sifted:
+    """The changes that reach `least`: on their own, or once the smaller ones are gone."""
+    given, large = points, None
     while points.size:
         levels = measure_levels(model, points)
         counts = steps(with_ends(points, model.clock.n)) * ~np.isnan(levels.level)
         drift = 0 * levels.shift if levels.drift is None else levels.drift[:, points]
-        kept = merge_small(levels.level, counts, levels.scale, drift, least)
+        kept, large = merge_small(levels.level, counts, levels.scale, drift, least, large)
         if kept.size == points.size:
-            break
-        points = points[kept]
-    return points
+            return Sifted(given, points, points[~large])
+        points, large = points[kept], large[kept]
+    return Sifted(given, points, points)
 
 
 def merge_small(
-    level: Floats, counts: Floats | Ints, scale: Floats, drift: Floats, least: MinShift
-) -> Ints:
-    """Merge segments across the smallest shift, one at a time; return the changes that are left.
+    level: Floats,
+    counts: Floats | Ints,
+    scale: Floats,
+    drift: Floats,
+    least: MinShift,
+    large: Bools | None = None,
+) -> tuple[Ints, Bools]:
+    """Merge segments across the smallest shift, one at a time.
 
     Args:
         level: each segment's level without the drift, shape (d, segments).
@@ -34,6 +49,10 @@ def merge_small(
         scale: its noise scale.
         drift: the drift at each change, shape (d, segments − 1).
         least: the shift that any one channel must reach.
+        large: the changes that stay in any case; by default, those that reach it at the start.
+
+    Returns:
+        The places of the changes that are left, and `large`.
     """
     size, relative = least
     # A level within three standard errors of zero has no percentage worth the name.
@@ -56,7 +75,10 @@ def merge_small(
         return float(np.where(shift >= needed, shift > 0, shift / (needed + (needed == 0))).max())
 
     current = [reach(change) for change in range(changes)]
-    heap = [(value, change) for change, value in enumerate(current) if value < 1]
+    large = np.array(current) >= 1 if large is None else large
+    heap = [
+        (value, change) for change, value in enumerate(current) if value < 1 and not large[change]
+    ]
     heapq.heapify(heap)
     while heap:
         value, change = heapq.heappop(heap)
@@ -70,8 +92,8 @@ def merge_small(
         if before >= 0:
             later[before] = after
         for other in (before, after):
-            if 0 <= other < changes:
+            if 0 <= other < changes and not large[other]:
                 current[other] = reach(other)
                 if current[other] < 1:
                     heapq.heappush(heap, (current[other], other))
-    return np.flatnonzero(np.array(current) >= 0)
+    return np.flatnonzero(np.array(current) >= 0), large

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Floats, Ints, Peaks, segment_gains, strengths
-from .._background import Drift, Residual, Season
+from .._background import Drift, Line, Residual, Season
 from .._clean import CleanSignal
 from .._input import DEFAULT_LEVEL, Clock
 from .._judge import Overview, Verdict, judge
@@ -21,16 +21,18 @@ class Model:
     """A signal without its seasons, cleaned, and the steps that the judge finds in it.
 
     Attributes:
-        cleaned: the signal less `seasons`.
+        cleaned: the signal less `seasons` and `line`.
         clock: the time of each sample.
         seasons: in the signal's units.
         settings: those of the scan, with the bounds that cleaning sets on changes.
+        line: the part of the drift that was taken out first, if any.
     """
 
     cleaned: CleanSignal
     clock: Clock
     seasons: tuple[Season, ...]
     settings: ScanSettings
+    line: Line | None = None
 
     @cached_property
     def peaks(self) -> Peaks:
@@ -90,7 +92,10 @@ class Model:
 
     def levelled(self, points: Ints) -> tuple[CleanSignal, Floats | None]:
         """The signal less the drift between these steps, and that drift in the signal's units."""
-        return (self.cleaned, None) if self.drift is None else self._less(self.drift, points)
+        cleaned, drift = self._less(self.drift, points) if self.drift else (self.cleaned, None)
+        if self.line is None:
+            return cleaned, drift
+        return cleaned, self.line.at(np.arange(self.clock.n)) + (0 if drift is None else drift)
 
     def residual(self) -> Residual:
         """The signal without its steps."""

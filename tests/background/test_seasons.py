@@ -144,3 +144,26 @@ def test_outliers_that_share_a_phase_by_chance_make_no_season_of_a_long_staircas
     rng, n = np.random.default_rng(0), 10**7
     x = signals.spoil(rng, 3.0 * (np.arange(n) // 1000) + rng.standard_t(3, n), 0.1, 100)
     assert len(RobustWindow().fit_predict(x)) == pytest.approx(n / 1000, rel=0.01)
+
+
+def test_three_seasons_at_once():
+    t = np.arange(3000)
+    x = noisy(sum(4 * np.sin(2 * np.pi * t / p) for p in (11.3, 47.7, 201)), 1700)
+    assert RobustWindow().fit(x).report().periods == pytest.approx((11.3, 47.7, 201), rel=0.01)
+
+
+@pytest.mark.parametrize("period", ["auto", 24])
+@pytest.mark.parametrize("settings", [{"min_size": 50}, {"max_burst": 20}, {"width": 200}], ids=str)
+def test_the_swings_of_a_season_are_no_short_excursions(settings, period):
+    x = noisy(8 * np.sin(np.arange(1200) * np.pi / 12), 700, size=10)
+    report = RobustWindow(period=period, **settings).fit(x).report()
+    assert (found(report), report.periods) == ([700], (24,))
+    assert report.contamination < 0.06
+
+
+@pytest.mark.parametrize("unit", [1e160, 1e-170, 1e290, 1e-280])
+def test_a_season_at_any_scale(unit):
+    report = (
+        RobustWindow().fit(unit * noisy(5 * np.sin(np.arange(1000) * np.pi / 24), 600)).report()
+    )
+    assert (found(report), report.periods) == ([600], (48,))

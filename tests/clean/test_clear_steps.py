@@ -88,3 +88,8 @@ def test_a_spell_of_cycling_in_a_wandering_signal(seed):
     x[6000:7000] += 3 * rng.normal(size=1000).cumsum() * np.hanning(1000)
     x += 40 * (ends.searchsorted(t, "right") % 2)
     assert set(ends) <= set(RobustWindow().fit_predict(x))
+
+
+@pytest.mark.parametrize("tail", [(3, 3), (2, 4), (1, 1), (4, 2)])
+def test_a_ragged_end_hides_no_earlier_exact_step(tail):
+    assert RobustWindow().fit_predict(np.repeat([2, 6, 12, 2], [10, 10, *tail]))[0] == 10

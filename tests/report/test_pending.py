@@ -47,3 +47,24 @@ def test_one_channel_with_missing_last_rows(z):
     x[195:, 1], x[198:] = 8, np.nan
     pending = RobustWindow().fit(x).report().pending
     assert (pending.index, pending.before[1], pending.after[1]) == (195, 7, 8)
+
+
+def test_a_change_that_min_shift_dropped_is_not_pending_and_moves_the_level(z):
+    x = np.repeat([100.0, 103], [170, 30]) + 0.3 * z
+    algo = RobustWindow().fit(x)
+    assert algo.report(algo.predict(min_shift="5%")).pending is None
+    x[-2:] += 8
+    pending = algo.fit(x).report(algo.predict(min_shift="5%")).pending
+    assert (pending.index, pending.before) == (198, pytest.approx(103, abs=0.2))
+
+
+@pytest.mark.parametrize(("height", "told"), [(5, False), (7, True)])
+def test_one_sample_is_pending_from_six_noise_scales(z, height, told):
+    z[-2:] = 0, height
+    assert (RobustWindow().fit(z).report().pending is not None) == told
+
+
+def test_the_level_before_a_pending_shift_has_the_drift(z):
+    x = z + np.arange(200) / 5
+    x[-2:] += 50
+    assert RobustWindow().fit(x).report().pending.before == pytest.approx(39.6, abs=1.5)

@@ -131,8 +131,7 @@ def test_min_size_turns_short_excursions_into_outliers(size):
     assert auto(x, min_size=25) == pytest.approx([300, 330, 700, 1000], abs=2)
     algo = RobustWindow(min_size=50).fit(x)
     assert algo.predict() == algo.predict(pen=25) == pytest.approx([700, 1000], abs=2)
-    off = np.flatnonzero(x[302:328] > size - 3) + 302  # Noise takes one back to the level.
-    assert algo.report().outliers[off].all()
+    assert algo.report().outliers[302:328].all()
 
 
 @pytest.mark.parametrize("size", [5, 8, 50])

@@ -5,6 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ruptures_rccat import RobustWindow
+from ruptures_rccat._input import MinShift
+from ruptures_rccat._search import merge_small
 
 
 def levels(*values, length=100, sd=0.05):
@@ -27,18 +29,46 @@ def test_other_searches(algo):
 @given(st.lists(st.integers(-9, 9).filter(bool), min_size=1, max_size=7), st.integers(0, 12))
 def test_against_a_loop_that_drops_the_smallest(shifts, least):
     sizes = np.array(shifts) * (1 + np.arange(len(shifts)) ** 2 / 97)
-    x, least = levels(*np.append(0, sizes.cumsum()), length=40, sd=1e-4), least + 0.013
-    ends = list(range(40, x.size, 40))
-    while ends:
+    x, least = np.append(0, sizes.cumsum()), least + 0.013
+    ends = list(range(1, x.size))
+    while small := [i for i, end in enumerate(ends) if abs(sizes[end - 1]) < least]:
         moves = np.abs(np.diff([part.mean() for part in np.split(x, ends)]))
-        if moves.min() >= least:
+        if moves[small].min() >= least:
             break
-        del ends[moves.argmin()]
-    algo = RobustWindow(drift=False, period=None).fit(x)
-    found = algo.predict(n_bkps=len(shifts), min_shift=least)
-    assert set(found[:-1]) <= set(ends)  # The report's robust levels may drop one more.
-    assert all(abs(change.shift) >= least for change in algo.report(found).changes)
-    assert found[:-1] == ends or len(ends) < len(shifts)
+        del ends[small[moves[small].argmin()]]
+    limit = MinShift(np.array([least]), np.array([False]))
+    kept, _ = merge_small(x[None], np.ones((1, x.size)), 0 * x[None], 0 * sizes[None], limit)
+    assert (kept + 1).tolist() == ends
+
+    algo = RobustWindow(drift=False, period=None).fit(levels(*x, length=40, sd=1e-4))
+    changes = algo.report(algo.predict(n_bkps=len(shifts), min_shift=least)).changes
+    found = {change.index // 40: change.shift for change in changes}
+    assert set(found) <= set(ends)  # The report's robust levels may drop a sum of small steps.
+    assert all(abs(shift) >= least for shift in found.values())
+    for place in np.flatnonzero(np.abs(sizes) >= least):
+        assert found[place + 1] == pytest.approx(sizes[place], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("values", "least", "jumps"),
+    [
+        ((100, 112, 100, 119, 100), 17, [(100, 119), (119, 100)]),
+        ((100, 96, 102.5), "5%", [(96, 102.5)]),
+        ((100, 104, 110, 114), 5, [(104, 110)]),
+    ],
+)
+@pytest.mark.parametrize("length", [30, 200])
+def test_a_jump_that_reaches_the_limit_stays_with_its_own_levels(values, least, jumps, length):
+    x = levels(*values, length=length, sd=0.3)
+    found = RobustWindow().fit_predict(x, min_shift=least)
+    changes = RobustWindow().fit(x).report(found).changes
+    assert np.array([(c.before, c.after) for c in changes]) == pytest.approx(
+        np.array(jumps), abs=0.2
+    )
+
+
+def test_a_percentage_is_of_the_level_before():
+    assert RobustWindow().fit_predict(levels(100, 150, 100), min_shift="40%") == [100, 300]
 
 
 def test_small_steps_add_up():

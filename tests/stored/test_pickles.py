@@ -1,5 +1,6 @@
 """Pickles of every release open, and new ones name no private class."""
 
+import inspect
 import io
 import json
 import pickle
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ruptures_rccat import CostCatoni, RobustWindow, _storage
+from ruptures_rccat import Change, CostCatoni, Report, RobustWindow, Segment, Table, _storage
 from ruptures_rccat.baselines import ARC
 
 FOLDER = Path(__file__).parent
@@ -102,3 +103,12 @@ def test_a_later_format_is_refused(step, monkeypatch):
             stored = pickle.dumps(item)
         with pytest.raises(ValueError, match="format 2.*upgrade ruptures-rccat"):
             pickle.loads(stored)
+
+
+@pytest.mark.parametrize("kind", [RobustWindow, CostCatoni, Report, Change, Segment, Table])
+def test_a_public_class_shows_its_source_and_is_stored_by_its_public_name(kind):
+    assert f"class {kind.__name__}" in inspect.getsource(kind)
+    for protocol in range(pickle.HIGHEST_PROTOCOL + 1):
+        stored = pickle.dumps(kind, protocol)
+        assert b"rccat._" not in stored
+        assert pickle.loads(stored) is kind

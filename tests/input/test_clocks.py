@@ -1,0 +1,81 @@
+"""Uneven times, schedules and held readings."""
+
+import cases
+import numpy as np
+import pandas as pd
+import pytest
+
+from ruptures_rccat import RobustWindow, distributed
+
+BUSINESS_DAYS = pd.bdate_range("2020-01-01", periods=520).delete([40, 41, 133, 400])
+TRADING = pd.DatetimeIndex(
+    [day + pd.Timedelta(minutes=570 + 5 * k) for day in BUSINESS_DAYS[:30] for k in range(78)]
+)
+
+
+def noise(n, seed=0):
+    return np.random.default_rng(seed).standard_normal(n)
+
+
+def summary(x, **settings):
+    report = RobustWindow(**settings).fit(x).report()
+    return [change.index for change in report.changes], report.periods
+
+
+@pytest.mark.parametrize("name", cases.TIMED)
+def test_the_timed_cases(name):
+    make, margin = cases.FIELD[name]
+    made = (make(np.random.default_rng(seed)) for seed in range(20))
+    scores = [cases.pooled_f1([(t, RobustWindow().fit_predict(x)[:-1])], margin) for x, t in made]
+    assert np.mean(scores) >= 0.9
+
+
+def test_the_drift_follows_the_time_and_not_the_rows():
+    hours = np.random.default_rng(0).lognormal(0, 1.3, 400).cumsum()
+    x = 0.5 * hours + 10 * (np.arange(400) >= 220) + noise(400)
+    report = RobustWindow().fit(pd.Series(x, pd.to_timedelta(hours, "h"))).report()
+    assert [(c.index, c.shift) for c in report.changes] == [(220, pytest.approx(10, abs=1.5))]
+    assert np.std(report.background - 0.5 * hours) < 1
+
+
+@pytest.mark.parametrize("jitter", [0, 3000])
+def test_a_weekend_effect_on_five_runs_each_night(jitter):
+    rng, (day, run) = np.random.default_rng(0), np.divmod(np.arange(1500), 5)
+    seconds = (
+        day * 86_400 + rng.uniform(0, jitter, 300)[day] + run * (10 + rng.random() * jitter / 99)
+    )
+    times = pd.Timestamp("2024") + pd.to_timedelta(seconds, "s")
+    x = pd.Series(6 * (times.dayofweek > 4) + 5 * (day >= 150) + noise(1500), times)
+    assert summary(x.drop(times[100:115])) == ([735], (35,))
+
+
+@pytest.mark.parametrize("period", ["auto", 5, "7D"])
+def test_a_week_of_business_days_is_five_samples(period):
+    x = 5.0 * (BUSINESS_DAYS.dayofweek == 0) + 3 * (np.arange(516) >= 300) + noise(516) / 2
+    assert summary(pd.Series(x, BUSINESS_DAYS), period=period) == ([300], (5,))
+
+
+@pytest.mark.parametrize("period", ["auto", 78, "1D"])
+@pytest.mark.parametrize("days", [12, 30])
+def test_a_trading_day_is_its_samples(period, days):
+    t = np.arange(78 * days)
+    x = pd.Series(8 * (t % 78 / 39 - 1) ** 2 + 4 * (t >= 500) + noise(t.size) / 2, TRADING[t])
+    assert summary(x, period=period) == ([500], (78,))
+    assert distributed.predict(RobustWindow(period=period), x) == [500, t.size]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_thirty_held_readings_of_which_some_repeat(seed):
+    rng = np.random.default_rng(seed)
+    readings, holds = rng.normal(np.repeat([0, 40], 15)), rng.integers(10, 21, 30)
+    readings[[3, 9, 20, 26]] = readings[[2, 8, 19, 25]]
+    assert summary(readings.repeat(holds))[0] == [holds[:15].sum()]
+
+
+@pytest.mark.parametrize(
+    ("waits", "levels"),
+    [((8, 60), noise(40)), ((40, 70), noise(40)), ((10, 21), [0, 5, 2, 9] * 10)],
+)
+def test_set_points_are_no_held_readings(waits, levels):
+    holds = np.random.default_rng(0).integers(*waits, 40)
+    assert RobustWindow().fit_predict(np.repeat(levels, holds)) == holds.cumsum().tolist()
