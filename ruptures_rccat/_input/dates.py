@@ -39,16 +39,15 @@ def read_dates(labels: list[Any]) -> Dates | None:
         return None
     pandas = require("pandas", "pandas")
     text = pandas.Series([str(label).strip() for label in labels], dtype=object)
-    hours, minutes = (text.str.extract(_OFFSET)[k].fillna("0") for k in (1, 2))
-    offset = np.copysign(
-        hours.astype(float).abs() * 60 + minutes.astype(float), hours.astype(float)
-    )
+    zones = text.str.extract(_OFFSET)
+    hours, minutes = zones[1].astype(float).fillna(0), zones[2].astype(float).fillna(0)
+    offset = np.copysign(hours.abs() * 60 + minutes, hours)
     text = text.str.replace(_OFFSET, lambda found: found[1] or "", regex=True)
 
     readings = [_parsed(spelling) for spelling in _spellings(text)]
     if len(readings) > 1:  # Both orders fit. The right one keeps the rows in order, or reversed.
         readings = [times for times in readings if _is_sorted(times)] or readings
-    if len(readings) > 1 and not np.array_equal(*readings, equal_nan=True):
+    if len(readings) > 1 and not np.array_equal(readings[0], readings[1], equal_nan=True):
         unknown = np.full(len(labels), np.datetime64("NaT", "us"))
         return Dates(unknown, unknown, ambiguous=True)
     return Dates(readings[0] - np.asarray(offset, "int64").astype("m8[m]"), readings[0])

@@ -11,6 +11,7 @@ import numpy as np
 from .dates import is_date
 
 _KINDS = {"c": "complex numbers", "M": "dates"}
+_CONVERT = 'convert it, as pandas.to_numeric(column, errors="coerce") does'
 _SECOND = np.timedelta64(1, "s")
 
 
@@ -50,16 +51,16 @@ def _bad_cell(where: str, cells: list[tuple[int, Any]]) -> TypeError:
         return _not_numbers(where, f"{type(value).__name__} values ({value!r} in row {row})")
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
     what = f"text ({text!r} in row {row})"
-    if re.fullmatch(r"\s*[-+]?[\d. ]*,\d+([eE][-+]?\d+)?\s*", text):
+    if re.fullmatch(r"\s*[-+]?[\d., ]*,\d+(\.\d+)?([eE][-+]?\d+)?\s*", text):
         advice = 'read the file with decimal="," (or thousands=",", if that is what it means)'
     elif mark := re.search(r"[;\t|]", text):
         advice = f"read the file with sep={mark[0]!r}, and with skiprows if it has a title"
     elif is_date(text):
         advice = "if it is the time axis, parse it as dates, or else drop it"
     elif row < 5 < len(cells) and _reads_as_number(cells[-1][1]):
-        advice = "if it is a header or a unit, read the file with skiprows; or else convert it"
+        advice = f"if it is a header or a unit, read the file with skiprows; or else {_CONVERT}"
     else:
-        advice = 'convert it, as pandas.to_numeric(column, errors="coerce") does, or drop it'
+        advice = f"{_CONVERT}, or drop it"
     return TypeError(f"{where} holds {what}, not real numbers: {advice}.")
 
 

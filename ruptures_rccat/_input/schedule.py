@@ -49,12 +49,14 @@ def _slots(times: Floats, usual: float, cycle: float) -> tuple[Floats, Schedule]
     count, cycles = round(cycle / usual), (times[-1] - times[0]) / cycle
     if count < 2 or cycles < 2.5 or abs(cycle / usual - count) > count / 100:
         return None
-    number, slot = np.divmod(np.rint((times - times[0]) * (count / cycle)), count)
+    places = (times - times[0]) * (count / cycle)
+    if np.mean(np.abs(places - np.rint(places)) < 1 / 4) < 0.9:
+        return None
+    number, slot = np.divmod(np.rint(places), count)
     slots, seen = np.unique(slot, return_counts=True)
     taken = slots[4 * seen > seen.max()]  # A stray reading makes no slot.
-    if taken.size > 0.9 * count or np.isin(slot, taken).sum() < 0.75 * max(
-        taken.size * cycles, slot.size
-    ):
+    on_time = np.isin(slot, taken).sum()
+    if taken.size > 0.9 * count or on_time < 0.75 * max(taken.size * cycles, slot.size):
         return None
     ticks = number * taken.size + taken.searchsorted(slot)
     days = np.unique((times[0] + taken * (cycle / count)) % cycle // DAY, return_counts=True)[1]
@@ -70,11 +72,8 @@ def _batches(times: Floats, usual: float) -> tuple[Floats, Schedule] | None:
         return None
     sizes, apart = steps(edges), steps(times[edges[:-1]])
     size, cycle = float(np.median(sizes).round()), float(np.median(apart))
-    cycle = (
-        round(cycle / DAY) * DAY
-        if abs(cycle / DAY - round(cycle / DAY)) < 0.1 < cycle / DAY
-        else cycle
-    )
+    if abs(round(cycle / DAY) * DAY - cycle) < min(cycle, DAY) / 10:
+        cycle = round(cycle / DAY) * DAY
     skips = np.maximum(np.rint(apart / cycle), 1)
     regular = (np.abs(apart / cycle - skips) < 1 / 4) & (np.abs(sizes[1:] - size) <= size / 2)
     if regular.mean() < 0.8 or 2 * size * usual > cycle:
@@ -83,4 +82,4 @@ def _batches(times: Floats, usual: float) -> tuple[Floats, Schedule] | None:
     ticks = np.append(0, skips.cumsum()).repeat(sizes) + place / np.maximum(sizes, size).repeat(
         sizes
     )
-    return np.floor(ticks * size + 1e-6), Schedule.of((cycle, size))
+    return np.floor(ticks * size + 1e-6), Schedule.of((usual * (size - 1), size - 1), (cycle, size))

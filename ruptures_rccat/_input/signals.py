@@ -84,7 +84,7 @@ class Signal:
             if isinstance(label := self.index[row], str) and label.strip():
                 warn(
                     f"Row {row} is labelled {label!r}, which is no date, and is searched as a "
-                    "sample: drop it if it is a total or a note."
+                    "sample: drop it if it is a total or a note, or check sep and decimal."
                 )
                 return
 

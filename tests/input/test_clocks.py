@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from ruptures_rccat import RobustWindow, distributed
+from ruptures_rccat._input import Clock
 
 BUSINESS_DAYS = pd.bdate_range("2020-01-01", periods=520).delete([40, 41, 133, 400])
 TRADING = pd.DatetimeIndex(
@@ -45,13 +46,13 @@ def test_a_weekend_effect_on_five_runs_each_night(jitter):
         day * 86_400 + rng.uniform(0, jitter, 300)[day] + run * (10 + rng.random() * jitter / 99)
     )
     times = pd.Timestamp("2024") + pd.to_timedelta(seconds, "s")
-    x = pd.Series(6 * (times.dayofweek > 4) + 5 * (day >= 150) + noise(1500), times)
+    x = pd.Series(6 * (times.day_of_week > 4) + 5 * (day >= 150) + noise(1500), times)
     assert summary(x.drop(times[100:115])) == ([735], (35,))
 
 
 @pytest.mark.parametrize("period", ["auto", 5, "7D"])
 def test_a_week_of_business_days_is_five_samples(period):
-    x = 5.0 * (BUSINESS_DAYS.dayofweek == 0) + 3 * (np.arange(516) >= 300) + noise(516) / 2
+    x = 5.0 * (BUSINESS_DAYS.day_of_week == 0) + 3 * (np.arange(516) >= 300) + noise(516) / 2
     assert summary(pd.Series(x, BUSINESS_DAYS), period=period) == ([300], (5,))
 
 
@@ -79,3 +80,10 @@ def test_thirty_held_readings_of_which_some_repeat(seed):
 def test_set_points_are_no_held_readings(waits, levels):
     holds = np.random.default_rng(0).integers(*waits, 40)
     assert RobustWindow().fit_predict(np.repeat(levels, holds)) == holds.cumsum().tolist()
+
+
+@pytest.mark.parametrize("spread", [0.3, 1.3])
+def test_random_times_keep_no_schedule(spread):
+    for seed in range(40):
+        times = np.random.default_rng(seed).lognormal(8, spread, 400).cumsum()
+        assert np.corrcoef(np.diff(Clock.of(400, times).ticks), np.diff(times))[0, 1] > 0.999
