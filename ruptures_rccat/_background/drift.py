@@ -56,25 +56,17 @@ class Drift(NamedTuple):
     def of(cls, cleaned: CleanSignal, clock: Clock, survey: Survey, points: Ints) -> "Drift | None":
         """Measure the windows that hold none of `points`; None if no channel drifts."""
         widths, pairs, away = survey.widths, survey.pairs, survey.away(points)
-        count = np.minimum(away.mean(axis=2) * clock.n / widths / 2, min(clock.n, PLACES) / 2)
-        slopes = pairs.first().slope(away[:, None], axis=3)[:, 0]
-        least = cleaned.variance[:, None] / 2
+        share, least = away.mean(axis=2), cleaned.variance[:, None] / 2
+        count = np.minimum(share * clock.n / widths, min(clock.n, PLACES)) / 2  # Independent pairs.
         variance = np.maximum(_mean_square(pairs.z()[:, 0], away), least)
         moving = _misfit(variance, count, widths) > MISFIT + 2 * math.log(len(variance))
         if not moving.any():
             return None
-        # A local slope leaves the smaller of these two: the second is free of any smooth drift.
-        z, longer = pairs.z(slopes[:, None]), survey.away(points, windows=3)
-        level = np.maximum(_mean_square(z[:, 0], away), least)
-        bend = np.maximum(_mean_square(z[:, 0] - z[:, 1], longer) / 2, least)
-        level = np.where(longer.mean(axis=2) * clock.n > 6 * widths, np.minimum(level, bend), level)
-        # Few pairs understate a variance, and a width is of no use if its windows hold steps.
-        error = np.maximum.accumulate(level, axis=1) / widths * (1 + 3 / np.maximum(count, 0.5))
-        error[((count < 2) | (away.mean(axis=2) < 1 / 4)) & (widths > 2)] = np.inf
-        error[:, widths < min(2, widths[-1])] = np.inf
-        each, best = np.arange(len(error)), error.argmin(axis=1)
+        slopes = pairs.first().slope(away[:, None], axis=3)
+        variance = np.maximum(_around_local_slope(survey, points, slopes, clock.n), least)
+        each, best = np.arange(moving.size), _best_width(variance, count, share, widths)
         width = np.where(moving, widths[best], clock.n)
-        return cls(clock, moving, width, slopes[each, best, 0] * moving, level[each, best])
+        return cls(clock, moving, width, slopes[each, 0, best, 0] * moving, variance[each, best])
 
     def jumps(self, sums: Sums, points: Ints) -> Jumps:
         """The steps of a whole segmentation, between windows that stop at their neighbours."""
@@ -103,6 +95,25 @@ class Drift(NamedTuple):
             result[j] = _running_mean(residual.channel(j), self.clock, int(self.width[j]))
         result -= result.mean(axis=1, keepdims=True)
         return result
+
+
+def _around_local_slope(survey: Survey, points: Ints, slopes: Floats, n: int) -> Floats:
+    """The Allan variance around one slope, or that of second differences if that is less."""
+    z, threes = survey.pairs.z(slopes), survey.away(points, windows=3)
+    straight = _mean_square(z[:, 0], survey.away(points))
+    bent = _mean_square(z[:, 0] - z[:, 1], threes) / 2
+    enough = threes.mean(axis=2) * n > 2 * 3 * survey.widths
+    return np.where(enough, np.minimum(straight, bent), straight)
+
+
+def _best_width(variance: Floats, count: Floats, share: Floats, widths: Ints) -> Ints:
+    """Per channel, the place of the width at which a step has the least error."""
+    # Few pairs understate a variance, and a width is of no use if most of its windows hold steps.
+    error = np.maximum.accumulate(variance, axis=1) / widths * (1 + 3 / np.maximum(count, 0.5))
+    error[((count < 2) | (share < 1 / 4)) & (widths > 2)] = np.inf
+    error[:, widths < min(2, widths[-1])] = np.inf
+    result: Ints = error.argmin(axis=1)
+    return result
 
 
 def _mean_square(z: Floats, used: Bools) -> Floats:
@@ -144,10 +155,8 @@ def _running_mean(channel: Residual, clock: Clock, width: int) -> Floats:
     if not at.size or at[-1] - at[0] < 1:
         return np.zeros(n)
     # Carry the slope of the last window's length on to each end.
-    ends, inner = (
-        times[[0, -1]] + [-1, 1],
-        np.array([at[0] + size, at[-1] - size]).clip(at[0], at[-1]),
-    )
+    ends = times[[0, -1]] + [-1, 1]
+    inner = np.array([at[0] + size, at[-1] - size]).clip(at[0], at[-1])
     slopes = (mean[[0, -1]] - np.interp(inner, at, mean)) / (at[[0, -1]] - inner)
     reach = max(times[size - 1] - times[0], times[-1] - times[-size]) + 1
     first, last = mean[[0, -1]] + slopes * (ends - at[[0, -1]]).clip(-reach, reach)

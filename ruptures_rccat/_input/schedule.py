@@ -78,8 +78,7 @@ def _batches(times: Floats, usual: float) -> tuple[Floats, Schedule] | None:
     regular = (np.abs(apart / cycle - skips) < 1 / 4) & (np.abs(sizes[1:] - size) <= size / 2)
     if regular.mean() < 0.8 or 2 * size * usual > cycle:
         return None
-    place = np.arange(times.size) - edges[:-1].repeat(sizes)
-    ticks = np.append(0, skips.cumsum()).repeat(sizes) + place / np.maximum(sizes, size).repeat(
-        sizes
-    )
+    # A batch of more than the usual size still fits in its cycle.
+    share = (np.arange(times.size) - edges[:-1].repeat(sizes)) / sizes.clip(size).repeat(sizes)
+    ticks = np.append(0, skips.cumsum()).repeat(sizes) + share
     return np.floor(ticks * size + 1e-6), Schedule.of((usual * (size - 1), size - 1), (cycle, size))

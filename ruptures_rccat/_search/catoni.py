@@ -33,7 +33,7 @@ from .posterior import SLACK
 from .refine import refine
 from .settings import Bounds
 
-BEYOND_DOUBT = 1e-5  # The judge's p-values are not measured below this.
+BEYOND_DOUBT = 1e-5  # Below this p-value, the judge's scores no longer tell steps apart.
 
 
 @dataclass(frozen=True, eq=False)
