@@ -22,8 +22,8 @@ class Stage(NamedTuple):
     epochs: int
 
 
-STAGES = (Stage(5_000, 3), Stage(20_000, 2), Stage(40_000, 1), Stage(55_000, 4))
-TRIALS = 24_000  # Step-free signals for the calibration.
+STAGES = (Stage(5_000, 3), Stage(20_000, 2), Stage(40_000, 1), Stage(50_000, 4))
+TRIALS = 20_000  # Step-free signals for the calibration.
 JOB = 100  # Signals that a worker takes at a time.
 SHIPPED = Path(__file__).parent.parent / "ruptures_rccat/_judge/weights.npz"
 

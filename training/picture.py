@@ -8,25 +8,24 @@ from numpy.random import Generator
 
 from .simulator import backgrounds, recording
 from .simulator.draws import Floats
-from .simulator.steps import Form, Steps, sags
+from .simulator.steps import SHARP, Steps, sags
 
 N = 600
 
 
 def stepped(rng: Generator) -> dict[str, tuple[Floats, Steps]]:
     """One signal for each kind of step."""
-    sharp = Form(np.ones(1), lead=0, overshoot=0, settling=1, wobble=0)
-    slow = sharp._replace(rise=np.full(40, 1 / 40), lead=20)
+    slow = SHARP._replace(rise=np.full(40, 1 / 40), lead=20)
     two = Steps(np.array([200, 420]), np.array([12.0, -9]))
     many = Steps(np.arange(50, N, 50), 1.6 * rng.choice([-1, 1], N // 50 - 1))
     brief = Steps(np.array([150, 165, 400, 440]), np.array([9.0, -9, -7, 7]))
     kinds = {
-        "faint and many, on a flat level": (0, sharp, many),
-        "short plateaus": (0, sharp, brief),
+        "faint and many, on a flat level": (0, SHARP, many),
+        "short plateaus": (0, SHARP, brief),
         "taking up to 50 samples": (0, slow, two),
-        "overshooting": (0, sharp._replace(overshoot=0.5, settling=15), two),
-        "sagging afterwards": (sags(rng, N, two), sharp, two),
-        "on a walk": (rng.normal(0, 0.4, N).cumsum(), sharp, two),
+        "overshooting": (0, SHARP._replace(overshoot=0.5, settling=15), two),
+        "sagging afterwards": (sags(rng, N, two), SHARP, two),
+        "on a walk": (rng.normal(0, 0.4, N).cumsum(), SHARP, two),
     }
     return {
         name: (rng.normal(under + form.render(N, steps)), steps)

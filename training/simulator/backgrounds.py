@@ -141,9 +141,9 @@ def moving(rng: Generator, n: int) -> Floats:
 
 def nearly_flat(rng: Generator, n: int) -> Floats:
     """Noise on a drift that only long windows show."""
-    return noise(rng, n) + sized(rng, pick(rng, {walk: 1, drift: 1})(rng, n), 7, 40) / np.sqrt(
-        min(max(n, 200), 5000)
-    )
+    return noise(rng, n) + sized(
+        rng, pick(rng, {walk: 4, drift: 3, season: 2})(rng, n), 7, 40
+    ) / np.sqrt(min(max(n, 200), 5000))
 
 
 def seasonal(rng: Generator, n: int) -> Floats:

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from .backgrounds import BACKGROUNDS, coarse, drift, season_left_over, swell
+from .backgrounds import BACKGROUNDS, coarse, curve, drift, growth, line, season_left_over, swell
 from .draws import Floats, Ints, correlated, log_uniform, pick, sized
 from .noise import noise, white
-from .steps import Form, Steps, by_contrast, by_evidence, positions, sags, with_plateaus
+from .steps import SHARP, Form, Steps, by_contrast, by_evidence, positions, sags, with_plateaus
 
 # What a false change costs, against a missed one. Beside clear steps a doubtful one is best left
 # out, for real backgrounds look more like steps than simulated ones do. Among many faint steps,
 # holding out for none false would lose them all.
-WARY, BOLD = 2.5, 0.5
+WARY, BOLD = 2.5, 0.4
 
 
 class Example(NamedTuple):
@@ -44,11 +44,37 @@ def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
         height = np.quantile(np.abs(steps.sizes), 0.4) * log_uniform(rng, 0.04, 0.28)
         x += [min(height, 1) * _waves(rng, n, n / at.size) for _ in range(d)]
     example = _assembled(rng, x, steps, np.ones(d), shortest, slack=4)
+    if d > 1 and rng.random() < 0.3:  # Another channel only drifts.
+        other = pick(rng, BACKGROUNDS)(rng, n)
+        example = example._replace(signal=np.vstack((example.signal, other)))
     if not at.size:
         return example
     gain = np.median(steps.sizes**2) * n / (at.size + 1) / 2
-    faint = WARY / 2 if wavy else BOLD if at.size > 3 else 1
+    if gain > 60 and rng.random() < 0.2:  # A smooth trend hides less than its movement suggests.
+        trend = pick(rng, {line: 4, curve: 1, growth: 1})(rng, n)
+        rise = np.median(np.abs(steps.sizes)) * (at.size + 1) * log_uniform(rng, 0.1, 2)
+        example.signal[0] += trend / (np.ptp(trend) + 1e-9) * rise
+    faint = 2 * BOLD if wavy else BOLD if at.size > 3 else 1
     return example._replace(caution=np.interp(np.log(gain), np.log([300, 3000]), [faint, WARY]))
+
+
+def corner(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """A few regimes, each with a slope and a noise of its own, that a step may part."""
+    at = positions(rng, n, rng.integers(1, 4), max(shortest, n // 12))
+    lengths = np.diff(at, prepend=0, append=n)
+    loudness = rng.lognormal(0, rng.uniform(0, 0.9), at.size + 1)
+    slopes = rng.normal(size=at.size + 1) * (rng.random(at.size + 1) < 0.6)
+    slopes *= loudness * log_uniform(rng, 2 / n, 1)
+    x = np.array([white(rng, n) * loudness.repeat(lengths) for _ in range(d)])
+    x += slopes.repeat(lengths).cumsum()
+    steep = np.maximum(np.abs(slopes[1:]), np.abs(slopes[:-1]))
+    sizes = by_contrast(rng, at).sizes * np.maximum(
+        np.maximum(loudness[1:], loudness[:-1]), 3 * steep
+    )
+    stepped = rng.random(at.size) < 0.65
+    at, sizes = at[stepped], 1.3 * sizes[stepped]
+    x += SHARP.render(n, Steps(at, sizes))
+    return Example(x, at, _margins(n, at, sizes))
 
 
 def moving(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -100,7 +126,7 @@ def counts(rng: Generator, n: int, d: int, shortest: int) -> Example:
     return Example(x.astype(float), at, _margins(n, at, np.diff(roots)))
 
 
-SCENES = {flat: 36, moving: 56, exact: 3, counts: 5}
+SCENES = {flat: 39, moving: 49, corner: 5, exact: 2.5, counts: 4.5}
 
 
 def _count(rng: Generator, n: int, none: float, few: float, many: float) -> int:
@@ -142,7 +168,7 @@ def _assembled(
         return Example(x, at, np.empty(0))
     lengths = np.diff(at, prepend=0, append=n)
     form = Form.draw(rng, np.quantile(lengths, 0.3), np.median(np.abs(steps.sizes)))
-    sagging = rng.random() < (0.25 if at.size < 3 else 0.08)
+    sagging = rng.random() < 0.12
     # The smaller of the steps at either end of each segment.
     height = np.minimum(*(np.pad(np.abs(steps.sizes), pad, "edge") for pad in ((1, 0), (0, 1))))
     louder = height * log_uniform(rng, 0.02, 0.3) * (rng.random(lengths.size) < 0.5)

@@ -38,6 +38,9 @@ def by_evidence(rng: Generator, n: int, at: Ints) -> Steps:
     least = 8 + 1.2 * np.log(n)
     gain = log_uniform(rng, least, 200) if rng.random() < 0.6 else log_uniform(rng, 100, 1e6)
     gains = gain * rng.lognormal(0, rng.choice([0, 0.3, 0.7, 1.2, 2.5]), at.size)
+    if rng.random() < 0.14:  # Plain steps beside far larger ones.
+        huge = rng.random(at.size) < 0.4
+        gains = log_uniform(rng, 150, 5000, at.size) * np.where(huge, log_uniform(rng, 30, 1e9), 1)
     return Steps(at, np.sqrt(gains / weights) * ways(rng, at.size))
 
 
@@ -45,6 +48,10 @@ def by_contrast(rng: Generator, at: Ints) -> Steps:
     """Steps for a moving background, in units of how far that moves in a few samples."""
     size = log_uniform(rng, 1.4, 8) if rng.random() < 0.65 else log_uniform(rng, 5, 400)
     sizes = size * rng.lognormal(0, rng.choice([0, 0.3, 0.3, 1, 1.5]), at.size)
+    if rng.random() < 0.06:
+        sizes = np.maximum(sizes, 4) * np.where(
+            rng.random(at.size) < 0.4, log_uniform(rng, 10, 1e4), 1
+        )
     return Steps(at, np.maximum(sizes, 1.2) * ways(rng, at.size))
 
 
@@ -107,6 +114,9 @@ class Form(NamedTuple):
             return moves.cumsum()
         turns = np.exp(1j * self.wobble * np.arange(n))
         return moves.cumsum() + self.overshoot * (lagged(moves / turns, self.settling) * turns).real
+
+
+SHARP = Form(np.ones(1), lead=0, overshoot=0, settling=1, wobble=0)
 
 
 def sags(rng: Generator, n: int, steps: Steps) -> Floats:
