@@ -58,21 +58,36 @@ class Drift(NamedTuple):
         widths, pairs, away = survey.widths, survey.pairs, survey.away(points)
         share, least = away.mean(axis=2), cleaned.variance[:, None] / 2
         count = np.minimum(share * clock.n / widths, min(clock.n, PLACES)) / 2  # Independent pairs.
-        variance = np.maximum(_mean_square(pairs.z()[:, 0], away), least)
-        moving = _misfit(variance, count, widths) > MISFIT + 2 * math.log(len(variance))
-        if not moving.any():
-            return None
         slopes = pairs.first().slope(away[:, None], axis=3)
         variance = np.maximum(_around_local_slope(survey, points, slopes, clock.n), least)
+        whole = np.maximum(_mean_square(pairs.z()[:, 0], away), least)
+        moving = _misfit(whole, variance, count, widths) > MISFIT + 2 * math.log(len(whole))
+        if not moving.any():
+            return None
         each, best = np.arange(moving.size), _best_width(variance, count, share, widths)
         width = np.where(moving, widths[best], clock.n)
         return cls(clock, moving, width, slopes[each, 0, best, 0] * moving, variance[each, best])
 
     def jumps(self, sums: Sums, points: Ints) -> Jumps:
-        """The steps of a whole segmentation, between windows that stop at their neighbours."""
-        edges, (stopped, resumed) = with_ends(points, sums.n), sums.gap_around(points)
-        start, end, width = edges[:-2], edges[2:], self.width[:, None]
-        stopped, resumed = np.maximum(stopped, start), np.minimum(resumed, end)
+        """The steps of a whole segmentation, between windows that stop at their neighbours.
+
+        The windows leave out the middle of a step, if that shows it far more clearly: it is slow.
+        """
+        edges, skips = with_ends(points, sums.n), np.array([0, 4, 10, 22])[:, None]
+        room = np.minimum(steps(edges)[:-1], steps(edges)[1:]) // 3
+        skips, count = np.minimum(skips, room), len(skips)
+        start, at, end = (np.tile(k, count) for k in (edges[:-2], points, edges[2:]))
+        tries = self._measured(sums, start, at, end, skips.ravel())
+        tries = Jumps(*(part.reshape(self.width.size, *skips.shape) for part in tries))
+        # Drift goes on in what is left out.
+        merit = tries.gain / (1 + 2 * skips / self.width[:, None, None]) ** 2 / (1 + (skips > 0))
+        best = merit.argmax(axis=1)[:, None]
+        return Jumps(*(np.take_along_axis(part, best, axis=1)[:, 0] for part in tries))
+
+    def _measured(self, sums: Sums, start: Ints, points: Ints, end: Ints, skip: Ints) -> Jumps:
+        (stopped, resumed), width = sums.gap_around(points), self.width[:, None]
+        stopped = np.maximum(np.minimum(stopped, points - skip), start)
+        resumed = np.minimum(np.maximum(resumed, points + skip), end)
         pairs = Differences.around(sums, self.clock, stopped, resumed, width, (start, end))
         sloped = np.count_nonzero(pairs.precision, axis=1, keepdims=True) > 2
         slope = np.where(sloped, pairs.local_slope(), self.slope[:, None, None, None])
@@ -124,10 +139,10 @@ def _mean_square(z: Floats, used: Bools) -> Floats:
     return result
 
 
-def _misfit(variance: Floats, count: Floats, widths: Ints) -> Floats:
-    """Per channel, the deviance by which Allan variances exceed those of AR(1) noise.
+def _misfit(whole: Floats, variance: Floats, count: Floats, widths: Ints) -> Floats:
+    """Per channel, the deviance by which the `whole` Allan variances exceed those of AR(1) noise.
 
-    The noise is fitted to the narrowest widths, which drift hardly moves, and allowed half more.
+    That is fitted to the `variance` around the slope at the narrowest widths, plus a half.
     """
     rho, w = 1 - 0.8 ** np.arange(10)[:, None], widths  # Up to 0.87: more is wander.
     shapes = (1 + rho) / (1 - rho) - rho * (1 - rho**w) * (3 - rho**w) / (1 - rho) ** 2 / w
@@ -135,7 +150,7 @@ def _misfit(variance: Floats, count: Floats, widths: Ints) -> Floats:
     share = (share / share.sum(axis=1, keepdims=True))[:, None]
     fitted = shapes * (share * variance[:, None] / shapes).sum(axis=2, keepdims=True)
     best = (share * np.log(fitted)).sum(axis=2).argmin(axis=1)
-    ratio = np.maximum(variance / fitted[np.arange(best.size), best] / 1.5, 1)
+    ratio = np.maximum(whole / fitted[np.arange(best.size), best] / 1.5, 1)
     result: Floats = (count * (ratio - 1 - np.log(ratio))).sum(axis=1)
     return result
 

@@ -21,8 +21,11 @@ def with_plain_jumps(cleaned: CleanSignal, points: Ints, scores: Floats, bar: fl
     (plain,) = (before + after <= SLOWEST * CELL).nonzero()
     if not plain.size:
         return scores
-    first = points.searchsorted(points[plain] - before[plain] - STRETCH * CELL, "right")
-    last = points.searchsorted(points[plain] + after[plain] + STRETCH * CELL)
+    # The jump lies anywhere between the nearest inliers of the two stretches.
+    start, end = points[plain] - before[plain], points[plain] + after[plain]
+    start = np.maximum(cleaned.sums.gap_around(start)[0].min(axis=0), start - STRETCH * CELL)
+    end = np.minimum(cleaned.sums.gap_around(end)[1].max(axis=0), end + STRETCH * CELL)
+    first, last = points.searchsorted(start - CELL), points.searchsorted(end + CELL, "right")
     # Where the network has dropped them all, the one with the narrowest view of the jump wins.
     merit, rivals = np.where(scores >= bar, scores, bar - 1 - before - after), spans(first, last)
     order = np.lexsort((merit[rivals], plain.repeat(last - first)))

@@ -72,8 +72,9 @@ def _with_seasons(x: Floats, model: Model, recipes: list[Recipe], shortest: int)
     few_cycles = any(clock.n <= PIECE or 100 * s.period > clock.span for s in model.seasons)
     for _ in range(3 * bool(model.seasons)):
         residual = model.residual()
-        # Steps at one phase of most cycles are an edge of the season, which was fitted too low.
-        edges = at_one_phase(residual.points, model.seasons, clock)
+        # Where a period is certain, steps at one phase are an edge that was fitted too low.
+        certain = [s for s in model.seasons if given or s.period in clock.calendar]
+        edges = at_one_phase(residual.points, certain, clock)
         if not (few_cycles or edges.any()):
             break
         residual = residual.without(residual.points[~edges], steps(residual.heights)[:, ~edges])

@@ -62,7 +62,7 @@ class Model:
     @cached_property
     def plausible(self) -> Ints:
         """Those that it takes at a generous one. Drift is measured between them, and hides none."""
-        return self._taken(0.5)
+        return self._taken(0.2)
 
     @property
     def drift(self) -> Drift | None:

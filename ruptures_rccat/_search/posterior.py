@@ -62,6 +62,8 @@ def position_quantiles(
     near, far = _plausible(sums, points, shift**2 / noise.long_run[:, None], drift)
     low, high = np.maximum(low, near), np.minimum(high, far)
     student = _student(cleaned, points, low, high, level, shift, noise)
+    if drift is not None:  # The loss for faint shifts knows no slope.
+        student.faint[drift.moving] = False
     rho = np.minimum(noise.autocorrelation, MOST_CORRELATION)
     rho *= rho > LEAST_CORRELATION
     exponent, shared = np.full(rho.size, (DEGREES + 1) / 2), 1.0

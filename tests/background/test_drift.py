@@ -150,3 +150,11 @@ def test_the_earthquake(data):
     hits, changes = real.gnss_counts(data, auto)
     assert hits >= 16
     assert changes <= 45
+
+
+@pytest.mark.parametrize("length", [8, 20, 40])
+def test_a_slow_shift_on_a_walk_keeps_its_whole_size(length):
+    x = 400 * np.clip((T - 1000) / length + 0.5, 0, 1) + noise(2000).cumsum()
+    (change,) = (c for c in RobustWindow().fit(x).report().changes if abs(c.shift) > 20)
+    assert change.index == pytest.approx(1000, abs=3)
+    assert change.shift == pytest.approx(400, rel=0.1)

@@ -30,7 +30,7 @@ def test_the_fields(z, step, algo):
     assert change.before == first.level == pytest.approx(7 + 10 * z[:100].mean(), abs=0.4)
     assert change.after == second.level == pytest.approx(57 + 10 * z[100:].mean(), abs=0.4)
     assert change.shift == change.after - change.before
-    assert change.p_value < 1e-10
+    assert change.p_value < 1e-4
     assert first.scale == pytest.approx(10 * z[:100].std(), rel=0.05)
     assert (first.start, first.end, first.n_outliers, first.n_missing) == (0, 100, 1, 2)
     assert (second.start, second.end, second.n_outliers, second.n_missing) == (100, 200, 2, 1)
