@@ -74,11 +74,9 @@ class Drift(NamedTuple):
         The windows leave out the middle of a step, if that shows it far more clearly: it is slow.
         """
         edges, skips = with_ends(points, sums.n), np.array([0, 4, 10, 22])[:, None]
-        room = np.minimum(steps(edges)[:-1], steps(edges)[1:]) // 3
-        skips, count = np.minimum(skips, room), len(skips)
-        start, at, end = (np.tile(k, count) for k in (edges[:-2], points, edges[2:]))
-        tries = self._measured(sums, start, at, end, skips.ravel())
-        tries = Jumps(*(part.reshape(self.width.size, *skips.shape) for part in tries))
+        start, at, end = (np.tile(k, skips.size) for k in (edges[:-2], points, edges[2:]))
+        tries = self._measured(sums, start, at, end, skips.repeat(points.size))
+        tries = Jumps(*(part.reshape(self.width.size, skips.size, points.size) for part in tries))
         # Drift goes on in what is left out.
         merit = tries.gain / (1 + 2 * skips / self.width[:, None, None]) ** 2 / (1 + (skips > 0))
         best = merit.argmax(axis=1)[:, None]
@@ -86,8 +84,9 @@ class Drift(NamedTuple):
 
     def _measured(self, sums: Sums, start: Ints, points: Ints, end: Ints, skip: Ints) -> Jumps:
         (stopped, resumed), width = sums.gap_around(points), self.width[:, None]
-        stopped = np.maximum(np.minimum(stopped, points - skip), start)
-        resumed = np.minimum(np.maximum(resumed, points + skip), end)
+        before, after = (np.minimum(skip, room // 2) for room in (points - start, end - points))
+        stopped = np.maximum(np.minimum(stopped, points - before), start)
+        resumed = np.minimum(np.maximum(resumed, points + after), end)
         pairs = Differences.around(sums, self.clock, stopped, resumed, width, (start, end))
         sloped = np.count_nonzero(pairs.precision, axis=1, keepdims=True) > 2
         slope = np.where(sloped, pairs.local_slope(), self.slope[:, None, None, None])

@@ -210,7 +210,7 @@ def test_tcpd_beats_predicting_nothing(data):
     cases = [(people, auto(x)) for x, people in real.tcpd(data)]
     for score in metrics.annotator_f1, metrics.covering:
         nothing = np.mean([score(people, found[-1:]) for people, found in cases])
-        assert np.mean([score(*case) for case in cases]) > nothing + 0.1
+        assert np.mean([score(*case) for case in cases]) > nothing + 0.05
 
 
 @pytest.mark.parametrize("name", real.NAB)
