@@ -4,7 +4,7 @@ import numpy as np
 
 from .._arrays import Ints, steps, with_ends
 from .._background import Drift
-from .._clean import CleanSignal
+from .._clean import BURST, CleanSignal
 from .noise import Noise
 from .posterior import position_quantiles
 from .settings import Bounds
@@ -29,7 +29,20 @@ def refine(
     if noise is None:
         noise = Noise.white(cleaned.variance)
     result: Ints = position_quantiles(cleaned, points, low, high, [0.5], noise, drift)[0]
+    result = _after_stuck_readings(cleaned, result, bounds)
     return result if len(cleaned.x) == 1 else _after_gaps(cleaned, result, bounds)
+
+
+def _after_stuck_readings(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
+    """Move a change that falls among the copies of a stuck reading to where they end."""
+    rows = points + np.arange(-BURST, BURST + 1)[:, None]
+    stuck = ~cleaned.kept.take(rows, axis=1, mode="clip").any(axis=(0, 1))
+    if not stuck.any():
+        return points
+    stuck &= (cleaned.x.take(rows, axis=1, mode="clip") == cleaned.x[:, None, points]).all((0, 1))
+    last = np.append(points[1:] - bounds.gap, bounds.last)
+    resumed = np.minimum(cleaned.sums.gap_around(points)[1].min(axis=0), last)
+    return np.where(stuck, resumed, points)
 
 
 def _after_gaps(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:

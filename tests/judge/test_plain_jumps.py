@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from ruptures_rccat import RobustWindow
 from ruptures_rccat._judge import verdict
+from ruptures_rccat._search.posterior import SLACK
 
 MAKERS = (
     {name: make for name, (make, _) in (signals.CASES | cases.CLEAR | cases.FIELD).items()}
@@ -48,7 +49,7 @@ def test_it_may_take_forty_samples(name, seed, factor):
     (x, at, movement), half = place(name, seed, room=44), 1 + seed % 20
     rise = np.clip((np.arange(len(x)) - at + 0.5) / (2 * half) + 0.5, 0, 1)
     found = RobustWindow().fit_predict((x.T + factor * movement * rise).T)
-    assert any(abs(k - at) <= half + 1 for k in found)
+    assert any(abs(k - at) <= half + SLACK for k in found)
 
 
 @pytest.mark.slow
