@@ -31,7 +31,14 @@ def shortlist(cleaned: CleanSignal, peaks: Peaks, bounds: Bounds, strictness: fl
     sums, pen = cleaned.sums, strictness * least_gain(cleaned)
     points = peaks.points[peaks.scores > max(FAINTEST, pen / 2) * cleaned.variance.min()]
     gains = segment_gains(sums, cleaned.variance[:, None])
-    return refine(cleaned, prune(gains, points, sums.n, pen, bounds.gap), bounds, reach=2 * SLACK)
+    points = refine(cleaned, prune(gains, points, sums.n, pen, bounds.gap), bounds, reach=2 * SLACK)
+    if len(sums.total) == 1 or points.size < 2:
+        return points
+    # In one channel's gap, a weak candidate would share the step of the one where that resumes.
+    stopped, resumed = sums.gap_around(points)
+    shares = ((resumed > points) & (resumed - stopped > SLACK) & np.isin(resumed, points)).any(0)
+    result: Ints = points[~shares | (gains(with_ends(points, sums.n))[0] > 2 * pen)]
+    return result
 
 
 def without_excursions(cleaned: CleanSignal, shortest: int, burst: int) -> CleanSignal:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Ints, steps, with_ends
+from .._arrays import Ints, split_gain, steps, with_ends
 from .._background import Drift
 from .._clean import BURST, CleanSignal
 from .noise import Noise
@@ -47,11 +47,13 @@ def _after_stuck_readings(cleaned: CleanSignal, points: Ints, bounds: Bounds) ->
 
 def _after_gaps(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
     """Move a change that falls in a gap of the channel that shifts most to where it resumes."""
-    edges = with_ends(points, cleaned.sums.n)
-    clearest = cleaned.sums.gains(edges).argmax(axis=0)
+    weight, mean = cleaned.sums.between(with_ends(points, cleaned.sums.n))
+    # A channel that is missing throughout a segment shifts from where it was last seen.
+    seen = np.maximum.accumulate(np.arange(points.size) * (weight[:, :-1] > 0), axis=1)
+    left, before = (np.take_along_axis(part, seen, axis=1) for part in (weight, mean))
+    clearest = split_gain(left, weight[:, 1:], mean[:, 1:] - before).argmax(axis=0)
     points = points.copy()
     for i in np.isnan(cleaned.x[clearest, points]).nonzero()[0][::-1]:
         last = bounds.last if i + 1 == points.size else points[i + 1] - bounds.gap
-        seen = ~np.isnan(cleaned.x[clearest[i], points[i] : last + 1])
-        points[i] += seen.argmax()
+        points[i] += (~np.isnan(cleaned.x[clearest[i], points[i] : last + 1])).argmax()
     return points

@@ -114,7 +114,8 @@ def test_a_date_per_station_is_not_the_time_axis(step):
 
 def test_a_lazy_array_with_a_time_zone():
     x = xr.DataArray(PARIS.to_numpy(), {"time": PARIS.index}).chunk(700)
-    assert distributed.predict(RobustWindow(), x) == [STEP, len(PARIS)]
+    # An older xarray drops the zone itself.
+    assert distributed.predict(RobustWindow(), x) == RobustWindow().fit_predict(x.compute())
 
 
 @pytest.mark.parametrize(
