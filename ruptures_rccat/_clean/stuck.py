@@ -13,7 +13,8 @@ from .scale import TIED
 def stuck_readings(x: Floats, odds: float) -> Bools:
     """Runs of one repeated value, too long for chance, that the noise on both sides could give.
 
-    A run beside a jump is therefore never stuck, and nor is one beside other repeated values.
+    A run beside a jump is therefore never stuck, and nor is one beside other such runs if
+    those are common: the signal then rests there.
     """
     stuck = np.zeros(x.size, dtype=bool)
     same = x[1:] == x[:-1]
@@ -26,7 +27,10 @@ def stuck_readings(x: Floats, odds: float) -> Bools:
         return stuck
     long = ends - starts >= max(BURST, math.log(odds) / -math.log(chance))
     starts, ends, offsets = starts[long], ends[long] + 1, np.arange(BLOCK // 2)
-    sides = x.take([starts[:, None] - 1 - offsets, ends[:, None] + offsets], mode="clip")
+    copies = spans(starts + 1, ends)
+    rows = np.delete(np.arange(x.size), copies if 5 * copies.size < x.size else [])
+    first, last = rows.searchsorted([starts, ends])[..., None]
+    sides = x[rows.take([first - 1 - offsets, last + offsets], mode="clip")]
     # Second differences take no slope for noise, and a geometric mean is 0 if either side has none.
     noise = np.sqrt(np.median(np.abs(steps(steps(sides))), axis=2) / np.sqrt(3)).prod(axis=0)
     held = (np.abs(np.median(sides, axis=2) - x[starts]) < GATE * noise).all(axis=0)
