@@ -69,7 +69,7 @@ def _stacked(data: Signal, timed: bool) -> Floats:
 def _from_lazy_xarray(signal: Any) -> Source:
     da, (dim, times) = require("dask.array", "dask"), time_dimension(signal)
     array = open_signal(signal.transpose(dim, ...).data).array
-    index = signal[times].to_index() if times else None
+    index = signal[times].to_index() if times else signal.indexes.get(dim)
     labels = Signal(np.broadcast_to(0.0, (len(array), 1)), True, index)
     labels.warn_if_unordered()
     if labels.times is None or labels.clock().schedule is None:

@@ -44,10 +44,12 @@ def judge_as_given(overview: Overview, points: Ints) -> Verdict:
 
 def _verdict(overview: Overview, points: Ints, odds: Floats) -> Verdict:
     """Share a step's prior odds among the stretches, unless each is known to hold steps."""
-    n, null = overview.clock.n, _null(overview, overview.clock.n)
-    bar, stretches = null.bar(DEFAULT_LEVEL), n / overview.stretch
-    if sure := np.count_nonzero(odds - math.log(stretches) > bar):
-        stretches = max(stretches / sure, 1)
+    null, whole = _null(overview, overview.clock.n), overview.clock.n / overview.stretch
+    bar, stretches, sure = null.bar(DEFAULT_LEVEL), whole, 0
+    # Each sure step takes up a stretch, which may make more of them sure.
+    while (count := int(np.count_nonzero(odds - math.log(stretches) > bar))) > sure:
+        sure, stretches = count, max(whole / count, 1)
+    if sure:
         null = _null(overview, round(stretches * overview.stretch))
     odds, bar = odds - math.log(stretches), null.bar(DEFAULT_LEVEL)
     return Verdict(points, with_plain_jumps(overview.cleaned, points, odds, bar), null)

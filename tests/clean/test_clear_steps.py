@@ -25,7 +25,7 @@ def test_clear_cases(name):
 @pytest.mark.parametrize("name", [name for name in cases.FIELD if name not in cases.TIMED])
 def test_field_cases(name):
     make, margin = cases.FIELD[name]
-    made = (make(np.random.default_rng(seed)) for seed in range(30))
+    made = (make(np.random.default_rng(seed)) for seed in range(100))  # As in the benchmark.
     scores = [cases.pooled_f1([(t, RobustWindow().fit_predict(x)[:-1])], margin) for x, t in made]
     if name == "jumps_on_a_clean_wave" and 0.7 <= np.mean(scores) < 0.8:
         pytest.xfail("A jump against a steep, unknown season is no peak of the scan.")
