@@ -8,7 +8,9 @@ import ruptures
 from . import _migration, _storage, baselines, datasets, distributed, metrics, theory
 from ._cost import CostCatoni
 from ._estimator import catoni_mean, psi
-from ._report import Change, Report, Segment, Table
+from ._many.reports import Reports
+from ._report.records import Change, Report, Segment
+from ._report.table import Table
 from ._window import RobustWindow
 
 __version__ = "0.2.0"
@@ -16,6 +18,7 @@ __all__ = [
     "Change",
     "CostCatoni",
     "Report",
+    "Reports",
     "RobustWindow",
     "Segment",
     "Table",
@@ -28,7 +31,7 @@ __all__ = [
     "theory",
 ]
 
-for _public in (Change, CostCatoni, Report, RobustWindow, Segment, Table):
+for _public in (Change, CostCatoni, Report, Reports, RobustWindow, Segment, Table):
     _storage.publish(_public, __name__)
 _migration.install()
 

@@ -11,16 +11,24 @@ def stamped(state: dict[str, Any]) -> dict[str, Any]:
     return {"format": FORMAT, **state}
 
 
-def opened(kind: str, state: dict[str, Any]) -> dict[str, Any]:
-    """Unpickled state in today's format, without the number."""
-    if "format" not in state:
-        return UPGRADES[kind](state)
-    if state["format"] > FORMAT:
+def opened(kind: str, stored: Any, *needed: str) -> dict[str, Any]:
+    """Unpickled state in today's format, without the number. It must hold the `needed` names."""
+    damaged = f"This stored {kind} is damaged, or not from ruptures-rccat: make it again."
+    if not isinstance(stored, dict) or type(number := stored.get("format", 0)) is not int:
+        raise ValueError(damaged)
+    if number > FORMAT:
         raise ValueError(
-            f"This {kind} was stored in format {state['format']}, and this release of "
+            f"This {kind} was stored in format {number}, and this release of "
             f"ruptures-rccat reads up to format {FORMAT}: upgrade ruptures-rccat."
         )
-    return {name: value for name, value in state.items() if name != "format"}
+    state = {name: value for name, value in stored.items() if name != "format"}
+    try:
+        state = state if number > 0 else UPGRADES[kind](state)
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise ValueError(damaged) from error
+    if missing := [name for name in needed if name not in state]:
+        raise ValueError(f"{damaged} It lacks {missing[0]!r}.")
+    return state
 
 
 class _PublicName(str):

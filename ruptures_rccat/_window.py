@@ -1,6 +1,7 @@
 """The robust window search."""
 
 from copy import deepcopy
+from datetime import timedelta
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from ._clean import BURST
 from ._cost import CostCatoni, adopt, recipes, unfitted
 from ._input import (
     DEFAULT_LEVEL,
+    Rule,
     Signal,
     check_length,
     checks,
@@ -22,7 +24,9 @@ from ._input import (
     read_periods,
     read_rule,
     read_signal,
+    split,
 )
+from ._many import Reports, search_each
 from ._report import Report, describe
 from ._search import Fitted, Options, fit_catoni, fit_other
 from ._storage import opened, stamped
@@ -144,10 +148,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         Returns:
             self
         """
-        data = read_signal(signal)
-        check_length(len(data.values), self.width, self.min_size)
-        data.warn_if_misread()
-        self._fit(data)
+        self._check_and_fit(read_signal(signal))
         return self
 
     def predict(
@@ -179,7 +180,7 @@ class RobustWindow(Window):  # type: ignore[misc]
             The sorted ends of the segments; the last is `n_samples`.
         """
         state = self._fitted("predict")
-        rule = read_rule(n_bkps, pen, epsilon, threshold, level, self.threshold)
+        rule = rule_of(self, n_bkps, pen, epsilon, threshold, level)
         n, d = state.signal.values.shape
         return [*state.changes(rule, read_min_shift(min_shift, d, state.signal.names)).tolist(), n]
 
@@ -214,6 +215,38 @@ class RobustWindow(Window):  # type: ignore[misc]
         state.signal.warn_if_unordered()
         return describe(state, ends, self.threshold)
 
+    def report_each(
+        self,
+        data: Any,
+        by: Any = None,
+        *,
+        time: Any = None,
+        n_jobs: int = 1,
+        progress: bool | None = None,
+        **rule: Any,
+    ) -> Reports:
+        """Search many series, each on its own. This search is not changed.
+
+        Args:
+            data: a long table with key columns; a wide table or array, with a series in each
+                column; an xarray object, with one for each point of its other dimensions; or a
+                mapping or list of signals.
+            by: the key column of a long table, or a list of them. Its other columns are the
+                channels. For xarray, the dimensions that tell the series apart.
+            time: the column or dimension that orders the rows and labels them. By default it is
+                the one of dates; without any, the rows are taken as they stand.
+            n_jobs: the number of processes, or -1 for one a core. It needs the `many` extra.
+            progress: whether to show a bar. By default, on long work in a terminal or a notebook.
+            **rule: the arguments of `predict`.
+
+        Returns:
+            A mapping from each key to its `Report`.
+        """
+        search = SeriesSearch(self, rule)
+        many = split(data, by, time)
+        search.check(many.example)
+        return search_each(search, many, n_jobs, progress)
+
     @cached_property
     def inds(self) -> Ints | None:
         """The positions that were scanned; None before `fit`."""
@@ -241,6 +274,11 @@ class RobustWindow(Window):  # type: ignore[misc]
         if signal is not None:
             self._fit(Signal(**signal))
 
+    def _check_and_fit(self, data: Signal) -> None:
+        check_length(len(data.values), self.width, self.min_size)
+        data.warn_if_misread()
+        self._fit(data)
+
     def _fit(self, data: Signal) -> None:
         if isinstance(self.cost, CostCatoni):
             state, search = fit_catoni(options_of(self), data)
@@ -263,6 +301,77 @@ class RobustWindow(Window):  # type: ignore[misc]
         self.n_samples = None if state is None else len(state.signal.values)
         for name in ("inds", "score"):
             self.__dict__.pop(name, None)
+
+
+class SeriesSearch:
+    """A search's settings and the arguments of `predict`, to be sent to each of many series."""
+
+    def __init__(self, algo: RobustWindow, rule: dict[str, Any]) -> None:
+        known = ("n_bkps", "pen", "epsilon", "threshold", "level", "min_shift")
+        if unknown := [name for name in rule if name not in known]:
+            raise TypeError(
+                f"{unknown[0]} is no argument of predict: use one of {', '.join(known)}, "
+                "or give it to RobustWindow if it is a setting."
+            )
+        rule_of(algo, **{name: value for name, value in rule.items() if name != "min_shift"})
+        self.algo, self.rule = settings_of(algo), rule
+
+    def check(self, example: Signal | None) -> None:
+        """Raise if the settings do not suit signals with the channels and labels of this one."""
+        if example is not None:
+            check_settings(self.algo, example, self.rule.get("min_shift"))
+
+    def __call__(self, signal: Signal) -> Report:
+        algo = settings_of(self.algo)
+        algo._check_and_fit(signal)
+        return algo.report(algo.predict(**self.rule))
+
+
+def rule_of(
+    algo: RobustWindow,
+    n_bkps: object = None,
+    pen: object = None,
+    epsilon: object = None,
+    threshold: object = None,
+    level: object = DEFAULT_LEVEL,
+) -> Rule:
+    """The stopping rule that these arguments name, if this search can follow it."""
+    rule = read_rule(n_bkps, pen, epsilon, threshold, level, algo.threshold)
+    if rule.name in ("level", "threshold") and not isinstance(algo.cost, CostCatoni):
+        what = "The automatic rule" if rule.name == "level" else "threshold"
+        raise ValueError(
+            f"{what} needs the Catoni cost (CostCatoni), and this search uses "
+            f"{type(algo.cost).__name__}: give n_bkps, pen or epsilon, or use model='catoni'."
+        )
+    if rule.name == "threshold" and algo.width is None:
+        raise ValueError(
+            "threshold is a bound on the scan at one width: give RobustWindow a width, "
+            "or use min_shift or pen, which work across widths."
+        )
+    return rule
+
+
+def check_settings(algo: RobustWindow, example: Signal, min_shift: Any) -> None:
+    """Raise if a setting does not suit the channels or the labels of a signal."""
+    channels = example.values.shape[1]
+    read_min_shift(min_shift, channels, example.names)
+    if isinstance(algo.cost, CostCatoni):
+        recipes(algo.cost, channels, 1)
+    durations = [p for p in read_periods(algo.period) or () if isinstance(p, timedelta)]
+    if durations and example.times is None:
+        raise ValueError(
+            f"period={durations[0]} is a duration, but the samples have no times: "
+            "give them times, or give the period in samples."
+        )
+
+
+def settings_of(algo: RobustWindow) -> RobustWindow:
+    """An unfitted copy of a search."""
+    state, clone = algo.__getstate__() | {"signal": None}, object.__new__(type(algo))
+    if not isinstance(algo.cost, CostCatoni):
+        state["cost"] = deepcopy(state["cost"])
+    clone.__setstate__(state)
+    return clone
 
 
 def options_of(algo: RobustWindow) -> Options:

@@ -1,4 +1,4 @@
-"""Signals larger than memory: the same search, on overlapping chunks of a Dask array."""
+"""Data larger than memory: the same search on Dask, for one long signal or for many series."""
 
 from datetime import timedelta
 from functools import partial
@@ -26,19 +26,20 @@ from ._extras import require
 from ._input import (
     DEFAULT_LEVEL,
     Clock,
+    Many,
     MinShift,
     Rule,
     check_finite,
     check_length,
     in_ticks,
     read_min_shift,
-    read_rule,
     strongest,
 )
+from ._many import Outcome, changes_frame, in_parts, search_all, warn_once
 from ._search import Options
-from ._window import RobustWindow, options_of
+from ._window import RobustWindow, SeriesSearch, options_of, rule_of
 
-__all__ = ["predict"]
+__all__ = ["changes", "predict"]
 
 _STRETCH = 1 << 20  # Values in each of the three stretches that are searched for seasons.
 
@@ -73,7 +74,7 @@ def predict(
     """
     if not isinstance(algo, RobustWindow) or not isinstance(algo.cost, CostCatoni):
         raise TypeError(f"algo must be a RobustWindow with the Catoni cost, got {algo!r}.")
-    rule = read_rule(n_bkps, pen, None, threshold, level, algo.threshold)
+    rule = rule_of(algo, n_bkps, pen, None, threshold, level)
     source = open_signal(signal)
     n, least = len(source.array), read_min_shift(min_shift, source.channels, source.names)
     check_length(n, algo.width, algo.min_size)
@@ -100,6 +101,37 @@ def predict(
         [parts[i] for i in filled], [found[i] for i in filled], options, rule, least, halo
     )
     return [*points[np.diff(points, prepend=0) >= algo.min_size].tolist(), n]
+
+
+def changes(algo: RobustWindow, data: Any, by: Any = None, *, time: Any = None, **rule: Any) -> Any:
+    """Search many series, on whichever Dask scheduler is active. Each must fit in memory.
+
+    Args:
+        algo: the settings. It need not be fitted, and is not changed.
+        data: a Dask frame or array, an xarray object on Dask arrays, or anything that
+            `RobustWindow.report_each` takes. A series may be split across partitions.
+        by: as in `RobustWindow.report_each`.
+        time: likewise.
+        **rule: the arguments of `RobustWindow.predict`.
+
+    Returns:
+        The DataFrame of `Reports.to_frame`. A warning names the series that could not be searched.
+    """
+    if not isinstance(algo, RobustWindow):
+        raise TypeError(f"algo must be a RobustWindow, got {algo!r}.")
+    dask, search = require("dask", "dask"), SeriesSearch(algo, rule)
+    outline, parts, in_order = in_parts(data, by, time)
+    search.check(outline.example)
+    outcomes = in_order(dask.compute(*map(dask.delayed(partial(_changes_of, search)), parts)))
+    warn_once(outcomes, "and are left out")
+    found = {outcome.key: outcome.result for outcome in outcomes if outcome.error is None}
+    return changes_frame(found, outline.names)
+
+
+def _changes_of(search: SeriesSearch, part: Many) -> list[Outcome]:
+    return search_all(
+        lambda signal: search(signal).changes, zip(part.keys, part.signals, strict=True)
+    )
 
 
 def _with_periods(options: Options, source: Source) -> tuple[Options, float]:

@@ -8,18 +8,3 @@ from .recurring_steps import at_one_phase
 from .residual import Residual
 from .samples import Samples
 from .seasons import new_season, refitted, without_seasons
-
-__all__ = [
-    "Differences",
-    "Drift",
-    "FLANK",
-    "Line",
-    "Residual",
-    "Samples",
-    "Season",
-    "Survey",
-    "at_one_phase",
-    "new_season",
-    "refitted",
-    "without_seasons",
-]

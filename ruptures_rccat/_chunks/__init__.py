@@ -4,18 +4,3 @@ from .blocks import WIDEST, Block, blocks, borders, overlap
 from .join import Outline, stitch
 from .scan import Found, find_periods, scan_block
 from .source import Source, open_signal
-
-__all__ = [
-    "Block",
-    "Found",
-    "Outline",
-    "Source",
-    "WIDEST",
-    "blocks",
-    "borders",
-    "find_periods",
-    "open_signal",
-    "overlap",
-    "scan_block",
-    "stitch",
-]

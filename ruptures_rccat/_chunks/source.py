@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Floats, scatter
 from .._extras import require
-from .._input import Signal, check_shape, library, read_signal, time_dimension
+from .._input import Signal, check_filled, check_shape, library, read_signal, time_dimension
 
 
 class Source(NamedTuple):
@@ -83,8 +83,7 @@ def _from_partitions(partitions: list[Any]) -> Source:
     dask, da = require("dask", "dask"), require("dask.array", "dask")
     facts = dask.compute(*map(dask.delayed(_outline), partitions))
     parts = [(part, *fact) for part, fact in zip(partitions, facts, strict=True) if fact]
-    if not parts:
-        raise ValueError("The signal is empty: give at least one sample and one channel.")
+    check_filled(len(parts))
     first: Signal = parts[0][2]
     labels = [part[2].index for part in parts]
     index = labels[0].append(labels[1:]) if first.times else None

@@ -9,16 +9,3 @@ from .piece import ALPHA, Recipe
 from .running_median import BURST, longest_burst
 from .scale import half_normal
 from .signal import CleanSignal, clean
-
-__all__ = [
-    "ALPHA",
-    "BURST",
-    "CleanSignal",
-    "GATE",
-    "HALO",
-    "OFF",
-    "Recipe",
-    "clean",
-    "half_normal",
-    "longest_burst",
-]

@@ -9,30 +9,6 @@ from .periods import Periods, in_ticks, read_periods
 from .ranking import above_rounding, strongest, warn_if_short
 from .readings import original_readings
 from .rules import DEFAULT_LEVEL, Rule, read_rule
-from .signals import Signal, check_finite, check_length, observed, read_signal
-
-__all__ = [
-    "Clock",
-    "DEFAULT_LEVEL",
-    "MinShift",
-    "Periods",
-    "Rule",
-    "Signal",
-    "above_rounding",
-    "check_finite",
-    "check_length",
-    "check_shape",
-    "checks",
-    "distinct_channels",
-    "in_ticks",
-    "library",
-    "observed",
-    "original_readings",
-    "read_min_shift",
-    "read_periods",
-    "read_rule",
-    "read_signal",
-    "strongest",
-    "time_dimension",
-    "warn_if_short",
-]
+from .series import Many, check_wide, read_by, split, xarray_dimensions
+from .signals import Signal, check_filled, check_finite, check_length, observed, read_signal
+from .tables import sorted_keys

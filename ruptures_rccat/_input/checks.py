@@ -3,13 +3,32 @@
 import math
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
 
 import numpy as np
 
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[str]]:
+    """Collect what this thread would `warn` of; `catch_warnings` is not safe in threads."""
+    messages: list[str] = []
+    token = _held.set(messages)
+    try:
+        yield messages
+    finally:
+        _held.reset(token)
+
 
 def warn(message: str) -> None:
     """Warn at the line that called into this package."""
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return
     level = 2
     while sys._getframe(level - 1).f_globals.get("__name__", "").startswith("ruptures_rccat."):
         level += 1

@@ -30,32 +30,76 @@ def library(data: object) -> str:
 
 def take_apart(data: Any) -> Columns:
     """The columns of a signal. A frame's one time column becomes its labels."""
+    data = in_memory(data)
     source = library(data)
-    if source.startswith("dask"):
-        return take_apart(data.compute())
     if source == "xarray":
         return take_apart(_from_xarray(data))
-    if source == "pandas" and hasattr(data, "columns"):
-        columns = [column for _, column in data.items()]
-        frame = Columns(columns, False, data.index, tuple(data.columns))
-        return frame if data.index.dtype.kind == "M" else _with_time_labels(frame, {})
+    if is_table(data):
+        names, columns = table_columns(data)
+        index = data.index if source == "pandas" else None
+        timed = [j for j, column in enumerate(columns) if is_dated(column)]
+        if len(timed) == 1 < len(columns) and (index is None or index.dtype.kind != "M"):
+            index = as_labels(columns.pop(timed[0]), names.pop(timed[0]))
+        return Columns(list(map(as_column, columns)), False, index, tuple(names))
     if source == "pandas" and hasattr(data, "iloc"):
         return Columns([data], True, data.index, None if data.name is None else (data.name,))
-    if source == "polars":
-        data = data.collect() if hasattr(data, "collect") else data
-        if not hasattr(data, "columns"):
-            return Columns([data.to_numpy()], True, None, (data.name,) if data.name else None)
-        zones = {c.name: getattr(c.dtype, "time_zone", None) for c in data}
-        frame = Columns([c.to_numpy() for c in data], False, None, tuple(data.columns))
-        return _with_time_labels(frame, zones)
-    if source == "pyarrow":
-        if not hasattr(data, "columns"):
-            return Columns([_from_arrow(data)], True)
-        zones = {field.name: getattr(field.type, "tz", None) for field in data.schema}
-        frame = Columns(list(map(_from_arrow, data.columns)), False, None, tuple(data.schema.names))
-        return _with_time_labels(frame, zones)
+    if source in ("polars", "pyarrow"):
+        name = getattr(data, "name", None)
+        return Columns([as_column(data)], True, None, (name,) if name else None)
     array = _as_array(data)
     return Columns([array] if array.ndim == 1 else list(array.T), array.ndim == 1)
+
+
+def in_memory(data: Any) -> Any:
+    """A Dask collection or a lazy polars frame, computed; anything else as it is."""
+    source = library(data)
+    if source.startswith("dask"):
+        return data.compute()
+    return data.collect() if source == "polars" and hasattr(data, "collect") else data
+
+
+def is_table(data: Any) -> bool:
+    """Whether this is a frame of pandas, polars or pyarrow."""
+    return library(data) in ("pandas", "polars", "pyarrow") and hasattr(type(data), "columns")
+
+
+def table_columns(table: Any) -> tuple[list[Any], list[Any]]:
+    """The names of a table's columns, and the columns in its library's own form."""
+    if library(table) == "pandas":
+        return list(table.columns), [column for _, column in table.items()]
+    if library(table) == "polars":
+        return list(table.columns), list(table)
+    return list(table.schema.names), list(table.columns)
+
+
+def as_column(column: Any) -> Any:
+    """A column of any library as a NumPy array or a pandas Series."""
+    source = library(column)
+    if source == "pyarrow":
+        return np.asarray(decoded(column))
+    return column.to_numpy() if source == "polars" else column
+
+
+def decoded(column: Any) -> Any:
+    """A pyarrow column without its dictionary, whose nulls would be read as values."""
+    return column.cast(column.type.value_type) if hasattr(column.type, "index_type") else column
+
+
+def is_dated(column: Any) -> bool:
+    """Whether a column's type is one of dates."""
+    return bool(as_column(column if library(column) == "pandas" else column[:0]).dtype.kind == "M")
+
+
+def as_labels(column: Any, name: Any) -> Any:
+    """A column as a pandas Index, with its time zone; without pandas, as an array."""
+    values, source = as_column(column), library(column)
+    if not find_spec("pandas"):
+        return values
+    pandas = require("pandas", "pandas")
+    index = (pandas.DatetimeIndex if values.dtype.kind == "M" else pandas.Index)(values, name=name)
+    kind = column.type if source == "pyarrow" else column.dtype
+    zone = getattr(kind, "tz" if source == "pyarrow" else "time_zone", None)
+    return index.tz_localize("UTC").tz_convert(zone) if zone else index
 
 
 def check_shape(shape: tuple[int, ...]) -> None:
@@ -90,26 +134,6 @@ def _from_xarray(data: Any) -> Any:
             f"The Dataset has the dimensions {tuple(data.sizes)}: give one of its variables."
         )
     return data.to_dataframe()
-
-
-def _from_arrow(column: Any) -> Any:
-    if hasattr(column.type, "index_type"):  # A dictionary's nulls would be read as values.
-        column = column.cast(column.type.value_type)
-    return np.asarray(column)
-
-
-def _with_time_labels(frame: Columns, zones: dict[str, str | None]) -> Columns:
-    columns, _, _, names = frame
-    timed = [j for j, column in enumerate(columns) if column.dtype.kind == "M"]
-    if len(timed) != 1 or len(columns) == 1 or names is None:
-        return frame
-    (j,) = timed
-    index = columns[j]
-    if find_spec("pandas"):
-        index = require("pandas", "pandas").DatetimeIndex(index, name=names[j])
-        if zone := zones.get(names[j]):
-            index = index.tz_localize("UTC").tz_convert(zone)
-    return Columns(columns[:j] + columns[j + 1 :], False, index, names[:j] + names[j + 1 :])
 
 
 def _as_array(data: Any) -> Any:

@@ -28,7 +28,7 @@ def times_of(index: Any) -> Times | None:
     if index is None:
         return None
     if isinstance(index, np.ndarray):
-        return Times(_seconds(index), _seconds(index))
+        return Times(_seconds(index), _seconds(index)) if index.dtype.kind == "M" else None
     pandas = require("pandas", "pandas")
     if isinstance(index, pandas.PeriodIndex):
         # Timestamps do not reach far back in pandas 2, but numbered days do.
@@ -56,7 +56,7 @@ def out_of_order(index: Any, times: Times | None) -> bool:
     """Whether the labels are times, or numbers that look like times, and not in order."""
     if times is not None:
         return bool((np.diff(times.utc[~np.isnan(times.utc)]) < 0).any())
-    if index is None or type(index).__name__ == "RangeIndex" or index.is_monotonic_increasing:
+    if type(index).__name__ == "RangeIndex" or getattr(index, "is_monotonic_increasing", True):
         return False
     if type(index).__name__ == "CFTimeIndex":
         return True

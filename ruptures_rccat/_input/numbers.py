@@ -12,6 +12,7 @@ from .dates import is_date
 
 _KINDS = {"c": "complex numbers", "M": "dates"}
 _CONVERT = 'convert it, as pandas.to_numeric(column, errors="coerce") does'
+_KEYS = " If it tells many series apart, name it in report_each(table, by=...)."
 _SECOND = np.timedelta64(1, "s")
 
 
@@ -47,8 +48,9 @@ def _as_number(value: object) -> float | None:
 def _bad_cell(where: str, cells: list[tuple[int, Any]]) -> TypeError:
     """Blame the cell that made a column text: the first that does not read as a number."""
     row, value = next((cell for cell in cells if not _reads_as_number(cell[1])), cells[0])
+    keys = _KEYS * (where.startswith("Column") and len(cells) > 1)
     if not isinstance(value, str | bytes):
-        return _not_numbers(where, f"{type(value).__name__} values ({value!r} in row {row})")
+        return _not_numbers(where, f"{type(value).__name__} values ({value!r} in row {row})", keys)
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
     what = f"text ({text!r} in row {row})"
     if re.fullmatch(r"\s*[-+]?[\d., ]*,\d+(\.\d+)?([eE][-+]?\d+)?\s*", text):
@@ -61,7 +63,7 @@ def _bad_cell(where: str, cells: list[tuple[int, Any]]) -> TypeError:
         advice = f"if it is a header or a unit, read the file with skiprows; or else {_CONVERT}"
     else:
         advice = f"{_CONVERT}, or drop it"
-    return TypeError(f"{where} holds {what}, not real numbers: {advice}.")
+    return TypeError(f"{where} holds {what}, not real numbers: {advice}.{keys}")
 
 
 def _reads_as_number(value: Any) -> bool:
@@ -72,8 +74,8 @@ def _reads_as_number(value: Any) -> bool:
     return True
 
 
-def _not_numbers(where: str, what: str) -> TypeError:
+def _not_numbers(where: str, what: str, more: str = "") -> TypeError:
     return TypeError(
         f"{where} holds {what}, not real numbers: convert it, drop it, "
-        "or, if it is the time axis, make it the index."
+        f"or, if it is the time axis, make it the index.{more}"
     )

@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays import Floats, Ints, scatter
 from .checks import warn
 from .clock import Clock
-from .containers import take_apart
+from .containers import Columns, take_apart
 from .labels import Times, out_of_order, times_of
 from .numbers import as_numbers
 
@@ -39,6 +39,11 @@ class Signal:
         """Its fields, to be stored."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
+    def only(self, rows: Ints) -> "Signal":
+        """A copy of some of its rows."""
+        index = None if self.index is None else self.index[rows]
+        return Signal(self.values.T.take(rows, axis=1).T, self.flat, index, self.names)
+
     def clock(self) -> Clock:
         """The local clock if most rows have a time and they are in order; else the row numbers."""
         times = self.times
@@ -50,7 +55,8 @@ class Signal:
         if out_of_order(self.index, self.times):
             warn(
                 "The times of the signal are not in order, and samples are taken as they stand: "
-                "sort it by time first (in pandas, signal.sort_index())."
+                "sort it by time first (in pandas, signal.sort_index()). If it is a table of many "
+                "series, use report_each."
             )
 
     def warn_if_misread(self) -> None:
@@ -111,20 +117,30 @@ def observed(x: Floats) -> tuple[Floats, Ints | None]:
 
 def read_signal(data: object, may_be_void: bool = False) -> Signal:
     """Check and copy a signal of shape (n,) or (n, d); a chunk of one `may_be_void` of values."""
-    columns, flat, index, names = take_apart(data)
+    return from_columns(take_apart(data), may_be_void)
+
+
+def from_columns(parts: Columns, may_be_void: bool = False) -> Signal:
+    """`read_signal`, for a container that has been taken apart."""
+    columns, flat, index, names = parts
     if not columns and index is not None and len(index):
         raise ValueError(
             "The table is empty: it has labels but no column of values. If it comes from a file, "
             "read that with the right sep, and with skiprows if it has a title."
         )
-    if not columns or not len(columns[0]):
-        raise ValueError("The signal is empty: give at least one sample and one channel.")
+    check_filled(len(columns) and len(columns[0]))
     values = np.empty((len(columns), len(columns[0])))
     for j, column in enumerate(columns):
         where = f"Column {names[j]!r}" if names else "The signal" if flat else f"Column {j}"
         values[j] = as_numbers(column, where)
     check_finite(may_be_void or bool(np.isfinite(values[0, 0]) or np.isfinite(values).any()))
     return Signal(values.T, flat, index, names)
+
+
+def check_filled(size: int) -> None:
+    """Raise if a signal holds no values."""
+    if not size:
+        raise ValueError("The signal is empty: give at least one sample and one channel.")
 
 
 def check_finite(found: bool) -> None:

@@ -6,5 +6,3 @@ beside it.
 
 from .overview import Overview
 from .verdict import Verdict, judge, judge_as_given
-
-__all__ = ["Overview", "Verdict", "judge", "judge_as_given"]

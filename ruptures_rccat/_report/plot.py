@@ -8,14 +8,14 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._extras import require
 from .._input import Signal
+from .axis import Place, axis_of
 
 COLUMNS = 2000  # About the pixels across a wide figure.
 CROWD = 200  # More changes than this are ticks, for full lines would cover the signal.
+MOST_CYCLES = 24  # A season of more cycles would hide the signal and the levels.
 MOST_PANELS = 12  # Of more channels than this, half as many are drawn.
 VIEW = 4.0  # Noise scales shown on each side of the levels.
 SIGNAL, LEVEL, CHANGE, OUTLIER = "#8fa8c8", "#12355b", "#d9730d", "#c2255c"
-
-Place = Callable[[Ints], Floats]
 
 
 class Backdrop(NamedTuple):
@@ -45,14 +45,17 @@ def draw(report: Any, backdrop: Backdrop, ax: Any, score: bool) -> tuple[Any, An
     marks = marks[_one_per_column(marks[:, 0], n)]
     shown = _most_shifted(levels, scales) if d > MOST_PANELS and ax is None else np.arange(d)
     figure, axes = _panels(ax, shown.size, score)
-    place = _time_axis(signal, axes, own=ax is None)
+    axis = axis_of(signal)
+    place = axis.place
+    for panel in axes[-1:] if ax is None else axes:
+        axis.mark(panel)
 
     for j, panel in zip(shown.tolist(), axes, strict=False):
         values, flagged = signal.values[:, j], report.outliers.reshape(n, d)[:, j]
         inliers = np.where(flagged | ~np.isfinite(values), np.nan, values)
         drawn = _line(panel, place, np.arange(n), inliers, color=SIGNAL, lw=0.7, label="signal")
         background = report.background.reshape(n, d)[:, j]
-        fitted = _fit(panel, place, edges, levels[:, j], background, bool(report.periods))
+        fitted = _fit(panel, place, edges, levels[:, j], background, report.periods)
         low, high = _view(drawn, fitted, scales[:, j])
         _changes(panel, place, marks)
         _outliers(panel, place, values, flagged.nonzero()[0], low, high)
@@ -82,18 +85,37 @@ def _most_shifted(levels: Floats, scales: Floats) -> Ints:
 
 
 def _fit(
-    panel: Any, place: Place, edges: Ints, levels: Floats, background: Floats, thin: bool
+    panel: Any,
+    place: Place,
+    edges: Ints,
+    levels: Floats,
+    background: Floats,
+    periods: tuple[float, ...],
 ) -> Floats:
     """Draw the levels plus the background; return the lowest and the highest of each segment."""
-    n, style = background.size, {"color": LEVEL, "lw": 0.8 if thin else 1.8, "zorder": 3}
-    if background.any():
-        curve = levels.repeat(np.diff(edges)) + background
-        _line(panel, place, np.arange(n), curve, label="level + background", **style)
+    n, shown = background.size, background
+    dense = [period for period in periods if n > MOST_CYCLES * period]
+    for period in dense:
+        shown = _without_season(shown, period)
+    style = {"color": LEVEL, "lw": 0.8 if len(dense) < len(periods) else 1.8, "zorder": 3}
+    if shown.any():
+        curve = levels.repeat(np.diff(edges)) + shown
+        label = "level, season left out" if dense else "level + background"
+        _line(panel, place, np.arange(n), curve, label=label, **style)
     else:
         at, heights = place(np.minimum(edges, n - 1)), np.append(levels, levels[-1])
         panel.plot(at, heights, drawstyle="steps-post", label="level", **style)
     extremes = [each.reduceat(background, edges[:-1]) for each in (np.minimum, np.maximum)]
     result: Floats = levels + np.array(extremes)
+    return result
+
+
+def _without_season(curve: Floats, period: float) -> Floats:
+    """The mean of the cycle around each sample; at the ends, of the nearest whole one."""
+    rows = np.arange(curve.size + 1)
+    starts = (rows[:-1] + (1 - period) / 2).clip(0, curve.size - period)
+    before, after = np.interp([starts, starts + period], rows, np.append(0, curve.cumsum()))
+    result: Floats = (after - before) / period
     return result
 
 
@@ -113,34 +135,13 @@ def _panels(ax: Any, d: int, score: bool) -> tuple[Any, Any]:
     if score and axes.size == d:
         divider = require("mpl_toolkits.axes_grid1", "plot").make_axes_locatable(axes[-1])
         axes[-1].tick_params(labelbottom=False)
-        axes = np.append(axes, divider.append_axes("bottom", "40%", pad=0.1, sharex=axes[-1]))
+        axes = np.append(axes, divider.append_axes("bottom", "40%", pad=0.3, sharex=axes[-1]))
     if axes.size != d + score:
         raise ValueError(
             f"The plot needs {d + score} axes, one per channel{' and one for the score' * score}, "
             f"got {axes.size}: give that many, or none."
         )
     return axes[0].figure, axes
-
-
-def _time_axis(signal: Signal, axes: Any, own: bool) -> Place:
-    """A map from positions to the horizontal axis: by date or number if the index is in order."""
-    index, times = signal.index, signal.times
-    if times is not None and not times.ambiguous and index.dtype.kind != "m":
-        days = times.utc / 86_400
-        # Matplotlib's dates run from the year 1 to 9999.
-        if (np.diff(days) >= 0).all() and -719_162 <= days[0] < days[-1] < 2_932_896:
-            dates = require("matplotlib.dates", "plot")
-            for panel in axes[-1:] if own else axes:
-                panel.xaxis_date(times.zone)
-                locator = dates.AutoDateLocator(tz=times.zone)
-                panel.xaxis.set_major_locator(locator)
-                panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=times.zone))
-            days += dates.date2num(np.datetime64(0, "s"))
-            return lambda positions: days[positions]
-    numbers = index is not None and index.dtype.kind in "iuf"
-    if numbers and index.is_monotonic_increasing and index[0] != index[-1]:
-        return lambda positions: np.asarray(index[positions], dtype=float)
-    return lambda positions: positions.astype(float)
 
 
 def _line(panel: Any, place: Place, positions: Ints, values: Floats, **style: Any) -> Floats:
@@ -207,8 +208,10 @@ def _score(panel: Any, place: Place, backdrop: Backdrop) -> None:
     if backdrop.threshold is not None:
         name, height = backdrop.threshold
         panel.axhline(height, color=CHANGE, lw=1, label=name)
-        where = panel.get_yaxis_transform()
-        panel.text(0.995, height, name, transform=where, color=CHANGE, ha="right", va="bottom")
+        # Above the panel, where it covers neither its line nor the score.
+        panel.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, borderpad=0
+        )
         if panel.get_ylim()[1] > 200 * height > 0:  # Or the threshold would lie on the axis.
             panel.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(height)))
     panel.set_ylim(bottom=0)

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Bools, Floats
+from .._extras import require
 from .._input import Signal
 from .._storage import opened, stamped
+from .correction import step_function
 from .plot import Backdrop, draw
 from .table import Table, escape
 
@@ -110,6 +112,37 @@ class Report:
         backdrop = Backdrop(signal, lambda: score, state.pop("threshold"), state.pop("drifts"))
         vars(self).update(state, _backdrop=backdrop)
         self.outliers.flags.writeable = self.background.flags.writeable = False
+
+    @property
+    def fitted(self) -> Floats:
+        """Each segment's level plus the background, in the signal's shape and units."""
+        levels = np.array([segment.level for segment in self.segments])
+        lengths = [segment.end - segment.start for segment in self.segments]
+        result: Floats = levels.repeat(lengths, axis=0) + self.background
+        return result
+
+    def without_steps(self, reference: str = "first") -> Any:
+        """Take every reported step out of the signal. Drift, seasons, outliers and gaps stay.
+
+        A shift that takes some samples is taken out as it unfolds, and so leaves no spike.
+
+        Args:
+            reference: the segment that keeps its values: "first" or "last".
+
+        Returns:
+            An array in the signal's shape; or a Series or DataFrame, if the signal had labels.
+        """
+        if not isinstance(reference, str) or reference not in ("first", "last"):
+            raise ValueError(f'reference must be "first" or "last", got {reference!r}.')
+        signal = self._backdrop.signal
+        steps = step_function(self, signal.values)
+        values = signal.values - (steps - steps[-1] if reference == "last" else steps)
+        if signal.index is None or isinstance(signal.index, np.ndarray):  # Then pandas is absent.
+            return values[:, 0] if signal.flat else values
+        pandas, names = require("pandas", "pandas"), signal.names
+        if signal.flat:
+            return pandas.Series(values[:, 0], signal.index.copy(), name=names and names[0])
+        return pandas.DataFrame(values, signal.index.copy(), names and pandas.Index(names))
 
     def to_frame(self) -> Any:
         """Return the changes as a pandas DataFrame, one row each."""

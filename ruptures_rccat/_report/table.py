@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._arrays import spans
 from .._extras import require
 from .._storage import opened, stamped
 
@@ -34,7 +35,12 @@ class Table(tuple[Row, ...]):
         return stamped({name.lstrip("_"): value for name, value in vars(self).items()})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        vars(self).update({f"_{name}": value for name, value in opened("Table", stored).items()})
+        vars(self).update(
+            {
+                f"_{name}": value
+                for name, value in opened("Table", stored, "kind", "channels", "label_type").items()
+            }
+        )
 
     def to_frame(self) -> Any:
         """Return the rows as a pandas DataFrame, with a column per field and channel."""
@@ -46,21 +52,10 @@ class Table(tuple[Row, ...]):
         return pandas.concat(columns, axis=1)
 
     def __repr__(self) -> str:
-        cells = self._cells()
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        return "\n".join("  ".join(map(str.rjust, row, widths)) for row in cells)
+        return as_text(self._cells())
 
     def _repr_html_(self) -> str:
-        head, *body = self._cells()
-
-        def line(tag: str, row: tuple[str, ...]) -> str:
-            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
-
-        rows = "".join(line("td", row) for row in body)
-        return (
-            '<table class="tex2jax_ignore mathjax_ignore">'
-            f"<thead>{line('th', head)}</thead><tbody>{rows}</tbody></table>"
-        )
+        return as_html(self._cells())
 
     def _columns(self, rows: tuple[Row, ...]) -> list[tuple[str, Any, list[Any]]]:
         columns = []
@@ -88,6 +83,40 @@ class Table(tuple[Row, ...]):
         if cut:
             cells.insert(half + 1, ("...",) * len(columns))
         return cells
+
+
+def as_text(cells: list[tuple[str, ...]]) -> str:
+    """Rows of cells, the heads first, in aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in cells)
+
+
+def as_html(cells: list[tuple[str, ...]]) -> str:
+    """The same as an HTML table."""
+
+    def line(tag: str, row: tuple[str, ...]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+
+    rows = "".join(line("td", row) for row in cells[1:])
+    return (
+        '<table class="tex2jax_ignore mathjax_ignore">'
+        f"<thead>{line('th', cells[0])}</thead><tbody>{rows}</tbody></table>"
+    )
+
+
+def stacked_frame(tables: list[Table[Any]]) -> Any:
+    """The rows of several tables as one DataFrame, with the columns of all."""
+    alike: dict[Any, list[int]] = {}
+    for i, table in enumerate(tables):
+        alike.setdefault((table._channels, str(table._label_type)), []).append(i)
+    starts, frames = np.cumsum([0, *map(len, tables)]), []
+    for members in alike.values():
+        joined = Table(row for i in members for row in tables[i])
+        vars(joined).update(vars(tables[members[0]]))
+        frames.append(joined.to_frame())
+        frames[-1].index = spans(starts[members], starts[1:][members])
+    frames = [frame for frame in frames if len(frame)] or frames[:1]
+    return require("pandas", "pandas").concat(frames).sort_index().reset_index(drop=True)
 
 
 def _held_as(dtype: Any) -> Any:

@@ -7,16 +7,4 @@ from .levels import measure_levels, with_own_jumps
 from .min_shift import merge_small
 from .pending import pending_run
 from .posterior import CERTAIN
-
-__all__ = [
-    "CERTAIN",
-    "Fitted",
-    "Options",
-    "assess",
-    "fit_catoni",
-    "fit_other",
-    "measure_levels",
-    "merge_small",
-    "pending_run",
-    "with_own_jumps",
-]
+from .transitions import LONGEST, settling

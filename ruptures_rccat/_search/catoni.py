@@ -98,7 +98,7 @@ class CatoniScan:
             points, p_values = self.placed
             return points[p_values <= rule.value]
         if rule.name == "threshold":
-            return self.place(self._above(rule.value))
+            return self.place(self._above(rule.value, self.model.settings.w or 0))
         return self.place(strongest(*self.ranked(rule), rule, lambda p: self.levelled.cost(p)))
 
     def ranked(self, rule: Rule) -> Peaks:
@@ -215,12 +215,7 @@ class CatoniScan:
         gains[both.searchsorted(points)] = ranks
         return Peaks(both, gains)
 
-    def _above(self, threshold: float) -> Ints:
-        if (w := self.model.settings.w) is None:
-            raise ValueError(
-                "threshold is a bound on the scan at one width: give RobustWindow a width, "
-                "or use min_shift or pen, which work across widths."
-            )
+    def _above(self, threshold: float, w: int) -> Ints:
         points = self.peaks.points[np.sort(above_rounding(self.peaks.scores))]
         shifts = window_shifts(self.levelled.sums, w, points)[0] * self.levelled.units
         result: Ints = points[np.hypot.reduce(np.abs(shifts), axis=0) > threshold]

@@ -50,13 +50,7 @@ class CostScan:
         return cls(cost, n, grid, gains, Peaks(grid[found], gains[found]))
 
     def changes(self, rule: Rule) -> Ints:
-        """The changes under a stopping rule."""
-        if rule.name in ("level", "threshold"):
-            what = "The automatic rule" if rule.name == "level" else "threshold"
-            raise ValueError(
-                f"{what} needs the Catoni cost (CostCatoni), and this search uses "
-                f"{type(self.cost).__name__}: give n_bkps, pen or epsilon, or use model='catoni'."
-            )
+        """The changes under `n_bkps`, `pen` or `epsilon`."""
         return strongest(
             *self.peaks, rule, lambda p: _number(self.cost.sum_of_costs([*p.tolist(), self.n]))
         )

@@ -1,0 +1,165 @@
+"""Take a container of many series apart into their keys and their signals."""
+
+from collections.abc import Iterable, Mapping
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .containers import in_memory, is_table, library, time_dimension
+from .signals import Signal, read_signal
+from .tables import groups, read_table, time_order
+
+
+class Many(NamedTuple):
+    """Many series.
+
+    Attributes:
+        names: those of the key columns. With more than one, each key is a tuple.
+        keys: one for each series.
+        signals: each series, made when it is asked for; or the reason why it cannot be read.
+        example: a signal with their channels and their kind of labels, if there is any.
+    """
+
+    names: tuple[Any, ...]
+    keys: list[Any]
+    signals: Iterable[Signal | str]
+    example: Signal | None
+
+
+def split(data: Any, by: Any, time: Any) -> Many:
+    """The series in any of the forms that `report_each` takes."""
+    data, by = in_memory(data), read_by(by)
+    if library(data) == "xarray":
+        return _from_xarray(data, by, time)
+    if by and library(data) == "pandas" and not is_table(data):
+        data = data.to_frame()
+    if is_table(data):
+        return _from_long(data, by, time) if by else _from_wide(data, time)
+    if by:
+        raise TypeError(
+            f"by={by[0]!r} names a key column, but a {type(data).__name__} has none: "
+            "leave it out, or give a table."
+        )
+    if isinstance(data, Mapping):
+        return _from_signals(list(data), list(data.values()), time)
+    if isinstance(data, list | tuple):
+        return _from_signals(list(range(len(data))), list(data), time)
+    check_wide(np.shape(data), time)
+    whole = read_signal(data, may_be_void=True)
+    return _by_column(("key",), list(range(whole.values.shape[1])), whole)
+
+
+def read_by(by: Any) -> list[Any]:
+    """The names of the key columns."""
+    names = [] if by is None else [by] if np.isscalar(by) else by
+    if not isinstance(names, Iterable) or hasattr(names, "iloc") or hasattr(names, "to_arrow"):
+        raise TypeError(
+            f"by must be a column's name or a list of names, got a {type(by).__name__}."
+        )
+    if len(set(names := list(names))) < len(names):
+        raise ValueError(f"by={names} names a column twice: name each once.")
+    return names
+
+
+def check_wide(shape: tuple[int, ...], time: Any) -> None:
+    """Raise unless an array holds a series in each column."""
+    if time is not None:
+        raise ValueError(f"time={time!r} names a column, but an array has none: leave it out.")
+    if len(shape) != 2:
+        raise ValueError(
+            f"The data has the shape {shape}, not that of a series in each column: use fit for "
+            "one series, and a list or an xarray object for series of several channels."
+        )
+
+
+def xarray_dimensions(data: Any, by: list[Any], time: Any) -> tuple[Any, list[Any]]:
+    """The dimension of time, and those that tell the series apart."""
+    along = [name for name, coordinate in data.coords.items() if coordinate.ndim == 1]
+    for role, name in [("time", time), *(("by", name) for name in by)]:
+        if name is not None and name not in [*data.dims, *(along if role == "time" else ())]:
+            raise ValueError(f"{role}={name!r} is no dimension: use one of {list(data.dims)}.")
+    if len(data.dims) < 2:
+        raise ValueError("The data has one dimension, and so is one series: use fit.")
+    dim = time_dimension(data)[0] if time is None else data[time].dims[0]
+    by = by or [other for other in data.dims if other != dim]
+    if dim in by or len(data.dims) - len(by) > 1 + (not hasattr(data, "data_vars")):
+        raise ValueError(
+            f"by={by} must name all of the dimensions {list(data.dims)} but {dim!r}, which is "
+            "time, and at most one of a DataArray's, which holds the channels."
+        )
+    return dim, by
+
+
+def _from_long(table: Any, by: list[Any], time: Any) -> Many:
+    whole, key_columns, when = read_table(table, by, time)
+    keys, members = groups(key_columns)
+    signals = (whole.only(rows[time_order(when, rows)]) for rows in members)
+    return Many(tuple(by), keys, signals, whole.only(members[0] if members else np.arange(0)))
+
+
+def _from_wide(table: Any, time: Any) -> Many:
+    whole, _, when = read_table(table, [], time)
+    levels = table.columns.names if library(table) == "pandas" else [None]
+    unnamed = ["key"] if len(levels) == 1 else [f"key_{i}" for i in range(len(levels))]
+    names = tuple(b if a is None else a for a, b in zip(levels, unnamed, strict=True))
+    ordered = whole.only(time_order(when, np.arange(len(whole.values))))
+    return _by_column(names, list(whole.names or ()), ordered)
+
+
+def _by_column(names: tuple[Any, ...], keys: list[Any], whole: Signal) -> Many:
+    def column(j: int) -> Signal:
+        return Signal(whole.values[:, j : j + 1], True, whole.index, whole.names and (keys[j],))
+
+    return Many(names, keys, map(column, range(len(keys))), column(0))
+
+
+def _from_xarray(data: Any, by: list[Any], time: Any) -> Many:
+    dim, by = xarray_dimensions(data, by, time)
+    if hasattr(data, "data_vars"):
+        variables = [name for name in data.data_vars if dim in data[name].dims]
+        data = data[variables].to_array("variable")
+    channels = [other for other in data.dims if other != dim and other not in by]
+    names = tuple(data[channels[0]].to_index()) if channels else data.name and (data.name,)
+    if time is None:
+        time = time_dimension(data)[1] or dim
+    index = data[time].reset_coords(drop=True).to_index() if time in data.coords else None
+    columns = data.transpose(*by, *channels, dim).to_numpy().reshape(-1, data.sizes[dim] or 1)
+    d = len(names or [0])
+    whole = Signal(read_signal(columns.T, may_be_void=True).values, d == 1, index, names or None)
+    if index is not None and (whole.times or index.dtype.kind in "iuf"):
+        whole = whole.only(np.argsort(whole.times.utc if whole.times else index, kind="stable"))
+
+    def series(j: int) -> Signal:
+        return Signal(whole.values[:, j * d : (j + 1) * d], d == 1, whole.index, whole.names)
+
+    labels = [data[name].to_index().tolist() for name in by]
+    keys = labels[0] if len(by) == 1 else list(product(*labels))
+    if len(set(keys)) < len(keys):
+        raise ValueError(
+            f"The coordinates of {by} repeat, so keys are ambiguous: drop or mend them."
+        )
+    return Many(tuple(by), keys, map(series, range(len(keys))), series(0))
+
+
+def _from_signals(keys: list[Any], items: list[Any], time: Any) -> Many:
+    if items and all(map(np.isscalar, items)):
+        raise ValueError("The data holds numbers, not series: use fit for one series.")
+
+    def read(item: Any) -> Signal | str:
+        try:
+            return read_signal(item) if time is None else _timed(item, time)
+        except (TypeError, ValueError) as error:
+            return str(error)
+
+    if time is not None and items:
+        _timed(items[0], time)  # A column that is missing raises at once.
+    example = next((signal for signal in map(read, items) if isinstance(signal, Signal)), None)
+    return Many(("key",), keys, map(read, items), example)
+
+
+def _timed(item: Any, time: Any) -> Signal:
+    if not is_table(item := in_memory(item)):
+        raise TypeError(f"time={time!r} names a column, but a {type(item).__name__} has none.")
+    whole, _, when = read_table(item, [], time)
+    return whole.only(time_order(when, np.arange(len(whole.values))))

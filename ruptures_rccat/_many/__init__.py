@@ -1,0 +1,6 @@
+"""Many series: their keys and signals go in; `Reports` comes out, or one frame of all changes."""
+
+from .frame import changes_frame
+from .parts import in_parts
+from .reports import Reports
+from .run import Outcome, search_all, search_each, warn_once

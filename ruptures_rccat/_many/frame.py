@@ -1,0 +1,39 @@
+"""The changes of all series as one table, with their false discovery rates."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from .._extras import require
+from .._report import Change, Table, stacked_frame
+
+
+def q_values(tables: list[Table[Change]]) -> Floats:
+    """Benjamini and Hochberg's (1995) adjusted p-value of each change, with a test for each series.
+
+    A p-value is the chance of so clear a change anywhere in a series. So m series are expected to
+    give about m·p false ones as clear, which are a share of all the changes as clear.
+    """
+    p = np.array([change.p_value for table in tables for change in table], dtype=float)
+    order, rates = p.argsort(), np.empty(p.size)
+    shares = len(tables) * p[order] / np.arange(1, p.size + 1)
+    rates[order] = np.minimum.accumulate(shares[::-1])[::-1]
+    result: Floats = rates.clip(p, 1)
+    return result
+
+
+def changes_frame(tables: Mapping[Any, Table[Change]], names: tuple[Any, ...]) -> Any:
+    """A row for each change: the key columns, those of the change, and its `q_value`."""
+    pandas, parts = require("pandas", "pandas"), list(tables.values())
+    frame = stacked_frame(parts or [Table.of([], Change, None, None)])
+    frame["q_value"] = q_values(parts)
+    owners = np.arange(len(parts)).repeat([len(part) for part in parts])
+    for j, name in enumerate(names):
+        cells = [key[j] if len(names) > 1 else key for key in tables]
+        # Beside a missing key, pandas would make floats of integers.
+        exact = not cells or any(cell is None for cell in cells)
+        column = pandas.Series(cells, dtype=object if exact else None).iloc[owners]
+        frame.insert(j, f"{name}_key" if name in frame else name, column.reset_index(drop=True))
+    return frame

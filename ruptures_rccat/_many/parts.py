@@ -1,0 +1,121 @@
+"""Cut a Dask collection of many series into parts that each hold whole series."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import chain, islice, product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import pieces
+from .._extras import require
+from .._input import Many, check_wide, library, read_by, sorted_keys, split, xarray_dimensions
+from .run import BATCH, Outcome
+
+_ORDER = "__rccat_row__"  # A shuffle keeps no order, so each row takes its number along.
+
+
+class Parts(NamedTuple):
+    """Many series in parts.
+
+    Attributes:
+        outline: has the names of their keys, and an example.
+        parts: a delayed `Many` for each.
+        in_order: joins the outcomes of the parts, in the order that the keys have in memory.
+    """
+
+    outline: Many
+    parts: list[Any]
+    in_order: Callable[[Sequence[list[Outcome]]], list[Outcome]] = lambda lists: [*chain(*lists)]
+
+
+def in_parts(data: Any, by: Any, time: Any) -> Parts:
+    """Check the data and cut it up, without reading what is lazy."""
+    dask, by, source = require("dask", "dask"), read_by(by), library(data)
+    if source == "xarray" and dask.is_dask_collection(data):
+        return _from_xarray(data, by, time)
+    if source.startswith("dask") and hasattr(data, "map_partitions"):
+        return _from_long(data, by, time) if by else _from_wide(data, time)
+    if source.startswith("dask") and not by:
+        return _from_array(data, time)
+    many = split(data._meta if source.startswith("dask") else data, by, time)
+    signals = iter(many.signals)
+    parts = [
+        many._replace(keys=many.keys[a:b], signals=list(islice(signals, b - a)))
+        for a, b in pieces(len(many.keys), BATCH)
+    ]
+    # Dask would take a named tuple apart in search of its own collections.
+    return Parts(many, [dask.delayed(partial(Many, *part))() for part in parts])
+
+
+def _from_long(frame: Any, by: list[Any], time: Any) -> Parts:
+    frame = frame if frame.ndim == 2 else frame.to_frame()
+    outline = _outline(frame, by, time)
+    numbered = frame.map_partitions(_numbered, meta=frame._meta.assign(**{_ORDER: np.int64(0)}))
+    read = require("dask", "dask").delayed(partial(_split_shuffled, by=by, time=time))
+    parts = [read(part) for part in numbered.shuffle(by).to_delayed()]
+    return Parts(outline, parts, lambda lists: _by_key(lists, None))
+
+
+def _outline(frame: Any, by: list[Any], time: Any) -> Many:
+    """Dask's own example has the right columns, but made-up text for dates."""
+    first = frame.head(16, npartitions=1, compute=False).compute() if frame.ndim == 2 else []
+    many = split(first if len(first) else frame._meta, by, time)
+    return many if len(first) else many._replace(example=None)
+
+
+def _numbered(partition: Any, partition_info: dict[str, int] | None = None) -> Any:
+    first = (partition_info or {}).get("number", 0) << 40
+    return partition.assign(**{_ORDER: first + np.arange(len(partition))})
+
+
+def _split_shuffled(partition: Any, by: list[Any], time: Any) -> Many:
+    return split(partition.sort_values(_ORDER).drop(columns=_ORDER), by, time)
+
+
+def _from_wide(frame: Any, time: Any) -> Parts:
+    """As many groups of columns as there are partitions, so that a part is about as large."""
+    outline, read = _outline(frame, [], time), require("dask", "dask").delayed(split)
+    times = [name for name in frame.columns if name not in set(outline.keys)]
+    size = -(-len(outline.keys) // frame.npartitions)
+    groups = (frame[times + outline.keys[a:b]] for a, b in pieces(len(outline.keys), size))
+    return Parts(outline, [read(group, None, time) for group in groups])
+
+
+def _from_array(array: Any, time: Any) -> Parts:
+    check_wide(array.shape, time)
+    if np.isnan(array.shape).any():
+        raise ValueError("The array's chunk sizes are unknown: call compute_chunk_sizes() first.")
+    outline = split(np.ones((1, 1), array.dtype), None, None)
+    if array.numblocks[0] > 1:
+        array = array.rechunk({0: -1, 1: "auto"})
+    read, starts = require("dask", "dask").delayed(_split_columns), np.cumsum([0, *array.chunks[1]])
+    return Parts(outline, list(map(read, array.to_delayed()[0], starts.tolist())))
+
+
+def _split_columns(block: Any, first: int) -> Many:
+    many = split(block, None, None)
+    return many._replace(keys=[first + key for key in many.keys])
+
+
+def _from_xarray(data: Any, by: list[Any], time: Any) -> Parts:
+    _, by = xarray_dimensions(data, by, time)
+    data = data.assign_coords(
+        {name: data[name].to_numpy() for name in by if name not in data.coords}
+    )
+    data = data.unify_chunks()
+    if any(len(sizes) > 1 for name, sizes in data.chunksizes.items() if name not in by):
+        data = data.chunk({name: "auto" if name in by else -1 for name in data.dims}).unify_chunks()
+    outline = split(data.isel(dict.fromkeys(by, slice(1))), by, time)
+    edges = [np.cumsum([0, *data.chunksizes.get(name, [data.sizes[name]])]) for name in by]
+    blocks = product(*(map(slice, ends[:-1], ends[1:]) for ends in edges))
+    read = require("dask", "dask").delayed(split)
+    parts = [read(data.isel(dict(zip(by, block, strict=True))), by, time) for block in blocks]
+    labels = [data[name].to_index().tolist() for name in by]
+    keys = labels[0] if len(by) == 1 else list(product(*labels))
+    return Parts(outline, parts, lambda lists: _by_key(lists, keys))
+
+
+def _by_key(lists: Sequence[list[Outcome]], keys: list[Any] | None) -> list[Outcome]:
+    outcomes = {outcome.key: outcome for outcome in chain(*lists)}
+    return [outcomes[key] for key in keys or sorted_keys(list(outcomes))]

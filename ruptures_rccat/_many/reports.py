@@ -1,0 +1,97 @@
+"""The reports of many series."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from .._input import DEFAULT_LEVEL
+from .._report import Report, as_html, as_text, escape
+from .._storage import opened, stamped
+from .frame import changes_frame, q_values
+from .overview import draw, key_text
+
+SUREST = 10  # The changes that a summary lists.
+
+
+class Reports(Mapping[Any, Report]):
+    """A mapping from the key of each series to its `Report`. `report_each` makes one.
+
+    A key is a tuple if there are several key columns.
+
+    Attributes:
+        errors: for each series that could not be searched, its key and the reason.
+    """
+
+    def __init__(
+        self, reports: dict[Any, Report], errors: dict[Any, str], names: tuple[Any, ...]
+    ) -> None:
+        self._reports, self.errors, self._names = reports, errors, names
+
+    def __getitem__(self, key: Any) -> Report:
+        if key in self.errors:
+            raise KeyError(f"The series {key!r} could not be searched. {self.errors[key]}")
+        return self._reports[key]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._reports)
+
+    def __len__(self) -> int:
+        return len(self._reports)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped({"reports": self._reports, "errors": self.errors, "names": self._names})
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        state = opened("Reports", stored, "reports", "errors", "names")
+        self._reports, self.errors, self._names = state["reports"], state["errors"], state["names"]
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each change.
+
+        Its columns are the keys, those of `Report.to_frame`, and `q_value`: the expected share of
+        false changes, across all the series, among those that are at least as clear as this one.
+        """
+        return changes_frame({key: report.changes for key, report in self.items()}, self._names)
+
+    def plot(self, ax: Any = None) -> tuple[Any, Any]:
+        """Draw where and when things changed: a row for each series, and a mark for each change.
+
+        A mark points the way of its shift, and grows with its size in noise scales. It is pale if
+        its `q_value` is over 0.05. Of many series, only those that changed get a row.
+
+        Args:
+            ax: matplotlib axes to draw on. By default, a new figure, which also counts the
+                changes at each time.
+
+        Returns:
+            The figure and an array of its axes.
+        """
+        return draw(self._reports, self._names, ax)
+
+    def __repr__(self) -> str:
+        summary, cells = self._summary()
+        return f"{summary}\n\n{as_text(cells)}" if cells[1:] else summary
+
+    def _repr_html_(self) -> str:
+        summary, cells = self._summary()
+        return f"<div><p>{escape(summary)}</p>{as_html(cells) if cells[1:] else ''}</div>"
+
+    def _summary(self) -> tuple[str, list[tuple[str, ...]]]:
+        """A sentence or two, and a table of the surest changes."""
+        tables = [report.changes for report in self.values()]
+        changes = [(key, change) for key, report in self.items() for change in report.changes]
+        q = q_values(tables)
+        text = f"{len(changes) or 'No'} change{'s' * (len(changes) != 1)} in "
+        text += f"{sum(map(bool, tables))} of " * bool(changes) + f"{len(self)} series"
+        if changes:
+            text += f"; {(q <= DEFAULT_LEVEL).sum()} with q <= {DEFAULT_LEVEL}"
+        text += "." + f" {len(self.errors)} could not be searched: see errors." * bool(self.errors)
+        text += f" The {SUREST} surest:" * (len(changes) > SUREST)
+        cells: list[tuple[str, ...]] = [
+            (", ".join(map(str, self._names)), "label", "shift", "q_value")
+        ]
+        for i in q.argsort(kind="stable")[:SUREST]:
+            key, change = changes[i]
+            shifts = change.shift if hasattr(change.shift, "shape") else [change.shift]
+            shown = ", ".join(f"{shift:+.4g}" for shift in shifts[:4]) + ", ..." * (len(shifts) > 4)
+            cells.append((key_text(key), str(change.label), shown, f"{q[i]:.2g}"))
+        return text, cells
