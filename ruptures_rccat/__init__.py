@@ -11,12 +11,14 @@ from ._estimator import catoni_mean, psi
 from ._many.reports import Reports
 from ._report.records import Change, Report, Segment
 from ._report.table import Table
+from ._stream.monitor import Monitor
 from ._window import RobustWindow
 
 __version__ = "0.2.0"
 __all__ = [
     "Change",
     "CostCatoni",
+    "Monitor",
     "Report",
     "Reports",
     "RobustWindow",
@@ -31,7 +33,7 @@ __all__ = [
     "theory",
 ]
 
-for _public in (Change, CostCatoni, Report, Reports, RobustWindow, Segment, Table):
+for _public in (Change, CostCatoni, Monitor, Report, Reports, RobustWindow, Segment, Table):
     _storage.publish(_public, __name__)
 _migration.install()
 

@@ -14,7 +14,7 @@ from . import theory
 from ._arrays import Floats, Ints, squared_deviations
 from ._clean import Recipe, clean
 from ._input import checks, observed, read_signal
-from ._storage import opened, stamped
+from ._storage import opening, stamped
 
 Samples = tuple[Floats, Floats, Ints | None]  # Values, weights, and the rows that they stand for.
 
@@ -141,9 +141,9 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         return stamped(state | {"samples": self._samples and self._samples()})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        state = opened("CostCatoni", stored)
-        samples = state.pop("samples")
-        self.__dict__.update(state, _samples=samples and (lambda: samples), _tables=[])
+        with opening("CostCatoni", stored) as state:
+            samples = state.pop("samples")
+            self.__dict__.update(state, _samples=samples and (lambda: samples), _tables=[])
 
     def _fitted(self, method: str) -> Samples:
         if self._samples is None:

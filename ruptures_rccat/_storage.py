@@ -1,6 +1,7 @@
 """The stored format: a pickle holds a format number and plain state. See docs/development.md."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 FORMAT = 1
@@ -11,24 +12,22 @@ def stamped(state: dict[str, Any]) -> dict[str, Any]:
     return {"format": FORMAT, **state}
 
 
-def opened(kind: str, stored: Any, *needed: str) -> dict[str, Any]:
-    """Unpickled state in today's format, without the number. It must hold the `needed` names."""
-    damaged = f"This stored {kind} is damaged, or not from ruptures-rccat: make it again."
-    if not isinstance(stored, dict) or type(number := stored.get("format", 0)) is not int:
-        raise ValueError(damaged)
-    if number > FORMAT:
+@contextmanager
+def opening(kind: str, stored: Any) -> Iterator[dict[str, Any]]:
+    """Unpickled state in today's format, without the number. A failure to read it is explained."""
+    number = stored.get("format", 0) if isinstance(stored, dict) else None
+    if isinstance(number, int) and number > FORMAT:
         raise ValueError(
             f"This {kind} was stored in format {number}, and this release of "
             f"ruptures-rccat reads up to format {FORMAT}: upgrade ruptures-rccat."
         )
-    state = {name: value for name, value in stored.items() if name != "format"}
     try:
-        state = state if number > 0 else UPGRADES[kind](state)
-    except (AttributeError, LookupError, TypeError, ValueError) as error:
-        raise ValueError(damaged) from error
-    if missing := [name for name in needed if name not in state]:
-        raise ValueError(f"{damaged} It lacks {missing[0]!r}.")
-    return state
+        state = {name: value for name, value in stored.items() if name != "format"}
+        yield state if number == FORMAT else UPGRADES[kind](state)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise ValueError(
+            f"This stored {kind} is damaged ({error!r}): make it again from its data."
+        ) from error
 
 
 class _PublicName(str):

@@ -29,7 +29,7 @@ from ._input import (
 from ._many import Reports, search_each
 from ._report import Report, describe
 from ._search import Fitted, Options, fit_catoni, fit_other
-from ._storage import opened, stamped
+from ._storage import opening, stamped
 
 
 class RobustWindow(Window):  # type: ignore[misc]
@@ -267,12 +267,12 @@ class RobustWindow(Window):  # type: ignore[misc]
         return stamped(state | {"signal": self._state and self._state.signal.plain()})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        state = opened("RobustWindow", stored)
-        signal, catoni = state.pop("signal"), isinstance(state["cost"], CostCatoni)
-        self.__dict__.update(state, _unfitted_cost=None if catoni else deepcopy(state["cost"]))
-        self._remember(None)
-        if signal is not None:
-            self._fit(Signal(**signal))
+        with opening("RobustWindow", stored) as state:
+            signal, catoni = state.pop("signal"), isinstance(state["cost"], CostCatoni)
+            self.__dict__.update(state, _unfitted_cost=None if catoni else deepcopy(state["cost"]))
+            self._remember(None)
+            if signal is not None:
+                self._fit(Signal(**signal))
 
     def _check_and_fit(self, data: Signal) -> None:
         check_length(len(data.values), self.width, self.min_size)

@@ -18,7 +18,7 @@ from ._input import (
     read_signal,
     warn_if_short,
 )
-from ._storage import opened, stamped
+from ._storage import opening, stamped
 
 __all__ = ["ARC", "rume"]
 
@@ -92,7 +92,8 @@ class ARC(BaseEstimator):  # type: ignore[misc]
         return stamped(self.__dict__)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        self.__dict__.update(opened("ARC", stored))
+        with opening("ARC", stored) as state:
+            self.__dict__.update(state)
 
     def fit(self, signal: Any) -> "ARC":
         """Scan a signal of one channel, and return self."""

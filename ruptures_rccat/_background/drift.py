@@ -1,8 +1,8 @@
 """A plain estimate of the drift between known steps, for their sizes, positions and the report.
 
-A channel drifts if its Allan variance grows with the width more than that of AR(1) noise can. Its
-steps are then measured between windows of the width that measures them best, less the local slope,
-and its drift is the running mean of what they leave.
+A channel drifts if its Allan variance grows with the width more than that of AR(1) noise can, or
+if its segments share a slope. Its steps are then measured between windows of the width that
+measures them best, less the local slope, and its drift is the running mean of what they leave.
 """
 
 import math
@@ -10,11 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import NARROWEST, TINY, Bools, Floats, Ints, Sums, quantiles, steps, with_ends
+from .._arrays import (
+    NARROWEST,
+    TINY,
+    Bools,
+    Floats,
+    Ints,
+    Sums,
+    quantiles,
+    split_gain,
+    steps,
+    with_ends,
+)
 from .._clean import GATE, CleanSignal
 from .._input import Clock
 from .differences import FLANK, PLACES, Differences, Survey
 from .residual import Residual
+from .slow_shifts import slow_spans
 
 MISFIT = 12.0  # The deviance from AR(1) noise that shows drift.
 
@@ -44,6 +56,7 @@ class Drift(NamedTuple):
         width: the length of the windows that measure a step best; n for a channel that is flat.
         slope: the usual slope, for a step whose segments are too short to show their own.
         variance: the Allan variance at that width, around the local slope.
+        allan: that at every width, around the usual slope; shape (d, widths).
     """
 
     clock: Clock
@@ -51,6 +64,7 @@ class Drift(NamedTuple):
     width: Ints
     slope: Floats
     variance: Floats
+    allan: Floats
 
     @classmethod
     def of(cls, cleaned: CleanSignal, clock: Clock, survey: Survey, points: Ints) -> "Drift | None":
@@ -59,34 +73,34 @@ class Drift(NamedTuple):
         share, least = away.mean(axis=2), cleaned.variance[:, None] / 2
         count = np.minimum(share * clock.n / widths, min(clock.n, PLACES)) / 2  # Independent pairs.
         slopes = pairs.first().slope(away[:, None], axis=3)
-        variance = np.maximum(_around_local_slope(survey, points, slopes, clock.n), least)
+        z = pairs.z(slopes)
+        allan = np.maximum(_mean_square(z[:, 0], away), least)
+        variance = np.maximum(np.minimum(allan, _around_bends(survey, points, z, clock.n)), least)
         whole = np.maximum(_mean_square(pairs.z()[:, 0], away), least)
-        moving = _misfit(whole, variance, count, widths) > MISFIT + 2 * math.log(len(whole))
+        long_run = np.where(count >= 4, allan, least).max(axis=1)
+        evidence = _misfit(whole, variance, count, widths), _tilt(cleaned.sums, points) / long_run
+        moving = np.maximum(*evidence) > MISFIT + 2 * math.log(len(whole))
         if not moving.any():
             return None
         each, best = np.arange(moving.size), _best_width(variance, count, share, widths)
         width = np.where(moving, widths[best], clock.n)
-        return cls(clock, moving, width, slopes[each, 0, best, 0] * moving, variance[each, best])
+        slope = slopes[each, 0, best, 0] * moving
+        return cls(clock, moving, width, slope, variance[each, best], allan)
 
-    def jumps(self, sums: Sums, points: Ints) -> Jumps:
+    def jumps(self, cleaned: CleanSignal, points: Ints) -> Jumps:
         """The steps of a whole segmentation, between windows that stop at their neighbours.
 
-        The windows leave out the middle of a step, if that shows it far more clearly: it is slow.
+        The windows leave out the samples that a slow step takes.
         """
-        edges, skips = with_ends(points, sums.n), np.array([0, 4, 10, 22])[:, None]
-        start, at, end = (np.tile(k, skips.size) for k in (edges[:-2], points, edges[2:]))
-        tries = self._measured(sums, start, at, end, skips.repeat(points.size))
-        tries = Jumps(*(part.reshape(self.width.size, skips.size, points.size) for part in tries))
-        # Drift goes on in what is left out.
-        merit = tries.gain / (1 + 2 * skips / self.width[:, None, None]) ** 2 / (1 + (skips > 0))
-        best = merit.argmax(axis=1)[:, None]
-        return Jumps(*(np.take_along_axis(part, best, axis=1)[:, 0] for part in tries))
+        return self._measured(
+            cleaned.sums, points, slow_spans(cleaned, points, self.slope, self.allan)
+        )
 
-    def _measured(self, sums: Sums, start: Ints, points: Ints, end: Ints, skip: Ints) -> Jumps:
-        (stopped, resumed), width = sums.gap_around(points), self.width[:, None]
-        before, after = (np.minimum(skip, room // 2) for room in (points - start, end - points))
-        stopped = np.maximum(np.minimum(stopped, points - before), start)
-        resumed = np.minimum(np.maximum(resumed, points + after), end)
+    def _measured(self, sums: Sums, points: Ints, slow: Ints) -> Jumps:
+        (first, last), width = slow, self.width[:, None]
+        start, end = np.append(0, last)[:-1], np.append(first, sums.n)[1:]
+        stopped = np.maximum(sums.gap_around(first)[0], start)
+        resumed = np.minimum(sums.gap_around(last)[1], end)
         pairs = Differences.around(sums, self.clock, stopped, resumed, width, (start, end))
         sloped = np.count_nonzero(pairs.precision, axis=1, keepdims=True) > 2
         slope = np.where(sloped, pairs.local_slope(), self.slope[:, None, None, None])
@@ -98,26 +112,26 @@ class Drift(NamedTuple):
             mean + slope * since, z / (precision + TINY), slope, z * z / self.variance[:, None]
         )
 
-    def residual(self, sums: Sums, points: Ints) -> Residual:
-        """The signal without the steps of a segmentation."""
-        return Residual.whole(sums).without(points, self.jumps(sums, points).shift)
+    def residual(self, cleaned: CleanSignal, points: Ints) -> Residual:
+        """The signal without the steps of a segmentation, or the samples that they take."""
+        slow = slow_spans(cleaned, points, self.slope, self.allan)
+        sums = cleaned.without(*slow).sums if (slow != points).any() else cleaned.sums
+        return Residual.whole(sums).without(points, self._measured(sums, points, slow).shift)
 
-    def curves(self, sums: Sums, points: Ints) -> Floats:
+    def curves(self, cleaned: CleanSignal, points: Ints) -> Floats:
         """The drift between these steps, shape (d, n), centred on zero."""
-        residual, result = self.residual(sums, points), np.zeros((self.moving.size, sums.n))
+        residual, result = self.residual(cleaned, points), np.zeros(cleaned.x.shape)
         for j in self.moving.nonzero()[0].tolist():
             result[j] = _running_mean(residual.channel(j), self.clock, int(self.width[j]))
         result -= result.mean(axis=1, keepdims=True)
         return result
 
 
-def _around_local_slope(survey: Survey, points: Ints, slopes: Floats, n: int) -> Floats:
-    """The Allan variance around one slope, or that of second differences if that is less."""
-    z, threes = survey.pairs.z(slopes), survey.away(points, windows=3)
-    straight = _mean_square(z[:, 0], survey.away(points))
-    bent = _mean_square(z[:, 0] - z[:, 1], threes) / 2
+def _around_bends(survey: Survey, points: Ints, z: Floats, n: int) -> Floats:
+    """The Allan variance from second differences; infinite at a width that has too few."""
+    threes = survey.away(points, windows=3)
     enough = threes.mean(axis=2) * n > 2 * 3 * survey.widths
-    return np.where(enough, np.minimum(straight, bent), straight)
+    return np.where(enough, _mean_square(z[:, 0] - z[:, 1], threes) / 2, np.inf)
 
 
 def _best_width(variance: Floats, count: Floats, share: Floats, widths: Ints) -> Ints:
@@ -151,6 +165,18 @@ def _misfit(whole: Floats, variance: Floats, count: Floats, widths: Ints) -> Flo
     best = (share * np.log(fitted)).sum(axis=2).argmin(axis=1)
     ratio = np.maximum(whole / fitted[np.arange(best.size), best] / 1.5, 1)
     result: Floats = (count * (ratio - 1 - np.log(ratio))).sum(axis=1)
+    return result
+
+
+def _tilt(sums: Sums, points: Ints) -> Floats:
+    """Per channel, the gain of one slope for all segments, from the outer thirds of each."""
+    edges = with_ends(points, sums.n)
+    third = steps(edges) // 3
+    cuts = np.stack((edges[:-1], edges[:-1] + third, edges[1:] - third, edges[1:]), axis=1)
+    weight, mean = sums.between(cuts)
+    lever = split_gain(weight[..., 0], weight[..., 2], 1.0) * third
+    rise = (lever * (mean[..., 2] - mean[..., 0])).sum(axis=1)
+    result: Floats = rise**2 / ((lever * third).sum(axis=1) + TINY)
     return result
 
 

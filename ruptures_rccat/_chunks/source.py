@@ -8,7 +8,15 @@ import numpy as np
 
 from .._arrays import Floats, scatter
 from .._extras import require
-from .._input import Signal, check_filled, check_shape, library, read_signal, time_dimension
+from .._input import (
+    Signal,
+    check_filled,
+    check_shape,
+    clock_labels,
+    library,
+    read_signal,
+    time_dimension,
+)
 
 
 class Source(NamedTuple):
@@ -28,12 +36,9 @@ def as_signal(block: Any, timed: bool) -> Signal:
     """One block of a `Source`."""
     if not timed:
         return read_signal(block, may_be_void=True)
-    times = (
-        (np.maximum(np.fmax.accumulate(block[:, -1]), block[:, -1]) * 1e6)
-        .round()
-        .astype("datetime64[us]")
+    return Signal(
+        read_signal(block[:, :-1], may_be_void=True).values, False, clock_labels(block[:, -1])
     )
-    return Signal(read_signal(block[:, :-1], may_be_void=True).values, False, times)
 
 
 def open_signal(signal: Any) -> Source:

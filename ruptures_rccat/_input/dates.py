@@ -31,6 +31,11 @@ def is_date(text: str) -> bool:
     return any(re.match(form, text.strip()) for form in (_YEAR_FIRST, _YEAR_LAST, _NAMED))
 
 
+def has_offset(text: str) -> bool:
+    """Whether a date ends with its offset from UTC."""
+    return bool(re.search(_OFFSET, text.strip()))
+
+
 def read_dates(labels: list[Any]) -> Dates | None:
     """The dates in these labels; None unless most are dates."""
     sample = labels[:: max(len(labels) // 16, 1)]

@@ -52,6 +52,11 @@ def times_of(index: Any) -> Times | None:
     return Times(_seconds(utc.to_numpy()), _seconds(index.tz_localize(None).to_numpy()), index.tz)
 
 
+def clock_labels(local: Floats) -> Any:
+    """Dates for the seconds of a local clock, which stands still through a repeated hour."""
+    return (np.maximum(np.fmax.accumulate(local), local) * 1e6).round().astype("datetime64[us]")
+
+
 def out_of_order(index: Any, times: Times | None) -> bool:
     """Whether the labels are times, or numbers that look like times, and not in order."""
     if times is not None:

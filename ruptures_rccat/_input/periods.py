@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import BLOCK
 from .._extras import require
 from .clock import Clock
 
@@ -38,6 +39,8 @@ def in_ticks(periods: Periods, clock: Clock, part: bool = False) -> tuple[float,
             length = period / clock.stride
         elif clock.schedule:
             length = clock.length(period.total_seconds())
+        elif part and clock.n < BLOCK:  # Too few of its rows may have distinct times.
+            continue
         else:
             raise ValueError(
                 f"period={period} is a duration, but the signal has no times, or they are mostly "

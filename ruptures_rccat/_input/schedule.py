@@ -27,6 +27,11 @@ class Schedule(NamedTuple):
         rising = np.append((steps(seconds) > 0) & (steps(ticks) > 0), True)
         return cls(seconds[rising], ticks[rising])
 
+    @property
+    def even(self) -> bool:
+        """Whether it has no breaks, so that all ticks are as long."""
+        return self.ticks.size == 2
+
     def length(self, seconds: float) -> float:
         """A duration in ticks."""
         cycles = max(seconds / self.seconds[-1], 1)

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._input import DEFAULT_LEVEL
 from .._report import Report, as_html, as_text, escape
-from .._storage import opened, stamped
+from .._storage import opening, stamped
 from .frame import changes_frame, q_values
 from .overview import draw, key_text
 
@@ -41,8 +41,12 @@ class Reports(Mapping[Any, Report]):
         return stamped({"reports": self._reports, "errors": self.errors, "names": self._names})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        state = opened("Reports", stored, "reports", "errors", "names")
-        self._reports, self.errors, self._names = state["reports"], state["errors"], state["names"]
+        with opening("Reports", stored) as state:
+            self._reports, self.errors, self._names = (
+                state["reports"],
+                state["errors"],
+                state["names"],
+            )
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with a row for each change.

@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Bools, Floats
 from .._extras import require
 from .._input import Signal
-from .._storage import opened, stamped
+from .._storage import opening, stamped
 from .correction import step_function
 from .plot import Backdrop, draw
 from .table import Table, escape
@@ -107,11 +107,11 @@ class Report:
         return stamped(state | extra)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        state = opened("Report", stored)
-        signal, score = Signal(**state.pop("signal")), state.pop("score")
-        backdrop = Backdrop(signal, lambda: score, state.pop("threshold"), state.pop("drifts"))
-        vars(self).update(state, _backdrop=backdrop)
-        self.outliers.flags.writeable = self.background.flags.writeable = False
+        with opening("Report", stored) as state:
+            signal, score = Signal(**state.pop("signal")), state.pop("score")
+            backdrop = Backdrop(signal, lambda: score, state.pop("threshold"), state.pop("drifts"))
+            vars(self).update(state, _backdrop=backdrop)
+            self.outliers.flags.writeable = self.background.flags.writeable = False
 
     @property
     def fitted(self) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import spans
 from .._extras import require
-from .._storage import opened, stamped
+from .._storage import opening, stamped
 
 Row = TypeVar("Row")
 MOST_SHOWN = 40  # A longer table shows its first and last rows only.
@@ -35,12 +35,9 @@ class Table(tuple[Row, ...]):
         return stamped({name.lstrip("_"): value for name, value in vars(self).items()})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        vars(self).update(
-            {
-                f"_{name}": value
-                for name, value in opened("Table", stored, "kind", "channels", "label_type").items()
-            }
-        )
+        with opening("Table", stored) as state:
+            self._kind, self._channels = state["kind"], state["channels"]
+            self._label_type = state["label_type"]
 
     def to_frame(self) -> Any:
         """Return the rows as a pandas DataFrame, with a column per field and channel."""

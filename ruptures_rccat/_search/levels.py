@@ -66,10 +66,10 @@ def _levels(cleaned: CleanSignal, j: int, edges: Ints) -> tuple[Floats, Floats]:
     starts, sizes, x = starts[:-1][filled], sizes[filled], x[rows]
 
     # The median of 63 samples is a first level; one ψ step then uses them all.
-    sample = x[starts[:, None] + (sizes[:, None] * np.arange(0.5, 63) / 63).astype(int)]
-    pilot = np.median(sample, axis=1)
-    spread = np.median(np.abs(sample - pilot[:, None]), axis=1) / half_normal(0.5)
-    local = np.maximum.reduceat(cleaned.scale[j, rows], starts) * np.float64(cleaned.frames[j].unit)
+    picks = starts[:, None] + (sizes[:, None] * np.arange(0.5, 63) / 63).astype(int)
+    pilot = np.sort(x[picks])[:, 31]
+    spread = np.sort(np.abs(x[picks] - pilot[:, None]))[:, 31] / half_normal(0.5)
+    local = np.sort(cleaned.scale[j, rows[picks]])[:, 31] * np.float64(cleaned.frames[j].unit)
     unit = np.maximum(spread, np.where(spread > 0, local, 2 * local))  # Counts have long tails.
     with np.errstate(over="ignore"):
         z = (x - pilot.repeat(sizes)) / unit.repeat(sizes)

@@ -58,7 +58,7 @@ def position_quantiles(
     noise. That matters for an interval; the median is better without.
     """
     sums = cleaned.sums
-    level, shift, slopes = _steps(sums, points, drift)
+    level, shift, slopes = _steps(cleaned, points, drift)
     near, far = _plausible(sums, points, shift**2 / noise.long_run[:, None], drift)
     low, high = np.maximum(low, near), np.minimum(high, far)
     student = _student(cleaned, points, low, high, level, shift, noise)
@@ -100,13 +100,15 @@ def position_quantiles(
     return result
 
 
-def _steps(sums: Sums, points: Ints, drift: Drift | None) -> tuple[Floats, Floats, Floats]:
+def _steps(
+    cleaned: CleanSignal, points: Ints, drift: Drift | None
+) -> tuple[Floats, Floats, Floats]:
     """The level before each change, its shift and the slope, in the units of the cleaned signal."""
     if drift is None:
-        weight, mean = sums.between(with_ends(points, sums.n))
+        weight, mean = cleaned.sums.between(with_ends(points, cleaned.sums.n))
         shift = steps(mean) * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
         return mean[:, :-1], shift, np.zeros(shift.shape)
-    level, shift, slope, gains = drift.jumps(sums, points)
+    level, shift, slope, gains = drift.jumps(cleaned, points)
     # A channel that only wanders there would pull the change to its own largest move.
     return level, shift * (gains >= gains.max(axis=0) / 4), slope
 

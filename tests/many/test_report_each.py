@@ -133,7 +133,7 @@ def test_series_that_cannot_be_searched_give_one_warning(step):
         reports = RobustWindow(20).report_each(data)
     assert [warning.filename for warning in heard] == [__file__]
     assert found(reports) == {"ok": [100]}
-    for key, reason in dict(empty="empty", void="missing", short="fewer than", text="text").items():
+    for key, reason in zip(list(data)[1:], ["empty", "missing", "fewer than", "text"], strict=True):
         assert reason in reports.errors[key]
     with pytest.raises(KeyError, match="could not be searched"):
         reports["short"]
@@ -155,7 +155,10 @@ def test_the_warnings_of_all_series_are_one(wide):
         (lambda t: each(t, "site", time="wen"), "'wen' is no column"),
         (lambda t: each(t, "host"), "Column 'site' holds text.*by="),
         (lambda t: each(t), "Column 'site' holds text.*by="),
-        (lambda t: each(t, "host", time="site"), "'site' holds labels.*ambiguous"),
+        (
+            lambda t: each(t.drop(columns="when"), "host", time="site"),
+            "'site' holds labels.*ambiguous",
+        ),
         (lambda t: each(t.assign(seen=t["when"]), "site"), "ambiguous.*'when', 'seen'"),
         (lambda t: each(t.rename(columns={"ram": "cpu"}), "site"), "'cpu' is ambiguous"),
         (lambda t: each(t[["site", "when"]], "site"), "no column of values"),

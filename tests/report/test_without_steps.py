@@ -29,10 +29,12 @@ SHAPES = {
 
 
 def stepless(name, seed=0):
+    """With spikes and gaps, but not at the steps: a spike there may pass for the step itself."""
     rng = np.random.default_rng(seed)
-    x = cases.spiked(rng, rng.normal(BACKGROUNDS[name](rng)))
+    clean = rng.normal(BACKGROUNDS[name](rng))
+    x = cases.spiked(rng, clean)
     x[rng.random(T.size) < 0.03] = x[700:760] = np.nan
-    return x
+    return np.where((T + 20) % 500 < 60, clean, x)
 
 
 @pytest.mark.parametrize("background", BACKGROUNDS)
@@ -54,11 +56,6 @@ def test_abrupt_steps_go_and_all_else_stays(background):
 @pytest.mark.parametrize("background", BACKGROUNDS)
 def test_a_slow_shift_leaves_no_spike(background, shape, size):
     before = stepless(background, 1)
-    before[485:535] = before[985:1035] = np.nan  # An outlier there may pass for the shift itself.
-    rng = np.random.default_rng(1)
-    before[480:540], before[980:1040] = np.split(
-        rng.normal(BACKGROUNDS[background](np.random.default_rng(1))[np.r_[480:540, 980:1040]]), 2
-    )
     report = RobustWindow().fit(before + size * SHAPES[shape]).report()
     assert len(report.changes) == 2
     result = report.without_steps()

@@ -1,0 +1,185 @@
+"""Read what one call of `Monitor.update` brings, and hold it to the form of the stream so far."""
+
+import math
+from collections.abc import Mapping
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._extras import require
+from .._input import (
+    Columns,
+    Signal,
+    as_labels,
+    from_columns,
+    has_offset,
+    is_date,
+    library,
+    take_apart,
+)
+
+EPOCH = 1e7  # As in `fit`, an index of numbers this large is one of times.
+
+
+class Form(NamedTuple):
+    """What all the samples of a stream share.
+
+    Attributes:
+        channels: their number.
+        flat: whether a sample is a number, and not a row.
+        names: those of the channels, if they have any.
+        times: their kind: "no times", "naive times" or "times with a zone".
+    """
+
+    channels: int
+    flat: bool
+    names: tuple[Any, ...] | None
+    times: str
+
+
+class Arrivals(NamedTuple):
+    """Some samples.
+
+    Attributes:
+        form: that of the stream.
+        rows: the values of each.
+        labels: its label, or None.
+        local: the seconds that its local clock showed, or NaN.
+        latest: the time of the latest sample so far, as a number and as it was given.
+    """
+
+    form: Form | None
+    rows: list[list[float]]
+    labels: list[Any]
+    local: list[float]
+    latest: tuple[float, Any]
+
+
+def read_arrivals(
+    values: Any, times: Any, form: Form | None, latest: tuple[float, Any]
+) -> Arrivals:
+    """Check one sample or many against the stream's `form` and its `latest` time."""
+    plain = form is not None and form.channels == 1 and form.times == "no times"
+    if plain and times is None and isinstance(values, float):  # The usual call, kept cheap.
+        return Arrivals(form, [[float(values)]], [None], [math.nan], latest)
+    parts = _take_apart(values, times, form)
+    if not (n := len(parts.columns) and len(parts.columns[0])):
+        if parts.index is not None and len(parts.index):
+            raise ValueError("The samples have labels but no column of values: give at least one.")
+        return Arrivals(form, [], [], [], latest)
+    index = _own_labels(parts.index) if times is None else _read_times(times, n)
+    signal = from_columns(parts._replace(index=index), may_be_void=True)
+    order, local, kind = _instants(signal, checked=times is not None)
+    own = Form(signal.values.shape[1], signal.flat, signal.names, kind)
+    form = form or own
+    rows = signal.values[:, _channel_order(own, form)]
+    if kind != form.times and (index is None or not index.isna().all()):
+        raise ValueError(
+            f"These samples have {kind}, but the stream has {form.times}: "
+            "give all samples the same kind, in their index or as times=."
+        )
+    labels = [None] * n if index is None else list(index)
+    return Arrivals(form, rows.tolist(), labels, local.tolist(), _in_order(order, labels, latest))
+
+
+def _take_apart(values: Any, times: Any, form: Form | None) -> Columns:
+    """A flat sequence is many samples, unless the stream or a single time shows it to be a row."""
+    if isinstance(values, Mapping):
+        return Columns([np.array([v], object) for v in values.values()], False, None, tuple(values))
+    if _is_single(values):
+        return take_apart([values[()] if isinstance(values, np.ndarray) else values])
+    if library(values) == "xarray" and not values.dims:  # Its time is a scalar coordinate.
+        dated = [name for name, each in values.coords.items() if each.dtype.kind == "M"]
+        values = values.expand_dims(dated[0] if dated else "sample")
+    parts = take_apart(values)
+    if not parts.flat or not len(cells := parts.columns[0]):
+        return parts
+    labels = () if parts.index is None else tuple(parts.index[:1])
+    named = bool(labels) and isinstance(labels[0], str) and not is_date(labels[0])
+    if form is not None:
+        row = form.channels > 1 or (named and labels == form.names)
+    else:  # A row of a frame has the names of the columns as its index, and its label as its name.
+        stamped = named and isinstance(getattr(values, "name", None), date)
+        row = stamped or (times is not None and _is_single(times) and len(cells) > 1)
+    if not row:
+        return parts
+    label = parts.names and require("pandas", "pandas").Index(parts.names[:1])
+    named = named or (
+        form is not None and parts.index is not None and tuple(parts.index) == form.names
+    )
+    columns = list(np.asanyarray(cells)[:, None])
+    return Columns(columns, False, label if named else None, tuple(parts.index) if named else None)
+
+
+def _is_single(item: Any) -> bool:
+    if isinstance(item, np.ndarray):
+        return not item.ndim
+    sized = hasattr(item, "__len__") or hasattr(item, "collect")
+    return isinstance(item, str | bytes) or not sized
+
+
+def _own_labels(index: Any) -> Any:
+    """The default index of a new pandas object says nothing: the stream counts for itself."""
+    if type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1):
+        return None
+    return index if index is None else require("pandas", "pandas").Index(index)
+
+
+def _read_times(times: Any, n: int) -> Any:
+    pandas = require("pandas", "pandas")
+    if library(times) in ("polars", "pyarrow") and not _is_single(times):
+        index = as_labels(times, None)
+    else:
+        index = pandas.Index([times] if _is_single(times) else times)
+    if len(index) != n:
+        raise ValueError(f"There are {n} samples but {len(index)} times: give one time for each.")
+    if index.dtype.kind not in "iuf" and not index.isna().all():
+        dated = isinstance(index[0], date | timedelta | pandas.Period) or index.dtype.kind in "Mm"
+        if not dated and not any(is_date(str(label)) for label in index):
+            raise ValueError(f"times must be dates, durations or numbers, got {index[0]!r}.")
+    return index
+
+
+def _instants(signal: Signal, checked: bool) -> tuple[Any, Any, str]:
+    """Numbers that must not fall, the seconds of the local clock, and the kind of the times."""
+    index, times, unknown = signal.index, signal.times, np.full(len(signal.values), np.nan)
+    if times is None:
+        numbers = index is not None and index.dtype.kind in "iuf"
+        ordered = numbers and (checked or index.name is not None or index.min() >= EPOCH)
+        return np.asarray(index, dtype=float) if ordered else unknown, unknown, "no times"
+    if times.ambiguous:
+        raise ValueError(
+            f"The day and the month are ambiguous in dates such as {index[-1]!r}: "
+            "parse them with pandas.to_datetime(dates, dayfirst=...)."
+        )
+    zoned = times.zone is not None or (isinstance(index[0], str) and has_offset(index[0]))
+    return times.utc, times.local, "times with a zone" if zoned else "naive times"
+
+
+def _channel_order(own: Form, form: Form) -> list[int] | slice:
+    if own.channels != form.channels:
+        raise ValueError(
+            f"These samples have {own.channels} channels, but the stream has {form.channels}: "
+            f"give rows of {form.channels}, as an array of shape (n_samples, {form.channels})."
+        )
+    if own.flat or form.flat or not own.names or not form.names or own.names == form.names:
+        return slice(None)
+    if set(own.names) != set(form.names):
+        raise ValueError(
+            f"These samples have the columns {list(own.names)}, but the stream has "
+            f"{list(form.names)}: give the same columns."
+        )
+    return [own.names.index(name) for name in form.names]
+
+
+def _in_order(order: Any, labels: list[Any], latest: tuple[float, Any]) -> tuple[float, Any]:
+    for instant, label in zip(order.tolist(), labels, strict=True):
+        if instant < latest[0]:
+            raise ValueError(
+                f"The sample at {label} is late, for the stream has reached {latest[1]}. "
+                "Nothing was added: sort the samples by time, and drop those that are late."
+            )
+        if instant >= latest[0]:  # It may be NaN.
+            latest = instant, label
+    return latest

@@ -1,0 +1,51 @@
+"""Carry the seasons of the history forward, to samples that the search has not seen."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+from .._input import CALENDAR
+from .._search import Fitted
+
+
+class Cycle(NamedTuple):
+    """A season, as its values at the phases that were seen.
+
+    Attributes:
+        timed: whether it follows the local clock, and not the count of the samples.
+        period: in seconds, or in samples.
+        phases: in order, from before 0 to past the period.
+        values: shape (d, phases).
+    """
+
+    timed: bool
+    period: float
+    phases: Floats
+    values: Floats
+
+
+def cycles_of(fitted: Fitted, positions: Floats, local: Floats) -> list[Cycle]:
+    """The seasons of a search, whose rows have these positions in the stream and local times."""
+    (model, _), clock, result = fitted.measured, fitted.clock, []
+    for season in model.seasons:
+        period, schedule = season.period * model.clock.stride, clock.schedule
+        values, at = season.at(clock.at(np.arange(clock.n)) / model.clock.stride), positions
+        # Across the breaks of a schedule, only a day, a week or a year is a fixed duration.
+        timed = schedule is not None and (schedule.even or season.period in model.clock.calendar)
+        if schedule is not None and timed:
+            days = [s for s in CALENDAR if model.clock.length(s) == season.period]
+            period, at = days[0] if days else schedule.duration(period), local
+        phases, first = np.unique(at[~np.isnan(at)] % period, return_index=True)
+        values = values[:, ~np.isnan(at)][:, np.r_[first[-1], first, first[0]]]
+        phases = np.r_[phases[-1] - period, phases, phases[0] + period]
+        result.append(Cycle(timed, period, phases, values))
+    return result
+
+
+def without_cycles(x: Floats, positions: Floats, local: Floats, cycles: list[Cycle]) -> Floats:
+    """Samples of shape (n, d) less the seasons. One without a time has no phase, and is missing."""
+    for timed, period, phases, values in cycles:
+        at = (local if timed else positions) % period
+        x = x - np.array([np.interp(at, phases, row) for row in values]).T
+    return x

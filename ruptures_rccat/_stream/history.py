@@ -1,0 +1,89 @@
+"""The latest samples of a stream."""
+
+import math
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from .._extras import require
+from .._input import Signal
+from .arrivals import Arrivals, Form
+
+
+@dataclass
+class History:
+    """Samples, read by their positions in the stream. See `Arrivals`.
+
+    Attributes:
+        start: the position of the first that is kept.
+    """
+
+    start: int = 0
+    rows: list[list[float]] = field(default_factory=list)
+    labels: list[Any] = field(default_factory=list)
+    local: list[float] = field(default_factory=list)
+
+    def plain(self) -> dict[str, Any]:
+        """Its fields, to be stored."""
+        return vars(self) | {"rows": np.array(self.rows), "local": np.array(self.local)}
+
+    @classmethod
+    def of(cls, plain: dict[str, Any]) -> "History":
+        """The inverse of `plain`."""
+        rows, local = plain["rows"].tolist(), plain["local"].tolist()
+        return cls(plain["start"], rows, list(plain["labels"]), local)
+
+    @property
+    def end(self) -> int:
+        """The number of samples that the stream has had."""
+        return self.start + len(self.rows)
+
+    def add(self, arrivals: Arrivals) -> None:
+        """Append samples."""
+        self.rows += arrivals.rows
+        self.labels += arrivals.labels
+        self.local += arrivals.local
+
+    def keep(self, start: int, end: int) -> None:
+        """Forget all but the samples between two positions."""
+        start = max(start, self.start)
+        for part in self.rows, self.labels, self.local:
+            del part[end - self.start :], part[: start - self.start]
+        self.start = start
+
+    def arrays(self, start: int, end: int) -> tuple[Floats, Floats, Floats]:
+        """The values of some samples, their positions and their local times."""
+        own = slice(start - self.start, end - self.start)
+        return (
+            np.array(self.rows[own]),
+            np.arange(start, end, dtype=float),
+            np.array(self.local[own]),
+        )
+
+    def reach(self, end: int, count: int, most: int) -> int:
+        """The start of the last `count` observed samples before `end`, at `most` so far back."""
+        first = max(end - most, 0)
+        for start in range(end - 1, first, -1):
+            count -= not all(map(math.isnan, self.rows[start - self.start]))
+            if count <= 0:
+                return start
+        return first
+
+    def label(self, position: int) -> Any:
+        """A sample's label, or else its position."""
+        label = self.labels[position - self.start]
+        return position if label is None else label
+
+    def signal(self, form: Form) -> Signal:
+        """All the samples, with their labels."""
+        index: Any = np.arange(self.start, self.end)
+        if any(label is not None for label in self.labels):
+            index = require("pandas", "pandas").Index(list(map(self.label, index.tolist())))
+        elif not self.start:
+            index = None
+        elif find_spec("pandas"):
+            index = require("pandas", "pandas").Index(index)
+        return Signal(np.array(self.rows, order="F"), form.flat, index, form.names)

@@ -1,0 +1,189 @@
+"""The monitor of a growing signal."""
+
+import math
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from .._cost import CostCatoni
+from .._input import DEFAULT_LEVEL, Rule, Signal, check_finite, checks, read_min_shift
+from .._report import Change, Report, describe
+from .._search import fit_catoni
+from .._storage import opening, stamped
+from .._window import RobustWindow, check_settings, options_of, settings_of
+from .arrivals import Form, read_arrivals
+from .history import History
+from .watch import Settings, Watch
+
+_DIRECTIONS = {"up": 1, "down": -1, "both": 0}
+_ARGUMENTS = ("algo", "samples_per_false_alarm", "min_shift", "direction", "history")
+LEAST_HISTORY = 32
+
+
+class Monitor:
+    """Watch a signal as it grows, and announce each change of level once.
+
+    The answers do not depend on how the samples are split between calls. It can be pickled at
+    any sample.
+
+    Args:
+        algo: a `RobustWindow` with the Catoni cost and no threshold, for its settings, such as
+            `period` or `min_size`. It need not be fitted, and is not changed.
+        samples_per_false_alarm: how many samples without a step give one false alarm, on average.
+            More makes for longer delays.
+        min_shift: the least shift to announce: a number in the signal's units, a percentage such
+            as "5%" of the level before, or one per channel (any channel may reach it).
+        direction: the shifts to announce: "up", "down" or "both". Others still move the level.
+        history: the most samples that are kept. A season needs four cycles in them to be found.
+    """
+
+    def __init__(
+        self,
+        algo: RobustWindow | None = None,
+        *,
+        samples_per_false_alarm: float = 10_000,
+        min_shift: Any = None,
+        direction: str = "both",
+        history: int = 4096,
+    ) -> None:
+        algo = RobustWindow() if algo is None else algo
+        if not isinstance(algo, RobustWindow) or not isinstance(algo.cost, CostCatoni):
+            raise TypeError(f"algo must be a RobustWindow with the Catoni cost, got {algo!r}.")
+        if algo.literal or algo.threshold is not None:
+            raise ValueError(
+                "A monitor needs the automatic rule, but algo is literal or has a threshold: "
+                "leave those out, and give min_shift or samples_per_false_alarm."
+            )
+        if not isinstance(direction, str) or direction not in _DIRECTIONS:
+            raise ValueError(f'direction must be "up", "down" or "both", got {direction!r}.')
+        self.algo, self.direction, self.min_shift = (
+            settings_of(algo),
+            direction,
+            deepcopy(min_shift),
+        )
+        self.samples_per_false_alarm = checks.number(
+            "samples_per_false_alarm", samples_per_false_alarm, 1, ends="[)"
+        )
+        self.history = checks.integer("history", history, _least_history(algo))
+        for size in _sizes(min_shift):
+            read_min_shift(size, 1, None)
+        self._form: Form | None = None
+        self._settings: Settings | None = None
+        self._latest: tuple[float, Any] = -math.inf, None
+        self._samples, self._watch = History(), Watch()
+        self._report: Report | None = None
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={getattr(self, name)!r}" for name in _ARGUMENTS)
+        return f"Monitor({arguments})"
+
+    @property
+    def n_samples(self) -> int:
+        """The number of samples so far, missing ones included."""
+        return self._samples.end
+
+    @property
+    def pending(self) -> Change | None:
+        """As `Report.pending`, with its position counted from the start of the stream.
+
+        It takes a search of the history, as `report` does.
+        """
+        if not np.isfinite(self._samples.rows).any() or (run := self.report().pending) is None:
+            return None
+        at = run.index + self._samples.start
+        if self._watch.known.way and at <= self._watch.known.high:  # It has been confirmed.
+            return None
+        return replace(run, index=at, low=at, high=at, label=self._samples.label(at))
+
+    def update(self, values: Any, times: Any = None) -> list[Change]:
+        """Add one sample or many. After an error the monitor is as it was.
+
+        Args:
+            values: a number, or anything that `RobustWindow.fit` takes; NaN and None are missing.
+                Once the stream has several channels, a flat sequence is one row. Give its first
+                row as `[row]`, as a dict, or with a time.
+            times: the time of each sample, unless `values` has them as its index. None may be
+                earlier than the one before.
+
+        Returns:
+            The changes that these samples confirm, with positions counted from the start of the
+            stream.
+        """
+        arrivals = read_arrivals(values, times, self._form, self._latest)
+        if arrivals.form is None or not arrivals.rows:
+            return []
+        settings = self._settings or self._read_settings(arrivals.form)
+        samples, start, watch = self._samples, self._samples.end, Watch.of(self._watch.plain())
+        try:
+            samples.add(arrivals)
+            changes = watch.advance(samples, start, settings)
+        except BaseException:
+            samples.keep(0, start)
+            raise
+        samples.keep(samples.end - self.history, samples.end)
+        self._form, self._settings, self._latest = arrivals.form, settings, arrivals.latest
+        self._watch, self._report = watch, None
+        return changes
+
+    def report(self) -> Report:
+        """Search the last `history` samples afresh, and describe them.
+
+        With hindsight, its changes may differ from those that were announced. Its positions count
+        from the first of those samples; its labels are times, or else positions in the stream.
+        """
+        if self._form is None or self._settings is None:
+            raise RuntimeError("This monitor has no samples: call update(values) before report().")
+        if self._report is None:
+            signal = self._samples.signal(self._form)
+            check_finite(bool(np.isfinite(signal.values).any()))
+            fitted = fit_catoni(self._settings.options, signal)[0]
+            points = fitted.changes(Rule("level", DEFAULT_LEVEL)).tolist()
+            self._report = describe(fitted, [*points, len(signal.values)], None)
+        return self._report
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {name: getattr(self, name) for name in _ARGUMENTS}
+        state |= {"form": self._form and self._form._asdict(), "latest": self._latest}
+        return stamped(state | {"samples": self._samples.plain(), "watch": self._watch.plain()})
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        with opening("Monitor", stored) as state:
+            Monitor.__init__(self, **{name: state[name] for name in _ARGUMENTS})
+            self._samples, self._watch = History.of(state["samples"]), Watch.of(state["watch"])
+            self._form, self._latest = state["form"] and Form(**state["form"]), state["latest"]
+            self._settings = self._form and self._read_settings(self._form)
+
+    def _read_settings(self, form: Form) -> Settings:
+        index = None if form.times == "no times" else np.zeros(1, "datetime64[s]")
+        example = Signal(np.zeros((1, form.channels)), form.flat, index, form.names)
+        check_settings(self.algo, example, self.min_shift)
+        return Settings(
+            options_of(self.algo)._replace(n_whole=self.history),
+            self.samples_per_false_alarm,
+            read_min_shift(self.min_shift, form.channels, form.names),
+            _DIRECTIONS[self.direction],
+            self.history,
+            form.flat,
+        )
+
+
+def _least_history(algo: RobustWindow) -> int:
+    """Room for a window, two segments, and two cycles of each period that is given in samples."""
+    periods = [p for p in options_of(algo).periods or () if not isinstance(p, timedelta)]
+    longest = max(algo.min_size + algo.jump, algo.max_burst + 1, *periods)
+    return max(LEAST_HISTORY, (algo.width or 0) + algo.jump, math.ceil(2 * longest))
+
+
+def _sizes(min_shift: Any) -> list[Any]:
+    """The parts of `min_shift`, which can be checked before the channels are known."""
+    if isinstance(min_shift, Mapping):
+        return list(min_shift.values())
+    return (
+        list(min_shift)
+        if isinstance(min_shift, list | tuple) or np.ndim(min_shift)
+        else [min_shift]
+    )

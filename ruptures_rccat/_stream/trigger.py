@@ -1,0 +1,41 @@
+"""Say when a search is worth its cost: CUSUMs of one channel's distance from a smoothed level.
+
+The trigger announces nothing. A false start costs time, and a missed one costs delay.
+It works on one plain number at a time, so that no batch can change its arithmetic.
+"""
+
+from dataclasses import dataclass
+
+CLIP = 3.0  # In noise scales: a spike counts no more than this.
+GAIN = 1 / 32  # Of the smoothed level. That of its slope makes it critically damped.
+# For clear shifts and for faint ones: the noise scales forgiven a sample, and the sum that fires.
+CLEAR_SLACK, CLEAR_SUM = 1.0, 6.0
+FAINT_SLACK, FAINT_SUM = 0.35, 13.0
+
+
+@dataclass
+class Trigger:
+    """The state of one channel. The search sets its `level` and `scale`."""
+
+    level: float
+    scale: float
+    slope: float = 0.0
+    up: float = 0.0
+    down: float = 0.0
+    faint_up: float = 0.0
+    faint_down: float = 0.0
+
+    def step(self, value: float) -> float:
+        """Take a sample, less the seasons. Returns the largest CUSUM, over the sum that fires."""
+        z = (value - self.level) / self.scale
+        if z == z:
+            z = CLIP if z > CLIP else -CLIP if z < -CLIP else z
+            self.slope += GAIN * GAIN / 4 * z * self.scale
+            self.level += GAIN * z * self.scale + self.slope
+            self.up = max(self.up + z - CLEAR_SLACK, 0.0)
+            self.down = max(self.down - z - CLEAR_SLACK, 0.0)
+            self.faint_up = max(self.faint_up + z - FAINT_SLACK, 0.0)
+            self.faint_down = max(self.faint_down - z - FAINT_SLACK, 0.0)
+        return max(
+            max(self.up, self.down) / CLEAR_SUM, max(self.faint_up, self.faint_down) / FAINT_SUM
+        )
