@@ -1,14 +1,20 @@
 """What the benchmarks share: one thread, timing, and writing tables into the docs."""
 
 import argparse
+import gc
 import os
 import platform
 import re
+import subprocess
+import sys
 import time
+import timeit
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from tqdm import tqdm
@@ -39,6 +45,36 @@ def remembered(function: Callable[..., Any]) -> Callable[..., Any]:
     from joblib import Memory  # It imports NumPy, which must wait for `one_thread`.
 
     return Memory(Path(__file__).parent / ".cache", verbose=0).cache(function)
+
+
+def released(commit: str) -> ModuleType | None:
+    """The package as it was at a commit, beside today's; None outside a clone that has it."""
+    name = f"ruptures_rccat_{commit}"
+    if name not in sys.modules:
+        command = [
+            "git",
+            "archive",
+            "--format=zip",
+            f"{commit}:ruptures_rccat",
+            f"--prefix={name}/",
+        ]
+        archive = subprocess.run(command, cwd=DOCS.parent, capture_output=True)
+        if archive.returncode:
+            return None
+        (folder := Path(__file__).parent / ".cache").mkdir(exist_ok=True)
+        (folder / f"{name}.zip").write_bytes(archive.stdout)
+        sys.path.append(str(folder / f"{name}.zip"))
+    return import_module(name)
+
+
+def in_turns(calls: list[Callable[[], Any]], least: int) -> list[float]:
+    """Each call's best time, taking turns so that a change of the machine's pace hits all alike."""
+    rounds: list[list[float]] = []
+    while len(rounds) < least or sum(map(sum, rounds)) < 2 * len(calls):
+        rounds.append(
+            [timeit.timeit(call, "gc.enable()", number=1, globals={"gc": gc}) for call in calls]
+        )
+    return list(map(min, zip(*rounds, strict=True)))
 
 
 def duration(seconds: float) -> str:

@@ -91,6 +91,7 @@ def _loud_middle(rng: Generator, n: int) -> np.ndarray:
     return rng.standard_normal(n) * np.where(np.arange(n) * 3 // n == 1, 3, 0.3)
 
 
+STREAMS = ("Gaussian noise", "t(3) noise, 5% spikes", "the same, with a season and a trend")
 THIRDS = [500, 1000, 1500]
 # Name: (generator, the F1 aimed for or None).
 CASES: dict[str, tuple[Callable[[Generator], Case], float | None]] = {
@@ -167,6 +168,17 @@ OUT_OF_SCOPE: dict[str, Callable[[Generator, int], np.ndarray]] = {
         20 * np.sin(np.arange(n) * np.pi / 250)
     ),
 }
+
+
+def stream(kind: str, rng: Generator, n: int, step_at: int) -> np.ndarray:
+    """One of `STREAMS`, with a step of 3."""
+    t = np.arange(n)
+    x = 3.0 * (t >= step_at)
+    if kind == STREAMS[0]:
+        return rng.normal(x)
+    spikes = (rng.random(n) < 0.05) * rng.uniform(10, 50, n) * rng.choice([-1, 1], n)
+    moving = 4 * np.sin(2 * np.pi * (t / 24 + rng.random())) + t / 200
+    return x + rng.standard_t(3, n) + spikes + moving * (kind == STREAMS[2])
 
 
 def trend_and_season(n: int) -> tuple[np.ndarray, list[int]]:

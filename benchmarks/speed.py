@@ -11,6 +11,7 @@ import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -18,9 +19,11 @@ import peers
 import ruptures as rpt
 import signals
 
+import ruptures_rccat
 from ruptures_rccat import CostCatoni, RobustWindow, distributed, metrics
 
 SIZES = (10**3, 10**4, 10**5, 10**6, 10**7)
+RELEASES = ("e67f29f", "7c00214")  # The last without the judge, and the first.
 TOO_SLOW = 0.95  # A peer that takes this many seconds is not tried on ten times as much.
 RIVAL = "ruptures-rs Pelt rank"
 PEERS, PEER_NOTE = peers.available(
@@ -76,11 +79,50 @@ def race(kind: str, repeats: int) -> tuple[str, dict[str, float]]:
 def alternating(repeats: int) -> str:
     """The race on levels 0 and 3."""
     table, times = race("alternating", repeats)
-    note = f"`from_paper` takes {times['`from_paper`'] / times['`np.cumsum`']:.1f} × `np.cumsum`"
+    note = ""
     if RIVAL in times:
         one, many = (times[RIVAL] / times[k] for k in ("`width=200`", "no arguments"))
-        note += f"; `width=200` is {one:.1f} × and no arguments {many:.1f} × as fast as {RIVAL}"
-    return f"{table}\n\nAt n = 1e6, {note}.\n{harness.machine()} {PEER_NOTE}"
+        note = f"At n = 1e6, `width=200` is {one:.1f} × and no arguments {many:.1f} × as fast as {RIVAL}.\n"
+    return f"{table}\n\n{note}{harness.machine()} {PEER_NOTE}"
+
+
+def releases(repeats: int) -> str:
+    """Today's search and that of earlier commits, in turns."""
+    packages = [ruptures_rccat, *map(harness.released, RELEASES)]
+    if None in packages:
+        return "Skipped: this needs a git clone with its history."
+
+    def times(x: np.ndarray, search: Callable[[Any], Any], among: list, *more: Any) -> list[float]:
+        calls = [partial(lambda p: search(p.RobustWindow).fit_predict(x), p) for p in among]
+        return harness.in_turns([*calls, *more], 3 * repeats)
+
+    inputs = {
+        "trend and season, n = 1e3": (signals.trend_and_season(10**3)[0], 0.5),
+        "trend and season, n = 1e4": (signals.trend_and_season(10**4)[0], 0.5),
+        "n = 500, one change": (contaminated(500, 250), 1),
+        "n = 500, nine changes": (contaminated(500, 50), 0.5),
+        "flat, n = 1e6": (contaminated(10**6), 1),
+        "trend and season, n = 1e6": (signals.trend_and_season(10**6)[0], 1),
+    }
+    rows = []
+    for name, (x, aim) in inputs.items():
+        now, then = times(x, lambda search: search(), packages[:2])
+        rows.append([name, *map(harness.duration, (now, then)), f"{now / then:.2f}", aim])
+    x = contaminated(10**6)
+    shares = -np.minimum(np.abs(x), 50) / 100
+    *paper, logs, cumsum = times(
+        x,
+        lambda search: search.from_paper(100, 0.1, 12),
+        packages,
+        partial(np.log1p, shares),
+        x.cumsum,
+    )
+    now, *then = (f"{seconds / cumsum:.1f}" for seconds in paper)
+    return (
+        f"{harness.table(['No arguments', 'Now', RELEASES[0], 'Ratio', 'Aim'], rows)}\n\n"
+        f"At n = 1e6, `from_paper` takes {now} × `np.cumsum` (aim: 6); {then[0]} at {RELEASES[0]} "
+        f"and {then[1]} at {RELEASES[1]}. `np.log1p` alone takes {logs / cumsum:.1f} ×."
+    )
 
 
 def background(repeats: int) -> str:
@@ -113,7 +155,7 @@ def scaling(repeats: int) -> str:
     for name, make in makers.items():
         small, large, row = make(10**6), make(10**7), [name]
         for call in calls.values():
-            times = [harness.timed(partial(call, x), repeats)[0] for x in (small, large)]
+            times = harness.in_turns([partial(call, x) for x in (small, large)], repeats - 1)
             tracemalloc.start()
             call(large)
             memory = tracemalloc.get_traced_memory()[1] / large.nbytes
@@ -246,6 +288,8 @@ def billion(millions: int) -> str:
     alone = harness.timed(partial(OURS["no arguments"], sample), 3)[0] * n / sample.size / 2
     folder = tempfile.TemporaryDirectory()  # Where the workers log the time spent making it.
     os.environ["RCCAT_MAKING"] = folder.name
+    # Dask sets this low for its workers; glibc then maps every larger array afresh.
+    dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
     cluster = LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -278,5 +322,7 @@ def billion(millions: int) -> str:
 
 
 if __name__ == "__main__":
-    repeats = dict.fromkeys((alternating, background, staircase, scaling, short, growth), 3)
+    repeats = dict.fromkeys(
+        (releases, alternating, background, staircase, scaling, short, growth), 3
+    )
     harness.main(__doc__, "speed.md", repeats | {agreement: 10, billion: 1000})

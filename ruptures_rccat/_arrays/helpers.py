@@ -55,6 +55,23 @@ def spans(starts: Ints, ends: Ints) -> Ints:
     return result
 
 
+def running(combine: np.ufunc, x: NDArray[Any], size: int) -> NDArray[Any]:
+    """The maximum, or the like, of every `size` adjacent values. Doubling beats SciPy's filters."""
+    span = 1
+    while span < size:
+        step = min(span, size - span)
+        x, span = combine(x[:-step], x[step:]), span + step
+    return x
+
+
+def last_seen(x: NDArray[Any], seen: Bools) -> NDArray[Any]:
+    """Each row of `x`, with the last value that was `seen` (or else the first) where none was."""
+    if seen.all():
+        return x
+    places = np.where(seen, np.arange(x.shape[1]), seen.argmax(axis=1)[:, None])
+    return np.take_along_axis(x, np.maximum.accumulate(places, axis=1), axis=1)
+
+
 def to_blocks(x: NDArray[Any], size: int) -> NDArray[Any]:
     """Rows of `size` consecutive samples; the last row reaches back to be full."""
     whole = x.size - x.size % size
@@ -87,15 +104,19 @@ def group_medians(values: Floats, sizes: Ints) -> Floats:
 
 def quantiles(values: Floats, used: Bools, shares: list[float], axis: int = -1) -> list[Floats]:
     """Quantiles of the `used` values along an axis, which keeps a length of 1; 0 if none is."""
-    ordered = np.where(used, values, np.inf).swapaxes(axis, -1).copy()
+    ordered = np.ascontiguousarray(np.where(used, values, np.inf).swapaxes(axis, -1))
     ordered.sort()
-    last = np.add.reduce(used, axis, np.int32, keepdims=True).swapaxes(axis, -1) - 1
-    ordered[last[..., 0] < 0] = 0
-    at = np.multiply.outer(shares, np.maximum(last, 0))
-    whole, starts = at.astype(np.int64), np.arange(0, ordered.size, ordered.shape[-1])
-    cells = whole + starts.reshape(last.shape)
-    low, high = ordered.take(cells), ordered.take(cells + (at > whole))
-    return [part.swapaxes(axis, -1) for part in low + (high - low) * (at - whole)]
+    rows = ordered.reshape(-1, ordered.shape[-1])
+    last = np.add.reduce(used.swapaxes(axis, -1), -1, np.int32).ravel() - 1
+    if last.min(initial=0) < 0:
+        rows[last < 0], last = 0, np.maximum(last, 0)
+    at = np.multiply.outer(shares, last)
+    whole = at.astype(np.int64)
+    at -= whole
+    whole += np.arange(0, rows.size, rows.shape[1])
+    low, high = rows.take(whole), rows.take(whole + (at > 0))
+    result = (low + (high - low) * at).reshape(len(shares), *ordered.shape[:-1], 1)
+    return [part.swapaxes(axis, -1) for part in result]
 
 
 def winsorize(x: Floats, least: float = 0.0) -> Floats:

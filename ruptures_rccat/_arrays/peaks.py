@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .helpers import Floats, Ints
+from .helpers import Floats, Ints, running
 
 TIE = 1e-9  # Scores this close, in ratio, are equal: rounding must not break up a plateau.
 
@@ -28,11 +28,7 @@ def local_maxima(score: Floats, radius: int, first: int = 0, last: int | None = 
     reach = min(radius, n)
     top = np.zeros(n + 2 * reach)
     top[reach : reach + n] = score
-    span, size = 1, 2 * reach + 1
-    while span < size:  # A running maximum by doubling: several times faster than SciPy's.
-        step = min(span, size - span)
-        top = np.maximum(top[:-step], top[step:])
-        span += step
+    top = running(np.maximum, top, 2 * reach + 1)
     top *= 1 - TIE
     first = max(first, 0)
     end = n if last is None else max(last + 1, 0)

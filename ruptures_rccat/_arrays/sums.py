@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .helpers import TINY, Floats, Ints, steps
+from .helpers import TINY, Floats, Ints, last_seen, steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Sums:
 
     def gap_around(self, points: Ints) -> tuple[Ints, Ints]:
         """Per channel, where its weight stops before each point and where it resumes after it."""
-        stopped, resumed = np.broadcast_to(points, (2, len(self.weight), points.size)).copy()
+        stopped, resumed = points + np.zeros((2, len(self.weight), 1), dtype=np.int64)
         before, here, after = (self.weight.take(points + k, 1, mode="clip") for k in (-1, 0, 1))
         gaps = (before == here) | (after == here)  # Searching a long signal is slow.
         for j in gaps.any(axis=1).nonzero()[0]:
@@ -41,6 +41,14 @@ class Sums:
             stopped[j, gap] = totals.searchsorted(here[j, gap])
             resumed[j, gap] = totals.searchsorted(here[j, gap], "right") - 1
         return stopped, resumed
+
+    def shifts(self, edges: Ints) -> tuple[Floats, Floats]:
+        """The weight between consecutive edges, and the shifts between their means.
+
+        A channel that is missing throughout a segment shifts from where it was last seen.
+        """
+        weight, mean = self.between(edges)
+        return weight, steps(last_seen(mean, weight > 0))
 
     def gains(self, edges: Ints, variance: float | Floats = 1.0) -> Floats:
         """Per channel, each inner edge's gain given its neighbours and each segment's variance."""

@@ -58,9 +58,8 @@ def window_shifts(sums: Sums, w: int, points: Ints) -> tuple[Floats, Floats]:
     A left window with no weight moves back to where the channel last had some.
     """
     shifts, gains = np.zeros((2, len(sums.weight), points.size))
-    for j, totals in enumerate(sums.weight):
-        empty = totals[points] == totals[np.maximum(points - w, 0)]
-        back = np.where(empty, totals.searchsorted(totals[points]), points)
+    for j, stopped in enumerate(sums.gap_around(points)[0]):
+        back = np.where(stopped <= np.maximum(points - w, 0), stopped, points)
         edges = np.stack((back - w, back, points, points + w), axis=1).clip(0, sums.n)
         channel = Sums(sums.weight[j : j + 1], sums.total[j : j + 1])
         weight, mean = (part[0].T for part in channel.between(edges))

@@ -82,7 +82,8 @@ class Differences(NamedTuple):
 
     def slope(self, used: Bools, axis: int) -> Floats:
         """The median slope of some pairs along an axis, less those that span next to no time."""
-        used = used & (4 * self.apart > self.apart.mean(axis=axis, keepdims=True))
+        mean = self.apart.sum(axis=axis, keepdims=True) / self.apart.shape[axis]
+        used = used & (4 * self.apart > mean)
         return quantiles(self.shift / self.apart, used, [0.5], axis)[0]
 
     def local_slope(self) -> Floats:
@@ -123,6 +124,6 @@ class Survey(NamedTuple):
     def away(self, points: Ints, windows: int = 2) -> Bools:
         """Where the first `windows` have weight and hold none of `points`: (d, widths, places)."""
         starts = self.middles - self.widths[:, None]
-        following = np.append(points, np.inf)[points.searchsorted(starts, "right")]
+        following = np.concatenate((points, [np.inf]))[points.searchsorted(starts, "right")]
         result: Bools = self.pairs.precision[:, : windows - 1].min(axis=1) > 0
         return result & (following >= starts + windows * self.widths[:, None])

@@ -92,9 +92,18 @@ class Drift(NamedTuple):
 
         The windows leave out the samples that a slow step takes.
         """
-        return self._measured(
-            cleaned.sums, points, slow_spans(cleaned, points, self.slope, self.allan)
-        )
+        return self._with_slow_spans(cleaned, points)[0]
+
+    def _with_slow_spans(self, cleaned: CleanSignal, points: Ints) -> tuple[Jumps, Ints]:
+        abrupt = self._measured(cleaned.sums, points, np.array([points, points]))
+        spans = slow_spans(cleaned, points, self.slope, self.allan)
+        if (spans == points).all():
+            return abrupt, spans
+        # What a step takes adds to it. A swing of the drift beside it need not.
+        slow = self._measured(cleaned.sums, points, spans)
+        adds = ((slow.shift - abrupt.shift) * slow.shift / self.variance[:, None]).sum(axis=0) > 0
+        adds &= (np.sign(slow.shift * abrupt.shift) * abrupt.gain).sum(axis=0) > -(GATE**2)
+        return Jumps(*np.where(adds, slow, abrupt)), np.where(adds, spans, points)
 
     def _measured(self, sums: Sums, points: Ints, slow: Ints) -> Jumps:
         (first, last), width = slow, self.width[:, None]
@@ -114,9 +123,9 @@ class Drift(NamedTuple):
 
     def residual(self, cleaned: CleanSignal, points: Ints) -> Residual:
         """The signal without the steps of a segmentation, or the samples that they take."""
-        slow = slow_spans(cleaned, points, self.slope, self.allan)
+        jumps, slow = self._with_slow_spans(cleaned, points)
         sums = cleaned.without(*slow).sums if (slow != points).any() else cleaned.sums
-        return Residual.whole(sums).without(points, self._measured(sums, points, slow).shift)
+        return Residual.whole(sums).without(points, jumps.shift)
 
     def curves(self, cleaned: CleanSignal, points: Ints) -> Floats:
         """The drift between these steps, shape (d, n), centred on zero."""

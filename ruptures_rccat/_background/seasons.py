@@ -21,21 +21,16 @@ def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Seas
     """
     clock, stepped = samples.clock, list[float]()
     for proposal in proposals(samples):
-        # What a season leaves at its own harmonics is its variation, not another season. And the
-        # profile of a multiple of the steps' period would swallow them.
         period, j = settled_period(samples, proposal, known), proposal.channel
-        taken = [*(season.period for season in known), *stepped]
-        if any(_is_harmonic(period, other, clock.span) for other in taken) or any(
-            _is_harmonic(other, period, clock.span) for other in stepped
-        ):
+        # What a season leaves at its own harmonics is its variation, not another season.
+        if _is_harmonic(period, [season.period for season in known], clock.span):
             continue
         detrended = samples.detrended(period)
         season = Season(period, fit_profile(detrended, period))
-        # A period that only shares a harmonic with the steps' is no season either.
+        # A profile whose main wave belongs to recurring steps would swallow them.
         main = period / max(int(np.abs(np.fft.rfft(season.profile[j])).argmax()), 1)
-        if _is_alias(proposal._replace(period=period), season.profile[j]) or any(
-            _is_harmonic(main, other, clock.span) for other in stepped
-        ):
+        alias = _is_alias(proposal._replace(period=period), season.profile[j])
+        if alias or _is_harmonic(main, stepped, clock.span):
             continue
         if period in clock.calendar or not is_steps(samples, detrended, season, j, shortest):
             return Season(period, season.profile * samples.cleaned.units)
@@ -64,10 +59,10 @@ def without_seasons(x: Floats, seasons: Sequence[Season], clock: Clock) -> Float
     return result
 
 
-def _is_harmonic(period: float, fundamental: float, span: float) -> bool:
-    """Whether the two stay within a cycle and a half of a whole ratio, over the signal."""
-    order = round(fundamental / period)
-    return 0 < order < 64 and abs(1 / period - order / fundamental) * span < 1.5
+def _is_harmonic(period: float, fundamentals: list[float], span: float) -> bool:
+    """Whether it stays within a cycle and a half of a whole ratio to one, over the signal."""
+    orders = ((round(other / period), other) for other in fundamentals)
+    return any(0 < k < 64 and abs(1 / period - k / other) * span < 1.5 for k, other in orders)
 
 
 def _is_alias(proposal: Proposal, profile: Floats) -> bool:

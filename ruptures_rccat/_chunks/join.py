@@ -69,8 +69,8 @@ class Outline:
         ranks = strengths(lambda edges: gains(self.edges.searchsorted(edges)), points, n, gap)
         at = self.edges.searchsorted(strongest(points, ranks, rule, lambda _: 0.0))
         # A change in a gap of the channel that shifts most goes to where that resumes.
-        for i, j in enumerate(self.sums.gains(with_ends(at, self.sums.n)).argmax(axis=0)):
-            at[i] = self.sums.weight[j].searchsorted(self.sums.weight[j, at[i]], "right") - 1
+        clearest = self.sums.gains(with_ends(at, self.sums.n)).argmax(axis=0)
+        at = self.sums.gap_around(at)[1][clearest, np.arange(at.size)]
         return np.unique(self.edges[at[at < self.sums.n]])
 
     def faint_changes(

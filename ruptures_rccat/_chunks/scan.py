@@ -7,7 +7,6 @@ import numpy as np
 from .._arrays import Floats, Ints, runs, steps
 from .._input import Clock, MinShift, Rule
 from .._search import Fitted, Options, fit_catoni
-from .allocator import reusing_memory
 from .blocks import CELL, Block
 from .source import as_signal
 
@@ -63,37 +62,36 @@ def scan_block(
     options: Options, values: Any, timed: bool, block: Block, rule: Rule, least: MinShift | None
 ) -> Found:
     """Search one block."""
-    with reusing_memory():
-        signal, none = as_signal(values, timed), np.empty(0, dtype=np.int64)
-        core = signal.values[block.start - block.low : block.end - block.low]
-        present = ~np.isnan(core).all(axis=1)
-        counts = np.add.reduceat(present, np.arange(0, present.size, CELL), dtype=np.int64)
-        if not counts.any():
-            return Found(counts, False, none, np.empty(0), none)
-        fitted, search = fit_catoni(options, signal)
-        if rule.name == "n_bkps":
-            points, gains = search.ranked(rule)
-            # Candidates in the overlap must not crowd out the block's own.
-            at = points if fitted.rows is None else fitted.rows[points]
-            margin = (block.end - block.start) // 4
-            own = np.sort(gains[np.abs(at + block.low - (block.start + block.end) / 2) < margin])
-            best = gains > (own[-int(rule.value)] if own.size >= rule.value > 0 else 0) * (1 - 1e-6)
-            points = fitted.restore(search.place(points[best]))
-            gains = gains[best][: points.size]
-        else:
-            # One change must pass the block's share of `level`. Then the signal is not free of
-            # steps, and the others are judged as they would be in memory.
-            strict = rule._replace(value=rule.value * options.share)
-            quiet = rule.name == "level" and not fitted.changes(strict).size
-            points = none if quiet else fitted.changes(rule)
-            gains = np.zeros(points.size)
-        large = points if least is None else fitted.reaching(points, least)
-        cells = _cells(fitted, points, block) if least or not options.literal else None
-        finite, drifts = (
-            bool(np.isfinite(core).any()),
-            bool(search.model.drift or search.model.line),
-        )
-        return Found(counts, finite, points + block.low, gains, large + block.low, cells, drifts)
+    signal, none = as_signal(values, timed), np.empty(0, dtype=np.int64)
+    core = signal.values[block.start - block.low : block.end - block.low]
+    present = ~np.isnan(core).all(axis=1)
+    counts = np.add.reduceat(present, np.arange(0, present.size, CELL), dtype=np.int64)
+    if not counts.any():
+        return Found(counts, False, none, np.empty(0), none)
+    fitted, search = fit_catoni(options, signal)
+    if rule.name == "n_bkps":
+        points, gains = search.ranked(rule)
+        # Candidates in the overlap must not crowd out the block's own.
+        at = points if fitted.rows is None else fitted.rows[points]
+        margin = (block.end - block.start) // 4
+        own = np.sort(gains[np.abs(at + block.low - (block.start + block.end) / 2) < margin])
+        best = gains > (own[-int(rule.value)] if own.size >= rule.value > 0 else 0) * (1 - 1e-6)
+        points = fitted.restore(search.place(points[best]))
+        gains = gains[best][: points.size]
+    else:
+        # One change must pass the block's share of `level`. Then the signal is not free of
+        # steps, and the others are judged as they would be in memory.
+        strict = rule._replace(value=rule.value * options.share)
+        quiet = rule.name == "level" and not fitted.changes(strict).size
+        points = none if quiet else fitted.changes(rule)
+        gains = np.zeros(points.size)
+    large = points if least is None else fitted.reaching(points, least)
+    cells = _cells(fitted, points, block) if least or not options.literal else None
+    finite, drifts = (
+        bool(np.isfinite(core).any()),
+        bool(search.model.drift or search.model.line),
+    )
+    return Found(counts, finite, points + block.low, gains, large + block.low, cells, drifts)
 
 
 def _cells(fitted: Fitted, points: Ints, block: Block) -> Cells:

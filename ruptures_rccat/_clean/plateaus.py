@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from .._arrays import BLOCK, Bools, Floats, Ints, group_medians, runs, spans
+from .._arrays import BLOCK, Bools, Floats, Ints, group_medians, running, runs, spans
 from .gate import OFF
 from .scale import half_normal
 
@@ -106,9 +106,5 @@ def _chance_of_two_bursts(held: _Runs, x: Floats, lone: Bools, burst: int) -> Fl
 
 def _runs_over(mask: Bools, length: int) -> tuple[Ints, Ints]:
     """Starts and ends of the runs of more than `length` True."""
-    span = 1
-    while span <= length:
-        step = min(span, length + 1 - span)
-        mask, span = mask[:-step] & mask[step:], span + step
-    starts, ends = runs(mask)
+    starts, ends = runs(running(np.logical_and, mask, length + 1))
     return starts, ends + length

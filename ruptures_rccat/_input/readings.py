@@ -38,13 +38,14 @@ def may_be_held(x: Floats) -> bool:
     It holds each value about equally long, has not held its last for longer, and has moved too
     seldom for `original_readings` to tell. After one move only, the hold must be half as short.
     """
-    moves = 1 + (np.abs(steps(x)) > 0).any(axis=0).nonzero()[0]
+    moves = 1 + np.flatnonzero(((x[:, 1:] > x[:, :-1]) | (x[:, 1:] < x[:, :-1])).any(axis=0))
     if not 0 < moves.size <= FEWEST:
         return False
     *holds, last = steps(with_ends(moves, x.shape[1])).tolist()
     whole = holds[1:] or holds  # The first may have been cut short.
     longest = LONGEST_HOLD if moves.size > 1 else LONGEST_HOLD // 2
-    return 1 < min(whole) <= longest and max(whole) <= 2 * min(whole) and last <= max(holds)
+    even: bool = 1 < min(whole) <= longest and max(whole) <= 2 * min(whole)
+    return even and last <= max(holds)
 
 
 def _straight(before: Floats, here: Floats, after: Floats) -> Bools:

@@ -109,7 +109,9 @@ def _direction(overview: Overview, windows: _Windows) -> _Direction:
         # with a limit, for what is seen there may be their step.
         past = windows.around.z(windows.slope)[:, FLANK] / usual
         step = np.concatenate((step, GATE * np.tanh(past / GATE)), axis=1)
-    evidence = np.take_along_axis(step, np.abs(step).argmax(axis=1)[:, None], axis=1)[:, 0]
+    evidence = step[
+        np.arange(len(step))[:, None], np.abs(step).argmax(axis=1), np.arange(step.shape[2])
+    ]
     return _Direction.of(evidence * np.abs(evidence))
 
 
@@ -125,7 +127,7 @@ def _by_width(
     spread, calm = along.mean(overview.spread) + QUIET, along.mean(segments.calm) + QUIET
     nearby, whole = pairwise.signed(around.z(slope)) / spread, pairwise.signed(across.z())[0]
     left, inner, right = pairwise.signed(halves.z())
-    flanks = np.abs(np.delete(nearby, FLANK, axis=0))
+    flanks = np.abs(np.concatenate((nearby[:FLANK], nearby[FLANK + 1 :])))
     present = along.mean((around.precision > 0).sum(axis=1))
     # Shapes are shares of the step between whole segments, whatever the noise.
     shapes = _Direction((way.vector / overview.scale)[:, None, None])
@@ -204,21 +206,24 @@ def _of_segments(
 
 def _of_samples(overview: Overview, at: Ints, shift: Floats, way: _Direction) -> dict[str, Floats]:
     """The figures on the nearest raw samples, which show what the cleaning has hidden."""
-    cleaned, offsets, result = overview.cleaned, np.arange(BLOCK // 2)[:, None], {}
-    for side, rows in (("before", at - 1 - offsets), ("after", at + offsets)):
-        inside = (rows >= 0) & (rows < overview.clock.n)
-        kept = (cleaned.kept.take(rows, axis=1, mode="clip") & inside).sum(axis=1)
-        with np.errstate(over="ignore", invalid="ignore"):
-            x = cleaned.x.take(rows, axis=1, mode="clip")
-            moves = np.abs(x[:, 1:] - x[:, :-1]) / cleaned.units[..., None]
-            shares = np.fmin(moves / (np.abs(shift[:, None]) + TINY), 1).sum(axis=1)
-        count = np.maximum(inside.sum(axis=0) - 1, 1)
-        scale = cleaned.scale.take(rows[0], axis=1) / overview.scale
-        result[f"kept {side}"] = way.mean(kept) / (count + 1)
-        result[f"ties {side}"] = way.mean(((moves == 0) & inside[1:]).sum(axis=1)) / count
-        result[f"roughness {side}"] = np.log(way.mean(shares) / count + 0.003)
-        result[f"noise {side}"] = np.arcsinh(way.mean(np.log(scale, dtype=float)))
-    return result
+    cleaned, offsets = overview.cleaned, np.arange(BLOCK // 2)[:, None, None]
+    rows = at + np.concatenate((-1 - offsets, offsets), axis=1)  # Shape (samples, sides, points).
+    inside = (rows >= 0) & (rows < overview.clock.n)
+    kept = (cleaned.kept.take(rows, axis=1, mode="clip") & inside).sum(axis=1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        x = cleaned.x.take(rows, axis=1, mode="clip")
+        moves = np.abs(x[:, 1:] - x[:, :-1]) / cleaned.units[..., None, None]
+        shares = np.fmin(moves / (np.abs(shift[:, None, None]) + TINY), 1).sum(axis=1)
+    count, both = np.maximum(inside.sum(axis=0) - 1, 1), _Direction(way.vector[:, None])
+    scale = cleaned.scale.take(rows[0], axis=1) / overview.scale[..., None]
+    figures = {
+        "kept": both.mean(kept) / (count + 1),
+        "ties": both.mean(((moves == 0) & inside[1:]).sum(axis=1)) / count,
+        "roughness": np.log(both.mean(shares) / count + 0.003),
+        "noise": np.arcsinh(both.mean(np.log(scale, dtype=float))),
+    }
+    sides = enumerate(("before", "after"))
+    return {f"{name} {side}": each[i] for i, side in sides for name, each in figures.items()}
 
 
 def _share(shift: Floats, size: Floats) -> Floats:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import SAMPLE, TINY, Floats, Ints, quantiles, scatter, steps
+from .._arrays import SAMPLE, TINY, Floats, Ints, quantiles, scatter
 from .._background import Survey
 from .._clean import CleanSignal, half_normal
 from .._input import Clock
@@ -103,13 +103,9 @@ class Segmentation(NamedTuple):
     @classmethod
     def of(cls, overview: Overview, edges: Ints) -> "Segmentation":
         """Measure the segments between `edges`."""
-        weight, mean = overview.cleaned.sums.between(edges)
-        # A channel that is missing throughout a segment shifts from where it was last seen.
-        seen = np.where(
-            weight > 0, np.arange(weight.shape[1]), (weight > 0).argmax(axis=1)[:, None]
-        )
-        shift = np.zeros((len(mean), edges.size))
-        shift[:, 1:-1] = steps(np.take_along_axis(mean, np.maximum.accumulate(seen, axis=1), 1))
+        sums = overview.cleaned.sums
+        shift = np.zeros((len(sums.weight), edges.size))
+        weight, shift[:, 1:-1] = sums.shifts(edges)
         away, z = overview.survey.away(edges[1:-1]), overview.survey.pairs.z()[:, 0]
         count = away.sum(axis=2, keepdims=True)
         sizes = (np.abs(z) * away).sum(axis=2, keepdims=True) * np.sqrt(np.pi / 2) / overview.noise

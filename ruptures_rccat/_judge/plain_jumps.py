@@ -16,6 +16,8 @@ STRETCH, SLOWEST = 5, 11  # In cells: each stretch, and the most between the two
 
 def with_plain_jumps(cleaned: CleanSignal, points: Ints, scores: Floats, bar: float) -> Floats:
     """The scores, with infinity for one candidate in each plain jump: the best above `bar`."""
+    if cleaned.sums.n <= PIECE and not _ranges_far(cleaned):
+        return scores
     batches = pieces(points.size, max(PIECE // 64 // len(cleaned.x), 1))
     before, after = np.hstack([_extents(cleaned, points[a:b]) for a, b in batches])
     (plain,) = (before + after <= SLOWEST * CELL).nonzero()
@@ -32,6 +34,13 @@ def with_plain_jumps(cleaned: CleanSignal, points: Ints, scores: Floats, bar: fl
     result = scores.copy()
     result[rivals[order[(last - first).cumsum() - 1]]] = np.inf
     return result
+
+
+def _ranges_far(cleaned: CleanSignal) -> bool:
+    """Whether any two inliers lie far enough apart. Most short signals need no closer look."""
+    top = cleaned.x.max(axis=1, where=cleaned.kept, initial=-np.inf)
+    bottom = cleaned.x.min(axis=1, where=cleaned.kept, initial=np.inf)
+    return bool((top > bottom + FAR * cleaned.scale.min(axis=1) * cleaned.units[:, 0]).any())
 
 
 def _extents(cleaned: CleanSignal, points: Ints) -> Ints:

@@ -14,28 +14,34 @@ from .network import Weights
 
 
 class Null(NamedTuple):
-    """The scores of step-free signals that have `n` samples of this many channels."""
+    """The scores of step-free signals of one length and number of channels.
 
-    table: Weights
-    n: int
+    Attributes:
+        channels: that number.
+        scores: some scores, in order.
+        rarity: minus the log of the expected number of candidates above each.
+    """
+
     channels: int
+    scores: Floats
+    rarity: Floats
+
+    @classmethod
+    def of(cls, table: Weights, n: int, channels: int) -> "Null":
+        """Read the calibration that is stored with a judge's weights."""
+        offset = np.interp(math.log(n), table["null.log_lengths"], table["null.by_length"])
+        offset += np.interp(
+            math.log(channels), table["null.log_channels"], table["null.by_channels"]
+        )
+        scores, rarity = (table[f"null.{name}"].astype(float) for name in ("excess", "rarity"))
+        return cls(channels, scores + offset, rarity)
 
     def chance(self, scores: Floats) -> Floats:
         """The chance of a score as high, anywhere in the signal."""
-        excess, rarity = self._curve()
-        result: Floats = -np.expm1(-np.exp(-np.interp(scores, excess, rarity, right=np.inf)))
+        rarity = np.interp(scores, self.scores, self.rarity, right=np.inf)
+        result: Floats = -np.expm1(-np.exp(-rarity))
         return result
 
     def bar(self, level: float) -> float:
         """The score that has this chance."""
-        excess, rarity = self._curve()
-        return float(np.interp(-math.log(-math.log1p(-level)), rarity, excess))
-
-    def _curve(self) -> tuple[Floats, Floats]:
-        """Some scores, and minus the log of the expected number of candidates above each."""
-        table, length = self.table, math.log(self.n)
-        offset = np.interp(length, table["null.log_lengths"], table["null.by_length"])
-        offset += np.interp(
-            math.log(self.channels), table["null.log_channels"], table["null.by_channels"]
-        )
-        return table["null.excess"].astype(float) + offset, table["null.rarity"].astype(float)
+        return float(np.interp(-math.log(-math.log1p(-level)), self.rarity, self.scores))

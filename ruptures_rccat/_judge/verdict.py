@@ -49,11 +49,11 @@ def _verdict(overview: Overview, points: Ints, odds: Floats) -> Verdict:
     # Each sure step takes up a stretch, which may make more of them sure.
     while (count := int(np.count_nonzero(odds - math.log(stretches) > bar))) > sure:
         sure, stretches = count, max(whole / count, 1)
-    if sure:
+    if sure and whole > 1:
         null = _null(overview, round(stretches * overview.stretch))
     odds, bar = odds - math.log(stretches), null.bar(DEFAULT_LEVEL)
     return Verdict(points, with_plain_jumps(overview.cleaned, points, odds, bar), null)
 
 
 def _null(overview: Overview, n: int) -> Null:
-    return Null(shipped(), n, overview.cleaned.channels)
+    return Null.of(shipped(), n, overview.cleaned.channels)

@@ -161,13 +161,10 @@ class CatoniScan:
         if settings.literal or not points.size:
             return own
         peaks, gains = self.ranked(Rule("pen", 0))
-        best = np.sort(np.argsort(-gains, kind="stable")[: points.size])
-        placed = self.place(peaks[best[gains[best] > 0]])
-        # Refinement and `jump` have moved each change off its peak.
-        if placed.size == points.size and np.abs(placed - points).max() <= self.bounds.gap:
-            return gains[best]
         owner = ((points[1:] + points[:-1]) / 2).searchsorted(peaks)
+        # Refinement and `jump` move a change off its peak: not far, or else at little cost.
         near = np.abs(peaks - points[owner]) < (settings.w or SLACK) + self.bounds.gap
+        near |= 2 * own[owner] > gains
         result = np.zeros(points.size)
         np.maximum.at(result, owner[near], gains[near])
         return np.where(result > 0, result, own)

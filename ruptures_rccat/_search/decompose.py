@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import PIECE, Floats, steps
+from .._arrays import PIECE, SAMPLE, Floats, steps
 from .._background import (
     Line,
     Residual,
@@ -23,15 +23,15 @@ from .model import Model
 from .settings import Bounds, ScanSettings
 
 MOST_SEASONS = 3
+CROWD = 64  # A season may have made this many candidates, which are dear to judge.
 
 
 def decompose(x: Floats, clock: Clock, recipes: list[Recipe], settings: ScanSettings) -> Model:
     """Clean `x`, of shape (d, n), and fit its background."""
-    if not settings.drift or (line := Line.of(x, clock)) is None:
-        return _deseasoned(x, clock, recipes, settings)
-    return replace(
-        _deseasoned(x - line.at(np.arange(clock.n)), clock, recipes, settings), line=line
-    )
+    line = Line.of(x, clock) if settings.drift else None
+    model = _deseasoned(x - line.at(np.arange(clock.n)) if line else x, clock, recipes, settings)
+    model.line = line
+    return model
 
 
 def _deseasoned(x: Floats, clock: Clock, recipes: list[Recipe], settings: ScanSettings) -> Model:
@@ -143,18 +143,20 @@ def _subtracted(model: Model, season: Season) -> Model | None:
 def _views(model: Model) -> Iterator[Samples]:
     """The signal to look for a season in, without the steps that cannot be part of one.
 
-    A long signal keeps them all, for finding them first would double the work.
+    A long signal keeps them all, for finding them first would double the work. One of middling
+    length with a crowd of candidates is tried so first.
     """
     cleaned, clock, settings = model.cleaned, model.clock, model.settings
-    if clock.n > PIECE:
+    if clock.n > PIECE or (clock.n >= SAMPLE and model.candidates.size > CROWD):
         yield Samples(cleaned, Residual.whole(cleaned.sums), clock)
-        return
+        if clock.n > PIECE:
+            return
     square, sawtooth = 7, 3  # The edges in four cycles of each.
     residual = model.residual()
     count = residual.points.size
     # Plain flat steps are no season, unless the user or the calendar says so.
-    plain = settings.drift and not (model.drift or settings.periods or clock.schedule)
-    if count < (sawtooth if settings.periods else square) or plain:
+    free = settings.drift and not (settings.periods or clock.schedule)
+    if count < (sawtooth if settings.periods else square) or (free and not model.drift):
         yield Samples(cleaned, residual, clock)
         if count < sawtooth or not model.drift:
             return

@@ -66,7 +66,9 @@ def _interval(model: Model, points: Ints, noise: Noise) -> Ints:
     )
     if len(model.cleaned.x) > 1:
         # The channel that shifts most says nothing during a gap of its own.
-        for i, j in enumerate(model.cleaned.sums.gains(edges).argmax(axis=0)):
-            silent = np.isnan(model.cleaned.x[j, edges[i] : points[i]])[::-1]
-            result[0, i] = min(result[0, i], points[i] - int(np.append(silent, False).argmin()))
+        sums = model.cleaned.sums
+        stopped = sums.gap_around(points)[0][
+            sums.gains(edges).argmax(axis=0), np.arange(points.size)
+        ]
+        result[0] = np.minimum(result[0], np.maximum(stopped, np.maximum(edges[:-2], 1)))
     return result

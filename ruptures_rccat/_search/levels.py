@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Bools, Floats, Ints, soft_truncate, steps, with_ends
+from .._arrays import TINY, Bools, Floats, Ints, last_seen, soft_truncate, steps, with_ends
 from .._clean import ALPHA, GATE, CleanSignal, half_normal
 from .model import Model
 
@@ -34,8 +34,10 @@ def measure_levels(model: Model, points: Ints) -> Levels:
     (cleaned, drift), edges = model.levelled(points), with_ends(points, model.clock.n)
     level, scale = np.stack([_levels(cleaned, j, edges) for j in range(len(cleaned.x))], axis=1)
     # A channel that is missing throughout a segment shifts from where it was last seen.
-    last = np.maximum.accumulate(np.arange(edges.size - 1) * ~np.isnan(level), axis=1)
-    before = np.take_along_axis(level, last, axis=1)[:, :-1]
+    seen = ~np.isnan(level)
+    before = np.where(np.logical_or.accumulate(seen, axis=1), last_seen(level, seen), np.nan)[
+        :, :-1
+    ]
     shift = level[:, 1:] - before
     if drift is not None:
         before += drift.take(points, axis=1, mode="clip")

@@ -16,7 +16,7 @@ from .noise import residual_noise
 from .settings import ScanSettings
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Model:
     """A signal without its seasons, cleaned, and the steps that the judge finds in it.
 
@@ -99,7 +99,7 @@ class Model:
 
     def residual(self) -> Residual:
         """The signal without its steps."""
-        if self._drift is None:
+        if not self.steps.size or self._drift is None:
             return Residual.of(self.cleaned.sums, self.steps)
         return self._drift.residual(self.cleaned, self.steps)
 

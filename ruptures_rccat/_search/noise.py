@@ -55,6 +55,8 @@ def residual_noise(sums: Sums, points: Ints, guess: Floats) -> Noise:
 
 def _sharing(residuals: Floats) -> float:
     """The mean over the noisy rows of their summed squared correlations with all of them."""
+    if len(residuals) == 1:
+        return 1.0
     norms = np.linalg.norm(residuals, axis=1)
     unit = residuals[norms > 1e-3] / norms[norms > 1e-3, None]
     if len(unit) < 2:

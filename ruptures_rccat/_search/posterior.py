@@ -118,11 +118,11 @@ def _plausible(
 ) -> tuple[Ints, Ints]:
     """How far each way a change could be: as far as it takes to gather a `CERTAIN` gain."""
     need = CERTAIN / (gain_per_weight.sum(axis=0) + 1e-12) + 1e-9
-    clearest, near, far = gain_per_weight.argmax(axis=0), points, points
-    for j, totals in enumerate(sums.weight):
-        here, own = totals[points], clearest == j
-        near = np.where(own, totals.searchsorted(here - need), near)
-        far = np.where(own, totals.searchsorted(here + need), far)
+    clearest, (near, far) = gain_per_weight.argmax(axis=0), np.empty((2, points.size), np.int64)
+    for j in set(clearest.tolist()):
+        totals, own = sums.weight[j], clearest == j
+        here = totals[points[own]]
+        near[own], far[own] = totals.searchsorted([here - need[own], here + need[own]])
     near, far = np.minimum(near, points) - SLACK, np.maximum(far, points) + SLACK
     if drift is None:
         return near, far

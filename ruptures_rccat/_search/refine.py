@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Ints, split_gain, steps, with_ends
+from .._arrays import Ints, last_seen, split_gain, steps, with_ends
 from .._background import Drift
 from .._clean import BURST, CleanSignal
 from .noise import Noise
@@ -29,31 +29,24 @@ def refine(
     if noise is None:
         noise = Noise.white(cleaned.variance)
     result: Ints = position_quantiles(cleaned, points, low, high, [0.5], noise, drift)[0]
-    result = _after_stuck_readings(cleaned, result, bounds)
-    return result if len(cleaned.x) == 1 else _after_gaps(cleaned, result, bounds)
+    return _out_of_gaps(cleaned, result, bounds)
 
 
-def _after_stuck_readings(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
-    """Move a change that falls among the copies of a stuck reading to where they end."""
+def _out_of_gaps(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
+    """Move a change to where the channel that shifts most resumes, if it is missing or stuck."""
     rows = points + np.arange(-BURST, BURST + 1)[:, None]
-    stuck = ~cleaned.kept.take(rows, axis=1, mode="clip").any(axis=(0, 1))
-    if not stuck.any():
+    inside = np.isnan(cleaned.x[:, points])
+    if (rejected := ~cleaned.kept.take(rows, axis=1, mode="clip").any(axis=1)).any():
+        same = cleaned.x.take(rows, axis=1, mode="clip") == cleaned.x[:, None, points]
+        inside |= rejected & same.all(axis=1)
+    if not inside.any():
         return points
-    stuck &= (cleaned.x.take(rows, axis=1, mode="clip") == cleaned.x[:, None, points]).all((0, 1))
-    last = np.append(points[1:] - bounds.gap, bounds.last)
-    resumed = np.minimum(cleaned.sums.gap_around(points)[1].min(axis=0), last)
-    return np.where(stuck, resumed, points)
-
-
-def _after_gaps(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
-    """Move a change that falls in a gap of the channel that shifts most to where it resumes."""
-    weight, mean = cleaned.sums.between(with_ends(points, cleaned.sums.n))
-    # A channel that is missing throughout a segment shifts from where it was last seen.
-    seen = np.maximum.accumulate(np.arange(points.size) * (weight[:, :-1] > 0), axis=1)
-    left, before = (np.take_along_axis(part, seen, axis=1) for part in (weight, mean))
-    clearest = split_gain(left, weight[:, 1:], mean[:, 1:] - before).argmax(axis=0)
-    points = points.copy()
-    for i in np.isnan(cleaned.x[clearest, points]).nonzero()[0][::-1]:
-        last = bounds.last if i + 1 == points.size else points[i + 1] - bounds.gap
-        points[i] += (~np.isnan(cleaned.x[clearest[i], points[i] : last + 1])).argmax()
-    return points
+    weight, shift = cleaned.sums.shifts(with_ends(points, cleaned.sums.n))
+    gains = split_gain(last_seen(weight, weight > 0)[:, :-1], weight[:, 1:], shift)
+    clearest, result = gains.argmax(axis=0), points.copy()
+    resumed = cleaned.sums.gap_around(points)[1]
+    for i in inside[clearest, np.arange(points.size)].nonzero()[0][::-1]:
+        last = bounds.last if i + 1 == points.size else result[i + 1] - bounds.gap
+        if resumed[clearest[i], i] <= last or not np.isnan(cleaned.x[clearest[i], points[i]]):
+            result[i] = min(resumed[clearest[i], i], last)
+    return result

@@ -1,8 +1,8 @@
 """The latest samples of a stream."""
 
-import math
 from dataclasses import dataclass, field
 from importlib.util import find_spec
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -57,8 +57,9 @@ class History:
     def arrays(self, start: int, end: int) -> tuple[Floats, Floats, Floats]:
         """The values of some samples, their positions and their local times."""
         own = slice(start - self.start, end - self.start)
+        values = np.fromiter(chain.from_iterable(self.rows[own]), float)  # Faster than np.array.
         return (
-            np.array(self.rows[own]),
+            values.reshape(end - start, -1),
             np.arange(start, end, dtype=float),
             np.array(self.local[own]),
         )
@@ -66,10 +67,10 @@ class History:
     def reach(self, end: int, count: int, most: int) -> int:
         """The start of the last `count` observed samples before `end`, at `most` so far back."""
         first = max(end - most, 0)
-        for start in range(end - 1, first, -1):
-            count -= not all(map(math.isnan, self.rows[start - self.start]))
-            if count <= 0:
-                return start
+        for start in max(end - count, first), first:
+            seen = np.flatnonzero(~np.isnan(self.arrays(start, end)[0]).all(axis=1))
+            if seen.size >= count:
+                return start + int(seen[-count])
         return first
 
     def label(self, position: int) -> Any:

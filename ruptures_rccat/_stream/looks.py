@@ -1,27 +1,31 @@
-"""Search a stretch of a stream, and tell the new changes from one that is known already."""
+"""Search a stretch of a stream, and tell which of its changes are new and sure enough."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import TINY, Floats, Ints
 from .._clean import OFF
 from .._input import DEFAULT_LEVEL, MinShift, Rule, Signal, clock_labels, may_be_held
-from .._report import Change, describe
+from .._report import Change, Segment, describe
 from .._search import Fitted, Options, fit_catoni
 from .records import breaks_record
 
-PLAUSIBLE = 0.6  # A change with a lower p-value is worth another look.
-ALLOWANCE, YOUNG, OLD, HOPE = 2.0, 8, 0.1, 3
-NEAR = 3  # A change may be placed this many samples outside its interval when it is seen again.
+LOOSEST = 0.6  # No change with a higher p-value is of any interest.
+# A p-value is a chance for a whole stretch. So the level is the false alarms that are allowed in
+# that stretch, times the first of these for a change of up to YOUNG samples; it falls with the
+# change's age, to the second. A true step gets clearer with time. Set on simulated streams.
+LEVEL_YOUNG, LEVEL_OLD, YOUNG = 2.0, 0.2, 8
+HOPE = 3  # A change within this factor of its level is worth another look.
+NEAR = 3  # A change may be placed this many samples past its interval when it is seen again.
 
 
 class Known(NamedTuple):
-    """The last confirmed change: its position, the end of its interval, and its shift's signs."""
+    """The last confirmed change: its position, the last that it may have, and its shift's signs."""
 
     position: int = 0
-    high: int = 0
+    last: int = 0
     way: tuple[float, ...] = ()
 
 
@@ -33,12 +37,16 @@ class Sighting(NamedTuple):
 
     def known(self) -> Known:
         """What to remember of it."""
-        return Known(self.change.index, self.change.high, tuple(self.way().tolist()))
+        return Known(self.change.index, self.change.high + NEAR, tuple(self.way().tolist()))
+
+    def could_be(self, known: Known) -> bool:
+        """Whether it goes the known change's way, and their intervals meet."""
+        return bool(known.way and self.way() @ known.way >= 0 and self.change.low <= known.last)
 
     def way(self) -> Floats:
         """The sign of each channel's shift; 0 if that is neither clear nor the clearest."""
         shift = np.nan_to_num(np.atleast_1d(self.change.shift))
-        clarity = np.nan_to_num(np.abs(shift) / (self.error + 1e-12 * np.abs(shift) + 1e-300))
+        clarity = np.nan_to_num(np.abs(shift) / (self.error + 1e-12 * np.abs(shift) + TINY))
         result: Floats = np.sign(shift) * (clarity >= min(OFF, clarity.max()))
         return result
 
@@ -52,84 +60,91 @@ class Sighting(NamedTuple):
 
 
 class Look(NamedTuple):
-    """A search of the samples from `start` on, and its plausible changes in the stream."""
+    """A search of the samples [start, end) of a stream.
+
+    Attributes:
+        start: the position of the first.
+        end: one past that of the last.
+        fitted: the search.
+        rarity: the samples per false alarm that are asked for.
+        points: the positions in the stream of all changes of any interest.
+        p_values: theirs.
+    """
 
     start: int
+    end: int
     fitted: Fitted
+    rarity: float
     points: Ints
     p_values: Floats
 
     @classmethod
     def at(
-        cls, start: int, x: Floats, local: Floats, flat: bool, options: Options
+        cls, start: int, x: Floats, local: Floats, flat: bool, options: Options, rarity: float
     ) -> "Look | None":
-        """Search samples of shape (n, d); None if they are too few."""
+        """Search samples of shape (n, d), with their local times; None if they are too few."""
         if np.isfinite(x).any(axis=1).sum() < max(options.width or 0, options.min_size, 2):
             return None
         index = None if np.isnan(local).all() else clock_labels(local)
         fitted = fit_catoni(options, Signal(np.asfortranarray(x), flat, index))[0]
-        points = fitted.changes(Rule("level", PLAUSIBLE))
-        return cls(
-            start, fitted, points + start, fitted.p_values(points) if points.size else x[:0, 0]
-        )
+        points = fitted.changes(Rule("level", LOOSEST))
+        p_values = fitted.p_values(points) if points.size else np.empty(0)
+        return cls(start, start + len(x), fitted, rarity, points + start, p_values)
 
-    def levels(self, samples_per_false_alarm: float) -> Floats:
-        """The p-value that each change must reach.
-
-        A p-value is a chance for the whole stretch, so the level grows with its length. Most of it
-        is spent on the youngest changes: a true one gets clearer with time.
-        """
-        n = len(self.fitted.signal.values)
-        youth = (YOUNG / (self.start + n - self.points)).clip(OLD, 1)
-        result: Floats = np.minimum(ALLOWANCE * youth * n / samples_per_false_alarm, PLAUSIBLE)
+    def levels(self) -> Floats:
+        """The p-value that each change must reach."""
+        factor = (LEVEL_YOUNG * YOUNG / (self.end - self.points)).clip(LEVEL_OLD, LEVEL_YOUNG)
+        result: Floats = factor * (self.end - self.start) / self.rarity
         return result
 
-    def hopeful(self, known: Known, first: int, samples_per_false_alarm: float) -> bool:
+    def is_hopeful(self, first: int) -> bool:
         """Whether a change from `first` on is near to being confirmed."""
-        near = self.p_values <= HOPE * self.levels(samples_per_false_alarm)
-        return bool((near & (self.points >= max(first, known.high + NEAR))).any())
+        return bool(((self.p_values <= HOPE * self.levels()) & (self.points >= first)).any())
 
-    def news(self, known: Known, first: int, rarity: float) -> list[Sighting]:
-        """The changes after the `known` one and from `first` on that can be confirmed."""
-        passed = self.p_values <= self.levels(rarity)
-        if not (new := passed & (self.points > known.position) & (self.points >= first)).any():
+    def news(self, known: Known) -> list[Sighting]:
+        """The changes after the `known` one that can be confirmed."""
+        # Near the start of a stretch, the search has seen little of the level before a change.
+        first = self.start + (self.end - self.start) // 8 if self.start else 0
+        passed = self.p_values <= self.levels()
+        new = passed & (self.points > max(known.position, first))
+        if not new.any() or may_be_held(self.fitted.signal.values.T):
             return []
-        model, rows = self.fitted.measured
-        with np.errstate(over="ignore", invalid="ignore"):
-            if may_be_held(self.fitted.signal.values.T):
-                return []
-        own = self.points - self.start if rows is None else rows.searchsorted(self.points - self.start)
-        sure = passed | ((self.p_values <= DEFAULT_LEVEL) & (self.points <= known.high + NEAR))
+        steps = passed | ((self.p_values <= DEFAULT_LEVEL) & (self.points <= known.last))
+        (model, rows), own = self.fitted.measured, self.points - self.start
+        own = own if rows is None else rows.searchsorted(own)
         for i in new.nonzero()[0]:
-            new[i] = breaks_record(model.cleaned.sums, own[sure], int(own[i]), rarity)
+            new[i] = breaks_record(model.cleaned.sums, own[steps], int(own[i]), self.rarity)
         if not new.any():
             return []
-        sightings = self._measured(self.points[sure])
-        again = [s for s in sightings if _could_be(s, known)]
-        same = min(again, key=lambda s: abs(s.change.index - known.position), default=None)
-        after = known.position if same is None else max(same.change.index, known.position)
+        sightings = self._measured(self.points[steps])
+        again = (s.change.index for s in sightings if s.could_be(known))
+        same = min(again, key=lambda index: abs(index - known.position), default=0)
         return [
-            s for s in sightings if s.change.index > after and s.change.index in self.points[new]
+            s for s in sightings if s.change.index > same and s.change.index in self.points[new]
         ]
 
+    def scales(self) -> Floats:
+        """Each channel's latest noise scale, with its wander over 16 samples; 0 if constant."""
+        model, cleaned = self.fitted.measured[0], self.fitted.measured[0].cleaned
+        scales = cleaned.scale[:, -1] * cleaned.units[:, 0] * np.sqrt(cleaned.variance)
+        if model.clock.n > YOUNG * 16:  # Fewer samples do not show the wander.
+            scales *= np.maximum(model.overview.spread[:, int(np.log2(16)), 0], 1)
+        result: Floats = scales * cleaned.sums.total.any(axis=1)
+        return result
+
     def _measured(self, points: Ints) -> list[Sighting]:
-        ends = [*(points - self.start).tolist(), len(self.fitted.signal.values)]
-        report, start = describe(self.fitted, ends, None), self.start
-        variances = [
-            np.atleast_1d(s.scale)
-            / np.sqrt(np.maximum(s.end - s.start - s.n_missing - s.n_outliers, 1))
-            for s in report.segments
-        ]
+        start = self.start
+        report = describe(self.fitted, [*(points - start).tolist(), self.end - start], None)
+        errors = list(map(_standard_error, report.segments))
         return [
             Sighting(
                 replace(c, index=c.index + start, low=c.low + start, high=c.high + start),
                 np.hypot(before, after),
             )
-            for c, before, after in zip(report.changes, variances, variances[1:], strict=False)
+            for c, before, after in zip(report.changes, errors, errors[1:], strict=False)
         ]
 
 
-def _could_be(sighting: Sighting, known: Known) -> bool:
-    """Whether it goes the known change's way, and starts before that one's interval ends."""
-    alike = bool(known.way) and sighting.way() @ known.way >= 0
-    return bool(alike and sighting.change.low <= known.high + NEAR)
+def _standard_error(segment: Segment) -> Floats:
+    inliers = segment.end - segment.start - segment.n_missing - segment.n_outliers
+    return np.atleast_1d(segment.scale / np.sqrt(np.maximum(inliers, 1)))

@@ -17,6 +17,7 @@ from .._storage import opening, stamped
 from .._window import RobustWindow, check_settings, options_of, settings_of
 from .arrivals import Form, read_arrivals
 from .history import History
+from .looks import NEAR
 from .watch import Settings, Watch
 
 _DIRECTIONS = {"up": 1, "down": -1, "both": 0}
@@ -95,7 +96,9 @@ class Monitor:
         if not np.isfinite(self._samples.rows).any() or (run := self.report().pending) is None:
             return None
         at = run.index + self._samples.start
-        if self._watch.known.way and at <= self._watch.known.high:  # It has been confirmed.
+        if (
+            at <= self._watch.known.position or at < self._watch.known.last - NEAR
+        ):  # It has been confirmed.
             return None
         return replace(run, index=at, low=at, high=at, label=self._samples.label(at))
 

@@ -1,42 +1,45 @@
 """A young change must break the record of its own stream.
 
-A spike, a bump or a swing of the drift starts as a step does, and only shows what it is when it
-ends. The history tells how far such moves go: those that did not turn out to be changes.
+A spike, a bump or a swing of the drift starts as a step does, and shows what it is only when it
+ends. The history tells how far such moves go: all those that did not turn out to be changes.
 """
 
 import math
 
 import numpy as np
 
-from .._arrays import TINY, Ints, Sums, split_gain, with_ends
+from .._arrays import NARROWEST, Floats, Ints, Sums, split_gain, with_ends
 
-MARGIN = 1.0
+FEWEST = 3  # Independent windows that make a record.
 
 
 def breaks_record(sums: Sums, changes: Ints, point: int, samples_per_false_alarm: float) -> bool:
-    """Whether the samples after `point` have moved further than as many did before, off `changes`.
+    """Whether the level moved further at `point` than ever before, away from the `changes`.
 
-    A window is compared with the two before it, at the length of the segment and at its halves.
-    The record of m independent windows grows as √(2·log m), which carries it to the length of the
-    time between false alarms.
+    Windows have the length of the new segment, or a half or a quarter … of it. The largest gain of
+    m independent windows grows as log m, which carries it on to the time between false alarms.
+    Where there is no record yet, any move breaks it.
     """
     edges = with_ends(changes, sums.n)
     place = int(edges.searchsorted(point))
-    before, w = point - int(edges[place - 1]), int(edges[place + 1]) - point
-    calm = False
-    for w in [w >> k for k in range(w.bit_length()) if not k or w >> k >= 4]:
-        at = np.arange(2 * w, point - w + 1, w // 8 + 1)
+    previous, length = int(edges[place - 1]), int(edges[place + 1]) - point
+    broken = []
+    for w in (length >> k for k in range(max(length // NARROWEST, 1).bit_length())):
+        stride = w // 8 + 1
+        at = np.arange(w, point - w + 1, stride)
         at = at[changes.searchsorted(at - 2 * w, "right") == changes.searchsorted(at + w)]
-        if (count := at.size * (w // 8 + 1) / w) < 3:
-            continue
-        cuts = np.append(at[:, None] + [-2 * w, 0, w], [[point - min(2 * w, before), point, point + w]], axis=0)
-        weight, mean = sums.between(cuts)
-        shift = mean[..., 1] - mean[..., 0]
-        shift -= np.median(shift[:, :-1], axis=1, keepdims=True)
-        gain = split_gain(weight[..., 0], weight[..., 1], shift)
-        gain = np.vstack((gain, gain.sum(axis=0)))
-        growth = math.log(max(samples_per_false_alarm / w, 3)) / math.log(count)
-        calm = True
-        if (gain[:, -1] > MARGIN * growth * gain[:, :-1].max(axis=1)).any():
-            return True
-    return not calm
+        if (count := at.size * stride / w) >= FEWEST:
+            starts = np.append(np.maximum(at - 2 * w, 0), max(point - 2 * w, previous))
+            gains = _gains(sums, starts, np.append(at, point), w)
+            growth = math.log(max(samples_per_false_alarm / w, FEWEST)) / math.log(count)
+            broken.append((gains[:, -1] > growth * gains[:, :-1].max(axis=1)).any())
+    return any(broken) or not broken
+
+
+def _gains(sums: Sums, starts: Ints, points: Ints, w: int) -> Floats:
+    """Of w samples after each point against those before, less the trend: by channel, and all."""
+    weight, mean = sums.between(np.stack((starts, points, points + w), axis=1))
+    shift, apart = mean[..., 1] - mean[..., 0], points + w - starts
+    shift -= np.median(shift / apart, axis=1, keepdims=True) * apart
+    gains = split_gain(weight[..., 0], weight[..., 1], shift)
+    return np.vstack((gains, gains.sum(axis=0)))

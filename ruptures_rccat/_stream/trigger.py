@@ -7,7 +7,7 @@ It works on one plain number at a time, so that no batch can change its arithmet
 from dataclasses import dataclass
 
 CLIP = 3.0  # In noise scales: a spike counts no more than this.
-GAIN = 1 / 32  # Of the smoothed level. That of its slope makes it critically damped.
+MEMORY = 32  # The samples over which the level is smoothed. Its slope is critically damped.
 # For clear shifts and for faint ones: the noise scales forgiven a sample, and the sum that fires.
 CLEAR_SLACK, CLEAR_SUM = 1.0, 6.0
 FAINT_SLACK, FAINT_SUM = 0.35, 13.0
@@ -30,8 +30,8 @@ class Trigger:
         z = (value - self.level) / self.scale
         if z == z:
             z = CLIP if z > CLIP else -CLIP if z < -CLIP else z
-            self.slope += GAIN * GAIN / 4 * z * self.scale
-            self.level += GAIN * z * self.scale + self.slope
+            self.slope += z * self.scale / (2 * MEMORY) ** 2
+            self.level += z * self.scale / MEMORY + self.slope
             self.up = max(self.up + z - CLEAR_SLACK, 0.0)
             self.down = max(self.down - z - CLEAR_SLACK, 0.0)
             self.faint_up = max(self.faint_up + z - FAINT_SLACK, 0.0)

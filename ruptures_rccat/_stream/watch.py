@@ -18,13 +18,13 @@ from .._search import Options
 from .cycles import Cycle, cycles_of, without_cycles
 from .history import History
 from .looks import Known, Look
-from .trigger import GAIN, Trigger
+from .trigger import MEMORY, Trigger
 
-RECENT = 2048  # The readings in a search of the latest samples, unless a suspicion is old.
-GROWTH = 1.25  # Each search comes when a young stream, or a suspicion, is this much older.
-ALLOWANCE = 2.0
-WHOLE = 0.25
-TIRE, REST = 0.03, 1000
+RECENT = 2048  # The observed samples in a search of the latest, unless the settings need more.
+GROWTH = 1.4  # A search comes when a young stream, or a suspicion, is this much older.
+PATIENCE = 256  # The samples after which a suspicion is left to the search of the whole history.
+# Each fruitless search raises the triggers' bar by this, and it sinks back over so many samples.
+FATIGUE, RECOVERY = 0.03, 1000
 
 
 class Settings(NamedTuple):
@@ -44,7 +44,6 @@ class Watch:
 
     Attributes:
         cycles: the seasons, from the last search of the whole history.
-        stride: the rows per reading that it found.
         next_whole: the length of the stream at the next such search.
         triggers: one for each channel, once the stream has been searched.
         bar: what they must reach. Fruitless searches raise it for a while.
@@ -54,7 +53,6 @@ class Watch:
     """
 
     cycles: list[Cycle] = field(default_factory=list)
-    stride: float = 1.0
     next_whole: int = 4
     triggers: list[Trigger] = field(default_factory=list)
     bar: float = 1.0
@@ -87,7 +85,7 @@ class Watch:
             for n, row in enumerate(rows, start + 1):
                 if all(map(math.isnan, row)):
                     continue
-                self.bar -= (self.bar - 1) / REST
+                self.bar -= (self.bar - 1) / RECOVERY
                 fires = max(map(Trigger.step, self.triggers, row), default=0) > self.bar
                 self.age += fires or self.age >= 0
                 if self.age >= self.next_age:
@@ -98,88 +96,61 @@ class Watch:
         return changes
 
     def _search_whole(self, history: History, end: int, settings: Settings) -> list[Change]:
-        wait = min(max(math.ceil(end * (GROWTH - 1)), 4), settings.history * 3 // 4)
+        wait = max(math.ceil(end * (GROWTH - 1)), Watch.next_whole)
+        self.next_whole = end + min(wait, settings.history * 3 // 4)
         start = _aligned(end - settings.history, settings)
-        self.next_whole, (x, positions, local) = end + wait, history.arrays(start, end)
-        if (look := Look.at(start, x, local, settings.flat, settings.options)) is None:
+        x, positions, local = history.arrays(start, end)
+        options, rarity = settings.options, settings.samples_per_false_alarm
+        if (look := Look.at(start, x, local, settings.flat, options, rarity)) is None:
             return []
         self.cycles = cycles_of(look.fitted, positions, local)
-        self.stride = look.fitted.measured[0].clock.stride
-        changes = self._confirm(look, history, end, settings)
-        if self.age < 0 or not self.triggers:
-            self._reset(look, history, end)
+        changes = self._confirm(look, history, settings)
+        if self.age < 0:
+            self._start_triggers(look, history)
         return changes
 
     def _search_recent(
         self, history: History, end: int, fires: bool, settings: Settings
     ) -> list[Change]:
-        options = settings.options
-        size = max(
-            RECENT,
-            4 * max(self.age, options.width or 0, options.min_size, options.max_burst),
-        )
-        start = _aligned(history.reach(end, round(size), settings.history), settings)
+        options, rarity = settings.options._replace(periods=()), settings.samples_per_false_alarm
+        size = max(RECENT, 4 * max(options.width or 0, options.min_size, options.max_burst))
+        start = _aligned(history.reach(end, size, settings.history), settings)
         x, positions, local = history.arrays(start, end)
-        x = without_cycles(x, positions, local, self.cycles)
-        look, known = (
-            Look.at(start, x, local, settings.flat, options._replace(periods=())),
-            self.known,
-        )
-        self.next_age = max(self.age + 1, math.floor(self.age * 1.4) + 1)
-        if look is None:
+        x, known = without_cycles(x, positions, local, self.cycles), self.known
+        self.next_age = math.floor(self.age * GROWTH) + 1
+        if (look := Look.at(start, x, local, settings.flat, options, rarity)) is None:
             return []
-        changes = self._confirm(look, history, end, settings)
+        changes = self._confirm(look, history, settings)
         if self.known == known:
-            self.bar += TIRE
-            plausible = look.hopeful(known, end - 2 * self.age - 32, settings.samples_per_false_alarm)
-            if not (fires or plausible) or self.age > 256:
-                self.age, self.next_age = -1, 0
-                self._rescale(look)
-                if fires:
-                    self._reset(look, history, end)
+            self.bar += FATIGUE
+            hopeful = look.is_hopeful(max(end - 2 * self.age - MEMORY, known.last))
+            if self.age > PATIENCE + options.min_size + options.max_burst or not (fires or hopeful):
+                self._start_triggers(look, history)
         return changes
 
-    def _confirm(
-        self, look: Look, history: History, end: int, settings: Settings
-    ) -> list[Change]:
+    def _confirm(self, look: Look, history: History, settings: Settings) -> list[Change]:
         """Take the new changes of a search as known, and return those that are to be announced."""
-        # Near the start of a stretch, the search has seen little of the level before a change.
-        first, changes, before = look.start and look.start + (end - look.start) // 8, [], self.known
-        sightings = look.news(self.known, first, settings.samples_per_false_alarm)
-        for sighting in sightings:
-            change, wanted = sighting.change, (settings.least, settings.direction)
+        changes, known, wanted = [], self.known, (settings.least, settings.direction)
+        for sighting in (sightings := look.news(known)):
+            change = sighting.change
+            young = sighting is sightings[-1] and look.end - change.index < PATIENCE
             if sighting.matters(*wanted):
                 changes.append(replace(change, label=history.label(change.index)))
-            elif (
-                sighting is sightings[-1]
-                and sighting.matters(*wanted, errors=2)
-                and end - change.index < 128
-            ):
+            elif young and sighting.matters(*wanted, errors=2):
                 break  # More samples may show that it reaches `min_shift` after all.
             self.known = sighting.known()
-        if self.known != before:
-            self.age, self.next_age = -1, 0
-            self._reset(look, history, end)
+        if self.known != known:
+            self._start_triggers(look, history)
         return changes
 
-    def _reset(self, look: Look, history: History, end: int) -> None:
-        """Start the triggers from the level of the latest samples."""
-        start = max(history.reach(end, round(1 / GAIN), end - look.start), self.known.position)
-        x = without_cycles(*history.arrays(start, end), self.cycles)
+    def _start_triggers(self, look: Look, history: History) -> None:
+        """End any suspicion, and start afresh from the level of the latest samples."""
+        start = max(history.reach(look.end, MEMORY, look.end - look.start), self.known.position)
+        x = without_cycles(*history.arrays(start, look.end), self.cycles)
         levels = quantiles(x, np.isfinite(x), [0.5], axis=0)[0][0].tolist()
         slopes = [trigger.slope for trigger in self.triggers] or [0.0] * len(levels)
-        self.triggers = list(map(Trigger, levels, levels, slopes))
-        self._rescale(look)
-
-    def _rescale(self, look: Look) -> None:
-        cleaned = look.fitted.measured[0].cleaned
-        scales = cleaned.scale[:, -1] * cleaned.units[:, 0] * np.sqrt(cleaned.variance)
-        scales *= np.maximum(look.fitted.measured[0].overview.spread[:, : 5, 0][:, -1], 1) if len(cleaned.x[0]) > 128 else 1
-        # Any move of a constant channel is news.
-        for trigger, scale in zip(
-            self.triggers, scales * cleaned.sums.total.any(axis=1), strict=True
-        ):
-            trigger.scale = float(scale) + TINY
+        self.triggers = list(map(Trigger, levels, (look.scales() + TINY).tolist(), slopes))
+        self.age, self.next_age = -1, 0
 
 
 def _aligned(start: int, settings: Settings) -> int:

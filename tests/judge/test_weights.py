@@ -57,7 +57,7 @@ def test_each_feature_is_as_it_was_in_training():
 @pytest.mark.slow
 def test_the_p_values_hold_on_fresh_step_free_signals():
     trials = [trial(rng, shipped()) for rng in generators(1500)]
-    p = np.array([Null(shipped(), n, d).chance(np.array([s]))[0] for n, d, s in trials])
+    p = np.array([Null.of(shipped(), n, d).chance(np.array([s]))[0] for n, d, s in trials])
     for level in 0.2, 0.05, 0.01:
         assert np.mean(p <= level) == pytest.approx(level, abs=3.5 * np.sqrt(level / p.size))
 
@@ -69,7 +69,7 @@ def test_the_calibration_recovers_a_known_tail():
     for length, channels in (50, 1), (10**5, 4):
         for level in 0.2, 1e-3, 1e-5:
             expected = np.log(length * channels) / 4 - np.log(-np.log1p(-level))
-            null = Null(table, length, channels)
+            null = Null.of(table, length, channels)
             assert null.bar(level) == pytest.approx(expected, rel=0.1)
             assert null.chance(np.array([null.bar(level)])) == pytest.approx(level)
 
