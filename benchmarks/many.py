@@ -95,13 +95,14 @@ def pace(thousands: int) -> str:
     for job in 2 * list(jobs.values()):
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             runs.append(pool.submit(timed_in_a_new_process, *job).result())
+    head = [f"{count:,} series of 500 samples", "Time", "Growth of peak memory"]
     loop, one, two, tenth = best = np.reshape(runs, (2, len(jobs), 2)).min(axis=0)
     rows = [
         [name, harness.duration(s), f"{mb:.0f} MB"]
         for name, (s, mb) in zip(jobs, best, strict=True)
     ]
     return (
-        f"{harness.table([f'{count:,} series of 500 samples', 'Time', 'Growth of peak memory'], rows)}\n\n"
+        f"{harness.table(head, rows)}\n\n"
         f"One process takes {one[0] / loop[0]:.2f} × the loop (aim: 1.15), and two are "
         f"{one[0] / two[0]:.2f} × as fast as one (aim: 1.7). Ten times the series take "
         f"{one[0] / tenth[0]:.1f} × the time and {one[1] / max(tenth[1], 1):.1f} × the memory. "

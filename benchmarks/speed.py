@@ -82,7 +82,8 @@ def alternating(repeats: int) -> str:
     note = ""
     if RIVAL in times:
         one, many = (times[RIVAL] / times[k] for k in ("`width=200`", "no arguments"))
-        note = f"At n = 1e6, `width=200` is {one:.1f} × and no arguments {many:.1f} × as fast as {RIVAL}.\n"
+        note = f"At n = 1e6, `width=200` is {one:.1f} × and no arguments {many:.1f} × as fast "
+        note += f"as {RIVAL}.\n"
     return f"{table}\n\n{note}{harness.machine()} {PEER_NOTE}"
 
 

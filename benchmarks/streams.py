@@ -166,7 +166,7 @@ def pace(thousands: int) -> str:
         "1000 at a time (aim: 1)",
         "FOCuS",
     ]
-    return f"{harness.table(head, rows)}\n\n{thousands},000 samples, from the first. {harness.machine()}"
+    return f"{harness.table(head, rows)}\n\n{thousands},000 samples. {harness.machine()}"
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from ._storage import opening, stamped
 
 Samples = tuple[Floats, Floats, Ints | None]  # Values, weights, and the rows that they stand for.
 
+_SETTINGS = ("eta", "delta", "second_moment", "alpha", "center", "scale")
 BITS = 80  # Values and weights become integers of this size, well past a float's 53 bits.
 
 
@@ -68,9 +69,8 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         self._tables: list[tuple[list[int], list[int], list[int], float]] = []
 
     def __repr__(self) -> str:
-        names = ("eta", "delta", "second_moment", "alpha", "center", "scale")
         default = CostCatoni()
-        given = [name for name in names if getattr(self, name) != getattr(default, name)]
+        given = [name for name in _SETTINGS if getattr(self, name) != getattr(default, name)]
         return f"CostCatoni({', '.join(f'{name}={getattr(self, name)!r}' for name in given)})"
 
     def fit(self, signal: Any) -> "CostCatoni":
@@ -141,7 +141,7 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         return stamped(state | {"samples": self._samples and self._samples()})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        with opening("CostCatoni", stored) as state:
+        with opening("CostCatoni", stored, (*_SETTINGS, "min_size", "signal")) as state:
             samples = state.pop("samples")
             self.__dict__.update(state, _samples=samples and (lambda: samples), _tables=[])
 

@@ -1,6 +1,6 @@
 """The stored format: a pickle holds a format number and plain state. See docs/development.md."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,9 +13,9 @@ def stamped(state: dict[str, Any]) -> dict[str, Any]:
 
 
 @contextmanager
-def opening(kind: str, stored: Any) -> Iterator[dict[str, Any]]:
+def opening(kind: str, stored: Any, needed: Iterable[str] = ()) -> Iterator[dict[str, Any]]:
     """Unpickled state in today's format, without the number. A failure to read it is explained."""
-    number = stored.get("format", 0) if isinstance(stored, dict) else None
+    number = stored.get("format") if isinstance(stored, dict) else None
     if isinstance(number, int) and number > FORMAT:
         raise ValueError(
             f"This {kind} was stored in format {number}, and this release of "
@@ -23,7 +23,10 @@ def opening(kind: str, stored: Any) -> Iterator[dict[str, Any]]:
         )
     try:
         state = {name: value for name, value in stored.items() if name != "format"}
-        yield state if number == FORMAT else UPGRADES[kind](state)
+        state = state if isinstance(number, int) else UPGRADES[kind](state)
+        if missing := set(needed) - set(state):
+            raise KeyError(min(missing))
+        yield state
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise ValueError(
             f"This stored {kind} is damaged ({error!r}): make it again from its data."

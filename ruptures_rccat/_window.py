@@ -19,6 +19,7 @@ from ._input import (
     Rule,
     Signal,
     check_length,
+    check_min_shift,
     checks,
     read_min_shift,
     read_periods,
@@ -30,6 +31,18 @@ from ._many import Reports, search_each
 from ._report import Report, describe
 from ._search import Fitted, Options, fit_catoni, fit_other
 from ._storage import opening, stamped
+
+_SETTINGS = (
+    "width",
+    "min_size",
+    "jump",
+    "lam",
+    "literal",
+    "threshold",
+    "period",
+    "drift",
+    "max_burst",
+)
 
 
 class RobustWindow(Window):  # type: ignore[misc]
@@ -88,7 +101,7 @@ class RobustWindow(Window):  # type: ignore[misc]
             raise ValueError("literal and threshold are for a scan at one width: give a width.")
         self.cost = _make_cost(model, custom_cost, params)
         periods = read_periods(period)
-        self.period = tuple(period) if isinstance(period, list) or np.ndim(period) else period
+        self.period = tuple(period) if checks.is_many(period) else period
         self.drift = checks.flag("drift", drift)
         self.max_burst = checks.integer("max_burst", max_burst, 0)
         if (periods or self.max_burst != BURST) and (
@@ -267,7 +280,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         return stamped(state | {"signal": self._state and self._state.signal.plain()})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        with opening("RobustWindow", stored) as state:
+        with opening("RobustWindow", stored, _SETTINGS) as state:
             signal, catoni = state.pop("signal"), isinstance(state["cost"], CostCatoni)
             self.__dict__.update(state, _unfitted_cost=None if catoni else deepcopy(state["cost"]))
             self._remember(None)
@@ -314,6 +327,7 @@ class SeriesSearch:
                 "or give it to RobustWindow if it is a setting."
             )
         rule_of(algo, **{name: value for name, value in rule.items() if name != "min_shift"})
+        check_min_shift(rule.get("min_shift"))
         self.algo, self.rule = settings_of(algo), rule
 
     def check(self, example: Signal | None) -> None:

@@ -6,7 +6,7 @@ from .clock import CALENDAR, Clock
 from .containers import Columns, as_labels, check_shape, library, take_apart, time_dimension
 from .dates import has_offset, is_date
 from .labels import clock_labels
-from .min_shift import MinShift, read_min_shift
+from .min_shift import MinShift, check_min_shift, read_min_shift
 from .periods import Periods, in_ticks, read_periods
 from .ranking import above_rounding, strongest, warn_if_short
 from .readings import may_be_held, original_readings

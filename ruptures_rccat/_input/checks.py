@@ -35,6 +35,23 @@ def warn(message: str) -> None:
     warnings.warn(message, UserWarning, stacklevel=level)
 
 
+def as_float(value: Real) -> float:
+    """A number as a float, which is infinite for an integer that is too large."""
+    try:
+        return float(value)
+    except OverflowError:
+        return -math.inf if value < 0 else math.inf
+
+
+def is_many(value: object) -> bool:
+    """Whether a setting is a list or an array of values, and not one value."""
+    return (
+        isinstance(value, list | tuple | range)
+        or getattr(value, "ndim", 0) > 0
+        or hasattr(value, "to_list")
+    )
+
+
 def integer(name: str, value: object, least: int) -> int:
     """A whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
@@ -49,9 +66,9 @@ def number(
 ) -> float:
     """A number from `low` to `high`; `ends` says, in interval notation, which are allowed."""
     wanted = f"{name} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}, got {value!r}."
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
         raise TypeError(wanted)
-    x = float(value)
+    x = as_float(value)
     if not (low < x < high or (x == low and ends[0] == "[") or (x == high and ends[1] == "]")):
         raise ValueError(wanted)
     return x

@@ -25,7 +25,7 @@ def read_min_shift(value: Any, channels: int, names: tuple[Any, ...] | None) -> 
         if set(value.keys()) != set(keys):
             raise ValueError(f"min_shift must name each of the channels {keys}, and no other.")
         value = [value[key] for key in keys]
-    items = list(value) if isinstance(value, list | tuple) or np.ndim(value) else [value] * channels
+    items = list(value) if checks.is_many(value) else [value] * channels
     if len(items) != channels:
         raise ValueError(
             f"min_shift has {len(items)} values but the signal has {channels} channels: "
@@ -33,6 +33,14 @@ def read_min_shift(value: Any, channels: int, names: tuple[Any, ...] | None) -> 
         )
     relative = [isinstance(item, str) for item in items]
     return MinShift(np.array(list(map(_size, items))), np.array(relative))
+
+
+def check_min_shift(value: Any) -> None:
+    """Raise for what no channels could make right."""
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if value is not None:
+        list(map(_size, value if checks.is_many(value) else [value]))
 
 
 def _size(item: Any) -> float:

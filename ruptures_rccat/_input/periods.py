@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arrays import BLOCK
 from .._extras import require
+from . import checks
 from .clock import Clock
 
 Periods = tuple[float | timedelta, ...] | None  # None is "auto".
@@ -24,9 +25,7 @@ def read_periods(period: Any) -> Periods:
         return None
     if period is None:
         return ()
-    return tuple(
-        map(_one, period if isinstance(period, list | tuple) or np.ndim(period) else [period])
-    )
+    return tuple(map(_one, period if checks.is_many(period) else [period]))
 
 
 def in_ticks(periods: Periods, clock: Clock, part: bool = False) -> tuple[float, ...] | None:
@@ -61,20 +60,27 @@ def in_ticks(periods: Periods, clock: Clock, part: bool = False) -> tuple[float,
 
 def _one(period: Any) -> float | timedelta:
     given = period
-    if isinstance(period, str | np.timedelta64) or hasattr(period, "nanos"):
-        if isinstance(period, str) and not any(map(str.isalpha, period)):
-            raise ValueError(f"{_FORMS}; got {given!r}, which has no unit.")
-        if isinstance(period, str) and period.isalpha():
-            period = f"1{period}"
-        try:
-            period = require("pandas", "pandas").Timedelta(getattr(period, "nanos", period))
-        except ValueError:
-            raise ValueError(f"{_FORMS}; got {given!r}.") from None
+    if isinstance(period, str) and not any(map(str.isalpha, period)):
+        raise ValueError(f"{_FORMS}; got {given!r}, which has no unit.")
+    if isinstance(period, str | np.timedelta64) or type(period).__module__.endswith(".offsets"):
+        period = _duration(period)
     if isinstance(period, timedelta):
-        if period > timedelta(0):
-            return timedelta(seconds=period.total_seconds())
-    elif isinstance(period, bool) or not isinstance(period, Real):
+        if (length := timedelta(seconds=min(max(period.total_seconds(), 0), 1e13))) > timedelta(0):
+            return length
+    elif period is not None and (isinstance(period, bool) or not isinstance(period, Real)):
         raise TypeError(f"{_FORMS}; got {given!r}.")
-    elif 2 <= float(period) < np.inf:
+    elif period is not None and 2 <= checks.as_float(period) < np.inf:
         return float(period)
     raise ValueError(f"{_FORMS}; got {given!r}.")
+
+
+def _duration(period: Any) -> timedelta | None:
+    """From text, NumPy's duration or pandas' offset; None if it has no fixed length."""
+    pandas = require("pandas", "pandas")
+    if isinstance(period, str) and period.isalpha():
+        period = f"1{period}"
+    try:
+        duration = pandas.Timedelta(getattr(period, "nanos", period))
+        return None if duration is pandas.NaT else timedelta(seconds=duration.total_seconds())
+    except (ArithmeticError, ValueError):
+        return None

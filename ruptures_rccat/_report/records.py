@@ -1,6 +1,6 @@
 """The report and its rows."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -107,7 +107,7 @@ class Report:
         return stamped(state | extra)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        with opening("Report", stored) as state:
+        with opening("Report", stored, (f.name for f in fields(self) if f.name[0] != "_")) as state:
             signal, score = Signal(**state.pop("signal")), state.pop("score")
             backdrop = Backdrop(signal, lambda: score, state.pop("threshold"), state.pop("drifts"))
             vars(self).update(state, _backdrop=backdrop)

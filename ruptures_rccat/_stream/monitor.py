@@ -1,7 +1,6 @@
 """The monitor of a growing signal."""
 
 import math
-from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import replace
 from datetime import timedelta
@@ -10,7 +9,15 @@ from typing import Any
 import numpy as np
 
 from .._cost import CostCatoni
-from .._input import DEFAULT_LEVEL, Rule, Signal, check_finite, checks, read_min_shift
+from .._input import (
+    DEFAULT_LEVEL,
+    Rule,
+    Signal,
+    check_finite,
+    check_min_shift,
+    checks,
+    read_min_shift,
+)
 from .._report import Change, Report, describe
 from .._search import fit_catoni
 from .._storage import opening, stamped
@@ -70,8 +77,7 @@ class Monitor:
             "samples_per_false_alarm", samples_per_false_alarm, 1, ends="[)"
         )
         self.history = checks.integer("history", history, _least_history(algo))
-        for size in _sizes(min_shift):
-            read_min_shift(size, 1, None)
+        check_min_shift(min_shift)
         self._form: Form | None = None
         self._settings: Settings | None = None
         self._latest: tuple[float, Any] = -math.inf, None
@@ -179,14 +185,3 @@ def _least_history(algo: RobustWindow) -> int:
     periods = [p for p in options_of(algo).periods or () if not isinstance(p, timedelta)]
     longest = max(algo.min_size + algo.jump, algo.max_burst + 1, *periods)
     return max(LEAST_HISTORY, (algo.width or 0) + algo.jump, math.ceil(2 * longest))
-
-
-def _sizes(min_shift: Any) -> list[Any]:
-    """The parts of `min_shift`, which can be checked before the channels are known."""
-    if isinstance(min_shift, Mapping):
-        return list(min_shift.values())
-    return (
-        list(min_shift)
-        if isinstance(min_shift, list | tuple) or np.ndim(min_shift)
-        else [min_shift]
-    )
