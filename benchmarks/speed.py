@@ -5,6 +5,8 @@ import harness
 harness.one_thread()
 
 import os
+import subprocess
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -261,6 +263,23 @@ def agreement(millions: int) -> str:
     )
 
 
+def allocator(repeats: int) -> str:
+    """One block's search in a process with Dask's setting for glibc, and in one without."""
+    code = (
+        "import speed; x = speed.contaminated(4 * 10**6); "
+        f"print(speed.harness.timed(lambda: speed.OURS['no arguments'](x), {repeats})[0])"
+    )
+    low, usual = (
+        float(
+            subprocess.check_output(
+                [sys.executable, "-c", code], cwd=Path(__file__).parent, env=os.environ | more
+            )
+        )
+        for more in ({"MALLOC_TRIM_THRESHOLD_": "65536"}, {})
+    )
+    return f"A block of 4e6 samples then takes {low / usual:.2f} × as long."
+
+
 def _block(block_info: dict) -> np.ndarray:
     started = time.perf_counter()
     start, end = block_info[None]["array-location"][0]
@@ -324,6 +343,6 @@ def billion(millions: int) -> str:
 
 if __name__ == "__main__":
     repeats = dict.fromkeys(
-        (releases, alternating, background, staircase, scaling, short, growth), 3
+        (releases, alternating, background, staircase, scaling, short, growth, allocator), 3
     )
     harness.main(__doc__, "speed.md", repeats | {agreement: 10, billion: 1000})

@@ -12,6 +12,7 @@ from .frame import q_values
 
 MOST_NAMED = 40  # Rows whose keys fit beside the plot. Of more series, the unchanged get no row.
 LONGEST_KEY = 40
+CROWD = 100
 BINS = 100
 PALE = 0.25
 WAYS = ((1, "up", "^", "#c2255c"), (-1, "down", "v", "#1864ab"))
@@ -51,7 +52,7 @@ def draw(reports: dict[Any, Report], names: tuple[Any, ...], ax: Any) -> tuple[A
 
     panels = _panels(len(keys)) if ax is None else np.array([ax], dtype=object)
     main = panels[-1]
-    _scatter(main, marks, len(keys))
+    _scatter(main, marks)
     named = np.unique(np.linspace(0, len(keys) - 1, min(len(keys), MOST_NAMED)).round().astype(int))
     main.set_yticks(named, [key_text(keys[i]) for i in named], parse_math=False, fontsize=8)
     main.grid(axis="y", color="0.92")
@@ -62,7 +63,12 @@ def draw(reports: dict[Any, Report], names: tuple[Any, ...], ax: Any) -> tuple[A
     if ax is None:
         _counts(panels[0], marks, np.linspace(first, last, BINS + 1))
         panels[0].legend(
-            *_legend(), loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize=9
+            *_legend(_shrink(marks.sure)),
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=5,
+            frameon=False,
+            fontsize=9,
         )
     return main.figure, panels
 
@@ -99,6 +105,11 @@ def _area(size: Floats | float) -> Any:
     return 14 * np.sqrt(np.clip(np.abs(size), 1, 100))
 
 
+def _shrink(drawn: Bools) -> float:
+    """The factor on the areas of so many marks, which keeps a crowd of them apart."""
+    return max(CROWD / max(int(drawn.sum()), CROWD), 0.15)
+
+
 def _panels(rows: int) -> Any:
     heights = [1.1, max(0.16 * min(rows, MOST_NAMED), 2.4)]
     _, panels = require("matplotlib.pyplot", "plot").subplots(
@@ -111,9 +122,9 @@ def _panels(rows: int) -> Any:
     return panels
 
 
-def _scatter(panel: Any, marks: _Marks, rows: int) -> None:
-    shrink = np.clip(4 * MOST_NAMED / max(rows, 1), 0.15, 1)
+def _scatter(panel: Any, marks: _Marks) -> None:
     for sure in False, True:
+        shrink = _shrink(marks.sure == sure)
         for sign, label, marker, color in WAYS:
             own = (marks.sure == sure) & ((marks.size >= 0) == (sign > 0))
             style = {"marker": marker, "color": color, "alpha": 1 if sure else PALE, "lw": 0}
@@ -133,12 +144,19 @@ def _counts(panel: Any, marks: _Marks, edges: Floats) -> None:
     panel.set_ylabel("changes")
 
 
-def _legend() -> tuple[list[Any], list[str]]:
+def _legend(shrink: float) -> tuple[list[Any], list[str]]:
     line = require("matplotlib.lines", "plot").Line2D
 
     def mark(marker: str, color: str, size: float, alpha: float = 1) -> Any:
         return line(
-            [], [], ls="", marker=marker, color=color, ms=_area(size) ** 0.5, mew=0, alpha=alpha
+            [],
+            [],
+            ls="",
+            marker=marker,
+            color=color,
+            ms=(shrink * _area(size)) ** 0.5,
+            mew=0,
+            alpha=alpha,
         )
 
     entries = {label: mark(marker, color, 10) for _, label, marker, color in WAYS}

@@ -212,7 +212,7 @@ def _score(panel: Any, place: Place, backdrop: Backdrop) -> None:
         panel.legend(
             loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, borderpad=0
         )
-        if panel.get_ylim()[1] > 200 * height > 0:  # Or the threshold would lie on the axis.
+        if panel.get_ylim()[1] > 40 * height > 0:  # Or the threshold would lie on the axis.
             panel.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(height)))
     panel.set_ylim(bottom=0)
 

@@ -17,12 +17,14 @@ class Cycle(NamedTuple):
         period: in seconds, or in samples.
         phases: in order, from before 0 to past the period.
         values: shape (d, phases).
+        seen: how many cycles it was fitted to.
     """
 
     timed: bool
     period: float
     phases: Floats
     values: Floats
+    seen: float
 
 
 def cycles_of(fitted: Fitted, positions: Floats, local: Floats) -> list[Cycle]:
@@ -39,13 +41,13 @@ def cycles_of(fitted: Fitted, positions: Floats, local: Floats) -> list[Cycle]:
         phases, first = np.unique(at[~np.isnan(at)] % period, return_index=True)
         values = values[:, ~np.isnan(at)][:, np.r_[first[-1], first, first[0]]]
         phases = np.r_[phases[-1] - period, phases, phases[0] + period]
-        result.append(Cycle(timed, period, phases, values))
+        result.append(Cycle(timed, period, phases, values, model.clock.span / season.period))
     return result
 
 
 def without_cycles(x: Floats, positions: Floats, local: Floats, cycles: list[Cycle]) -> Floats:
     """Samples of shape (n, d) less the seasons. One without a time has no phase, and is missing."""
-    for timed, period, phases, values in cycles:
+    for timed, period, phases, values, _ in cycles:
         at = (local if timed else positions) % period
         x = x - np.array([np.interp(at, phases, row) for row in values]).T
     return x

@@ -14,9 +14,10 @@ from .records import breaks_record
 
 LOOSEST = 0.6  # No change with a higher p-value is of any interest.
 # A p-value is a chance for a whole stretch. So the level is the false alarms that are allowed in
-# that stretch, times the first of these for a change of up to YOUNG samples; it falls with the
-# change's age, to the second. A true step gets clearer with time. Set on simulated streams.
-LEVEL_YOUNG, LEVEL_OLD, YOUNG = 2.0, 0.2, 8
+# that stretch, times LEVEL_YOUNG for a change of up to YOUNG samples. A true step gets clearer with
+# time, so the factor then falls to LEVEL_OLD. It is also lower until there are SEASONED samples,
+# which show what the stream is like. All four were set on simulated streams.
+LEVEL_YOUNG, LEVEL_OLD, YOUNG, SEASONED = 3.5, 0.2, 8, 512
 HOPE = 3  # A change within this factor of its level is worth another look.
 NEAR = 3  # A change may be placed this many samples past its interval when it is seen again.
 
@@ -93,8 +94,9 @@ class Look(NamedTuple):
 
     def levels(self) -> Floats:
         """The p-value that each change must reach."""
-        factor = (LEVEL_YOUNG * YOUNG / (self.end - self.points)).clip(LEVEL_OLD, LEVEL_YOUNG)
-        result: Floats = factor * (self.end - self.start) / self.rarity
+        n, youth = self.end - self.start, np.minimum(YOUNG / (self.end - self.points), 1) ** 2
+        factor = np.maximum(LEVEL_YOUNG * youth * min(n / SEASONED, 1) ** 0.5, LEVEL_OLD)
+        result: Floats = factor * n / self.rarity
         return result
 
     def is_hopeful(self, first: int) -> bool:
@@ -104,9 +106,10 @@ class Look(NamedTuple):
     def news(self, known: Known) -> list[Sighting]:
         """The changes after the `known` one that can be confirmed."""
         # Near the start of a stretch, the search has seen little of the level before a change.
-        first = self.start + (self.end - self.start) // 8 if self.start else 0
+        burst = self.fitted.settings.max_burst
+        first = self.start + (self.end - self.start) // 8 if self.start else burst
         passed = self.p_values <= self.levels()
-        new = passed & (self.points > max(known.position, first))
+        new = passed & (self.points > max(known.position, first)) & (self.points < self.end - burst)
         if not new.any() or may_be_held(self.fitted.signal.values.T):
             return []
         steps = passed | ((self.p_values <= DEFAULT_LEVEL) & (self.points <= known.last))

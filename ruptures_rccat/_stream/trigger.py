@@ -9,7 +9,7 @@ from dataclasses import dataclass
 CLIP = 3.0  # In noise scales: a spike counts no more than this.
 MEMORY = 32  # The samples over which the level is smoothed. Its slope is critically damped.
 # For clear shifts and for faint ones: the noise scales forgiven a sample, and the sum that fires.
-CLEAR_SLACK, CLEAR_SUM = 1.0, 6.0
+CLEAR_SLACK, CLEAR_SUM = 1.0, 5.5
 FAINT_SLACK, FAINT_SUM = 0.35, 13.0
 
 

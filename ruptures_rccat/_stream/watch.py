@@ -22,6 +22,7 @@ from .trigger import MEMORY, Trigger
 
 RECENT = 2048  # The observed samples in a search of the latest, unless the settings need more.
 GROWTH = 1.4  # A search comes when a young stream, or a suspicion, is this much older.
+TRUSTED = 14  # Cycles. Until then a daily season has not shown its second weekend.
 PATIENCE = 256  # The samples after which a suspicion is left to the search of the whole history.
 # Each fruitless search raises the triggers' bar by this, and it sinks back over so many samples.
 FATIGUE, RECOVERY = 0.03, 1000
@@ -100,8 +101,8 @@ class Watch:
         self.next_whole = end + min(wait, settings.history * 3 // 4)
         start = _aligned(end - settings.history, settings)
         x, positions, local = history.arrays(start, end)
-        options, rarity = settings.options, settings.samples_per_false_alarm
-        if (look := Look.at(start, x, local, settings.flat, options, rarity)) is None:
+        look = Look.at(start, x, local, settings.flat, settings.options, self._rarity(settings))
+        if look is None:
             return []
         self.cycles = cycles_of(look.fitted, positions, local)
         changes = self._confirm(look, history, settings)
@@ -112,7 +113,7 @@ class Watch:
     def _search_recent(
         self, history: History, end: int, fires: bool, settings: Settings
     ) -> list[Change]:
-        options, rarity = settings.options._replace(periods=()), settings.samples_per_false_alarm
+        options, rarity = settings.options._replace(periods=()), self._rarity(settings)
         size = max(RECENT, 4 * max(options.width or 0, options.min_size, options.max_burst))
         start = _aligned(history.reach(end, size, settings.history), settings)
         x, positions, local = history.arrays(start, end)
@@ -127,6 +128,11 @@ class Watch:
             if self.age > PATIENCE + options.min_size + options.max_burst or not (fires or hopeful):
                 self._start_triggers(look, history)
         return changes
+
+    def _rarity(self, settings: Settings) -> float:
+        """The samples per false alarm to ask for: more, while a season is too young to trust."""
+        seen = max((cycle.seen for cycle in self.cycles), default=TRUSTED)
+        return settings.samples_per_false_alarm * max(TRUSTED / seen, 1)
 
     def _confirm(self, look: Look, history: History, settings: Settings) -> list[Change]:
         """Take the new changes of a search as known, and return those that are to be announced."""

@@ -137,7 +137,7 @@ def test_fewer_false_alarms_cost_delay():
     (_, soon), (_, late) = (
         one_by_one(Monitor(samples_per_false_alarm=k), x)[0] for k in (1e4, 2e5)
     )
-    assert soon < 510 < late
+    assert 506 <= soon < late
 
 
 @settings(max_examples=8)
