@@ -61,6 +61,7 @@ def test_n_bkps_is_shared_out_over_the_chunks():
     assert found == [50_000, 150_000, 300_000]
 
 
+@pytest.mark.slow
 def test_level_holds_for_the_whole_signal():
     alarms = 0
     for seed in range(12):
@@ -84,6 +85,7 @@ def test_a_memory_map_is_not_loaded_whole(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_two_worker_processes_and_a_memory_map(tmp_path):
     x = steps(250_000, 5000)
     np.save(tmp_path / "x.npy", x)
@@ -148,6 +150,7 @@ def test_a_shift_inside_one_channels_long_gap(length, rule):
     assert chunked(x, **rule) == [110_000 + length, 400_000]
 
 
+@pytest.mark.slow
 def test_a_harmonic_of_regular_steps_gives_the_chunks_no_season():
     x, size = steps(10**7, 1000), 2**20
     for start in 0, (x.size - size) // 2, x.size - size:  # The stretches that `predict` reads.
@@ -165,6 +168,7 @@ def test_a_long_faint_shift_outranks_a_short_plateau():
     assert chunked(x, n_bkps=1) == pytest.approx(RobustWindow().fit_predict(x, 1), abs=20)
 
 
+@pytest.mark.slow
 def test_a_shift_too_faint_for_any_chunk():
     x = noise(2_000_000) + np.repeat([0, 0.02], 1_000_000)
     assert chunked(x) == pytest.approx([1_000_000, 2_000_000], abs=60_000)

@@ -178,14 +178,19 @@ def _misfit(whole: Floats, variance: Floats, count: Floats, widths: Ints) -> Flo
 
 
 def _tilt(sums: Sums, points: Ints) -> Floats:
-    """Per channel, the gain of one slope for all segments, from the outer thirds of each."""
+    """Per channel, the gain of one slope for all segments, from the outer quarters of each.
+
+    It is 0 unless both halves of the segments show some of it: a step that was missed is no slope.
+    """
     edges = with_ends(points, sums.n)
-    third = steps(edges) // 3
-    cuts = np.stack((edges[:-1], edges[:-1] + third, edges[1:] - third, edges[1:]), axis=1)
-    weight, mean = sums.between(cuts)
-    lever = split_gain(weight[..., 0], weight[..., 2], 1.0) * third
-    rise = (lever * (mean[..., 2] - mean[..., 0])).sum(axis=1)
-    result: Floats = rise**2 / ((lever * third).sum(axis=1) + TINY)
+    lengths = steps(edges)
+    weight, mean = sums.between(edges[:-1, None] + lengths[:, None] * np.arange(5) // 4)
+    earlier, later = [0, 0, 2], [3, 1, 3]  # The quarters of the whole, and of each half.
+    lever = lengths[:, None] * np.subtract(later, earlier) / 4
+    pull = split_gain(weight[..., earlier], weight[..., later], 1.0) * lever
+    information = (pull * lever).sum(axis=1) + TINY
+    slope, *halves = ((pull * (mean[..., later] - mean[..., earlier])).sum(axis=1) / information).T
+    result: Floats = slope**2 * information[:, 0] * (halves * slope > slope**2 / 3).all(axis=0)
     return result
 
 

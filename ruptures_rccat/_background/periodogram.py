@@ -47,7 +47,9 @@ def proposals(samples: Samples) -> Iterator[Proposal]:
         start, values = samples.view(size)
         length = size * values.shape[1]
         shortest = 4 * size if size > 1 else 0
-        for cycles, j, variance in _peaks(values, length / longest):
+        for cycles, j, variance in _peaks(
+            values, length / longest, samples.cleaned.variance / size
+        ):
             if shortest <= length / cycles < longest:
                 yield Proposal(length / cycles, start, start + length, size, j, variance)
         if size == 1:
@@ -55,8 +57,11 @@ def proposals(samples: Samples) -> Iterator[Proposal]:
         size, longest = -(-size // 128), 1.1 * shortest
 
 
-def _peaks(values: Floats, fewest: float) -> Iterator[tuple[float, int, float]]:
-    """The fundamentals of peaks of over `fewest` cycles: their cycles, channel and variance."""
+def _peaks(values: Floats, fewest: float, noise: Floats) -> Iterator[tuple[float, int, float]]:
+    """The fundamentals of peaks of over `fewest` cycles: their cycles, channel and variance.
+
+    A peak must also stand above white `noise` of these variances, even in exact values.
+    """
     n = values.shape[1]
     if n < 4 * FEWEST_CYCLES:
         return
@@ -70,7 +75,7 @@ def _peaks(values: Floats, fewest: float) -> Iterator[tuple[float, int, float]]:
     ratio = power / _noise_floor(power.take(grid.whole, axis=1), grid.sides).take(
         grid.nearest, axis=1
     )
-    clear = (ratio > grid.threshold) & (power > 1e-6 * n)
+    clear = (ratio > grid.threshold) & (power > n * noise[:, None])
     if not clear.any():
         return
     share = (clear & (cycles >= fewest)) * power / (power.sum(axis=1, keepdims=True) + TINY)

@@ -75,9 +75,9 @@ class Samples:
         low = (ticks - period // 2).clip(0, max(clock.span - period, 0))
         weight, level = self.residual.between(clock.rows(np.array([low, low + period])))
         rises = (level[:, 0, -1] - level[:, 0, 0]) * period / max(low[-1] - low[0], 1)
-        return Detrended(
-            ticks, np.where(weight[:, 0] > 0, values - level[:, 0], np.nan), kept, rises
-        )
+        # The first and the last half cycle have no cycle around them, and keep some of the trend.
+        values -= level[:, 0] + rises[:, None] * (ticks - period // 2 - low) / period
+        return Detrended(ticks, np.where(weight[:, 0] > 0, values, np.nan), kept, rises)
 
     def _raw(self, j: int, rows: Ints) -> Floats:
         steps = self.residual.heights[j, self.residual.points.searchsorted(rows, "right")]

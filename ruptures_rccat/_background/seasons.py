@@ -22,8 +22,8 @@ def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Seas
     clock, stepped = samples.clock, list[float]()
     for proposal in proposals(samples):
         period, j = settled_period(samples, proposal, known), proposal.channel
-        # What a season leaves at its own harmonics is its variation, not another season.
-        if _is_harmonic(period, [season.period for season in known], clock.span):
+        # What a season or recurring steps leave at their harmonics is no other season.
+        if _is_harmonic(period, [*(season.period for season in known), *stepped], clock.span):
             continue
         detrended = samples.detrended(period)
         season = Season(period, fit_profile(detrended, period))

@@ -24,6 +24,38 @@ class Features(NamedTuple):
     once: Singles
 
 
+class Surroundings(NamedTuple):
+    """What no neighbour changes, so that later rounds need not measure it again.
+
+    Attributes:
+        points: the candidates, which are the last axis of every array.
+        gap: where each channel's weight stops before each, and where it resumes.
+        around: the windows across each and on its flanks.
+        slope: the slope on those flanks.
+    """
+
+    points: Ints
+    gap: Ints
+    around: Differences
+    slope: Floats
+
+    @classmethod
+    def of(cls, overview: Overview, points: Ints) -> "Surroundings":
+        """Measure them."""
+        sums, widths = overview.cleaned.sums, overview.survey.widths
+        stopped, resumed = sums.gap_around(points)
+        around = Differences.around(sums, overview.clock, stopped, resumed, widths[None])
+        return cls(points, np.array([stopped, resumed]), around, around.local_slope())
+
+    def only(self, points: Ints) -> "Surroundings":
+        """Those of some of the candidates."""
+        if points.size == self.points.size:
+            return self
+        places = self.points.searchsorted(points)
+        around = Differences(*(part.take(places, -1) for part in self.around))
+        return Surroundings(points, self.gap.take(places, -1), around, self.slope.take(places, -1))
+
+
 class _Windows(NamedTuple):
     """The windows at some candidates.
 
@@ -64,10 +96,17 @@ class _Direction(NamedTuple):
         return result
 
 
-def features(overview: Overview, segments: Segmentation, edges: Ints, part: slice) -> Features:
+def features(
+    overview: Overview,
+    segments: Segmentation,
+    edges: Ints,
+    part: slice,
+    known: Surroundings | None = None,
+) -> Features:
     """Describe a `part` of the candidates, which are the inner `edges`."""
     start, at, end = edges[:-2][part], edges[1:-1][part], edges[2:][part]
-    windows = _windows(overview, start, at, end)
+    nearby = Surroundings.of(overview, at) if known is None else known.only(at)
+    windows = _windows(overview, start, nearby, end)
     direction = _direction(overview, windows)
 
     by_width = _by_width(overview, segments, windows, direction, segments.shift[:, 1:-1][:, part])
@@ -80,10 +119,9 @@ def features(overview: Overview, segments: Segmentation, edges: Ints, part: slic
     )
 
 
-def _windows(overview: Overview, start: Ints, at: Ints, end: Ints) -> _Windows:
+def _windows(overview: Overview, start: Ints, nearby: Surroundings, end: Ints) -> _Windows:
     sums, clock, widths = overview.cleaned.sums, overview.clock, overview.survey.widths
-    stopped, resumed = sums.gap_around(at)
-    around = Differences.around(sums, clock, stopped, resumed, widths[None])
+    stopped, resumed = nearby.gap
     last, first = np.maximum(stopped, start)[:, None, None], np.minimum(resumed, end)[:, None, None]
     before, after = (
         np.minimum(last - start, widths[:, None]),
@@ -92,8 +130,8 @@ def _windows(overview: Overview, start: Ints, at: Ints, end: Ints) -> _Windows:
     halves = np.arange(3)[:, None, None]
     left, right = last - (before * halves[::-1] + 1) // 2, first + (after * halves + 1) // 2
     return _Windows(
-        around,
-        around.local_slope(),
+        nearby.around,
+        nearby.slope,
         Differences.of(sums, clock, left[:, ::2], right[:, ::2]),
         Differences.of(sums, clock, left, right),
         resumed - stopped,

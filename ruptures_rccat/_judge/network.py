@@ -40,7 +40,11 @@ def log_odds(weights: Weights, features: Features) -> Singles:
     second[:, 1:] += layer("narrower_width", first[:, :-1])
     np.maximum(second, 0, out=second)
     own = np.maximum(
-        layer("candidate", np.hstack((second.max(axis=1), second.mean(axis=1), once))), 0
+        layer(
+            "candidate",
+            np.concatenate((second.max(axis=1), second.sum(axis=1) / second.shape[1], once), 1),
+        ),
+        0,
     )
 
     padded, places = np.zeros((len(own) + 2, own.shape[1]), np.float32), np.arange(len(own))
@@ -48,5 +52,7 @@ def log_odds(weights: Weights, features: Features) -> Singles:
     totals = padded.cumsum(axis=0)
     low, high = np.maximum(places - CONTEXT, 0), np.minimum(places + CONTEXT + 1, len(own))
     nearby = (totals[high] - totals[low]) / (high - low)[:, None].astype(np.float32)
-    context = np.maximum(layer("context", np.hstack((padded[:-2], own, padded[2:], nearby))), 0)
+    context = np.maximum(
+        layer("context", np.concatenate((padded[:-2], own, padded[2:], nearby), 1)), 0
+    )
     return layer("score", np.maximum(layer("weighing", context), 0))[:, 0]

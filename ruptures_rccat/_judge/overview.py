@@ -32,6 +32,8 @@ class Overview(NamedTuple):
         trend: the slope's part in a difference.
         scale: the usual local noise scale, shape (d, 1).
         extent: how far the level ranges, likewise.
+        sizes: the size of each of the survey's first differences, scaled to have a mean of 1 in
+            white noise; shape (d, widths, places).
         moves: each channel's narrowest differences as a unit vector, for their correlation.
     """
 
@@ -47,6 +49,7 @@ class Overview(NamedTuple):
     trend: Floats
     scale: Floats
     extent: Floats
+    sizes: Floats
     moves: Floats
 
     @classmethod
@@ -79,6 +82,7 @@ class Overview(NamedTuple):
             trend / noise,
             np.sort(scales)[:, [scales.shape[1] // 2]].astype(float),
             top - bottom,
+            np.abs(survey.pairs.first().z()[:, 0]) * (np.sqrt(np.pi / 2) / noise),
             moves / (np.linalg.norm(moves, axis=1, keepdims=True) + TINY),
         )
 
@@ -106,8 +110,8 @@ class Segmentation(NamedTuple):
         sums = overview.cleaned.sums
         shift = np.zeros((len(sums.weight), edges.size))
         weight, shift[:, 1:-1] = sums.shifts(edges)
-        away, z = overview.survey.away(edges[1:-1]), overview.survey.pairs.z()[:, 0]
+        away = overview.survey.away(edges[1:-1])
         count = away.sum(axis=2, keepdims=True)
-        sizes = (np.abs(z) * away).sum(axis=2, keepdims=True) * np.sqrt(np.pi / 2) / overview.noise
+        sizes = (overview.sizes * away).sum(axis=2, keepdims=True)
         calm = (sizes + np.minimum(overview.spread, 1)) / (count + 1)
         return cls(weight, shift, np.abs(shift).max(axis=1)[:, None], calm, count / away.shape[2])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._arrays import PIECE, Floats, Ints, pieces, with_ends
-from .features import features
+from .features import Surroundings, features
 from .network import CONTEXT, Weights, log_odds
 from .overview import Overview, Segmentation
 
@@ -13,14 +13,16 @@ BARS = (-2.5, -1.5, -0.7, 0.0, 0.0)  # Each round's bar, in log-odds from the fi
 HOPELESS = 2.0  # This far under the bar, a candidate goes whatever its neighbours score.
 
 
-def scores(weights: Weights, overview: Overview, points: Ints) -> Floats:
+def scores(
+    weights: Weights, overview: Overview, points: Ints, known: Surroundings | None = None
+) -> Floats:
     """The log-odds that each of `points` is a step, given the others."""
     edges, result = with_ends(points, overview.clock.n), np.empty(points.size)
     segments = Segmentation.of(overview, edges)
     cells = overview.spread.size * 4  # So many candidates at a time fit in the cache.
     for start, end in pieces(points.size, max(PIECE // cells, 8 * CONTEXT)):
         part = slice(max(start - CONTEXT, 0), min(end + CONTEXT, points.size))
-        odds = log_odds(weights, features(overview, segments, edges, part))
+        odds = log_odds(weights, features(overview, segments, edges, part, known))
         result[start:end] = odds[start - part.start : end - part.start]
     return result
 

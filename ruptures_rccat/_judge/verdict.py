@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import SAMPLE, Floats, Ints
 from .._input import DEFAULT_LEVEL
+from .features import Surroundings
 from .network import shipped
 from .overview import Overview
 from .plain_jumps import with_plain_jumps
@@ -34,7 +35,9 @@ class Verdict(NamedTuple):
 def judge(overview: Overview, points: Ints) -> Verdict:
     """Score each candidate, among those others that are likely to be steps."""
     bar = _null(overview, overview.stretch).bar(DEFAULT_LEVEL)
-    return _verdict(overview, points, eliminate(partial(scores, shipped(), overview), points, bar))
+    known = Surroundings.of(overview, points) if points.size <= SAMPLE else None  # To bound memory.
+    score = partial(scores, shipped(), overview, known=known)
+    return _verdict(overview, points, eliminate(score, points, bar))
 
 
 def judge_as_given(overview: Overview, points: Ints) -> Verdict:

@@ -94,7 +94,8 @@ class Look(NamedTuple):
 
     def levels(self) -> Floats:
         """The p-value that each change must reach."""
-        n, youth = self.end - self.start, np.minimum(YOUNG / (self.end - self.points), 1) ** 2
+        n = self.end - self.start - np.isnan(self.fitted.signal.values).all(axis=1).sum()
+        youth = np.minimum(YOUNG / (self.end - self.points), 1) ** 2
         factor = np.maximum(LEVEL_YOUNG * youth * min(n / SEASONED, 1) ** 0.5, LEVEL_OLD)
         result: Floats = factor * n / self.rarity
         return result

@@ -87,7 +87,7 @@ class Watch:
                 if all(map(math.isnan, row)):
                     continue
                 self.bar -= (self.bar - 1) / RECOVERY
-                fires = max(map(Trigger.step, self.triggers, row), default=0) > self.bar
+                fires = max(map(Trigger.step, self.triggers, row), default=math.inf) > self.bar
                 self.age += fires or self.age >= 0
                 if self.age >= self.next_age:
                     changes += self._search_recent(history, n, fires, settings)
@@ -125,7 +125,8 @@ class Watch:
         if self.known == known:
             self.bar += FATIGUE
             hopeful = look.is_hopeful(max(end - 2 * self.age - MEMORY, known.last))
-            if self.age > PATIENCE + options.min_size + options.max_burst or not (fires or hopeful):
+            stale = self.age > PATIENCE + options.min_size + options.max_burst
+            if stale or not self.triggers or not (fires or hopeful):
                 self._start_triggers(look, history)
         return changes
 
@@ -155,7 +156,9 @@ class Watch:
         x = without_cycles(*history.arrays(start, look.end), self.cycles)
         levels = quantiles(x, np.isfinite(x), [0.5], axis=0)[0][0].tolist()
         slopes = [trigger.slope for trigger in self.triggers] or [0.0] * len(levels)
-        self.triggers = list(map(Trigger, levels, (look.scales() + TINY).tolist(), slopes))
+        scales = look.scales()
+        slopes = np.where(scales > 0, slopes, 0).tolist()
+        self.triggers = list(map(Trigger, levels, (scales + TINY).tolist(), slopes))
         self.age, self.next_age = -1, 0
 
 

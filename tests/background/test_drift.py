@@ -9,8 +9,6 @@ from ruptures_rccat._arrays import Sums
 from ruptures_rccat._background import Survey
 from ruptures_rccat._input import Clock
 
-pytestmark = pytest.mark.slow
-
 T = np.arange(2000)
 
 
@@ -38,6 +36,7 @@ def test_the_window_differences_against_a_loop():
 
 
 @pytest.mark.parametrize("name", cases.MOVING)
+@pytest.mark.slow
 def test_moving_backgrounds(name):
     scores, covered, alarms = [], [], 0
     for seed in range(20):
@@ -133,6 +132,7 @@ def test_one_drifting_channel_neither_floods_nor_hides():
     assert right >= 8
 
 
+@pytest.mark.slow
 def test_more_of_the_same_never_turns_many_changes_into_none():
     for seed in range(10):
         t = np.arange(4200)
@@ -141,6 +141,7 @@ def test_more_of_the_same_never_turns_many_changes_into_none():
         assert min(len(auto(x[:4000])), len(auto(x))) >= 15  # Of 21 and 22.
 
 
+@pytest.mark.slow
 def test_planted_steps(data):
     scores = [real.planted_f1(data, name, range(12), auto) for name in real.BACKGROUNDS]
     assert np.mean(scores) >= 0.78  # Twelve runs have a standard error of 0.015.
@@ -158,3 +159,11 @@ def test_a_slow_shift_on_a_walk_keeps_its_whole_size(length):
     (change,) = (c for c in RobustWindow().fit(x).report().changes if abs(c.shift) > 20)
     assert change.index == pytest.approx(1000, abs=3)
     assert change.shift == pytest.approx(400, rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_gentle_trend_is_not_counted_into_the_steps(seed):
+    t = np.arange(240)
+    x = np.random.default_rng(seed).normal(0.03 * t - 4 * (t // 80))
+    shifts = [change.shift for change in RobustWindow().fit(x).report([80, 160, 240]).changes]
+    assert np.mean(shifts) == pytest.approx(-4, abs=1)  # Between flat levels it is -1.6.

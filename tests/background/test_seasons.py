@@ -7,8 +7,6 @@ import signals
 
 from ruptures_rccat import RobustWindow, metrics
 
-pytestmark = pytest.mark.slow
-
 SHAPES = {
     "sine": lambda phase: 4 * np.sin(2 * np.pi * phase),
     "peak": lambda phase: 12 * np.exp(-(((phase - 0.5) / 0.08) ** 2)),
@@ -119,6 +117,7 @@ def test_a_period_needs_the_catoni_cost():
         RobustWindow(model="l2", period=7)
 
 
+@pytest.mark.slow
 def test_block_means_invent_no_period():
     x = noisy(4.0 * (np.arange(335_000) % 40 < 20), 0)  # Blocks of 41 see a period of 1640.
     algo = RobustWindow().fit(x)
@@ -133,6 +132,7 @@ def test_a_step_does_not_bend_a_long_season_of_few_cycles():
 
 
 @pytest.mark.parametrize("n", [10**5, 10**6, 10**7])
+@pytest.mark.slow
 def test_many_steps_on_a_trend_neither_hide_the_season_nor_make_one(n):
     x, truth = signals.trend_and_season(n)
     report = RobustWindow().fit(x).report()
@@ -140,6 +140,7 @@ def test_many_steps_on_a_trend_neither_hide_the_season_nor_make_one(n):
     assert metrics.f1_score(truth, [*found(report), n]) >= 0.99
 
 
+@pytest.mark.slow
 def test_outliers_that_share_a_phase_by_chance_make_no_season_of_a_long_staircase():
     rng, n = np.random.default_rng(0), 10**7
     x = signals.spoil(rng, 3.0 * (np.arange(n) // 1000) + rng.standard_t(3, n), 0.1, 100)
@@ -167,3 +168,15 @@ def test_a_season_at_any_scale(unit):
         RobustWindow().fit(unit * noisy(5 * np.sin(np.arange(1000) * np.pi / 24), 600)).report()
     )
     assert (found(report), report.periods) == ([600], (48,))
+
+
+@pytest.mark.parametrize("n", [1500, 4119, 4798])
+def test_an_exact_ramp_has_no_season(n):
+    report = RobustWindow().fit(np.arange(n)).report()
+    assert (report.periods, report.changes) == ((), ())
+
+
+def test_the_ends_of_a_steep_trend_do_not_bend_a_season():
+    t = np.arange(500)
+    x = np.random.default_rng(0).normal(t + 20 * np.sin(t * np.pi / 50))
+    assert RobustWindow(period=100).fit_predict(x) == [500]

@@ -9,10 +9,9 @@ import signals
 
 from ruptures_rccat import CostCatoni, RobustWindow, datasets, metrics
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.mark.parametrize("name", cases.CLEAR)
+@pytest.mark.slow
 def test_clear_cases(name):
     make, margin = cases.CLEAR[name]
     made = (make(np.random.default_rng(seed)) for seed in range(50))
@@ -23,6 +22,7 @@ def test_clear_cases(name):
 
 
 @pytest.mark.parametrize("name", [name for name in cases.FIELD if name not in cases.TIMED])
+@pytest.mark.slow
 def test_field_cases(name):
     make, margin = cases.FIELD[name]
     made = (make(np.random.default_rng(seed)) for seed in range(100))  # As in the benchmark.
@@ -48,6 +48,7 @@ def test_plateaus_are_segments_for_pelt_too():
 
 
 @pytest.mark.parametrize("width", [None, 200])
+@pytest.mark.slow
 def test_a_cluster_of_outliers_just_inside_the_gate_hides_nothing(width):
     made = (datasets.hiding_attack(0.2, seed=seed) for seed in range(40))
     errors = [metrics.detection_error(t, RobustWindow(width).fit_predict(x, 2)) for x, t in made]
@@ -64,6 +65,7 @@ def test_max_burst_is_the_longest_outlier(z, length, start):
     assert RobustWindow(min_size=1, max_burst=length - 1).fit_predict(z) == ends
 
 
+@pytest.mark.slow
 def test_round_trip_times(data):
     assert real.rtt_f1(data, lambda x, _: RobustWindow().fit_predict(x)) >= 0.65
 
@@ -71,6 +73,7 @@ def test_round_trip_times(data):
 @pytest.mark.parametrize(
     ("collection", "floor"), [("gaze", 0.91), ("policy_rate", 0.85), ("copy_number", 0.81)]
 )
+@pytest.mark.slow
 def test_collections_with_spans(data, collection, floor):
     assert real.span_f1(data, collection, lambda x, _: RobustWindow().fit_predict(x)) >= floor
 

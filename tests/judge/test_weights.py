@@ -30,6 +30,7 @@ def test_the_file_is_small_and_holds_plain_numbers():
         assert all(a.dtype.kind == "f" and np.isfinite(a).all() for a in stored.values())
 
 
+@pytest.mark.slow
 def test_the_weights_hold_on_fresh_simulated_signals():
     scores = []
     for rng in generators(400):
@@ -84,6 +85,7 @@ def test_a_score_depends_on_its_context_alone():
     assert part[0] != pytest.approx(whole[10], abs=1e-2)
 
 
+@pytest.mark.slow
 def test_the_network_equals_its_twin_in_torch():
     torch = pytest.importorskip("torch")
     from training.fit import untrained

@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+import signals
 
 from ruptures_rccat import Reports, RobustWindow
 
@@ -45,11 +46,11 @@ def test_q_values_are_benjamini_and_hochbergs():
 
 
 @pytest.mark.slow
-def test_q_values_keep_the_steps_and_drop_the_false_alarms_of_many_walks():
+def test_q_values_keep_the_steps_and_drop_the_false_alarms():
     rng = np.random.default_rng(0)
-    x = rng.normal(rng.normal(0, 0.05, (400, 400)).cumsum(axis=0))
+    x = np.column_stack([signals.ar1(rng, 400, 0.5) for _ in range(400)])
     x[200:, :20] += 5
-    frame = each(x).to_frame()
+    frame = each(x, level=0.3).to_frame()
     true, sure = (frame["key"] < 20) & (abs(frame["index"] - 200) < 5), frame["q_value"] <= 0.05
     assert (~true).sum() > 20
     assert (true & sure).sum() >= 18

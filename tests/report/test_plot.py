@@ -74,3 +74,20 @@ def test_of_many_channels_those_that_shift_most_are_drawn():
     figure, axes = RobustWindow().fit(x).report().plot()
     assert {"7", "250"} < {ax.get_ylabel() for ax in axes}
     assert "6 of 300 channels" in figure.texts[0].get_text()
+
+
+@pytest.mark.parametrize(
+    ("n", "label", "swing"), [(240, "level + background", 20), (2400, "level, season left out", 0)]
+)
+def test_a_season_is_drawn_only_where_its_cycles_can_be_seen(n, label, swing):
+    x = np.random.default_rng(0).normal(10 * np.sin(np.arange(n) * np.pi / 12))
+    _, (ax,) = RobustWindow().fit(x).report().plot()
+    assert np.ptp(line(ax, label).get_ydata()) == pytest.approx(swing, abs=2)
+    assert np.ptp(ax.get_ylim()) > 20
+
+
+def test_the_thresholds_label_is_clear_of_the_score(step):
+    figure, (_, panel) = RobustWindow().fit(step).report().plot(score=True)
+    figure.canvas.draw()
+    (label,) = panel.get_legend().get_texts()
+    assert label.get_window_extent().y0 > panel.get_window_extent().y1

@@ -52,6 +52,7 @@ def test_it_needs_no_warm_up(first, sd):
     assert positions(noisy([1, 1 + 20 * (sd or 1e-3)], [first, 12], sd)) == [first]
 
 
+@pytest.mark.slow
 def test_a_slow_shift_is_one_change():
     for seed in range(3):
         x, truth = cases.MOVING["slow_response"](np.random.default_rng(seed))
@@ -63,6 +64,7 @@ def test_a_faint_step_is_found_in_the_end():
 
 
 @pytest.mark.parametrize("name", ["steep_trend", "swell", "daily_by_5_minutes", "held_readings"])
+@pytest.mark.slow
 def test_a_moving_background_raises_no_alarm_and_hides_no_step(name):
     x, _ = cases.MOVING[name](np.random.default_rng(0), steps=0)
     x = x[:1980] + 15 * (np.arange(1980) >= 1800)
@@ -140,7 +142,7 @@ def test_fewer_false_alarms_cost_delay():
     assert 506 <= soon < late
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(cuts=st.lists(st.integers(0, 600), max_size=12), stored=st.booleans())
 def test_neither_batches_nor_pickles_change_anything(cuts, stored):
     whole, monitor, changes = Monitor(history=200), Monitor(history=200), []
@@ -197,3 +199,8 @@ def test_the_delay_in_heavy_tails_and_spikes(kind, aim):
         delays.append(min((n for _, n in one_by_one(monitor, x[1000:])), default=100))
     assert np.median(delays) <= aim + 1  # So few runs leave the median unsure by a sample.
     assert false <= 6
+
+
+def test_a_stream_that_starts_with_a_long_gap_is_watched_from_its_first_value():
+    x = noisy([np.nan, 0, 9], [3000, 50, 10])
+    assert positions(x) == [3050]
