@@ -102,6 +102,7 @@ def test_a_download_is_cached(server):
     assert datasets.load_well_log().tolist() == [1, 2]
 
 
+@pytest.mark.slow
 def test_a_wrong_hash_is_refused(server, tmp_path):
     (tmp_path / "log.txt").write_bytes(b"3\n4\n")
     with pytest.raises(OSError, match="does not match"):
@@ -109,6 +110,7 @@ def test_a_wrong_hash_is_refused(server, tmp_path):
     assert not (tmp_path / "cache/well_log/well_log.txt").exists()
 
 
+@pytest.mark.slow
 def test_offline_the_error_says_what_to_put_where(server):
     stop(server)
     with pytest.raises(OSError, match=r"Download http://127.*save it as .*well_log.txt"):

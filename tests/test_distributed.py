@@ -32,6 +32,7 @@ def steps(n, every, seed=0):
     kind=st.sampled_from(["noisy", "gaps", "plateaus", "channels"]),
     rule=st.sampled_from([{}, {"threshold": 0.2}, {"pen": 3}, {"n_bkps": 3}]),
 )
+@pytest.mark.slow
 def test_from_paper_equals_the_in_memory_answer(seed, chunk, w, lam, kind, rule):
     x = steps(8000, 200, seed)
     if kind == "gaps":

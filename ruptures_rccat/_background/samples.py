@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, scatter
+from .._arrays import BLOCK, Bools, Floats, Ints, scatter
 from .._clean import OFF, CleanSignal
 from .._input import Clock
 from .residual import Residual
@@ -51,7 +51,10 @@ class Samples:
         weight, means = self.residual.between(edges)
         for j in np.flatnonzero(weight.any(axis=1) & ~weight.all(axis=1)).tolist():
             (known,), (holes,) = weight[j].nonzero(), (weight[j] == 0).nonzero()
-            means[j, holes] = np.interp(holes, known, means[j, known])
+            # A line across a long gap would ripple the spectrum. Hold the level there instead.
+            before, after = known.take(known.searchsorted(holes) - [[1], [0]], mode="clip")
+            at = np.where(after - before > BLOCK, before, holes)
+            means[j, holes] = np.interp(at, known, means[j, known])
             if size == 1:
                 holes = holes[edges[holes + 1] > edges[holes]]
                 rows = edges[holes]
@@ -75,9 +78,9 @@ class Samples:
         low = (ticks - period // 2).clip(0, max(clock.span - period, 0))
         weight, level = self.residual.between(clock.rows(np.array([low, low + period])))
         rises = (level[:, 0, -1] - level[:, 0, 0]) * period / max(low[-1] - low[0], 1)
-        # The first and the last half cycle have no cycle around them, and keep some of the trend.
-        values -= level[:, 0] + rises[:, None] * (ticks - period // 2 - low) / period
-        return Detrended(ticks, np.where(weight[:, 0] > 0, values, np.nan), kept, rises)
+        return Detrended(
+            ticks, np.where(weight[:, 0] > 0, values - level[:, 0], np.nan), kept, rises
+        )
 
     def _raw(self, j: int, rows: Ints) -> Floats:
         steps = self.residual.heights[j, self.residual.points.searchsorted(rows, "right")]

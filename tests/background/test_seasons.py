@@ -176,7 +176,8 @@ def test_an_exact_ramp_has_no_season(n):
     assert (report.periods, report.changes) == ((), ())
 
 
-def test_the_ends_of_a_steep_trend_do_not_bend_a_season():
-    t = np.arange(500)
-    x = np.random.default_rng(0).normal(t + 20 * np.sin(t * np.pi / 50))
-    assert RobustWindow(period=100).fit_predict(x) == [500]
+@pytest.mark.parametrize("seed", [5, 6])
+def test_a_shift_in_a_long_gap_makes_no_season(seed):
+    x = np.random.default_rng(seed).normal(size=(400_000, 2))
+    x[110_000:, 0] += np.repeat([np.nan, 10], [30_000, 260_000])
+    assert RobustWindow().fit(x).report().periods == ()

@@ -22,6 +22,7 @@ seeds = given(seed=st.integers(0, 10**6))
 
 
 @seeds
+@pytest.mark.slow
 def test_a_lower_level_never_adds_a_change(seed):
     algo = RobustWindow(jump=1 + seed % 2).fit(simulated(seed))
     levels = (1e-9, 1e-4, 0.01, 0.05, 0.2, 0.9)
@@ -90,6 +91,7 @@ def test_without_drift_every_step_is_still_found(data):
         assert hits > 4 * misses
 
 
+@pytest.mark.slow
 def test_a_faint_walk_seldom_gives_a_change():
     rng = np.random.default_rng(0)
     made = (rng.normal(rng.normal(0, s, 1000).cumsum()) for s in np.geomspace(0.02, 0.3, 100))

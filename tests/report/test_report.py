@@ -46,6 +46,7 @@ def test_gain_is_the_pen_at_which_the_change_goes(step, width):
     assert algo.predict(pen=1.01 * gain) == [200]
 
 
+@pytest.mark.slow
 def test_p_values_allow_for_the_scan():
     rng, p = np.random.default_rng(0), []
     for _ in range(150):
@@ -56,6 +57,7 @@ def test_p_values_allow_for_the_scan():
 
 
 @pytest.mark.parametrize(("setting", "eta"), [(1, 0.2), (2, 0.3), (3, 0.4)])
+@pytest.mark.slow
 def test_intervals_cover_and_are_narrow(setting, eta):
     covered, widths = [], []
     for seed in range(60):

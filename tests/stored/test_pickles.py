@@ -11,7 +11,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ruptures_rccat import Change, CostCatoni, Report, RobustWindow, Segment, Table, _storage
+from ruptures_rccat import (
+    Change,
+    CostCatoni,
+    Monitor,
+    Report,
+    Reports,
+    RobustWindow,
+    Segment,
+    Table,
+    _storage,
+)
 from ruptures_rccat.baselines import ARC
 
 FOLDER = Path(__file__).parent
@@ -97,7 +107,8 @@ def test_a_background_survives_joblib(step, tmp_path):
 
 def test_a_later_format_is_refused(step, monkeypatch):
     report = RobustWindow().fit(step).report()
-    for item in RobustWindow(), CostCatoni(), ARC(), report, report.changes:
+    many = RobustWindow().report_each([step])
+    for item in RobustWindow(), CostCatoni(), ARC(), Monitor(), report, report.changes, many:
         with monkeypatch.context() as patch:
             patch.setattr(_storage, "FORMAT", _storage.FORMAT + 1)
             stored = pickle.dumps(item)
@@ -105,7 +116,9 @@ def test_a_later_format_is_refused(step, monkeypatch):
             pickle.loads(stored)
 
 
-@pytest.mark.parametrize("kind", [RobustWindow, CostCatoni, Report, Change, Segment, Table])
+@pytest.mark.parametrize(
+    "kind", [RobustWindow, CostCatoni, Monitor, Reports, Report, Change, Segment, Table]
+)
 def test_a_public_class_shows_its_source_and_is_stored_by_its_public_name(kind):
     assert f"class {kind.__name__}" in inspect.getsource(kind)
     for protocol in range(pickle.HIGHEST_PROTOCOL + 1):

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import ruptures_rccat
-from ruptures_rccat import CostCatoni, RobustWindow
+from ruptures_rccat import CostCatoni, Monitor, RobustWindow
 from ruptures_rccat.baselines import ARC
 
 x = np.random.default_rng(0).standard_normal(60) + 8 * (np.arange(60) >= 30)
@@ -35,7 +35,11 @@ t = np.arange(120)
 moving = np.random.default_rng(1).normal(t / 4 + 5 * np.sin(t * np.pi / 6) + 20 * (t >= 70), 0.5)
 moving[-2:] += 40
 seasonal = RobustWindow(period=12, max_burst=4).fit(moving)
+monitor = Monitor(min_shift=2, history=100)
+monitor.update(moving)
 objects |= {
+    "monitor": monitor,
+    "many": RobustWindow().report_each(frame),
     "search_seasonal": seasonal,
     "report_seasonal": seasonal.report([70, 120]),
     "unfitted_search": RobustWindow(20, min_size=4),
