@@ -92,14 +92,14 @@ def pace(thousands: int) -> str:
         "`report_each`, a tenth of the series": (count // 10, 1),
     }
     runs = []
-    for job in 2 * list(jobs.values()):
+    for job in jobs.values():
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             runs.append(pool.submit(timed_in_a_new_process, *job).result())
     head = [f"{count:,} series of 500 samples", "Time", "Growth of peak memory"]
-    loop, one, two, tenth = best = np.reshape(runs, (2, len(jobs), 2)).min(axis=0)
+    loop, one, two, tenth = runs
     rows = [
         [name, harness.duration(s), f"{mb:.0f} MB"]
-        for name, (s, mb) in zip(jobs, best, strict=True)
+        for name, (s, mb) in zip(jobs, runs, strict=True)
     ]
     return (
         f"{harness.table(head, rows)}\n\n"
@@ -147,4 +147,4 @@ def parquet(hosts: int) -> str:
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, "many.md", {discoveries: 8, pace: 10, parquet: 600})
+    harness.main(__doc__, "many.md", {discoveries: 6, pace: 10, parquet: 600})

@@ -26,7 +26,6 @@ from ._extras import require
 from ._input import (
     DEFAULT_LEVEL,
     Clock,
-    Many,
     MinShift,
     Rule,
     check_finite,
@@ -35,7 +34,7 @@ from ._input import (
     read_min_shift,
     strongest,
 )
-from ._many import Outcome, changes_frame, in_parts, search_all, warn_once
+from ._many import changes_frame, in_parts, warn_once
 from ._search import Options
 from ._window import RobustWindow, SeriesSearch, options_of, rule_of
 
@@ -119,19 +118,12 @@ def changes(algo: RobustWindow, data: Any, by: Any = None, *, time: Any = None, 
     """
     if not isinstance(algo, RobustWindow):
         raise TypeError(f"algo must be a RobustWindow, got {algo!r}.")
-    dask, search = require("dask", "dask"), SeriesSearch(algo, rule)
-    outline, parts, in_order = in_parts(data, by, time)
-    search.check(outline.example)
-    outcomes = in_order(dask.compute(*map(dask.delayed(partial(_changes_of, search)), parts)))
+    search, parts = SeriesSearch(algo, rule), in_parts(data, by, time)
+    search.check(parts.outline.example)
+    outcomes = parts.search(lambda signal: search(signal).changes)
     warn_once(outcomes, "and are left out")
     found = {outcome.key: outcome.result for outcome in outcomes if outcome.error is None}
-    return changes_frame(found, outline.names)
-
-
-def _changes_of(search: SeriesSearch, part: Many) -> list[Outcome]:
-    return search_all(
-        lambda signal: search(signal).changes, zip(part.keys, part.signals, strict=True)
-    )
+    return changes_frame(found, parts.outline.names)
 
 
 def _with_periods(options: Options, source: Source) -> tuple[Options, float]:

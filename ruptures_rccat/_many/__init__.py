@@ -3,4 +3,4 @@
 from .frame import changes_frame
 from .parts import in_parts
 from .reports import Reports
-from .run import Outcome, search_all, search_each, warn_once
+from .run import search_each, warn_once

@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import pieces
 from .._extras import require
 from .._input import Many, check_wide, library, read_by, sorted_keys, split, xarray_dimensions
-from .run import BATCH, Outcome
+from .run import BATCH, Outcome, Search, search_all
 
 _ORDER = "__rccat_row__"  # A shuffle keeps no order, so each row takes its number along.
 
@@ -20,13 +20,26 @@ class Parts(NamedTuple):
 
     Attributes:
         outline: has the names of their keys, and an example.
-        parts: a delayed `Many` for each.
+        read: makes a `Many` of each part's arguments. That cannot be sent from worker to worker.
+        parts: the arguments of each, in which a lazy collection stands for its values.
         in_order: joins the outcomes of the parts, in the order that the keys have in memory.
     """
 
     outline: Many
-    parts: list[Any]
+    read: Callable[..., Many]
+    parts: list[tuple[Any, ...]]
     in_order: Callable[[Sequence[list[Outcome]]], list[Outcome]] = lambda lists: [*chain(*lists)]
+
+    def search(self, search: Search) -> list[Outcome]:
+        """Read and search each part in one task."""
+        dask = require("dask", "dask")
+        task = dask.delayed(partial(_read_and_search, self.read, search))
+        return self.in_order(dask.compute(*(task(*part) for part in self.parts)))
+
+
+def _read_and_search(read: Callable[..., Many], search: Search, *part: Any) -> list[Outcome]:
+    many = read(*part)
+    return search_all(search, zip(many.keys, many.signals, strict=True))
 
 
 def in_parts(data: Any, by: Any, time: Any) -> Parts:
@@ -40,21 +53,22 @@ def in_parts(data: Any, by: Any, time: Any) -> Parts:
         return _from_array(data, time)
     many = split(data._meta if source.startswith("dask") else data, by, time)
     signals = iter(many.signals)
+    # Dask would look through a list of signals for its own collections, but not into a function.
     parts = [
-        many._replace(keys=many.keys[a:b], signals=list(islice(signals, b - a)))
+        (partial(Many, many.names, many.keys[a:b], list(islice(signals, b - a)), None),)
         for a, b in pieces(len(many.keys), BATCH)
     ]
-    # Dask would take a named tuple apart in search of its own collections.
-    return Parts(many, [dask.delayed(partial(Many, *part))() for part in parts])
+    return Parts(many, lambda make: make(), parts)
 
 
 def _from_long(frame: Any, by: list[Any], time: Any) -> Parts:
     frame = frame if frame.ndim == 2 else frame.to_frame()
     outline = _outline(frame, by, time)
     numbered = frame.map_partitions(_numbered, meta=frame._meta.assign(**{_ORDER: np.int64(0)}))
-    read = require("dask", "dask").delayed(partial(_split_shuffled, by=by, time=time))
-    parts = [read(part) for part in numbered.shuffle(by).to_delayed()]
-    return Parts(outline, parts, lambda lists: _by_key(lists, None))
+    parts = [(part,) for part in numbered.shuffle(by).to_delayed()]
+    return Parts(
+        outline, partial(_split_shuffled, by=by, time=time), parts, partial(_by_key, keys=None)
+    )
 
 
 def _outline(frame: Any, by: list[Any], time: Any) -> Many:
@@ -75,11 +89,11 @@ def _split_shuffled(partition: Any, by: list[Any], time: Any) -> Many:
 
 def _from_wide(frame: Any, time: Any) -> Parts:
     """As many groups of columns as there are partitions, so that a part is about as large."""
-    outline, read = _outline(frame, [], time), require("dask", "dask").delayed(split)
-    times = [name for name in frame.columns if name not in set(outline.keys)]
+    outline = _outline(frame, [], time)
+    times = list(frame.columns.difference(outline.keys, sort=False))
     size = -(-len(outline.keys) // frame.npartitions)
     groups = (frame[times + outline.keys[a:b]] for a, b in pieces(len(outline.keys), size))
-    return Parts(outline, [read(group, None, time) for group in groups])
+    return Parts(outline, partial(split, by=None, time=time), [(group,) for group in groups])
 
 
 def _from_array(array: Any, time: Any) -> Parts:
@@ -89,8 +103,8 @@ def _from_array(array: Any, time: Any) -> Parts:
     outline = split(np.ones((1, 1), array.dtype), None, None)
     if array.numblocks[0] > 1:
         array = array.rechunk({0: -1, 1: "auto"})
-    read, starts = require("dask", "dask").delayed(_split_columns), np.cumsum([0, *array.chunks[1]])
-    return Parts(outline, list(map(read, array.to_delayed()[0], starts.tolist())))
+    starts = np.cumsum([0, *array.chunks[1]]).tolist()
+    return Parts(outline, _split_columns, list(zip(array.to_delayed()[0], starts, strict=False)))
 
 
 def _split_columns(block: Any, first: int) -> Many:
@@ -109,11 +123,10 @@ def _from_xarray(data: Any, by: list[Any], time: Any) -> Parts:
     outline = split(data.isel(dict.fromkeys(by, slice(1))), by, time)
     edges = [np.cumsum([0, *data.chunksizes.get(name, [data.sizes[name]])]) for name in by]
     blocks = product(*(map(slice, ends[:-1], ends[1:]) for ends in edges))
-    read = require("dask", "dask").delayed(split)
-    parts = [read(data.isel(dict(zip(by, block, strict=True))), by, time) for block in blocks]
+    parts = [(data.isel(dict(zip(by, block, strict=True))),) for block in blocks]
     labels = [data[name].to_index().tolist() for name in by]
     keys = labels[0] if len(by) == 1 else list(product(*labels))
-    return Parts(outline, parts, lambda lists: _by_key(lists, keys))
+    return Parts(outline, partial(split, by=by, time=time), parts, partial(_by_key, keys=keys))
 
 
 def _by_key(lists: Sequence[list[Outcome]], keys: list[Any] | None) -> list[Outcome]:
