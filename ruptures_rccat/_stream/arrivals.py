@@ -100,7 +100,7 @@ def _take_apart(values: Any, times: Any, form: Form | None) -> Columns:
     if form is not None:
         row = form.channels > 1 or (named and labels == form.names)
     else:  # A row of a frame has the names of the columns as its index, and its label as its name.
-        stamped = named and isinstance(getattr(values, "name", None), date)
+        stamped = named and not isinstance(getattr(values, "name", None), str | tuple | None)
         row = stamped or (times is not None and _is_single(times) and len(cells) > 1)
     if not row:
         return parts

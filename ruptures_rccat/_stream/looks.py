@@ -19,6 +19,7 @@ LOOSEST = 0.6  # No change with a higher p-value is of any interest.
 # which show what the stream is like. All four were set on simulated streams.
 LEVEL_YOUNG, LEVEL_OLD, YOUNG, SEASONED = 3.5, 0.2, 8, 512
 HOPE = 3  # A change within this factor of its level is worth another look.
+WANDER = 16  # The width at which a trigger must pass over the drift.
 NEAR = 3  # A change may be placed this many samples past its interval when it is seen again.
 
 
@@ -70,6 +71,8 @@ class Look(NamedTuple):
         rarity: the samples per false alarm that are asked for.
         points: the positions in the stream of all changes of any interest.
         p_values: theirs.
+        ages: the observed samples from each on.
+        observed: those in all.
     """
 
     start: int
@@ -78,24 +81,27 @@ class Look(NamedTuple):
     rarity: float
     points: Ints
     p_values: Floats
+    ages: Ints
+    observed: int
 
     @classmethod
     def at(
         cls, start: int, x: Floats, local: Floats, flat: bool, options: Options, rarity: float
     ) -> "Look | None":
         """Search samples of shape (n, d), with their local times; None if they are too few."""
-        if np.isfinite(x).any(axis=1).sum() < max(options.width or 0, options.min_size, 2):
+        rows = np.flatnonzero(np.isfinite(x).any(axis=1))
+        if rows.size < max(options.width or 0, options.min_size, 2):
             return None
         index = None if np.isnan(local).all() else clock_labels(local)
         fitted = fit_catoni(options, Signal(np.asfortranarray(x), flat, index))[0]
         points = fitted.changes(Rule("level", LOOSEST))
         p_values = fitted.p_values(points) if points.size else np.empty(0)
-        return cls(start, start + len(x), fitted, rarity, points + start, p_values)
+        ages = rows.size - rows.searchsorted(points)
+        return cls(start, start + len(x), fitted, rarity, points + start, p_values, ages, rows.size)
 
     def levels(self) -> Floats:
         """The p-value that each change must reach."""
-        n = self.end - self.start - np.isnan(self.fitted.signal.values).all(axis=1).sum()
-        youth = np.minimum(YOUNG / (self.end - self.points), 1) ** 2
+        n, youth = self.observed, np.minimum(YOUNG / np.maximum(self.ages, 1), 1) ** 2
         factor = np.maximum(LEVEL_YOUNG * youth * min(n / SEASONED, 1) ** 0.5, LEVEL_OLD)
         result: Floats = factor * n / self.rarity
         return result
@@ -106,11 +112,11 @@ class Look(NamedTuple):
 
     def news(self, known: Known) -> list[Sighting]:
         """The changes after the `known` one that can be confirmed."""
-        # Near the start of a stretch, the search has seen little of the level before a change.
         burst = self.fitted.settings.max_burst
+        # Near the start of a stretch, the search has seen little of the level before a change.
         first = self.start + (self.end - self.start) // 8 if self.start else burst
         passed = self.p_values <= self.levels()
-        new = passed & (self.points > max(known.position, first)) & (self.points < self.end - burst)
+        new = passed & (self.points > max(known.position, first)) & (self.ages > burst)
         if not new.any() or may_be_held(self.fitted.signal.values.T):
             return []
         steps = passed | ((self.p_values <= DEFAULT_LEVEL) & (self.points <= known.last))
@@ -128,11 +134,11 @@ class Look(NamedTuple):
         ]
 
     def scales(self) -> Floats:
-        """Each channel's latest noise scale, with its wander over 16 samples; 0 if constant."""
+        """Each channel's latest noise scale, with its wander over `WANDER` samples; 0 if constant."""
         model, cleaned = self.fitted.measured[0], self.fitted.measured[0].cleaned
         scales = cleaned.scale[:, -1] * cleaned.units[:, 0] * np.sqrt(cleaned.variance)
-        if model.clock.n > YOUNG * 16:  # Fewer samples do not show the wander.
-            scales *= np.maximum(model.overview.spread[:, int(np.log2(16)), 0], 1)
+        if model.clock.n > 8 * WANDER:  # Fewer samples do not show the wander.
+            scales *= np.maximum(model.overview.spread[:, int(np.log2(WANDER)), 0], 1)
         result: Floats = scales * cleaned.sums.total.any(axis=1)
         return result
 

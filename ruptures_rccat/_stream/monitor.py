@@ -14,6 +14,7 @@ from .._input import (
     Rule,
     Signal,
     check_finite,
+    check_length,
     check_min_shift,
     checks,
     read_min_shift,
@@ -68,11 +69,8 @@ class Monitor:
             )
         if not isinstance(direction, str) or direction not in _DIRECTIONS:
             raise ValueError(f'direction must be "up", "down" or "both", got {direction!r}.')
-        self.algo, self.direction, self.min_shift = (
-            settings_of(algo),
-            direction,
-            deepcopy(min_shift),
-        )
+        self.algo, self.direction = settings_of(algo), direction
+        self.min_shift = deepcopy(min_shift)
         self.samples_per_false_alarm = checks.number(
             "samples_per_false_alarm", samples_per_false_alarm, 1, ends="[)"
         )
@@ -99,13 +97,13 @@ class Monitor:
 
         It takes a search of the history, as `report` does.
         """
-        if not np.isfinite(self._samples.rows).any() or (run := self.report().pending) is None:
+        short = len(self._samples.rows) < max(self.algo.width or 0, self.algo.min_size)
+        if short or not np.isfinite(self._samples.rows).any():
             return None
-        at = run.index + self._samples.start
-        if (
-            at <= self._watch.known.position or at < self._watch.known.last - NEAR
-        ):  # It has been confirmed.
+        if (run := self.report().pending) is None:
             return None
+        if (at := run.index + self._samples.start) <= self._watch.known.last - NEAR:
+            return None  # It has been confirmed.
         return replace(run, index=at, low=at, high=at, label=self._samples.label(at))
 
     def update(self, values: Any, times: Any = None) -> list[Change]:
@@ -115,8 +113,8 @@ class Monitor:
             values: a number, or anything that `RobustWindow.fit` takes; NaN and None are missing.
                 Once the stream has several channels, a flat sequence is one row. Give its first
                 row as `[row]`, as a dict, or with a time.
-            times: the time of each sample, unless `values` has them as its index. None may be
-                earlier than the one before.
+            times: the time of each sample, unless `values` has them as its index. It must not
+                be earlier than the one before.
 
         Returns:
             The changes that these samples confirm, with positions counted from the start of the
@@ -148,6 +146,7 @@ class Monitor:
             raise RuntimeError("This monitor has no samples: call update(values) before report().")
         if self._report is None:
             signal = self._samples.signal(self._form)
+            check_length(len(signal.values), self.algo.width, self.algo.min_size)
             check_finite(bool(np.isfinite(signal.values).any()))
             fitted = fit_catoni(self._settings.options, signal)[0]
             points = fitted.changes(Rule("level", DEFAULT_LEVEL)).tolist()

@@ -32,6 +32,7 @@ FEEDS = {
     "dicts": ([[dict(row[:: (-1) ** i])] for i, (_, row) in enumerate(FRAME.iterrows())], 40),
     "rows with times": (list(zip(X, TIMES, strict=True)), TIMES[40]),
     "rows of a frame": ([[row] for _, row in FRAME.iterrows()], TIMES[40]),
+    "rows of a plain frame": ([[row] for _, row in FRAME.reset_index(drop=True).iterrows()], 40),
     "slices": ([[SERIES[i : i + 1]] for i in ROWS], TIMES[40]),
     "columns in another order": ([[FRAME[:35]], [FRAME[35:][["b", "a"]]]], TIMES[40]),
     "datetimes": (list(zip(SERIES, TIMES.to_pydatetime(), strict=True)), TIMES[40]),

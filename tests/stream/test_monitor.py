@@ -204,3 +204,17 @@ def test_the_delay_in_heavy_tails_and_spikes(kind, aim):
 def test_a_stream_that_starts_with_a_long_gap_is_watched_from_its_first_value():
     x = noisy([np.nan, 0, 9], [3000, 50, 10])
     assert positions(x) == [3050]
+
+
+def test_a_missing_sample_does_not_make_a_burst_a_change():
+    assert positions(noisy([0, 30, np.nan, 30, 0], [300, 2, 3, 3, 50])) == []
+
+
+@pytest.mark.parametrize("algo", [RobustWindow(), RobustWindow(20, min_size=4)], ids=repr)
+def test_pending_may_be_read_from_the_first_sample(algo):
+    monitor = Monitor(algo)
+    for value in [np.nan, *[5.0] * 24]:
+        monitor.update(value)
+        assert monitor.pending is None
+    monitor.update(50)
+    assert monitor.pending.index == 25
