@@ -112,19 +112,12 @@ def releases(repeats: int) -> str:
         now, then = times(x, lambda search: search(), packages[:2])
         rows.append([name, *map(harness.duration, (now, then)), f"{now / then:.2f}", aim])
     x = contaminated(10**6)
-    shares = -np.minimum(np.abs(x), 50) / 100
-    *paper, logs, cumsum = times(
-        x,
-        lambda search: search.from_paper(100, 0.1, 12),
-        packages,
-        partial(np.log1p, shares),
-        x.cumsum,
-    )
+    *paper, cumsum = times(x, lambda search: search.from_paper(100, 0.1, 12), packages, x.cumsum)
     now, *then = (f"{seconds / cumsum:.1f}" for seconds in paper)
     return (
         f"{harness.table(['No arguments', 'Now', RELEASES[0], 'Ratio', 'Aim'], rows)}\n\n"
         f"At n = 1e6, `from_paper` takes {now} × `np.cumsum` (aim: 6); {then[0]} at {RELEASES[0]} "
-        f"and {then[1]} at {RELEASES[1]}. `np.log1p` alone takes {logs / cumsum:.1f} ×."
+        f"and {then[1]} at {RELEASES[1]}."
     )
 
 

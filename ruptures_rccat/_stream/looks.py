@@ -134,7 +134,7 @@ class Look(NamedTuple):
         ]
 
     def scales(self) -> Floats:
-        """Each channel's latest noise scale, with its wander over `WANDER` samples; 0 if constant."""
+        """Each channel's latest noise scale, with its wander; 0 if it is constant."""
         model, cleaned = self.fitted.measured[0], self.fitted.measured[0].cleaned
         scales = cleaned.scale[:, -1] * cleaned.units[:, 0] * np.sqrt(cleaned.variance)
         if model.clock.n > 8 * WANDER:  # Fewer samples do not show the wander.

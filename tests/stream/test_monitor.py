@@ -94,7 +94,7 @@ def test_a_daily_season_follows_the_local_clock_through_missing_rows(period):
 
 def test_a_week_of_business_days():
     days = pd.bdate_range("2022", periods=400)
-    x = pd.Series(noisy([0, 6], [380, 20]) + 15 * (days.dayofweek == 0), days)
+    x = pd.Series(noisy([0, 6], [380, 20]) + 15 * (days.day_of_week == 0), days)
     assert [change.label for change in Monitor().update(x)] == [days[380]]
 
 
