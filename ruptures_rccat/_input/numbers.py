@@ -12,7 +12,7 @@ from .dates import is_date
 
 _KINDS = {"c": "complex numbers", "M": "dates"}
 _CONVERT = 'convert it, as pandas.to_numeric(column, errors="coerce") does'
-_KEYS = " If it tells many series apart, name it in report_each(table, by=...)."
+_KEYS = " For a table of many series use report_each, and name it as by= or time=."
 _SECOND = np.timedelta64(1, "s")
 
 

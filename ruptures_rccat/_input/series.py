@@ -45,7 +45,12 @@ def split(data: Any, by: Any, time: Any) -> Many:
         return _from_signals(list(data), list(data.values()), time)
     if isinstance(data, list | tuple):
         return _from_signals(list(range(len(data))), list(data), time)
-    check_wide(np.shape(data), time)
+    if not hasattr(data, "shape"):
+        raise TypeError(
+            f"A {type(data).__name__} is no container of series: give a table (with by, if it is "
+            "long), an array, an xarray object, a mapping or a list."
+        )
+    check_wide(data.shape, time)
     whole = read_signal(data, may_be_void=True)
     return _by_column(("key",), list(range(whole.values.shape[1])), whole)
 

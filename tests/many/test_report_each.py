@@ -174,6 +174,7 @@ def test_the_warnings_of_all_series_are_one(wide):
         (lambda t: RobustWindow(model="l2").report_each(t, "site"), "needs the Catoni"),
         (lambda t: RobustWindow(period="1D").report_each(np.eye(9)), "have no times"),
         (lambda t: each(t["cpu"]), "use fit"),
+        (lambda t: each(t.groupby("site")), "no container of series"),
         (lambda t: each([1.0, 2.0]), "use fit"),
         (lambda t: each(np.eye(9), "id"), "has none"),
         (lambda t: each({"a": t}, time="wen"), "'wen' is no column"),
