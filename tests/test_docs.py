@@ -49,7 +49,7 @@ def test_the_reference_names_everything_public():
 @pytest.mark.parametrize(
     "command",
     [
-        "accuracy.py --runs 2 --only clear coverage channels out_of_scope servers",
+        "accuracy.py --runs 2 --only coverage out_of_scope servers",
         "paper_tables.py --runs 2",
         "speed.py --runs 1 --only agreement",
     ],

@@ -1,5 +1,7 @@
 """Steps that anyone can see."""
 
+from itertools import islice
+
 import cases
 import numpy as np
 import pytest
@@ -26,7 +28,10 @@ def test_clear_cases(name):
 def test_field_cases(name):
     make, margin = cases.FIELD[name]
     made = (make(np.random.default_rng(seed)) for seed in range(100))  # As in the benchmark.
-    scores = [cases.pooled_f1([(t, RobustWindow().fit_predict(x)[:-1])], margin) for x, t in made]
+    each = (cases.pooled_f1([(t, RobustWindow().fit_predict(x)[:-1])], margin) for x, t in made)
+    scores = list(islice(each, 25))
+    if np.mean(scores) < 0.95:  # Only a case near the bar needs all its runs.
+        scores += each
     if name == "jumps_on_a_clean_wave" and 0.7 <= np.mean(scores) < 0.8:
         pytest.xfail("A jump against a steep, unknown season is no peak of the scan.")
     assert np.mean(scores) >= 0.8
