@@ -12,11 +12,13 @@ import numpy as np
 
 from .._arrays import (
     NARROWEST,
+    SAMPLE,
     TINY,
     Bools,
     Floats,
     Ints,
     Sums,
+    pieces,
     quantiles,
     split_gain,
     steps,
@@ -106,8 +108,15 @@ class Drift(NamedTuple):
         return Jumps(*np.where(adds, slow, abrupt)), np.where(adds, spans, points)
 
     def _measured(self, sums: Sums, points: Ints, slow: Ints) -> Jumps:
-        (first, last), width = slow, self.width[:, None]
-        start, end = np.append(0, last)[:-1], np.append(first, sums.n)[1:]
+        limits = np.array([np.append(0, slow[1])[:-1], np.append(slow[0], sums.n)[1:]])
+        parts = [slice(*piece) for piece in pieces(points.size, SAMPLE)] or [slice(0)]
+        jumps = [
+            self._between(sums, points[part], slow[:, part], limits[:, part]) for part in parts
+        ]
+        return Jumps(*np.concatenate(jumps, axis=2))
+
+    def _between(self, sums: Sums, points: Ints, slow: Ints, limits: Ints) -> Jumps:
+        (first, last), (start, end), width = slow, limits, self.width[:, None]
         stopped = np.maximum(sums.gap_around(first)[0], start)
         resumed = np.minimum(sums.gap_around(last)[1], end)
         pairs = Differences.around(sums, self.clock, stopped, resumed, width, (start, end))

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .._arrays import Floats, Ints, quantiles, steps, with_ends
+from .._arrays import PIECE, Floats, Ints, pieces, quantiles, steps, with_ends
 from .._clean import GATE, CleanSignal
 
 _EDGES = np.array([0, 1, 2, 4, 8, 16, 32, 64])
@@ -26,7 +26,14 @@ def slow_spans(cleaned: CleanSignal, points: Ints, slope: Floats, allan: Floats)
         slope: its usual slope, shape (d,).
         allan: its Allan variance around that slope at widths 1, 2, 4, …, shape (d, widths).
     """
-    lengths, widths = steps(with_ends(points, cleaned.sums.n)), steps(_EDGES)[:-1]
+    edges = with_ends(points, cleaned.sums.n)
+    parts = pieces(points.size, max(PIECE // _SAMPLES.size // len(slope), 1))  # To bound memory.
+    spans = [_spans(cleaned, edges[a : b + 2], slope, allan) for a, b in parts]
+    return np.hstack(spans) if spans else np.array([points, points])
+
+
+def _spans(cleaned: CleanSignal, edges: Ints, slope: Floats, allan: Floats) -> Ints:
+    points, lengths, widths = edges[1:-1], steps(edges), steps(_EDGES)[:-1]
     room = np.array([lengths[:-1], lengths[1:]])[..., None]
     # Arrays have shape (d, sides, changes, blocks).
     rows = (points[:, None] - (_WAYS < 0))[..., None] + _WAYS[..., None] * _SAMPLES

@@ -94,7 +94,8 @@ class CleanSignal:
         kept[:, gone] = False
         prefixes = []
         for prefix in (self.sums.weight, self.sums.total):
-            terms = np.diff(prefix, prepend=0)
+            terms = np.zeros(prefix.shape)
+            np.subtract(prefix[:, 1:], prefix[:, :-1], out=terms[:, 1:])
             terms[:, gone + 1] = 0
             prefixes.append(terms.cumsum(axis=1, out=terms))
         return replace(self, kept=kept, sums=Sums(*prefixes))
