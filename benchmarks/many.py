@@ -87,28 +87,23 @@ def pace(thousands: int) -> str:
     count = 1000 * thousands
     jobs = {
         "a plain loop that keeps nothing": (count, None),
-        "`report_each`, at the same time on the other core": (count, 1),
-        "`report_each`, alone": (count, 1),
+        "`report_each`": (count, 1),
         "`n_jobs=2`": (count, 2),
         "`report_each`, a tenth of the series": (count // 10, 1),
     }
-
-    def together(*jobs: tuple[int, int | None]) -> list[tuple[float, float]]:
-        with ProcessPoolExecutor(len(jobs), get_context("spawn")) as pool:
-            return list(pool.map(timed_in_a_new_process, *zip(*jobs, strict=True)))
-
-    # Side by side, the loop and one process meet the same changes of the machine's pace.
-    first, second, *rest = jobs.values()
-    runs = [*together(first, second), *(together(job)[0] for job in rest)]
+    runs = []
+    for job in jobs.values():
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            runs.append(pool.submit(timed_in_a_new_process, *job).result())
     head = [f"{count:,} series of 500 samples", "Time", "Growth of peak memory"]
-    loop, beside, one, two, tenth = runs
+    loop, one, two, tenth = runs
     rows = [
         [name, harness.duration(s), f"{mb:.0f} MB"]
         for name, (s, mb) in zip(jobs, runs, strict=True)
     ]
     return (
         f"{harness.table(head, rows)}\n\n"
-        f"One process takes {beside[0] / loop[0]:.2f} × the loop (aim: 1.15), and two are "
+        f"One process takes {one[0] / loop[0]:.2f} × the loop (aim: 1.15), and two are "
         f"{one[0] / two[0]:.2f} × as fast as one (aim: 1.7). Ten times the series take "
         f"{one[0] / tenth[0]:.1f} × the time and {one[1] / max(tenth[1], 1):.1f} × the memory. "
         f"{harness.machine()}"
