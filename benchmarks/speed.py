@@ -308,7 +308,7 @@ def billion(millions: int) -> str:
         threads_per_worker=1,
         memory_limit="2GB",
         host="127.0.0.1",
-        dashboard_address=None,
+        dashboard_address="127.0.0.1:0",
     )
     with cluster, Client(cluster) as client:
 

@@ -94,7 +94,7 @@ def test_two_worker_processes_and_a_memory_map(tmp_path):
     paper = RobustWindow.from_paper(100, 0.01, 10)
     paper.fit(x)
     cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
     with cluster, Client(cluster) as client:
         chunks = da.from_array(x, chunks=25_000)
