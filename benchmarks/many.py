@@ -131,7 +131,11 @@ def parquet(hosts: int) -> str:
             )
             part.to_parquet(Path(folder, f"{rows[0]:06}.parquet"))
             size += part.memory_usage(deep=True).sum()
-        options = {"memory_limit": f"{limit}MB", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        options = {
+            "memory_limit": f"{limit}MB",
+            "host": "127.0.0.1",
+            "dashboard_address": "127.0.0.1:0",
+        }
         with Client(n_workers=2, threads_per_worker=1, **options):
             start = time.perf_counter()
             frame = distributed.changes(RobustWindow(), dd.read_parquet(folder), "host")

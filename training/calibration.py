@@ -1,6 +1,5 @@
 """Measure how high a judge scores in signals without steps: the table behind `level`."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from scipy.optimize import minimize
 
 from ruptures_rccat._input import DEFAULT_LEVEL
 from ruptures_rccat._judge.network import Weights
-from ruptures_rccat._judge.rounds import eliminate, scores
+from ruptures_rccat._judge.rounds import Scorer, eliminate
 
 from .lessons import propose
 from .simulator import draw_step_free
@@ -42,7 +41,7 @@ def trial(rng: Generator, weights: Weights) -> Trial:
     n, d = (int(log_uniform(rng, *span) + 1e-9) for span in pick(rng, SHAPES))
     if (proposal := propose(draw_step_free(rng, n, d))) is None:
         return Trial(n, d, NOTHING)
-    odds = eliminate(partial(scores, weights, proposal.overview), proposal.points, 0.0)
+    odds = eliminate(Scorer(weights, proposal.overview, proposal.points), proposal.points, 0.0)
     return Trial(
         n, d, float(odds.max() - np.log(proposal.overview.clock.n / proposal.overview.stretch))
     )

@@ -9,9 +9,9 @@ from ruptures_rccat import RobustWindow
 from ruptures_rccat._arrays import Bools, Floats, Ints, with_ends
 from ruptures_rccat._input import Signal
 from ruptures_rccat._judge.features import features
-from ruptures_rccat._judge.network import Weights, log_odds
+from ruptures_rccat._judge.network import Weights, log_odds, summaries
 from ruptures_rccat._judge.overview import Overview, Segmentation
-from ruptures_rccat._judge.rounds import eliminate, scores
+from ruptures_rccat._judge.rounds import Scorer, eliminate
 from ruptures_rccat._search import fit_catoni
 from ruptures_rccat._window import options_of
 
@@ -62,6 +62,7 @@ def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
         return []
     overview, result = proposal.overview, []
     changes = proposal.rows.searchsorted(example.changes)
+    scorer = weights and Scorer(weights, overview, proposal.points)
 
     def score(points: Ints) -> Floats:
         real, edges = truth(points, changes, example.margins), with_ends(points, overview.clock.n)
@@ -69,19 +70,21 @@ def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
         if weights is None:
             odds = rng.normal(np.where(real, 3, -3), 2)
         else:
-            odds = np.zeros(points.size) if whole else scores(weights, overview, points)
+            odds = np.zeros(points.size) if whole else scorer(points)
         # A stretch around a candidate in doubt teaches the most.
         doubt = 0.02 + 1 / np.cosh(odds.clip(-30, 30) / 2) ** 2
         start = rng.choice(points.size, p=doubt / doubt.sum()) - rng.integers(LONGEST)
         start = max(min(start, points.size - LONGEST), 0)
-        part = slice(start, min(start + LONGEST, points.size))
-        seen = features(overview, Segmentation.of(overview, edges), edges, part)
+        part = np.arange(start, min(start + LONGEST, points.size))
+        seen = features(overview, Segmentation.of(overview, edges), part)
         weight = np.where(real[part], 1, example.caution) * min(points.size, 4 * LONGEST) ** -0.25
         weight[0] *= not start  # At a cut, a neighbour is out of sight.
-        weight[-1] *= part.stop == points.size
-        halves = (np.ascontiguousarray(table, np.float16) for table in seen)
-        result.append(Lesson(*halves, real[part], weight))
-        return log_odds(weights, seen).astype(float) if whole and weights is not None else odds
+        weight[-1] *= part[-1] == points.size - 1
+        tables = seen.by_width.swapaxes(0, 1), seen.once
+        result.append(Lesson(*(t.astype(np.float16, "C") for t in tables), real[part], weight))
+        if whole and weights is not None:
+            return log_odds(weights, summaries(weights, seen)).astype(float)
+        return odds
 
     eliminate(score, proposal.points, rng.normal(0.2, 0.5))
     return result

@@ -7,7 +7,8 @@ from .helpers import Floats
 
 def soft_truncate(x: Floats, alpha: float | Floats) -> Floats:
     """α·ψ(x/α), which cannot overflow."""
-    u = np.minimum(np.abs(x), alpha)
+    u = np.abs(x)
+    np.minimum(u, alpha, out=u)
     u /= alpha
     y: Floats = 0.5 * u
     y -= 1

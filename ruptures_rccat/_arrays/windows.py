@@ -29,10 +29,25 @@ def window_gains(sums: Sums, w: int, start: int, end: int, stride: int = 1) -> F
         return _far_gains(sums, lag, start, end, stride)
     weight = _strided(sums.weight, start - lag, end + lag, stride)
     total = _strided(sums.total, start - lag, end + lag, stride)
+    # No sample weighs more than 1. Where all weigh that, as the paper's do, the means can wait.
+    if (weight[:, -1] - weight[:, 0]).min() < (weight.shape[1] - 1) * stride:
+        return _weighted_gains(weight, total, lag)
+    windows = total[:, lag:] - total[:, :-lag]
+    gain = np.square(windows[:, lag:] - windows[:, :-lag])
+    gain *= 1 / (2 * w)
+    return _over_channels(gain)
+
+
+def _weighted_gains(weight: Floats, total: Floats, lag: int) -> Floats:
+    """The gains of adjacent windows that each span `lag` of these prefix sums."""
     weight = weight[:, lag:] - weight[:, :-lag]
     mean = total[:, lag:] - total[:, :-lag]
     mean /= weight + TINY
-    gain = split_gain(weight[:, :-lag], weight[:, lag:], mean[:, lag:] - mean[:, :-lag])
+    shift = mean[:, lag:] - mean[:, :-lag]
+    return _over_channels(split_gain(weight[:, :-lag], weight[:, lag:], shift))
+
+
+def _over_channels(gain: Floats) -> Floats:
     result: Floats = gain[0] if len(gain) == 1 else gain.sum(axis=0)
     return result
 
@@ -149,9 +164,8 @@ def _scan_together(sums: Sums, strides: list[int], radius: int, least: float) ->
     """Several strided scans as one, to save calls: end to end, with dead space between them."""
     pad = max(radius, NARROWEST)
     grid = np.concatenate([np.arange(-pad * s, sums.n + (pad + 1) * s, s) for s in strides])
-    joined = Sums(*(p.take(grid, axis=1, mode="clip") for p in (sums.weight, sums.total)))
-    grid = grid[NARROWEST:-NARROWEST]
-    gains = window_gains(joined, NARROWEST, NARROWEST, joined.n + 1 - NARROWEST)
+    weight, total = (prefix.take(grid, axis=1, mode="clip") for prefix in (sums.weight, sums.total))
+    gains, grid = _weighted_gains(weight, total, NARROWEST), grid[NARROWEST:-NARROWEST]
     gains[(grid <= 0) | (grid >= sums.n) | (gains <= least)] = 0
     found = local_maxima(gains, radius)
     return Peaks(grid[found], gains[found])

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Bools, Floats, Ints, Sums, quantiles, scatter, split_gain
+from .._arrays import TINY, Bools, Floats, Ints, Sums, quantiles, scatter
 from .._input import Clock
 
 FLANK = 4  # Pairs of windows on each side of a position that give the slope there.
 PLACES = 384  # Pairs of windows that stand for the whole signal, at each width.
+_OUTWARDS = (np.arange(FLANK + 2) - [[FLANK + 1], [0]])[..., None, None]  # Their edges, in widths.
+_LIGHTEST = 1e-100  # Added to a weight that rounding may have swallowed, without its total.
 
 
 class Differences(NamedTuple):
@@ -29,61 +31,54 @@ class Differences(NamedTuple):
     apart: Floats
 
     @classmethod
-    def of(cls, sums: Sums, clock: Clock, *stretches: Ints) -> "Differences":
-        """Compare each window with the next, along one stretch of edges or two in a row.
+    def of(cls, sums: Sums, clock: Clock, edges: Ints) -> "Differences":
+        """Compare each window with the next. What lies between two stretches of edges is none.
 
-        Each stretch has shape (d or 1, edges, widths, positions).
+        `edges` has shape (d or 1, stretches, edges, widths, positions), and lies in the signal.
         """
-        edges = np.concatenate(stretches, axis=1)
-        np.minimum(np.maximum(edges, 0, out=edges), sums.n, out=edges)
+
+        def in_a_row(windows: Floats) -> Floats:
+            channels, stretches, each, *rest = windows.shape
+            return windows.reshape(channels, stretches * each, *rest)
+
         d = len(sums.weight)
-        cells = edges + (sums.n + 1) * np.arange(d)[:, None, None, None] if d > 1 else edges
+        cells = edges + (sums.n + 1) * np.arange(d).reshape(d, 1, 1, 1, 1) if d > 1 else edges
         weight, total = sums.weight.take(cells), sums.total.take(cells)
-        weight, total = (part[:, 1:] - part[:, :-1] for part in (weight, total))
-        centre = clock.centres(edges[:, :-1], edges[:, 1:])
-        if len(stretches) > 1:  # What lies between the two is no window.
-            own = np.arange(centre.shape[1]) != stretches[0].shape[1] - 1
-            weight, total, centre = (part.compress(own, axis=1) for part in (weight, total, centre))
-        mean = total * (weight > 0) / (weight + TINY)
-        precision = np.sqrt(split_gain(weight[:, :-1], weight[:, 1:], 1.0))
+        weight = in_a_row(weight[:, :, 1:] - weight[:, :, :-1])
+        mean = in_a_row(total[:, :, 1:] - total[:, :, :-1]) / (weight + _LIGHTEST)
+        centre = in_a_row(clock.centres(edges[:, :, :-1], edges[:, :, 1:]))
+        left, right = weight[:, :-1], weight[:, 1:]
+        precision = np.sqrt(left * right / (left + right + TINY))
         shift = (mean[:, 1:] - mean[:, :-1]) * (precision > 0)
         return cls(shift, precision, np.maximum(centre[:, 1:] - centre[:, :-1], 1e-6))
 
     @classmethod
     def around(
-        cls,
-        sums: Sums,
-        clock: Clock,
-        stopped: Ints,
-        resumed: Ints,
-        widths: Ints,
-        limits: tuple[Ints, Ints] | None = None,
+        cls, sums: Sums, clock: Clock, gap: Ints, widths: Ints, limits: Ints | None = None
     ) -> "Differences":
         """The pair across each gap, at index `FLANK`, and the `FLANK` pairs on either side.
 
         Args:
             sums: the signal.
             clock: its times.
-            stopped: where each gap starts, shape (d, positions).
-            resumed: where it ends, which may be the same.
+            gap: where each starts and where it ends, which may be the same: (d, 2, positions).
             widths: the lengths of the windows, shape (d or 1, widths).
             limits: for each position, where its windows must stop on the left and on the right.
         """
-        reach = np.arange(FLANK + 2)[:, None, None] * widths[:, None, :, None]
-        left, right = stopped[:, None, None] - reach[:, ::-1], resumed[:, None, None] + reach
-        if limits is not None:
-            left, right = np.maximum(left, limits[0]), np.minimum(right, limits[1])
-        return cls.of(sums, clock, left, right)
+        low, high = (0, sums.n) if limits is None else limits
+        edges = gap[:, :, None, None] + _OUTWARDS * widths[:, None, None, :, None]
+        return cls.of(sums, clock, np.minimum(np.maximum(edges, low, out=edges), high, out=edges))
 
-    def z(self, slope: Floats | float = 0.0) -> Floats:
+    def z(self, slope: Floats | None = None) -> Floats:
         """The shifts in standard errors, less what a slope per unit of time explains."""
-        result: Floats = (self.shift - slope * self.apart) * self.precision
+        shift = self.shift if slope is None else self.shift - slope * self.apart
+        result: Floats = shift * self.precision
         return result
 
     def slope(self, used: Bools, axis: int) -> Floats:
         """The median slope of some pairs along an axis, less those that span next to no time."""
-        mean = self.apart.sum(axis=axis, keepdims=True) / self.apart.shape[axis]
-        used = used & (4 * self.apart > mean)
+        least = self.apart.sum(axis=axis, keepdims=True) / (4 * self.apart.shape[axis])
+        used = used & (self.apart > least)
         return quantiles(self.shift / self.apart, used, [0.5], axis)[0]
 
     def local_slope(self) -> Floats:
@@ -94,7 +89,7 @@ class Differences(NamedTuple):
 
     def first(self) -> "Differences":
         """The first pair at each position."""
-        return Differences(*(part[:, :1] for part in self))
+        return Differences(self.shift[:, :1], self.precision[:, :1], self.apart[:, :1])
 
 
 class Survey(NamedTuple):
@@ -102,28 +97,31 @@ class Survey(NamedTuple):
 
     Attributes:
         widths: the lengths of the windows.
-        middles: where the first two of each three meet, shape (widths, places).
+        edges: those of each three, shape (4, widths, places).
         pairs: the first against the second, and the second against the third.
+        filled: where the first two have weight, and where all three do; in the shape of `pairs`.
         slope: the median slope at each width, shape (d, 1, widths, 1).
     """
 
     widths: Ints
-    middles: Ints
+    edges: Ints
     pairs: Differences
+    filled: Bools
     slope: Floats
 
     @classmethod
     def of(cls, sums: Sums, clock: Clock, widths: Ints) -> "Survey":
         """Read windows of these widths, none over half of the signal."""
         w = widths[:, None]
-        middles = w + scatter(sums.n, PLACES) * (sums.n - 2 * w + 1) // sums.n
-        pairs = Differences.of(sums, clock, (middles + np.arange(-1, 3)[:, None, None] * w)[None])
-        first = pairs.first()
-        return cls(widths, middles, pairs, first.slope(first.precision > 0, axis=3))
+        starts = scatter(sums.n, PLACES) * (sums.n - 2 * w + 1) // sums.n
+        edges = starts + np.arange(4)[:, None, None] * w
+        pairs = Differences.of(sums, clock, np.minimum(edges, sums.n)[None, None])
+        filled = pairs.precision > 0
+        filled[:, 1] &= filled[:, 0]
+        return cls(widths, edges, pairs, filled, pairs.first().slope(filled[:, :1], axis=3))
 
-    def away(self, points: Ints, windows: int = 2) -> Bools:
-        """Where the first `windows` have weight and hold none of `points`: (d, widths, places)."""
-        starts = self.middles - self.widths[:, None]
-        following = np.concatenate((points, [np.inf]))[points.searchsorted(starts, "right")]
-        result: Bools = self.pairs.precision[:, : windows - 1].min(axis=1) > 0
-        return result & (following >= starts + windows * self.widths[:, None])
+    def away(self, points: Ints) -> Bools:
+        """Where the first two windows, and all three, are `filled` and hold none of `points`."""
+        following = np.concatenate((points, [np.inf]))[points.searchsorted(self.edges[0], "right")]
+        result: Bools = self.filled & (following >= self.edges[2:])
+        return result

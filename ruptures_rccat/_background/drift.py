@@ -6,6 +6,7 @@ measures them best, less the local slope, and its drift is the running mean of w
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -72,13 +73,16 @@ class Drift(NamedTuple):
     def of(cls, cleaned: CleanSignal, clock: Clock, survey: Survey, points: Ints) -> "Drift | None":
         """Measure the windows that hold none of `points`; None if no channel drifts."""
         widths, pairs, away = survey.widths, survey.pairs, survey.away(points)
-        share, least = away.mean(axis=2), cleaned.variance[:, None] / 2
+        share, share_of_threes = away.sum(axis=3).swapaxes(0, 1) / away.shape[3]
         count = np.minimum(share * clock.n / widths, min(clock.n, PLACES)) / 2  # Independent pairs.
-        slopes = pairs.first().slope(away[:, None], axis=3)
-        z = pairs.z(slopes)
-        allan = np.maximum(_mean_square(z[:, 0], away), least)
-        variance = np.maximum(np.minimum(allan, _around_bends(survey, points, z, clock.n)), least)
-        whole = np.maximum(_mean_square(pairs.z()[:, 0], away), least)
+        slopes = pairs.first().slope(away[:, :1], axis=3)
+        z, least = pairs.z(slopes), cleaned.variance[:, None] / 2
+        # First differences as they are and around the slope, and second differences.
+        kinds = np.array([pairs.first().z()[:, 0], z[:, 0], (z[:, 0] - z[:, 1]) * math.sqrt(0.5)])
+        used = np.array([away[:, 0], away[:, 0], away[:, 1]])
+        whole, allan, around_bends = np.maximum(_mean_square(kinds, used), least)
+        enough = share_of_threes * clock.n > 2 * 3 * widths
+        variance = np.where(enough, np.minimum(allan, around_bends), allan)
         long_run = np.where(count >= 4, allan, least).max(axis=1)
         evidence = _misfit(whole, variance, count, widths), _tilt(cleaned.sums, points) / long_run
         moving = np.maximum(*evidence) > MISFIT + 2 * math.log(len(whole))
@@ -119,7 +123,8 @@ class Drift(NamedTuple):
         (first, last), (start, end), width = slow, limits, self.width[:, None]
         stopped = np.maximum(sums.gap_around(first)[0], start)
         resumed = np.minimum(sums.gap_around(last)[1], end)
-        pairs = Differences.around(sums, self.clock, stopped, resumed, width, (start, end))
+        gap = np.stack((stopped, resumed), axis=1)
+        pairs = Differences.around(sums, self.clock, gap, width, limits)
         sloped = np.count_nonzero(pairs.precision, axis=1, keepdims=True) > 2
         slope = np.where(sloped, pairs.local_slope(), self.slope[:, None, None, None])
         z, precision = pairs.z(slope)[:, FLANK, 0], pairs.precision[:, FLANK, 0]
@@ -145,13 +150,6 @@ class Drift(NamedTuple):
         return result
 
 
-def _around_bends(survey: Survey, points: Ints, z: Floats, n: int) -> Floats:
-    """The Allan variance from second differences; infinite at a width that has too few."""
-    threes = survey.away(points, windows=3)
-    enough = threes.mean(axis=2) * n > 2 * 3 * survey.widths
-    return np.where(enough, _mean_square(z[:, 0] - z[:, 1], threes) / 2, np.inf)
-
-
 def _best_width(variance: Floats, count: Floats, share: Floats, widths: Ints) -> Ints:
     """Per channel, the place of the width at which a step has the least error."""
     # Few pairs understate a variance, and a width is of no use if most of its windows hold steps.
@@ -166,7 +164,7 @@ def _mean_square(z: Floats, used: Bools) -> Floats:
     """Along the last axis, with a limit on the few that lie on the slope of a slow step."""
     sizes = np.abs(z)
     limit = GATE * quantiles(sizes, used, [0.5])[0]
-    result: Floats = np.square(np.minimum(sizes, limit) * used).sum(axis=2) / (used.sum(2) + TINY)
+    result: Floats = np.square(np.minimum(sizes, limit) * used).sum(-1) / (used.sum(-1) + TINY)
     return result
 
 
@@ -175,14 +173,21 @@ def _misfit(whole: Floats, variance: Floats, count: Floats, widths: Ints) -> Flo
 
     That is fitted to the `variance` around the slope at the narrowest widths, plus a half.
     """
-    rho, w = 1 - 0.8 ** np.arange(10)[:, None], widths  # Up to 0.87: more is wander.
-    shapes = (1 + rho) / (1 - rho) - rho * (1 - rho**w) * (3 - rho**w) / (1 - rho) ** 2 / w
+    shapes = _allan_variances_of_ar1(tuple(widths.tolist()))
     share = (count + TINY) * (widths <= NARROWEST)
     share = (share / share.sum(axis=1, keepdims=True))[:, None]
     fitted = shapes * (share * variance[:, None] / shapes).sum(axis=2, keepdims=True)
     best = (share * np.log(fitted)).sum(axis=2).argmin(axis=1)
     ratio = np.maximum(whole / fitted[np.arange(best.size), best] / 1.5, 1)
     result: Floats = (count * (ratio - 1 - np.log(ratio))).sum(axis=1)
+    return result
+
+
+@cache
+def _allan_variances_of_ar1(widths: tuple[int, ...]) -> Floats:
+    """At these widths, with a row for each of several correlations."""
+    rho, w = 1 - 0.8 ** np.arange(10)[:, None], np.array(widths)  # Up to 0.87: more is wander.
+    result: Floats = (1 + rho) / (1 - rho) - rho * (1 - rho**w) * (3 - rho**w) / (1 - rho) ** 2 / w
     return result
 
 

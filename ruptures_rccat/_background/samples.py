@@ -49,7 +49,7 @@ class Samples:
         start = min(max(middle - size * (count // 2), 0), clock.span - size * count)
         edges = clock.rows(start + size * np.arange(count + 1, dtype=float))
         weight, means = self.residual.between(edges)
-        for j in np.flatnonzero(weight.any(axis=1) & ~weight.all(axis=1)).tolist():
+        for j in np.nonzero(weight.any(axis=1) & ~weight.all(axis=1))[0].tolist():
             (known,), (holes,) = weight[j].nonzero(), (weight[j] == 0).nonzero()
             # A line across a long gap would ripple the spectrum. Hold the level there instead.
             before, after = known.take(known.searchsorted(holes) - [[1], [0]], mode="clip")
@@ -58,7 +58,8 @@ class Samples:
             if size == 1:
                 holes = holes[edges[holes + 1] > edges[holes]]
                 rows = edges[holes]
-                off = np.nan_to_num(self._raw(j, rows) - means[j, holes])
+                off = self._raw(j, rows) - means[j, holes]
+                off[np.isnan(off)] = 0
                 bound = OFF * self.cleaned.scale[j, rows]  # An outlier may be part of a season.
                 means[j, holes] += np.minimum(np.maximum(off, -bound), bound)
         return start, means

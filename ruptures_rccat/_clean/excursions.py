@@ -18,7 +18,9 @@ from .._arrays import (
     neighbours,
     runs,
     spans,
+    steps,
     to_blocks,
+    with_ends,
 )
 from .gate import GATE, OFF
 from .running_median import BURST
@@ -79,15 +81,18 @@ def excursions(x: Floats, scale: Floats, limits: Limits) -> Bools:
     size = max(limits.block, 2 * run)
     while min(size, rows.size) > 2 * BURST + 1 and size >= run:
         distance = _from_block_medians(x, scale, size)
-        starts, ends = runs(distance > OFF * scale)
-        lengths = ends - starts
+        (off,) = (distance > OFF * scale).nonzero()
+        if not off.size:
+            break
+        edges = with_ends((steps(off) > 1).nonzero()[0] + 1, off.size)  # The runs, within `off`.
+        lengths = steps(edges)
         segment = lengths >= run
         if rows.size == outliers.size:
-            segment |= ((starts == 0) | (ends == x.size)) & (lengths >= max(limits.end_run, BURST))
-        if starts.size:
-            gross = np.logical_or.reduceat(distance > GATE * scale, starts) & ~segment
-            outliers[rows[spans(starts[gross], ends[gross])]] = True
-        inside = spans(starts[segment], ends[segment])
+            for end, sample in (0, 0), (-1, x.size - 1):
+                segment[end] |= off[end] == sample and lengths[end] >= max(limits.end_run, BURST)
+        gross = np.logical_or.reduceat(distance[off] > GATE * scale[off], edges[:-1])
+        outliers[rows[off[(gross & ~segment).repeat(lengths)]]] = True
+        inside = off[segment.repeat(lengths)]
         x, scale, rows, size = x[inside], scale[inside], rows[inside], size // 2
     return outliers
 

@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from .._arrays import SAMPLE, Floats, scatter
+from .._arrays import Floats
 
 GATE = 6.0  # A sample this many noise scales from the level is a gross outlier.
 OFF = 3.0  # A sample this many noise scales from a level does not confirm it.
 
 
-def lowered_gate(distance: Floats, scale: float, resolution: float) -> float:
+def lowered_gate(sample: Floats, scale: float, resolution: float) -> float:
     """`GATE`, or less where a cluster of outliers stands just inside it, beyond a valley.
 
-    Heavy tails thin out steadily, so the histogram of their distances has no valley.
+    Heavy tails thin out steadily, so a sorted `sample` of their distances has no valley.
     """
     if resolution > scale / 4:  # Rounded values have a valley between any two.
         return GATE
-    sample = np.sort(distance[scatter(distance.size, SAMPLE)])
     edges = np.arange(OFF / 2, GATE + OFF - 0.5, 0.5)
     below = sample.searchsorted(edges * scale)
     counts = below[2:] - below[:-2]  # In overlapping bands of one noise scale.

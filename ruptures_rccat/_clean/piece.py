@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, soft_truncate, steps, with_ends
+from .._arrays import SAMPLE, Bools, Floats, Ints, scatter, soft_truncate, steps, with_ends
 from .excursions import bursts, chance_limits, excursions, spikes
 from .gate import GATE, lowered_gate
 from .plateaus import find_plateaus
@@ -64,8 +64,7 @@ def clean_piece(x: Floats, recipe: Recipe, odds: float, usual: float) -> Piece:
 def _without_outliers(x: Floats, recipe: Recipe, odds: float, usual: float) -> Piece:
     n, given = x.size, recipe.scale
     live = ~stuck_readings(x, odds)
-    rows = live.nonzero()[0]
-    whole = Local.of(x if rows.size == n else x[rows])
+    whole = Local.of(x if live.all() else x[live])
     least = resolution(whole.distance, whole.level)
     if not least:
         y = np.full(n, whole.level[0])
@@ -76,19 +75,20 @@ def _without_outliers(x: Floats, recipe: Recipe, odds: float, usual: float) -> P
     # Rounding errs by up to half the resolution. A hair more, so that no count ties with a limit.
     floor, gate = least / 2 * (1 + 1e-6), GATE
     if given:
-        rough = np.full(rows.size, given)
+        rough = np.full(whole.x.size, given)
     else:
-        usual = usual_scale(whole.distance, floor, usual)
+        sample = np.sort(whole.distance[scatter(whole.x.size, SAMPLE)])
+        usual = usual_scale(sample, floor, usual)
         rough = rough_scale(whole.x, whole.distance, usual)
-        gate = lowered_gate(whole.distance, usual, least)
+        gate = lowered_gate(sample, usual, least)
     left = _inliers(whole, rough if gate == GATE else rough * (gate / GATE), recipe, odds)
 
     # Measure level and scale without them, and judge the other samples by those.
     values, level, distance = whole
-    if left.size < rows.size:
+    if left.size < values.size:
         (values, level, distance), rough = Local.of(values[left]), rough[left]
     scale = rough if given else local_scale(np.minimum(distance, GATE * rough), floor)
-    residual, rows = values - level, rows[left]
+    residual, rows = values - level, left if whole.x is x else live.nonzero()[0][left]
     limit = GATE * scale if gate == GATE else np.minimum(GATE * scale, gate * rough)
     y, kept = np.zeros(n), np.zeros(n, dtype=bool)
     kept[rows] = (np.abs(residual) <= limit) & ~bursts(residual, scale)
@@ -113,4 +113,4 @@ def _inliers(local: Local, scale: Floats, recipe: Recipe, odds: float) -> Ints:
 def _fill(scale: Floats, rows: Ints, n: int) -> Floats:
     """Spread a piecewise constant scale, known at `rows`, over all n samples."""
     turns = (scale[1:] != scale[:-1]).nonzero()[0] + 1
-    return np.append(scale[0], scale[turns]).repeat(steps(with_ends(rows[turns], n)))
+    return scale[with_ends(turns, 0)[:-1]].repeat(steps(with_ends(rows[turns], n)))

@@ -63,8 +63,7 @@ def find_frame(y: Floats, kept: Bools, scale: Singles, unit: float) -> Frame:
     starts, raw, before, shortened = [np.zeros(1, dtype=np.int64)], [last], [], []
     for start, end in pieces(y.size):
         part, good = y[start:end], kept[start:end]
-        if not good.all():
-            np.copyto(part, last, where=~good)
+        part[(~good).nonzero()] = last
         if max(part.max(), last[0]) - min(part.min(), last[0]) > HUGE * unit:
             rows = good.nonzero()[0]
             values = np.append(last, part[rows])

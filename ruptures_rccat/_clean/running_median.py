@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import median_filter
 
-from .._arrays import Floats, pieces
+from .._arrays import PIECE, Floats, pieces
 
 BURST = 5  # Excursions of up to this many samples are outliers; the median has 2·5 + 1 samples.
+SHORT = 2048  # From this length on, whole-array minima and maxima beat SciPy's filter.
 
 
 class Local(NamedTuple):
@@ -30,45 +31,45 @@ def longest_burst(n: int) -> int:
 
 
 def running_median(x: Floats) -> Floats:
-    """The median of 2·`longest_burst` + 1 samples; the ends take the nearest full window's.
-
-    Whole-array minima and maxima are several times faster than SciPy's filter.
-    """
+    """The median of 2·`longest_burst` + 1 samples; the ends take the nearest full window's."""
     half = longest_burst(x.size)
     if not half:
         return x
     median = np.empty(x.size)
-    if half < BURST:
-        median[half:-half] = np.sort(sliding_window_view(x, 2 * half + 1))[:, half]
+    if x.size < SHORT:
+        median_filter(x, 2 * half + 1, output=median)
     else:
-        for start, end in pieces(x.size - 2 * half):
-            _medians_of_11(x[start : end + 2 * half], median[start + half : end + half])
+        for start, end in pieces(x.size - 2 * half, PIECE):
+            median[start + half : end + half] = _medians_of_11(x[start : end + 2 * half])
     median[:half], median[-half:] = median[half], median[-half - 1]
     return median
 
 
-def _medians_of_11(x: Floats, out: Floats) -> None:
-    """A merging network. Two adjacent windows share ten samples, which are five sorted pairs."""
+def _medians_of_11(x: Floats) -> Floats:
+    """A merging network. Four adjacent windows share eight samples, and two of them share ten."""
 
     def ordered(a: Floats, b: Floats) -> tuple[Floats, Floats]:
         return np.minimum(a, b), np.maximum(a, b)
 
-    count = (out.size + 1) // 2
-    low, high = ordered(x[1 : 2 * count + 8 : 2], x[2 : 2 * count + 9 : 2])
-    # Two adjacent pairs make a sorted four.
-    (a, b), (c, d) = ordered(low[:-1], low[1:]), ordered(high[:-1], high[1:])
-    b, c = ordered(b, c)
-    # The first four of a window and the next pair make a sorted six: Batcher's odd-even merge.
-    (s0, even), (odd, s5) = ordered(a[:count], low[2:-2]), ordered(d[:count], high[2:-2])
-    (e1, e2), (o0, o1) = ordered(even, c[:count]), ordered(odd, b[:count])
-    six = s0, *ordered(o0, e1), *ordered(o1, e2), s5
-    # The fifth and the sixth of those and the last four.
-    fifth, sixth = six[0], six[5]
-    for one, other in zip(six[1:5], (d, c, b, a), strict=True):
-        np.maximum(fifth, np.minimum(one, other[3:]), out=fifth)
-        np.minimum(sixth, np.maximum(one, other[3:]), out=sixth)
-    for part, last in ((out[::2], x[:-10:2]), (out[1::2], x[11::2])):
-        np.minimum(np.maximum(fifth[: part.size], last), sixth[: part.size], out=part)
+    padded = np.concatenate((x[:1], x, np.zeros(-(x.size + 2) % 4 + 1)))
+    quads = np.ascontiguousarray(padded.reshape(-1, 4).T)
+    low, high = ordered(quads[::2], quads[1::2])
+    (a, b), (c, d) = ordered(*low), ordered(*high)
+    four = a, *ordered(b, c), d
+    # The middle four of the eight, by a bitonic merge of two sorted fours.
+    lower, upper = zip(*(ordered(four[k][1:-2], four[3 - k][2:-1]) for k in range(4)), strict=True)
+    third, fourth = ordered(np.maximum(lower[0], lower[2]), np.maximum(lower[1], lower[3]))
+    fifth, sixth = ordered(np.minimum(upper[0], upper[2]), np.minimum(upper[1], upper[3]))
+    # With the pair before them or the pair after, the middle two of ten; then the eleventh sample.
+    elevenths = (quads[1, :-3], quads[0, 3:]), (quads[3, :-3], quads[2, 3:])
+    medians = np.empty((third.size, 2, 2))
+    for side, pair in enumerate((np.s_[1, :-3], np.s_[0, 3:])):
+        below = np.maximum(np.minimum(fourth, high[pair]), np.minimum(fifth, low[pair]))
+        above = np.minimum(np.maximum(fourth, high[pair]), np.maximum(fifth, low[pair]))
+        below, above = np.maximum(below, third), np.minimum(above, sixth)
+        for k, last in enumerate(elevenths[side]):
+            medians[:, side, k] = np.minimum(np.maximum(below, last), above)
+    return medians.ravel()[: x.size - 10]
 
 
 def deviations(x: Floats, level: Floats) -> Floats:

@@ -68,13 +68,12 @@ def resolution(distance: Floats, level: Floats) -> float:
     return float(min(small, default=0))
 
 
-def usual_scale(distance: Floats, floor: float, previous: float) -> float:
-    """A first scale, good enough to tell gross outliers at any rate up to 40%.
+def usual_scale(ordered: Floats, floor: float, previous: float) -> float:
+    """A first scale from `ordered` distances, to tell gross outliers at any rate up to 40%.
 
     The `previous` piece's is kept if it is near: cutting skewed noise at two slightly different
     heights would leave a step between the pieces.
     """
-    ordered = np.sort(distance[scatter(distance.size, SAMPLE)])
     zeros = int(ordered.searchsorted(floor / 1e6, side="right"))
     overall = floor
     if zeros < TIED * ordered.size:
@@ -104,7 +103,7 @@ def rough_scale(x: Floats, distance: Floats, usual: float) -> Floats:
     )
     for _ in range(2):
         local = np.maximum(local, np.maximum(*neighbours(local)))
-    return np.append(local, [local[-1]] * 2).repeat(half)[:n]
+    return local.take(np.arange(local.size + 2), mode="clip").repeat(half)[:n]
 
 
 def _is_noise(x: Floats, starts: Ints, usual: float) -> Bools:
@@ -116,7 +115,7 @@ def _is_noise(x: Floats, starts: Ints, usual: float) -> Bools:
     """
     size = min(3 * BLOCK, x.size)
     block = np.sort(x[starts[:, None] + np.arange(BLOCK)], axis=1)
-    around = (starts - BLOCK).clip(0, x.size - size)[:, None] + np.arange(size)
+    around = np.minimum(np.maximum(starts - BLOCK, 0), x.size - size)[:, None] + np.arange(size)
     wide = np.sort(x[around], axis=1)
     (tight, _), (wide_tight, level) = _densest_third(block), _densest_third(wide)
     loud = ROUGH_BAND * usual
@@ -141,7 +140,7 @@ def local_scale(distance: Floats, floor: float) -> Floats:
     edges = np.array([0, n])
     if n >= 4 * SCALE_BLOCK:
         size = np.log(to_blocks(distance, SCALE_BLOCK) @ np.full(SCALE_BLOCK, 1 / 8) + floor)
-        noise = max(LOG_NOISE, float(np.abs(steps(size)).mean()) ** 2 * np.pi / 4)
+        noise = max(LOG_NOISE, float(np.abs(steps(size)).sum() / (size.size - 1)) ** 2 * np.pi / 4)
         pen = noise * SCALE_PEN * np.log(size.size)
         sums = Sums.of(size - size[0])
         points = scan_many(sums, 1, least=0.6 * pen).points

@@ -51,7 +51,7 @@ class CleanSignal:
     gates: Floats
     self_scaled: bool
 
-    @property
+    @cached_property
     def units(self) -> Floats:
         """Each frame's unit in the signal's units, shape (d, 1)."""
         return np.array([[frame.unit] for frame in self.frames])

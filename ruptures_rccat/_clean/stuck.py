@@ -26,9 +26,12 @@ def stuck_readings(x: Floats, odds: float) -> Bools:
     if chance > TIED:
         return stuck
     long = ends - starts >= max(BURST, math.log(odds) / -math.log(chance))
+    if not long.any():
+        return stuck
     starts, ends, offsets = starts[long], ends[long] + 1, np.arange(BLOCK // 2)
-    copies = spans(starts + 1, ends)
-    rows = np.delete(np.arange(x.size), copies if 5 * copies.size < x.size else [])
+    copies, news = spans(starts + 1, ends), np.ones(x.size, dtype=bool)
+    news[copies] = 5 * copies.size >= x.size
+    (rows,) = news.nonzero()
     first, last = rows.searchsorted([starts, ends])[..., None]
     sides = x[rows.take([first - 1 - offsets, last + offsets], mode="clip")]
     # Second differences take no slope for noise, and a geometric mean is 0 if either side has none.

@@ -108,8 +108,7 @@ class Signal:
 
 def observed(x: Floats) -> tuple[Floats, Ints | None]:
     """The samples of `x`, shape (d, n), that hold a value, and their positions (None if all)."""
-    missing = np.isnan(x)
-    if not missing.any() or (present := ~missing.all(axis=0)).all():
+    if not np.isnan(x.min(initial=0)) or (present := ~np.isnan(x).all(axis=0)).all():
         return x, None
     rows = np.flatnonzero(present)
     return x.take(rows, axis=1), rows

@@ -5,20 +5,23 @@ signal along the direction of the shift, in which each channel counts by the squ
 Any change here needs a new training.
 """
 
+import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import BLOCK, TINY, Floats, Ints, Singles, split_gain, steps
+from .._arrays import BLOCK, TINY, Floats, Ints, Singles, split_gain
 from .._background import FLANK, Differences
 from .._clean import GATE
 from .overview import Overview, Segmentation
 
 QUIET = 0.3  # Added to a spread, in noise scales, so that exact values have a finite yardstick.
+REACH = 2  # A candidate's features depend on where so many others stand, on each side.
 
 
 class Features(NamedTuple):
-    """The judge's input, of shapes (candidates, widths, features) and (candidates, features)."""
+    """The judge's input, of shapes (widths, candidates, features) and (candidates, features)."""
 
     by_width: Singles
     once: Singles
@@ -29,7 +32,7 @@ class Surroundings(NamedTuple):
 
     Attributes:
         points: the candidates, which are the last axis of every array.
-        gap: where each channel's weight stops before each, and where it resumes.
+        gap: where each channel's weight stops before each and where it resumes: (d, 2, candidates).
         around: the windows across each and on its flanks.
         slope: the slope on those flanks.
     """
@@ -43,9 +46,9 @@ class Surroundings(NamedTuple):
     def of(cls, overview: Overview, points: Ints) -> "Surroundings":
         """Measure them."""
         sums, widths = overview.cleaned.sums, overview.survey.widths
-        stopped, resumed = sums.gap_around(points)
-        around = Differences.around(sums, overview.clock, stopped, resumed, widths[None])
-        return cls(points, np.array([stopped, resumed]), around, around.local_slope())
+        gap = np.array(sums.gap_around(points)).swapaxes(0, 1)
+        around = Differences.around(sums, overview.clock, gap, widths[None])
+        return cls(points, gap, around, around.local_slope())
 
     def only(self, points: Ints) -> "Surroundings":
         """Those of some of the candidates."""
@@ -64,14 +67,12 @@ class _Windows(NamedTuple):
         slope: the slope on those flanks.
         across: the one pair across it, stopped at its neighbours.
         halves: the halves of that pair: the left two, the inner two and the right two.
-        gap: the samples without weight at it, shape (d, candidates).
     """
 
     around: Differences
     slope: Floats
     across: Differences
     halves: Differences
-    gap: Ints
 
 
 class _Direction(NamedTuple):
@@ -97,23 +98,16 @@ class _Direction(NamedTuple):
 
 
 def features(
-    overview: Overview,
-    segments: Segmentation,
-    edges: Ints,
-    part: slice,
-    known: Surroundings | None = None,
+    overview: Overview, segments: Segmentation, places: Ints, known: Surroundings | None = None
 ) -> Features:
-    """Describe a `part` of the candidates, which are the inner `edges`."""
-    start, at, end = edges[:-2][part], edges[1:-1][part], edges[2:][part]
+    """Describe the candidates at these places."""
+    start, at, end = segments.edges[places + np.arange(3)[:, None]]
     nearby = Surroundings.of(overview, at) if known is None else known.only(at)
-    windows = _windows(overview, start, nearby, end)
-    direction = _direction(overview, windows)
-
-    by_width = _by_width(overview, segments, windows, direction, segments.shift[:, 1:-1][:, part])
-    once = _of_segments(overview, segments, edges, part, direction) | _of_samples(
-        overview, at, segments.shift[:, 1:-1][:, part], direction
-    )
-    once["gap"] = np.log1p(direction.mean(windows.gap))
+    windows, shift = _windows(overview, start, nearby, end), segments.shift[:, places + 1]
+    way = _direction(overview, windows)
+    by_width = _by_width(overview, segments, windows, way, shift)
+    once = _of_segments(overview, segments, places, way) | _of_samples(overview, at, shift, way)
+    once["gap"] = np.log1p(way.mean(nearby.gap[:, 1] - nearby.gap[:, 0]))
     return Features(
         _table(by_width, (overview.survey.widths.size, at.size)), _table(once, at.shape)
     )
@@ -121,21 +115,14 @@ def features(
 
 def _windows(overview: Overview, start: Ints, nearby: Surroundings, end: Ints) -> _Windows:
     sums, clock, widths = overview.cleaned.sums, overview.clock, overview.survey.widths
-    stopped, resumed = nearby.gap
-    last, first = np.maximum(stopped, start)[:, None, None], np.minimum(resumed, end)[:, None, None]
-    before, after = (
-        np.minimum(last - start, widths[:, None]),
-        np.minimum(end - first, widths[:, None]),
-    )
-    halves = np.arange(3)[:, None, None]
-    left, right = last - (before * halves[::-1] + 1) // 2, first + (after * halves + 1) // 2
-    return _Windows(
-        nearby.around,
-        nearby.slope,
-        Differences.of(sums, clock, left[:, ::2], right[:, ::2]),
-        Differences.of(sums, clock, left, right),
-        resumed - stopped,
-    )
+    last, first = np.maximum(nearby.gap[:, :1], start), np.minimum(nearby.gap[:, 1:], end)
+    before, after = (np.minimum(room, widths[:, None]) for room in (last - start, end - first))
+    edges = np.empty((len(last), 2, 3, widths.size, start.size), dtype=np.int64)
+    left, right = edges[:, 0], edges[:, 1]
+    left[:, 0], left[:, 1], left[:, 2] = last - before, last - (before + 1) // 2, last
+    right[:, 0], right[:, 1], right[:, 2] = first, first + (after + 1) // 2, first + after
+    across, halves = (Differences.of(sums, clock, each) for each in (edges[:, :, ::2], edges))
+    return _Windows(nearby.around, nearby.slope, across, halves)
 
 
 def _direction(overview: Overview, windows: _Windows) -> _Direction:
@@ -157,7 +144,7 @@ def _by_width(
     overview: Overview, segments: Segmentation, windows: _Windows, way: _Direction, shift: Floats
 ) -> dict[str, Floats]:
     """The figures at each width, of shape (widths, candidates) or one that stretches to it."""
-    around, slope, across, halves, _ = windows
+    around, slope, across, halves = windows
     width, noise = overview.survey.widths[:, None], overview.noise
     # At each width, a channel counts the less the more it usually moves there.
     along = _Direction.of(way.vector[:, None] / (overview.spread + QUIET))
@@ -210,34 +197,36 @@ def _by_width(
 
 
 def _of_segments(
-    overview: Overview, segments: Segmentation, edges: Ints, part: slice, way: _Direction
-) -> dict[str, Floats]:
+    overview: Overview, segments: Segmentation, places: Ints, way: _Direction
+) -> dict[str, Floats | float]:
     """The figures on a candidate's two segments, its neighbours and the whole signal."""
-    n, scale, lengths = overview.clock.n, overview.scale, steps(edges[part.start : part.stop + 2])
-    weight = segments.weight[:, part.start : part.stop + 1]
-    shifts = segments.shift[:, part.start : part.stop + 2] / scale
-    earlier, own, later = (way.signed(s) for s in (shifts[:, :-2], shifts[:, 1:-1], shifts[:, 2:]))
-    size = np.abs(own) + 1e-9
-    precision = np.sqrt(split_gain(weight[:, :-1], weight[:, 1:], 1.0)) / overview.noise[:, 0]
-    quietness = np.log(weight / lengths * scale**2 + 1e-9)
+    n, scale, count = overview.clock.n, overview.scale, segments.edges.size - 2
+    three, both = places + np.arange(3)[:, None], _Direction(way.vector[:, None])
+    edges, weight = segments.edges[three], segments.weight[:, three[:2]]
+    earlier, own, later = both.signed(segments.shift[:, three] / scale[..., None])
+    size, lengths = np.abs(own) + 1e-9, edges[1:] - edges[:-1]
+    precision = np.sqrt(split_gain(weight[:, 0], weight[:, 1], 1.0)) / overview.noise[:, 0]
+    quietness = np.arcsinh(both.mean(np.log(weight / lengths * scale[..., None] ** 2 + 1e-9)))
+    length = np.log(np.minimum(lengths, overview.stretch))
+    shifts = np.minimum(np.maximum(np.arcsinh([earlier, later] / size), -6), 6)
     return {
-        "length before": np.log(np.minimum(lengths[:-1], overview.stretch)),
-        "length after": np.log(np.minimum(lengths[1:], overview.stretch)),
-        "is first": 1.0 * (edges[:-2][part] == 0),
-        "is last": 1.0 * (edges[2:][part] == n),
-        "gain": np.arcsinh(way.signed(shifts[:, 1:-1] * scale * precision)),
+        "length before": length[0],
+        "length after": length[1],
+        "is first": 1.0 * (edges[0] == 0),
+        "is last": 1.0 * (edges[2] == n),
+        "gain": np.arcsinh(way.signed(segments.shift[:, three[1]] * precision)),
         "size": np.arcsinh(3 * own / way.mean(overview.noise[:, 0])),
-        "previous shift": np.arcsinh(earlier / size).clip(-6, 6),
-        "next shift": np.arcsinh(later / size).clip(-6, 6),
-        "quietness before": np.arcsinh(way.mean(quietness[:, :-1])),
-        "quietness after": np.arcsinh(way.mean(quietness[:, 1:])),
+        "previous shift": shifts[0],
+        "next shift": shifts[1],
+        "quietness before": quietness[0],
+        "quietness after": quietness[1],
         "share of the largest": np.log(size / (size + way.mean(segments.largest / scale)) + 0.01),
         "share of the extent": np.log(size / (size + way.mean(overview.extent / scale)) + 0.01),
-        "samples": np.log([overview.stretch]),
-        "candidates": np.log1p([(edges.size - 2) * overview.stretch / n]),
-        "crowding": np.log([(edges.size - 2) / n + 1 / overview.stretch]),
-        "channels": np.log(np.minimum([overview.cleaned.channels], 100)),
-        "channels that shift": -np.log(np.sum(way.vector**4, axis=0)).clip(-4),
+        "samples": math.log(overview.stretch),
+        "candidates": math.log1p(count * overview.stretch / n),
+        "crowding": math.log(count / n + 1 / overview.stretch),
+        "channels": math.log(min(overview.cleaned.channels, 100)),
+        "channels that shift": -np.maximum(np.log(way.mean(way.vector**2)), -4),
         "shared noise": np.log(np.square(overview.moves.T @ way.vector).sum(axis=0) + QUIET),
     }
 
@@ -269,9 +258,9 @@ def _share(shift: Floats, size: Floats) -> Floats:
     return result
 
 
-def _table(columns: dict[str, Floats], shape: tuple[int, ...]) -> Singles:
-    """The columns side by side, with the candidates along the first axis."""
+def _table(columns: Mapping[str, Floats | float], shape: tuple[int, ...]) -> Singles:
+    """The columns side by side, along the last axis."""
     table = np.empty((len(columns), *shape), dtype=np.float32)
-    for row, column in zip(table, columns.values(), strict=True):
-        row[:] = column
-    return table.T
+    for i, column in enumerate(columns.values()):
+        table[i] = column
+    return table.transpose(*range(1, table.ndim), 0)

@@ -6,7 +6,7 @@ over the widths sum up a candidate. Two more layers weigh that against the candi
 """
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 import numpy as np
@@ -23,36 +23,47 @@ Weights = Mapping[str, Singles]
 def shipped() -> Weights:
     """The weights in the package, and the calibration of their scores."""
     with files(__package__).joinpath("weights.npz").open("rb") as file, np.load(file) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored}
+        # A layer multiplies by the transpose, which is quicker in this order.
+        return {name: stored[name].astype(np.float32, order="F") for name in stored}
 
 
-def log_odds(weights: Weights, features: Features) -> Singles:
-    """Score consecutive candidates."""
-
-    def layer(name: str, x: Singles) -> Singles:
-        flat = x.reshape(-1, x.shape[-1]) @ weights[f"{name}.weight"].T + weights[f"{name}.bias"]
-        return flat.reshape(*x.shape[:-1], -1)
-
-    by_width = (features.by_width - weights["by_width.mean"]) / weights["by_width.spread"]
-    once = (features.once - weights["once.mean"]) / weights["once.spread"]
-    first = np.maximum(layer("width", by_width) + layer("setting", once)[:, None], 0)
-    second = layer("same_width", first)
-    second[:, 1:] += layer("narrower_width", first[:, :-1])
-    np.maximum(second, 0, out=second)
-    own = np.maximum(
-        layer(
-            "candidate",
-            np.concatenate((second.max(axis=1), second.sum(axis=1) / second.shape[1], once), 1),
-        ),
-        0,
+def summaries(weights: Weights, features: Features) -> Singles:
+    """Sum up each candidate on its own, as a row."""
+    by_width, once = (
+        (table - weights[f"{name}.mean"]) / weights[f"{name}.spread"]
+        for name, table in (("by_width", features.by_width), ("once", features.once))
     )
+    first = _layer(weights, "width", by_width)
+    first += _layer(weights, "setting", once)
+    second = _layer(weights, "same_width", _relu(first))
+    second[1:] += _layer(weights, "narrower_width", first[:-1])
+    pooled = _relu(second).max(axis=0), second.sum(axis=0) / len(second)
+    return _relu(_layer(weights, "candidate", np.concatenate((*pooled, once), axis=1)))
 
-    padded, places = np.zeros((len(own) + 2, own.shape[1]), np.float32), np.arange(len(own))
+
+def log_odds(weights: Weights, own: Singles) -> Singles:
+    """Score consecutive candidates from their summaries."""
+    padded = np.zeros((len(own) + 2, own.shape[1]), np.float32)
     padded[1:-1] = own
-    totals = padded.cumsum(axis=0)
-    low, high = np.maximum(places - CONTEXT, 0), np.minimum(places + CONTEXT + 1, len(own))
-    nearby = (totals[high] - totals[low]) / (high - low)[:, None].astype(np.float32)
-    context = np.maximum(
-        layer("context", np.concatenate((padded[:-2], own, padded[2:], nearby), 1)), 0
-    )
-    return layer("score", np.maximum(layer("weighing", context), 0))[:, 0]
+    nearby = _mean_over_context(len(own)) @ own
+    context = _layer(weights, "context", np.concatenate((padded[:-2], own, padded[2:], nearby), 1))
+    return _layer(weights, "score", _relu(_layer(weights, "weighing", _relu(context))))[:, 0]
+
+
+@lru_cache(maxsize=32)
+def _mean_over_context(count: int) -> Singles:
+    """As a matrix, for a few hundred candidates at most."""
+    near = np.abs(np.subtract.outer(range(count), range(count))) <= CONTEXT
+    result: Singles = (near / near.sum(axis=1, keepdims=True)).astype(np.float32)
+    return result
+
+
+def _layer(weights: Weights, name: str, x: Singles) -> Singles:
+    result: Singles = x @ weights[f"{name}.weight"].T
+    result += weights[f"{name}.bias"]
+    return result
+
+
+def _relu(x: Singles) -> Singles:
+    """In place, for these are the largest arrays of the judge."""
+    return np.maximum(x, 0, out=x)

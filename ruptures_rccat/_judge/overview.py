@@ -1,5 +1,6 @@
 """What a whole signal usually does, at each width: the yardsticks for all its candidates."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -58,17 +59,15 @@ class Overview(NamedTuple):
         sums, noise = cleaned.sums, np.sqrt(cleaned.variance)[:, None, None]
         stretch = min(max(PER_STRETCH * sums.n // (candidates + 1), SHORTEST), LONGEST, sums.n)
         survey = Survey.of(sums, clock, WIDTHS[: WIDTHS.searchsorted(stretch // 2, "right")])
-        z, precision = survey.pairs.z(survey.slope) / noise[..., None], survey.pairs.precision
-        spread, tail = quantiles(np.abs(z[:, 0]), precision[:, 0] > 0, [0.5, 0.9])
-        humps = (z[:, 0] - z[:, 1]) / np.sqrt(3)
-        low, under, over, high = quantiles(
-            humps, precision.min(axis=1) > 0, [0.05, 0.25, 0.75, 0.95]
-        )
-        trend = (survey.slope * survey.pairs.apart * precision)[:, 0].mean(axis=2, keepdims=True)
+        first, z = survey.pairs.first(), survey.pairs.z(survey.slope) / noise[..., None]
+        spread, tail = quantiles(np.abs(z[:, 0]), survey.filled[:, 0], [0.5, 0.9])
+        humps = (z[:, 0] - z[:, 1]) / math.sqrt(3)
+        low, under, over, high = quantiles(humps, survey.filled[:, 1], [0.05, 0.25, 0.75, 0.95])
+        trend = survey.slope * (first.apart * first.precision).sum(axis=3, keepdims=True)
         weight, levels = sums.between(np.arange(65) * sums.n // 64)
         bottom, top = quantiles(levels, weight > 0, [0.05, 0.95])
         scales = cleaned.scale[:, scatter(sums.n, SAMPLE)]
-        moves = np.clip(z[:, 0, 0], -tail[:, 0], tail[:, 0])
+        moves = np.minimum(np.maximum(z[:, 0, 0], -tail[:, 0]), tail[:, 0])
         return cls(
             cleaned,
             clock,
@@ -79,11 +78,11 @@ class Overview(NamedTuple):
             tail / half_normal(0.9),
             (over - under) / (2 * half_normal(0.5)),
             (high + low) / (np.abs(high) + np.abs(low) + 1),
-            trend / noise,
+            trend[:, 0] / (z.shape[3] * noise),
             np.sort(scales)[:, [scales.shape[1] // 2]].astype(float),
             top - bottom,
-            np.abs(survey.pairs.first().z()[:, 0]) * (np.sqrt(np.pi / 2) / noise),
-            moves / (np.linalg.norm(moves, axis=1, keepdims=True) + TINY),
+            np.abs(first.z()[:, 0]) * (math.sqrt(math.pi / 2) / noise),
+            moves / np.sqrt(np.square(moves).sum(axis=1, keepdims=True) + TINY),
         )
 
 
@@ -91,6 +90,7 @@ class Segmentation(NamedTuple):
     """What depends on which candidates are left.
 
     Attributes:
+        edges: 0, the candidates, and n.
         weight: of each segment, shape (d, candidates + 1).
         shift: between the means of whole segments, shape (d, candidates + 2); 0 at the ends.
         largest: the size of the largest, shape (d, 1).
@@ -98,6 +98,7 @@ class Segmentation(NamedTuple):
         calm_share: the share of such windows.
     """
 
+    edges: Ints
     weight: Floats
     shift: Floats
     largest: Floats
@@ -110,8 +111,9 @@ class Segmentation(NamedTuple):
         sums = overview.cleaned.sums
         shift = np.zeros((len(sums.weight), edges.size))
         weight, shift[:, 1:-1] = sums.shifts(edges)
-        away = overview.survey.away(edges[1:-1])
+        away = overview.survey.away(edges[1:-1])[:, 0]
         count = away.sum(axis=2, keepdims=True)
         sizes = (overview.sizes * away).sum(axis=2, keepdims=True)
         calm = (sizes + np.minimum(overview.spread, 1)) / (count + 1)
-        return cls(weight, shift, np.abs(shift).max(axis=1)[:, None], calm, count / away.shape[2])
+        largest = np.abs(shift).max(axis=1, keepdims=True)
+        return cls(edges, weight, shift, largest, calm, count / away.shape[2])

@@ -6,20 +6,21 @@ apart than either stretch ranges. A learned rule can always surprise; this one c
 
 import numpy as np
 
-from .._arrays import PIECE, Floats, Ints, pieces, spans
+from .._arrays import PIECE, Bools, Floats, Ints, pieces, spans
 from .._clean import CleanSignal
 
 FAR = 20  # A clean sine wave reaches 17, from crest to trough.
 CELL = 4  # The stretches start and end at multiples of this from a candidate.
 STRETCH, SLOWEST = 5, 11  # In cells: each stretch, and the most between the two.
+REACH = (SLOWEST + STRETCH) * CELL
 
 
 def with_plain_jumps(cleaned: CleanSignal, points: Ints, scores: Floats, bar: float) -> Floats:
     """The scores, with infinity for one candidate in each plain jump: the best above `bar`."""
-    if cleaned.sums.n <= PIECE and not _ranges_far(cleaned):
-        return scores
-    batches = pieces(points.size, max(PIECE // 64 // len(cleaned.x), 1))
-    before, after = np.hstack([_extents(cleaned, points[a:b]) for a, b in batches])
+    before, after = np.full((2, points.size), REACH)
+    for start, end in pieces(points.size, max(PIECE // 64 // len(cleaned.x), 1)):
+        if (far := start + _range_far(cleaned, points[start:end]).nonzero()[0]).size:
+            before[far], after[far] = _extents(cleaned, points[far])
     (plain,) = (before + after <= SLOWEST * CELL).nonzero()
     if not plain.size:
         return scores
@@ -36,17 +37,20 @@ def with_plain_jumps(cleaned: CleanSignal, points: Ints, scores: Floats, bar: fl
     return result
 
 
-def _ranges_far(cleaned: CleanSignal) -> bool:
-    """Whether any two inliers lie far enough apart. Most short signals need no closer look."""
-    top = cleaned.x.max(axis=1, where=cleaned.kept, initial=-np.inf)
-    bottom = cleaned.x.min(axis=1, where=cleaned.kept, initial=np.inf)
-    return bool((top > bottom + FAR * cleaned.scale.min(axis=1) * cleaned.units[:, 0]).any())
+def _range_far(cleaned: CleanSignal, points: Ints) -> Bools:
+    """Whether any two inliers in reach lie far enough apart. Most need no closer look."""
+    rows = points[:, None] + np.arange(-REACH, REACH)
+    x, kept = (part.take(rows, axis=1, mode="clip") for part in (cleaned.x, cleaned.kept))
+    x = np.where(kept, x, np.nan)
+    noise = cleaned.scale.take(rows[:, :: STRETCH * CELL], axis=1, mode="clip").min(axis=2)
+    far = np.fmax.reduce(x, axis=2) > np.fmin.reduce(x, axis=2) + FAR * noise * cleaned.units
+    result: Bools = far.any(axis=0)
+    return result
 
 
 def _extents(cleaned: CleanSignal, points: Ints) -> Ints:
     """How far the narrowest plain jump reaches before and after each point; too far if none."""
-    reach = (SLOWEST + STRETCH) * CELL
-    rows = points + np.arange(-reach, reach).reshape(-1, CELL, 1)
+    rows = points + np.arange(-REACH, REACH).reshape(-1, CELL, 1)
     kept = cleaned.kept.take(rows, axis=1, mode="clip") & (rows >= 0) & (rows < cleaned.sums.n)
     x = np.where(kept, cleaned.x.take(rows, axis=1, mode="clip"), np.nan)
     high, low = _stretches(np.fmax, x), _stretches(np.fmin, x)
@@ -58,8 +62,8 @@ def _extents(cleaned: CleanSignal, points: Ints) -> Ints:
         apart = np.maximum(low[right] - high[left], low[left] - high[right])
         plain = (apart > np.maximum(least[left], least[right])).any(axis=0)
     offsets = CELL * np.indices(plain.shape[:2]).reshape(2, -1, 1)
-    width = np.where(plain.reshape(-1, points.size), offsets.sum(axis=0), 2 * reach)
-    result: Ints = np.where(plain.any(axis=(0, 1)), offsets[:, width.argmin(axis=0), 0], reach)
+    width = np.where(plain.reshape(-1, points.size), offsets.sum(axis=0), 2 * REACH)
+    result: Ints = np.where(plain.any(axis=(0, 1)), offsets[:, width.argmin(axis=0), 0], REACH)
     return result
 
 

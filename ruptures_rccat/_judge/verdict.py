@@ -1,18 +1,17 @@
 """The judge's whole answer: the network's scores, the plain rule, and their significance."""
 
 import math
-from functools import partial
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import SAMPLE, Floats, Ints
+from .._arrays import Floats, Ints
 from .._input import DEFAULT_LEVEL
-from .features import Surroundings
 from .network import shipped
 from .overview import Overview
 from .plain_jumps import with_plain_jumps
-from .rounds import eliminate, scores
+from .rounds import Scorer, eliminate
 from .significance import Null
 
 
@@ -35,14 +34,12 @@ class Verdict(NamedTuple):
 def judge(overview: Overview, points: Ints) -> Verdict:
     """Score each candidate, among those others that are likely to be steps."""
     bar = _null(overview, overview.stretch).bar(DEFAULT_LEVEL)
-    known = Surroundings.of(overview, points) if points.size <= SAMPLE else None  # To bound memory.
-    score = partial(scores, shipped(), overview, known=known)
-    return _verdict(overview, points, eliminate(score, points, bar))
+    return _verdict(overview, points, eliminate(Scorer(shipped(), overview, points), points, bar))
 
 
 def judge_as_given(overview: Overview, points: Ints) -> Verdict:
     """Score each change of a segmentation, among all its others."""
-    return _verdict(overview, points, scores(shipped(), overview, points))
+    return _verdict(overview, points, Scorer(shipped(), overview, points)(points))
 
 
 def _verdict(overview: Overview, points: Ints, odds: Floats) -> Verdict:
@@ -59,4 +56,9 @@ def _verdict(overview: Overview, points: Ints, odds: Floats) -> Verdict:
 
 
 def _null(overview: Overview, n: int) -> Null:
-    return Null.of(shipped(), n, overview.cleaned.channels)
+    return _shipped_null(n, overview.cleaned.channels)
+
+
+@lru_cache(maxsize=8)
+def _shipped_null(n: int, channels: int) -> Null:
+    return Null.of(shipped(), n, channels)

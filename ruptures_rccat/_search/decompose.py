@@ -71,12 +71,12 @@ def _with_seasons(x: Floats, model: Model, recipes: list[Recipe], shortest: int)
     # Steps that only show without the seasons have bent their profiles and their periods.
     few_cycles = any(clock.n <= PIECE or 100 * s.period > clock.span for s in model.seasons)
     for _ in range(3 * bool(model.seasons)):
-        residual = model.residual()
         # Where a period is certain, steps at one phase are an edge that was fitted too low.
         certain = [s for s in model.seasons if given or s.period in clock.calendar]
-        edges = at_one_phase(residual.points, certain, clock)
+        edges = at_one_phase(model.steps, certain, clock)
         if not (few_cycles or edges.any()):
             break
+        residual = model.residual()
         residual = residual.without(residual.points[~edges], steps(residual.heights)[:, ~edges])
         samples = Samples(model.cleaned, residual, clock)
         pairs = [(s, refitted(samples, s.period, s, exact=bool(given))) for s in model.seasons]

@@ -1,14 +1,25 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
-from ruptures_rccat._clean import running_median
+from ruptures_rccat._clean.running_median import SHORT, longest_burst, running_median
+
+
+def by_sorting(x):
+    half = longest_burst(x.size)
+    return np.pad(np.median(sliding_window_view(x, 2 * half + 1), axis=1), half, "edge")
 
 
 @given(st.lists(st.integers(-5, 5), min_size=4, max_size=60))
-def test_running_median(values):
+def test_a_short_signal(values):
     x = np.array(values, dtype=float)
-    half = running_median.longest_burst(x.size)
-    inner = median_filter(x, 2 * half + 1)[half:-half]
-    assert running_median.running_median(x).tolist() == np.pad(inner, half, "edge").tolist()
+    assert np.array_equal(running_median(x), by_sorting(x))
+
+
+@pytest.mark.parametrize("n", [*range(SHORT - 1, SHORT + 4), 70_001])
+def test_a_long_signal_with_and_without_ties(n):
+    x = np.random.default_rng(n).normal(size=n)
+    for values in x, x.round():
+        assert np.array_equal(running_median(values), by_sorting(values))

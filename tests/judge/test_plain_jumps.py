@@ -78,7 +78,7 @@ def test_a_far_larger_jump_elsewhere_does_not_hide_it(name, seed, factor):
 
 @pytest.mark.parametrize("length", [1, 8, 40])
 def test_the_rule_holds_against_a_network_that_refuses_all(monkeypatch, z, length):
-    monkeypatch.setattr(verdict, "scores", lambda _, overview, at, known: np.full(at.size, -9.0))
+    monkeypatch.setattr(verdict, "Scorer", lambda *_: lambda at: np.full(at.size, -9.0))
     t = np.arange(200)
     (change,) = RobustWindow().fit(z + 300 * np.clip((t - 79) / length, 0, 1)).report().changes
     assert 80 <= change.index <= 80 + length

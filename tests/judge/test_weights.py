@@ -10,7 +10,7 @@ import pytest
 
 from ruptures_rccat._judge import judge
 from ruptures_rccat._judge.features import Features
-from ruptures_rccat._judge.network import CONTEXT, log_odds, shipped
+from ruptures_rccat._judge.network import CONTEXT, log_odds, shipped, summaries
 from ruptures_rccat._judge.significance import Null
 from training.calibration import Trial, null_table, trial
 from training.lessons import lessons, propose, truth
@@ -23,6 +23,10 @@ def generators(count):
     return (np.random.default_rng((FRESH, i)) for i in range(count))
 
 
+def scores(by_width, once):
+    return log_odds(shipped(), summaries(shipped(), Features(by_width, once)))
+
+
 def test_the_file_is_small_and_holds_plain_numbers():
     path = files("ruptures_rccat._judge") / "weights.npz"
     assert len(path.read_bytes()) < 200_000
@@ -32,7 +36,7 @@ def test_the_file_is_small_and_holds_plain_numbers():
 
 @pytest.mark.slow
 def test_the_weights_hold_on_fresh_simulated_signals():
-    scores = []
+    f1 = []
     for rng in generators(400):
         example = draw(rng)
         if example.signal.size < 20_000 and (proposal := propose(example.signal)):
@@ -41,8 +45,8 @@ def test_the_weights_hold_on_fresh_simulated_signals():
             changes = proposal.rows.searchsorted(example.changes)
             hits = truth(found, changes, example.margins).sum() if found.size else 0
             total = found.size + changes.size
-            scores.append(2 * hits / total if total else 1)
-    assert np.mean(scores) >= 0.74  # Many of its steps are too faint for anyone.
+            f1.append(2 * hits / total if total else 1)
+    assert np.mean(f1) >= 0.74  # Many of its steps are too faint for anyone.
 
 
 def test_each_feature_is_as_it_was_in_training():
@@ -77,10 +81,9 @@ def test_the_calibration_recovers_a_known_tail():
 
 def test_a_score_depends_on_its_context_alone():
     rng, weights = np.random.default_rng(0), shipped()
-    by_width = rng.normal(size=(40, 5, weights["by_width.mean"].size)).astype(np.float32)
+    by_width = rng.normal(size=(5, 40, weights["by_width.mean"].size)).astype(np.float32)
     once = rng.normal(size=(40, weights["once.mean"].size)).astype(np.float32)
-    whole = log_odds(weights, Features(by_width, once))
-    part = log_odds(weights, Features(by_width[10:], once[10:]))
+    whole, part = scores(by_width, once), scores(by_width[:, 10:], once[10:])
     assert part[CONTEXT:] == pytest.approx(whole[10 + CONTEXT :], abs=1e-2)
     assert part[0] != pytest.approx(whole[10], abs=1e-2)
 
@@ -98,7 +101,8 @@ def test_the_network_equals_its_twin_in_torch():
         before = torch.arange(lesson.truth.size).repeat(2)  # Two lessons must not see each other.
         twice = (torch.tensor(np.concatenate([table] * 2)) for table in tables)
         odds = network(*twice, before, lesson.truth.size - 1 - before).detach().numpy()
-        assert odds == pytest.approx(np.tile(log_odds(shipped(), Features(*tables)), 2), abs=1e-3)
+        ours = scores(tables[0].swapaxes(0, 1), tables[1])
+        assert odds == pytest.approx(np.tile(ours, 2), abs=1e-3)
 
 
 @pytest.mark.slow

@@ -66,5 +66,7 @@ def test_parquet_on_a_cluster(long, tmp_path):
     from dask.distributed import Client
 
     dd.from_pandas(long, 5).to_parquet(tmp_path, write_index=False)
-    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"):
+    with Client(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ):
         assert_same(dd.read_parquet(tmp_path), long, ["site", "host"])
