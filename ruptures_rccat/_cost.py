@@ -13,7 +13,7 @@ from ruptures.exceptions import NotEnoughPoints
 from . import theory
 from ._arrays import Floats, Ints, squared_deviations
 from ._clean import Recipe, clean
-from ._input import checks, observed, read_signal
+from ._input import Selection, checks, observed, read_signal
 from ._storage import opening, stamped
 
 Samples = tuple[Floats, Floats, Ints | None]  # Values, weights, and the rows that they stand for.
@@ -84,9 +84,9 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         """
         data = read_signal(signal)
         data.warn_if_misread()
-        x, rows = observed(data.values.T)
+        x, selection = observed(data.values.T)
         cleaned = clean(x, recipes(self, *x.shape))
-        adopt(self, data.values, lambda: (*cleaned.samples(), rows))
+        adopt(self, data.values, lambda: (*cleaned.samples(), selection.rows))
         return self
 
     def error(self, start: int, end: int) -> float:
@@ -125,15 +125,13 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
             The sum of `error` over the segments.
         """
         y, weight, rows = self._fitted("sum_of_costs")
-        edges, n = (
-            np.array([0, *bkps], dtype=np.int64),
-            0 if self.signal is None else len(self.signal),
-        )
+        edges = np.array([0, *bkps], dtype=np.int64)
+        n = 0 if self.signal is None else len(self.signal)
         if (np.diff(edges) < self.min_size).any():
             raise NotEnoughPoints
         if edges[-1] > n:
             raise ValueError(f"The segmentation ends at {edges[-1]}, outside the signal [0:{n}].")
-        edges = np.unique(edges if rows is None else rows.searchsorted(edges))
+        edges = np.unique(Selection(rows).own(edges))
         return squared_deviations(y[:, : edges[-1]], weight[:, : edges[-1]], edges)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -159,7 +157,7 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         tables = []
         for channel in zip(*samples, strict=True):
             full = np.zeros((2, 0 if self.signal is None else len(self.signal)))
-            full[:, slice(None) if rows is None else rows] = channel
+            full[:, Selection(rows).where] = channel
             (y, y_unit), (w, w_unit) = _integers(full[0]), _integers(full[1])
             wy = list(map(mul, w, y))
             sums = [list(accumulate(terms, initial=0)) for terms in (w, wy, map(mul, wy, y))]

@@ -295,7 +295,7 @@ class RobustWindow(Window):  # type: ignore[misc]
     def _fit(self, data: Signal) -> None:
         if isinstance(self.cost, CostCatoni):
             state, search = fit_catoni(options_of(self), data)
-            rows = state.rows
+            rows = state.selection.rows
             adopt(self.cost, data.values, lambda: (*search.levelled.samples(), rows))
         else:
             if self._state is not None:
@@ -363,6 +363,12 @@ def rule_of(
             "or use min_shift or pen, which work across widths."
         )
     return rule
+
+
+def check_catoni(algo: object) -> None:
+    """Raise unless this is a search with the Catoni cost."""
+    if not isinstance(algo, RobustWindow) or not isinstance(algo.cost, CostCatoni):
+        raise TypeError(f"algo must be a RobustWindow with the Catoni cost, got {algo!r}.")
 
 
 def check_settings(algo: RobustWindow, example: Signal, min_shift: Any) -> None:

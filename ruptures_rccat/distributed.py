@@ -6,22 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Floats, Ints
 from ._chunks import (
     WIDEST,
     Block,
     Found,
-    Outline,
     Source,
     blocks,
     borders,
     find_periods,
+    join,
     open_signal,
     overlap,
     scan_block,
-    stitch,
 )
-from ._cost import CostCatoni
 from ._extras import require
 from ._input import (
     DEFAULT_LEVEL,
@@ -32,11 +29,10 @@ from ._input import (
     check_length,
     in_ticks,
     read_min_shift,
-    strongest,
 )
 from ._many import changes_frame, in_parts, warn_once
 from ._search import Options
-from ._window import RobustWindow, SeriesSearch, options_of, rule_of
+from ._window import RobustWindow, SeriesSearch, check_catoni, options_of, rule_of
 
 __all__ = ["changes", "predict"]
 
@@ -71,8 +67,7 @@ def predict(
     Returns:
         The sorted ends of the segments; the last is the number of samples.
     """
-    if not isinstance(algo, RobustWindow) or not isinstance(algo.cost, CostCatoni):
-        raise TypeError(f"algo must be a RobustWindow with the Catoni cost, got {algo!r}.")
+    check_catoni(algo)
     rule = rule_of(algo, n_bkps, pen, None, threshold, level)
     source = open_signal(signal)
     n, least = len(source.array), read_min_shift(min_shift, source.channels, source.names)
@@ -90,15 +85,13 @@ def predict(
     check_finite(any(answer.finite for answer in found))
     needed = blocks(edges, halo, algo.jump, [answer.counts for answer in found])
     again = [i for i, b in enumerate(needed) if b.low < parts[i].low or b.high > parts[i].high]
-    for i, answer in zip(
-        again, _scan(options, source, [needed[i] for i in again], rule, least), strict=True
-    ):
+    answers = _scan(options, source, [needed[i] for i in again], rule, least)
+    for i, answer in zip(again, answers, strict=True):
         parts[i], found[i] = needed[i], answer
 
     filled = [i for i, answer in enumerate(found) if answer.counts.any()]
-    points = _join(
-        [parts[i] for i in filled], [found[i] for i in filled], options, rule, least, halo
-    )
+    parts, found = [parts[i] for i in filled], [found[i] for i in filled]
+    points = join(parts, found, options, rule, least, halo)
     return [*points[np.diff(points, prepend=0) >= algo.min_size].tolist(), n]
 
 
@@ -153,39 +146,3 @@ def _scan(
     # Dask would take the named tuples apart in search of its own collections.
     scan = dask.delayed(partial(scan_block, options, timed=source.timed, rule=rule, least=least))
     return list(dask.compute(*(scan(source.array[b.low : b.high], block=b) for b in parts)))
-
-
-def _join(
-    parts: list[Block],
-    found: list[Found],
-    options: Options,
-    rule: Rule,
-    least: MinShift | None,
-    halo: int,
-) -> Ints:
-    """The changes of the whole signal."""
-    points, gains = stitch(parts, [(answer.points, answer.gains) for answer in found], halo)
-    drifts = any(answer.drifts for answer in found)
-    whole = not options.width and len(parts) > 1
-    outline = Outline.of(found, options.n_whole) if least or not options.literal else None
-    if outline and whole and not drifts and rule.name in ("n_bkps", "pen"):
-        points = outline.strongest(rule, options)
-    elif rule.name == "n_bkps":
-        points = strongest(points, gains, rule, lambda _: 0.0)
-    elif outline and whole and rule.name == "level":
-        points = np.union1d(points, outline.gap_changes(points, drifts))
-        points = np.union1d(points, outline.faint_changes(points, parts, options, rule))
-    elif outline and options.width and not options.literal and len(parts) > 1:
-        # The least shift that each rule asks for: the window gain is shift² · width / 4.
-        least_shift: dict[str, Floats | float] = {
-            "level": 0.0,
-            "pen": 2 * (rule.value / options.width) ** 0.5,
-            "threshold": rule.value / outline.unit[:, 0],
-        }
-        points = np.union1d(points, outline.gap_changes(points, drifts, least_shift[rule.name]))
-    if least is None or outline is None:
-        return points
-    if drifts or len(parts) == 1:  # Then a shift is local, and each block has measured its own.
-        large, _ = stitch(parts, [(a.large, np.zeros(a.large.size)) for a in found], halo)
-        return large if rule.name != "n_bkps" else np.intersect1d(points, large)
-    return outline.reaching(points, least)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from ruptures import metrics as _ruptures
 
-from ._arrays import Ints
+from ._arrays import Ints, nearest
 from ._input import checks
 
 __all__ = ["annotator_f1", "covering", "detection_error", "evaluate", "f1_score"]
@@ -49,21 +49,12 @@ def evaluate(
     """
     true, mine = _pair(true_bkps, my_bkps)
     precision, recall = _precision_recall(true, mine, margin)
-    a, b = np.array(true[:-1]), np.array(mine[:-1])
-    same, one_empty = true == mine, min(len(true), len(mine)) == 1
-    distance = (
-        0.0
-        if same
-        else math.inf
-        if one_empty
-        else max(_to_nearest(*pair).max() for pair in ((a, b), (b, a)))
-    )
     return {
         "precision": precision,
         "recall": recall,
         "f1": _harmonic(precision, recall),
-        "hausdorff": float(distance),
-        "rand_index": 1.0 if same else float(_ruptures.randindex(true, mine)),
+        "hausdorff": _hausdorff(np.array(true[:-1]), np.array(mine[:-1])),
+        "rand_index": 1.0 if true == mine else float(_ruptures.randindex(true, mine)),
     }
 
 
@@ -148,10 +139,15 @@ def _precision_recall(true: list[int], mine: list[int], margin: float) -> tuple[
     return hits / max(len(changes), 1), hits / (len(true) - 1)
 
 
+def _hausdorff(true: Ints, mine: Ints) -> float:
+    if not true.size or not mine.size:
+        return 0.0 if true.size == mine.size else math.inf
+    return float(max(_to_nearest(true, mine).max(), _to_nearest(mine, true).max()))
+
+
 def _to_nearest(points: Ints, others: Ints) -> Ints:
     """Each point's distance from the nearest of the others."""
-    around = others.take(others.searchsorted(points) - np.array([[0], [1]]), mode="clip")
-    result: Ints = np.abs(around - points).min(axis=0)
+    result: Ints = np.abs(others[nearest(others, points)] - points)
     return result
 
 

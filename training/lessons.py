@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ruptures_rccat import RobustWindow
-from ruptures_rccat._arrays import Bools, Floats, Ints, with_ends
+from ruptures_rccat._arrays import Bools, Floats, Ints, nearest, with_ends
 from ruptures_rccat._input import Signal
 from ruptures_rccat._judge.features import features
 from ruptures_rccat._judge.network import Weights, log_odds, summaries
@@ -42,15 +42,15 @@ def propose(signal: Floats, max_burst: int = 5) -> Proposal | None:
     algo = RobustWindow(period=None, max_burst=max_burst, min_size=min(max_burst + 1, 2))
     fitted, search = fit_catoni(options_of(algo), Signal(signal.T, False))
     model, points = search.model, search.model.candidates
-    rows = np.arange(signal.shape[1]) if fitted.rows is None else fitted.rows
+    rows = fitted.selection.in_signal(np.arange(model.clock.n))
     return Proposal(model.overview, points, rows) if points.size else None
 
 
 def truth(points: Ints, changes: Ints, margins: Floats) -> Bools:
     """Which candidates are the nearest to a true change, and within its margin."""
-    nearest = ((points[1:] + points[:-1]) / 2).searchsorted(changes)
+    owners = nearest(points, changes)
     result = np.zeros(points.size, dtype=bool)
-    result[nearest[np.abs(points[nearest] - changes) <= margins]] = True
+    result[owners[np.abs(points[owners] - changes) <= margins]] = True
     return result
 
 

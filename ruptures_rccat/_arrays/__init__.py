@@ -13,6 +13,7 @@ from .helpers import (
     from_blocks,
     group_medians,
     last_seen,
+    nearest,
     neighbours,
     pieces,
     quantiles,

@@ -40,6 +40,12 @@ def with_ends(points: Ints, n: int) -> Ints:
     return edges
 
 
+def nearest(points: Ints, positions: Ints) -> Ints:
+    """For each position, the place of the nearest of the sorted `points`."""
+    result: Ints = ((points[1:] + points[:-1]) / 2).searchsorted(positions)
+    return result
+
+
 def runs(mask: Bools) -> tuple[Ints, Ints]:
     """Starts and ends of the runs of True."""
     padded = np.zeros(mask.size + 2, dtype=bool)

@@ -50,6 +50,14 @@ class Sums:
         weight, mean = self.between(edges)
         return weight, steps(last_seen(mean, weight > 0))
 
+    def clearest_gaps(self, edges: Ints) -> tuple[Ints, Ints, Ints]:
+        """At each inner edge, the channel whose shift gains most, and its `gap_around` there."""
+        weight, shift = self.shifts(edges)
+        gains = split_gain(last_seen(weight, weight > 0)[:, :-1], weight[:, 1:], shift)
+        clearest, each = gains.argmax(axis=0), np.arange(edges.size - 2)
+        stopped, resumed = self.gap_around(edges[1:-1])
+        return clearest, stopped[clearest, each], resumed[clearest, each]
+
     def gains(self, edges: Ints, variance: float | Floats = 1.0) -> Floats:
         """Per channel, each inner edge's gain given its neighbours and each segment's variance."""
         weight, mean = self.between(edges)

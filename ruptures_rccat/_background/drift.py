@@ -6,6 +6,7 @@ measures them best, less the local slope, and its drift is the running mean of w
 """
 
 import math
+from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
@@ -50,10 +51,12 @@ class Jumps(NamedTuple):
     gain: Floats
 
 
-class Drift(NamedTuple):
-    """How to measure a step in each channel.
+@dataclass(frozen=True, eq=False)
+class Drift:
+    """How to measure a step in each channel of a signal.
 
     Attributes:
+        cleaned: the signal.
         clock: the time of each sample.
         moving: the channels that drift.
         width: the length of the windows that measure a step best; n for a channel that is flat.
@@ -62,12 +65,14 @@ class Drift(NamedTuple):
         allan: that at every width, around the usual slope; shape (d, widths).
     """
 
+    cleaned: CleanSignal
     clock: Clock
     moving: Bools
     width: Ints
     slope: Floats
     variance: Floats
     allan: Floats
+    _latest: dict[bytes, tuple[Jumps, Ints]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, cleaned: CleanSignal, clock: Clock, survey: Survey, points: Ints) -> "Drift | None":
@@ -91,36 +96,42 @@ class Drift(NamedTuple):
         each, best = np.arange(moving.size), _best_width(variance, count, share, widths)
         width = np.where(moving, widths[best], clock.n)
         slope = slopes[each, 0, best, 0] * moving
-        return cls(clock, moving, width, slope, variance[each, best], allan)
+        return cls(cleaned, clock, moving, width, slope, variance[each, best], allan)
 
-    def jumps(self, cleaned: CleanSignal, points: Ints) -> Jumps:
+    def jumps(self, points: Ints) -> Jumps:
         """The steps of a whole segmentation, between windows that stop at their neighbours.
 
         The windows leave out the samples that a slow step takes.
         """
-        return self._with_slow_spans(cleaned, points)[0]
+        return self._jumps_and_spans(points)[0]
 
-    def _with_slow_spans(self, cleaned: CleanSignal, points: Ints) -> tuple[Jumps, Ints]:
-        abrupt = self._measured(cleaned.sums, points, np.array([points, points]))
-        spans = slow_spans(cleaned, points, self.slope, self.allan)
+    def _jumps_and_spans(self, points: Ints) -> tuple[Jumps, Ints]:
+        """Those of the latest segmentation are kept, for its levels and its intervals ask alike."""
+        if (known := self._latest.get(points.tobytes())) is None:
+            self._latest.clear()
+            known = self._latest[points.tobytes()] = self._with_slow_spans(points)
+        return known
+
+    def _with_slow_spans(self, points: Ints) -> tuple[Jumps, Ints]:
+        abrupt = self._measured(points, np.array([points, points]))
+        spans = slow_spans(self.cleaned, points, self.slope, self.allan)
         if (spans == points).all():
             return abrupt, spans
         # What a step takes adds to it. A swing of the drift beside it need not.
-        slow = self._measured(cleaned.sums, points, spans)
+        slow = self._measured(points, spans)
         adds = ((slow.shift - abrupt.shift) * slow.shift / self.variance[:, None]).sum(axis=0) > 0
         adds &= (np.sign(slow.shift * abrupt.shift) * abrupt.gain).sum(axis=0) > -(GATE**2)
         return Jumps(*np.where(adds, slow, abrupt)), np.where(adds, spans, points)
 
-    def _measured(self, sums: Sums, points: Ints, slow: Ints) -> Jumps:
-        limits = np.array([np.append(0, slow[1])[:-1], np.append(slow[0], sums.n)[1:]])
+    def _measured(self, points: Ints, slow: Ints) -> Jumps:
+        limits = np.array([np.append(0, slow[1])[:-1], np.append(slow[0], self.clock.n)[1:]])
         parts = [slice(*piece) for piece in pieces(points.size, SAMPLE)] or [slice(0)]
-        jumps = [
-            self._between(sums, points[part], slow[:, part], limits[:, part]) for part in parts
-        ]
+        jumps = [self._between(points[part], slow[:, part], limits[:, part]) for part in parts]
         return Jumps(*np.concatenate(jumps, axis=2))
 
-    def _between(self, sums: Sums, points: Ints, slow: Ints, limits: Ints) -> Jumps:
-        (first, last), (start, end), width = slow, limits, self.width[:, None]
+    def _between(self, points: Ints, slow: Ints, limits: Ints) -> Jumps:
+        (first, last), (start, end) = slow, limits
+        sums, width = self.cleaned.sums, self.width[:, None]
         stopped = np.maximum(sums.gap_around(first)[0], start)
         resumed = np.minimum(sums.gap_around(last)[1], end)
         gap = np.stack((stopped, resumed), axis=1)
@@ -135,15 +146,15 @@ class Drift(NamedTuple):
             mean + slope * since, z / (precision + TINY), slope, z * z / self.variance[:, None]
         )
 
-    def residual(self, cleaned: CleanSignal, points: Ints) -> Residual:
+    def residual(self, points: Ints) -> Residual:
         """The signal without the steps of a segmentation, or the samples that they take."""
-        jumps, slow = self._with_slow_spans(cleaned, points)
+        cleaned, (jumps, slow) = self.cleaned, self._jumps_and_spans(points)
         sums = cleaned.without(*slow).sums if (slow != points).any() else cleaned.sums
         return Residual.whole(sums).without(points, jumps.shift)
 
-    def curves(self, cleaned: CleanSignal, points: Ints) -> Floats:
+    def curves(self, points: Ints) -> Floats:
         """The drift between these steps, shape (d, n), centred on zero."""
-        residual, result = self.residual(cleaned, points), np.zeros(cleaned.x.shape)
+        residual, result = self.residual(points), np.zeros(self.cleaned.x.shape)
         for j in self.moving.nonzero()[0].tolist():
             result[j] = _running_mean(residual.channel(j), self.clock, int(self.width[j]))
         result -= result.mean(axis=1, keepdims=True)

@@ -47,9 +47,8 @@ def proposals(samples: Samples) -> Iterator[Proposal]:
         start, values = samples.view(size)
         length = size * values.shape[1]
         shortest = 4 * size if size > 1 else 0
-        for cycles, j, variance in _peaks(
-            values, length / longest, samples.cleaned.variance / size
-        ):
+        noise = samples.cleaned.variance / size
+        for cycles, j, variance in _peaks(values, length / longest, noise):
             if shortest <= length / cycles < longest:
                 yield Proposal(length / cycles, start, start + length, size, j, variance)
         if size == 1:
@@ -72,9 +71,8 @@ def _peaks(values: Floats, fewest: float, noise: Floats) -> Iterator[tuple[float
     grid = _grid(n, len(values))
     spectrum, cycles, length = np.fft.rfft(values, grid.length), grid.cycles, grid.length
     power = spectrum.real**2 + spectrum.imag**2
-    ratio = power / _noise_floor(power.take(grid.whole, axis=1), grid.sides).take(
-        grid.nearest, axis=1
-    )
+    floor = _noise_floor(power.take(grid.whole, axis=1), grid.sides)
+    ratio = power / floor.take(grid.nearest, axis=1)
     clear = (ratio > grid.threshold) & (power > n * noise[:, None])
     if not clear.any():
         return
@@ -84,9 +82,8 @@ def _peaks(values: Floats, fewest: float, noise: Floats) -> Iterator[tuple[float
             return
         j, at = np.unravel_index(share.argmax(), share.shape)
         peak = _vertex(power[j], int(at))
-        fundamental = (
-            peak / _harmonic_order(power[j], ratio[j], peak, peak * n / length) * n / length
-        )
+        order = _harmonic_order(power[j], ratio[j], peak, peak * n / length)
+        fundamental = peak / order * n / length
         # Its harmonics, and what they leak into the frequencies around them, are explained.
         harmonic = np.maximum((cycles / fundamental).round(), 1) * fundamental
         for centre in (harmonic, cycles[[at]]):

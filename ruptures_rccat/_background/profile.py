@@ -73,9 +73,8 @@ def _with_regular_outliers(
     sizes = np.bincount(phases[seen], minlength=count)
     # Among many phases of few samples each, chance fills some with outliers.
     chance = bdtrc(rejected - 1, sizes, rejected.sum() / max(sizes.sum(), 1)) * count
-    regular = ((rejected > sizes / 2 + np.sqrt(sizes) / 2) & (chance < DEFAULT_LEVEL))[
-        phases
-    ] & seen
+    mostly = rejected > sizes / 2 + np.sqrt(sizes) / 2
+    regular = (mostly & (chance < DEFAULT_LEVEL))[phases] & seen
     if regular.any():
         values, own = values.copy(), phases[regular]
         ordered = values[regular][np.lexsort((values[regular], own))]

@@ -1,6 +1,6 @@
 """Chunks: a signal too large for memory goes in; its overlapping blocks are searched and joined."""
 
 from .blocks import WIDEST, Block, blocks, borders, overlap
-from .join import Outline, stitch
+from .join import join
 from .scan import Found, find_periods, scan_block
 from .source import Source, open_signal

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints, runs, steps
+from .._arrays import Bools, Floats, Ints, runs, steps
 from .._input import Clock, MinShift, Rule
 from .._search import Fitted, Options, fit_catoni
 from .blocks import CELL, Block
@@ -71,11 +71,7 @@ def scan_block(
     fitted, search = fit_catoni(options, signal)
     if rule.name == "n_bkps":
         points, gains = search.ranked(rule)
-        # Candidates in the overlap must not crowd out the block's own.
-        at = points if fitted.rows is None else fitted.rows[points]
-        margin = (block.end - block.start) // 4
-        own = np.sort(gains[np.abs(at + block.low - (block.start + block.end) / 2) < margin])
-        best = gains > (own[-int(rule.value)] if own.size >= rule.value > 0 else 0) * (1 - 1e-6)
+        best = _among_the_best(fitted.selection.in_signal(points), gains, block, int(rule.value))
         points = fitted.restore(search.place(points[best]))
         gains = gains[best][: points.size]
     else:
@@ -87,15 +83,20 @@ def scan_block(
         gains = np.zeros(points.size)
     large = points if least is None else fitted.reaching(points, least)
     cells = _cells(fitted, points, block) if least or not options.literal else None
-    finite, drifts = (
-        bool(np.isfinite(core).any()),
-        bool(search.model.drift or search.model.line),
-    )
+    finite, drifts = bool(np.isfinite(core).any()), bool(search.model.drift or search.model.line)
     return Found(counts, finite, points + block.low, gains, large + block.low, cells, drifts)
 
 
+def _among_the_best(rows: Ints, gains: Floats, block: Block, count: int) -> Bools:
+    """As good as the best `count` in the block's middle, which its overlap must not crowd out."""
+    middle, margin = (block.start + block.end) / 2 - block.low, (block.end - block.start) // 4
+    own = np.sort(gains[np.abs(rows - middle) < margin])
+    result: Bools = gains > (own[-count] if own.size >= count > 0 else 0) * (1 - 1e-6)
+    return result
+
+
 def _cells(fitted: Fitted, points: Ints, block: Block) -> Cells:
-    model, rows = fitted.measured
+    model, selection = fitted.measured
     start, end, jump = block.start - block.low, block.end - block.low, fitted.jump
     size = CELL * jump
     edges = [points, np.arange(-block.low % size, end, size), np.array([start, end])]
@@ -103,7 +104,7 @@ def _cells(fitted: Fitted, points: Ints, block: Block) -> Cells:
         for first, last in map(runs, np.isnan(fitted.signal.values.T)):
             edges.append(-(-last[last - first >= CELL] // jump) * jump)
     cuts = np.unique(np.concatenate(edges).clip(start, end))
-    own = cuts if rows is None else rows.searchsorted(cuts)
+    own = selection.own(cuts)
     weight, mean = model.cleaned.sums.between(own)
     middles = own[:-1] + steps(own) // 2
     level = model.cleaned.restore(mean, middles) + (model.line.at(middles) if model.line else 0)

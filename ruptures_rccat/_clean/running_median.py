@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from .._arrays import PIECE, Floats, pieces
+from .._arrays import Floats
 
 BURST = 5  # Excursions of up to this many samples are outliers; the median has 2·5 + 1 samples.
 SHORT = 2048  # From this length on, whole-array minima and maxima beat SciPy's filter.
@@ -39,8 +39,7 @@ def running_median(x: Floats) -> Floats:
     if x.size < SHORT:
         median_filter(x, 2 * half + 1, output=median)
     else:
-        for start, end in pieces(x.size - 2 * half, PIECE):
-            median[start + half : end + half] = _medians_of_11(x[start : end + 2 * half])
+        median[half:-half] = _medians_of_11(x)
     median[:half], median[-half:] = median[half], median[-half - 1]
     return median
 

@@ -11,14 +11,7 @@ from .periods import Periods, in_ticks, read_periods
 from .ranking import above_rounding, strongest, warn_if_short
 from .readings import may_be_held, original_readings
 from .rules import DEFAULT_LEVEL, Rule, read_rule
-from .series import Many, check_wide, read_by, split, xarray_dimensions
-from .signals import (
-    Signal,
-    check_filled,
-    check_finite,
-    check_length,
-    from_columns,
-    observed,
-    read_signal,
-)
+from .selection import Selection, observed
+from .series import Many, check_wide, read_by, split, xarray_dimensions, xarray_keys
+from .signals import Signal, check_filled, check_finite, check_length, from_columns, read_signal
 from .tables import sorted_keys

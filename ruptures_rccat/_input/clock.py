@@ -10,6 +10,7 @@ import numpy as np
 
 from .._arrays import Floats, Ints, steps
 from .schedule import DAY, WEEK, Schedule, folded
+from .selection import Selection
 
 CALENDAR = (DAY, WEEK, 365.25 * DAY)
 
@@ -94,9 +95,9 @@ class Clock:
             result += (high - low) / np.maximum(end - start, 1)
         return result
 
-    def only(self, rows: Ints | None, stride: float = 1.0) -> "Clock":
+    def only(self, selection: Selection, stride: float = 1.0) -> "Clock":
         """The clock of some of the samples, which usually come `stride` ticks apart."""
-        if rows is None or not rows.size:
+        if (rows := selection.rows) is None or not rows.size:
             return self
         return Clock(rows.size, self.at(rows) / stride, self.schedule, stride)
 

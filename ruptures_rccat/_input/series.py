@@ -96,6 +96,12 @@ def xarray_dimensions(data: Any, by: list[Any], time: Any) -> tuple[Any, list[An
     return dim, by
 
 
+def xarray_keys(data: Any, by: list[Any]) -> list[Any]:
+    """The key of each point of these dimensions, with the last varying fastest."""
+    labels = [data[name].to_index().tolist() for name in by]
+    return labels[0] if len(by) == 1 else list(product(*labels))
+
+
 def _from_long(table: Any, by: list[Any], time: Any) -> Many:
     whole, key_columns, when = read_table(table, by, time)
     keys, members = groups(key_columns)
@@ -104,12 +110,11 @@ def _from_long(table: Any, by: list[Any], time: Any) -> Many:
 
 
 def _from_wide(table: Any, time: Any) -> Many:
-    whole, _, when = read_table(table, [], time)
+    whole = _in_time_order(table, time)
     levels = table.columns.names if library(table) == "pandas" else [None]
     unnamed = ["key"] if len(levels) == 1 else [f"key_{i}" for i in range(len(levels))]
     names = tuple(b if a is None else a for a, b in zip(levels, unnamed, strict=True))
-    ordered = whole.only(time_order(when, np.arange(len(whole.values))))
-    return _by_column(names, list(whole.names or ()), ordered)
+    return _by_column(names, list(whole.names or ()), whole)
 
 
 def _by_column(names: tuple[Any, ...], keys: list[Any], whole: Signal) -> Many:
@@ -133,13 +138,13 @@ def _from_xarray(data: Any, by: list[Any], time: Any) -> Many:
     d = len(names or [0])
     whole = Signal(read_signal(columns.T, may_be_void=True).values, d == 1, index, names or None)
     if index is not None and (whole.times or index.dtype.kind in "iuf"):
-        whole = whole.only(np.argsort(whole.times.utc if whole.times else index, kind="stable"))
+        when = whole.times.utc if whole.times else np.asarray(index)
+        whole = whole.only(time_order(when, np.arange(len(index))))
 
     def series(j: int) -> Signal:
         return Signal(whole.values[:, j * d : (j + 1) * d], d == 1, whole.index, whole.names)
 
-    labels = [data[name].to_index().tolist() for name in by]
-    keys = labels[0] if len(by) == 1 else list(product(*labels))
+    keys = xarray_keys(data, by)
     if len(set(keys)) < len(keys):
         raise ValueError(
             f"The coordinates of {by} repeat, so keys are ambiguous: drop or mend them."
@@ -153,17 +158,17 @@ def _from_signals(keys: list[Any], items: list[Any], time: Any) -> Many:
 
     def read(item: Any) -> Signal | str:
         try:
-            return read_signal(item) if time is None else _timed(item, time)
+            return read_signal(item) if time is None else _in_time_order(item, time)
         except (TypeError, ValueError) as error:
             return str(error)
 
     if time is not None and items:
-        _timed(items[0], time)  # A column that is missing raises at once.
+        _in_time_order(items[0], time)  # A column that is missing raises at once.
     example = next((signal for signal in map(read, items) if isinstance(signal, Signal)), None)
     return Many(("key",), keys, map(read, items), example)
 
 
-def _timed(item: Any, time: Any) -> Signal:
+def _in_time_order(item: Any, time: Any) -> Signal:
     if not is_table(item := in_memory(item)):
         raise TypeError(f"time={time!r} names a column, but a {type(item).__name__} has none.")
     whole, _, when = read_table(item, [], time)

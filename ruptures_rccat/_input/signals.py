@@ -12,6 +12,7 @@ from .clock import Clock
 from .containers import Columns, take_apart
 from .labels import Times, out_of_order, times_of
 from .numbers import as_numbers
+from .selection import Selection
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,11 @@ class Signal:
         times = self.times
         usable = times is not None and not out_of_order(self.index, times)
         return Clock.of(len(self.values), times.local if times and usable else None)
+
+    def check_not_void(self) -> None:
+        """Raise unless it holds a finite value."""
+        check_filled(self.values.size)
+        check_finite(bool(np.isfinite(self.values[0, 0]) or np.isfinite(self.values).any()))
 
     def warn_if_unordered(self) -> None:
         """Warn if the labels are times that are not in order."""
@@ -94,8 +100,8 @@ class Signal:
                 )
                 return
 
-    def complete(self) -> tuple[Floats, Ints | None]:
-        """A copy of the finite rows in the input's shape, and their positions (None if all)."""
+    def complete(self) -> tuple[Floats, Selection]:
+        """A copy of the finite rows in the input's shape, and where they stand."""
         rows = np.flatnonzero(np.isfinite(self.values).all(axis=1))
         if not rows.size:
             raise ValueError(
@@ -103,15 +109,7 @@ class Signal:
                 "drop the empty channels, or use the Catoni cost."
             )
         values = self.values[rows, 0] if self.flat else self.values[rows]
-        return values, None if rows.size == len(self.values) else rows
-
-
-def observed(x: Floats) -> tuple[Floats, Ints | None]:
-    """The samples of `x`, shape (d, n), that hold a value, and their positions (None if all)."""
-    if not np.isnan(x.min(initial=0)) or (present := ~np.isnan(x).all(axis=0)).all():
-        return x, None
-    rows = np.flatnonzero(present)
-    return x.take(rows, axis=1), rows
+        return values, Selection(None if rows.size == len(self.values) else rows)
 
 
 def read_signal(data: object, may_be_void: bool = False) -> Signal:
@@ -132,8 +130,10 @@ def from_columns(parts: Columns, may_be_void: bool = False) -> Signal:
     for j, column in enumerate(columns):
         where = f"Column {names[j]!r}" if names else "The signal" if flat else f"Column {j}"
         values[j] = as_numbers(column, where)
-    check_finite(may_be_void or bool(np.isfinite(values[0, 0]) or np.isfinite(values).any()))
-    return Signal(values.T, flat, index, names)
+    signal = Signal(values.T, flat, index, names)
+    if not may_be_void:
+        signal.check_not_void()
+    return signal
 
 
 def check_filled(size: int) -> None:

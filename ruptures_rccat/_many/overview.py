@@ -90,9 +90,7 @@ def _axes(reports: list[Report]) -> list[Axis]:
 
 def _sizes(report: Report) -> Floats:
     """Each shift in noise scales, in the channel where that is largest."""
-    scales = np.array([segment.scale for segment in report.segments]).reshape(
-        len(report.segments), -1
-    )
+    scales = np.vstack([segment.scale for segment in report.segments])
     shifts = np.reshape([change.shift for change in report.changes], (-1, scales.shape[1]))
     noise = np.fmax(scales[:-1], scales[1:]) + 1e-6 * np.abs(shifts) + TINY
     sizes = np.nan_to_num(shifts / noise)
@@ -148,16 +146,8 @@ def _legend(shrink: float) -> tuple[list[Any], list[str]]:
     line = require("matplotlib.lines", "plot").Line2D
 
     def mark(marker: str, color: str, size: float, alpha: float = 1) -> Any:
-        return line(
-            [],
-            [],
-            ls="",
-            marker=marker,
-            color=color,
-            ms=(shrink * _area(size)) ** 0.5,
-            mew=0,
-            alpha=alpha,
-        )
+        across = (shrink * _area(size)) ** 0.5
+        return line([], [], ls="", marker=marker, color=color, ms=across, mew=0, alpha=alpha)
 
     entries = {label: mark(marker, color, 10) for _, label, marker, color in WAYS}
     entries |= {f"{size} noise scales": mark("^", "0.3", size) for size in (2, 50)}

@@ -9,7 +9,16 @@ import numpy as np
 
 from .._arrays import pieces
 from .._extras import require
-from .._input import Many, check_wide, library, read_by, sorted_keys, split, xarray_dimensions
+from .._input import (
+    Many,
+    check_wide,
+    library,
+    read_by,
+    sorted_keys,
+    split,
+    xarray_dimensions,
+    xarray_keys,
+)
 from .run import BATCH, Outcome, Search, search_all
 
 _ORDER = "__rccat_row__"  # A shuffle keeps no order, so each row takes its number along.
@@ -124,8 +133,7 @@ def _from_xarray(data: Any, by: list[Any], time: Any) -> Parts:
     edges = [np.cumsum([0, *data.chunksizes.get(name, [data.sizes[name]])]) for name in by]
     blocks = product(*(map(slice, ends[:-1], ends[1:]) for ends in edges))
     parts = [(data.isel(dict(zip(by, block, strict=True))),) for block in blocks]
-    labels = [data[name].to_index().tolist() for name in by]
-    keys = labels[0] if len(by) == 1 else list(product(*labels))
+    keys = xarray_keys(data, by)
     return Parts(outline, partial(split, by=by, time=time), parts, partial(_by_key, keys=keys))
 
 

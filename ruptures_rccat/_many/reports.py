@@ -42,11 +42,7 @@ class Reports(Mapping[Any, Report]):
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         with opening("Reports", stored) as state:
-            self._reports, self.errors, self._names = (
-                state["reports"],
-                state["errors"],
-                state["names"],
-            )
+            Reports.__init__(self, state["reports"], state["errors"], state["names"])
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with a row for each change.

@@ -9,10 +9,8 @@ from itertools import chain, islice
 from numbers import Integral
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._extras import require
-from .._input import Many, Signal, check_filled, check_finite, checks
+from .._input import Many, Signal, checks
 from .._report import Report
 from .reports import Reports
 
@@ -73,8 +71,7 @@ def _attempt(search: Search, key: Any, signal: Signal | str) -> Outcome:
         return Outcome(key, None, signal, [])
     with checks.holding_warnings() as warnings:
         try:
-            check_filled(signal.values.size)
-            check_finite(bool(np.isfinite(signal.values).any()))
+            signal.check_not_void()
             return Outcome(key, search(signal), None, warnings)
         except ValueError as error:
             return Outcome(key, None, str(error), warnings)

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints, steps, with_ends
-from .._input import Signal
-from .._search import Fitted, assess, measure_levels, pending_run, with_own_jumps
+from .._clean import CleanSignal
+from .._input import Selection, Signal
+from .._search import Evidence, Fitted, Levels, assess, measure_levels, pending_run, with_own_jumps
 from .plot import Backdrop
 from .records import Change, Report, Segment
 from .table import Table
@@ -14,10 +15,10 @@ from .table import Table
 
 def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report:
     """The report on `bkps`, where `threshold` is the search's own b, if it has one."""
-    signal, (model, rows) = fitted.signal, fitted.measured
+    signal, (model, selection) = fitted.signal, fitted.measured
     edges = np.array([0, *bkps])
     index = edges[1:-1]
-    points = index if rows is None else rows.searchsorted(index)
+    points = selection.own(index)
     levels = finer = measure_levels(model, points)
     # A change that was left out still ends a level: for the jump beside it, and for `pending`.
     given, _, sums = fitted.left_out(points)
@@ -25,90 +26,86 @@ def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report
         finer = measure_levels(model, given)
         levels = with_own_jumps(levels, finer, ~np.isin(points, sums), given.searchsorted(points))
     evidence = assess(fitted, index, levels, threshold)
-    missing = np.isnan(signal.values)
-    outliers = _outliers(model.cleaned.x, model.cleaned.kept, rows, missing)
 
-    def per_channel(values: Any) -> Any:
-        values = np.array(values.T)
-        values.flags.writeable = False
-        return values[:, 0].tolist() if signal.flat else values
-
-    def changes(
-        at: Ints, low: Ints, high: Ints, before: Floats, shift: Floats, *rest: Floats
-    ) -> list[Change]:
-        after = before + shift
-        columns = (
-            at.tolist(),
-            _labels(signal, at),
-            np.minimum(low, at).tolist(),
-            np.maximum(high, at).tolist(),
-            *map(per_channel, (before, after, after - before)),
-            *(part.tolist() for part in rest),
-        )
-        return list(map(Change, *columns))
-
-    counts = (np.add.reduceat(mask, edges[:-1], dtype=np.int64).T for mask in (outliers, missing))
-    segment_columns = (
-        edges[:-1].tolist(),
-        bkps,
-        _labels(signal, edges[:-1]),
-        _labels(signal, edges[1:] - 1),
-        *map(per_channel, (levels.level, levels.scale, *counts)),
-    )
-    pending = None
-    if run := pending_run(finer, given):
-        at = np.array([run.start]) if rows is None else rows[[run.start]]
-        (pending,) = changes(
-            at,
-            at,
-            at,
-            run.before[:, None],
-            run.shift[:, None],
-            np.array([run.gain]),
-            np.array([run.chance]),
-        )
-    d = signal.values.shape[1]
-    channels = None if signal.flat else signal.names or (tuple(range(d)) if d > 1 else (None,))
-    curve = fitted.background(levels.drift).T
-    outliers.flags.writeable = curve.flags.writeable = False
+    missing, background = np.isnan(signal.values), fitted.background(levels.drift).T
+    outliers = _outliers(model.cleaned, selection, missing)
+    outliers.flags.writeable = background.flags.writeable = False
     # Wider windows would bury the peaks of the score.
     widest = int(np.median(steps(with_ends(points, model.clock.n)))) // 2 + 1
-    found = changes(
-        index,
-        evidence.low,
-        evidence.high,
-        levels.before,
-        levels.shift,
-        evidence.gains,
-        evidence.p_values,
-    )
+    drifts = levels.drift is not None
     return Report(
-        Table.of(found, Change, channels, signal.index),
-        Table.of(list(map(Segment, *segment_columns)), Segment, channels, signal.index),
+        _changes(signal, index, levels.before, levels.shift, evidence),
+        _segments(signal, edges, levels, outliers, missing),
         outliers[:, 0] if signal.flat else outliers,
         float(outliers.sum() / (missing.size - missing.sum())),
-        Backdrop(
-            signal,
-            lambda: (fitted.inds(), fitted.score(widest)),
-            evidence.threshold,
-            levels.drift is not None,
-        ),
-        curve[:, 0] if signal.flat else curve,
+        Backdrop(signal, lambda: (fitted.inds(), fitted.score(widest)), evidence.threshold, drifts),
+        background[:, 0] if signal.flat else background,
         tuple(sorted(season.period * model.clock.stride for season in model.seasons)),
-        pending,
+        _pending(signal, selection, finer, given),
     )
+
+
+def _changes(
+    signal: Signal, index: Ints, before: Floats, shift: Floats, evidence: Evidence
+) -> Table[Change]:
+    after = before + shift
+    columns = (
+        index.tolist(),
+        _labels(signal, index),
+        np.minimum(evidence.low, index).tolist(),
+        np.maximum(evidence.high, index).tolist(),
+        *(_per_channel(signal, values) for values in (before, after, after - before)),
+        evidence.gains.tolist(),
+        evidence.p_values.tolist(),
+    )
+    return Table.of(list(map(Change, *columns)), Change, _channels(signal), signal.index)
+
+
+def _segments(
+    signal: Signal, edges: Ints, levels: Levels, outliers: Bools, missing: Bools
+) -> Table[Segment]:
+    starts, ends = edges[:-1], edges[1:]
+    counts = (np.add.reduceat(mask, starts, dtype=np.int64).T for mask in (outliers, missing))
+    columns = (
+        starts.tolist(),
+        ends.tolist(),
+        _labels(signal, starts),
+        _labels(signal, ends - 1),
+        *(_per_channel(signal, values) for values in (levels.level, levels.scale, *counts)),
+    )
+    return Table.of(list(map(Segment, *columns)), Segment, _channels(signal), signal.index)
+
+
+def _pending(signal: Signal, selection: Selection, levels: Levels, points: Ints) -> Change | None:
+    if (run := pending_run(levels, points)) is None:
+        return None
+    at = selection.in_signal(np.array([run.start]))
+    evidence = Evidence(at, at, np.array([run.gain]), np.array([run.chance]), None)
+    return _changes(signal, at, run.before[:, None], run.shift[:, None], evidence)[0]
+
+
+def _channels(signal: Signal) -> tuple[Any, ...] | None:
+    """What each channel is called in a table's columns; None where the field's name is enough."""
+    d = signal.values.shape[1]
+    return None if signal.flat else signal.names or (tuple(range(d)) if d > 1 else (None,))
+
+
+def _per_channel(signal: Signal, values: Any) -> Any:
+    """From shape (d, records), a number for each record, or a read-only row."""
+    values = np.array(values.T)
+    values.flags.writeable = False
+    return values[:, 0].tolist() if signal.flat else values
 
 
 def _labels(signal: Signal, positions: Ints) -> list[Any]:
     return list(positions.tolist() if signal.index is None else signal.index[positions])
 
 
-def _outliers(x: Floats, kept: Bools, rows: Ints | None, missing: Bools) -> Bools:
+def _outliers(cleaned: CleanSignal, selection: Selection, missing: Bools) -> Bools:
     """The rejected samples, in the signal's shape. The copies of a reading share its fate."""
     outliers, read = np.zeros((2, *missing.shape), dtype=bool)
-    where = slice(None) if rows is None else rows
-    read[where] = ~np.isnan(x.T)
-    outliers[where] = ~kept.T
+    read[selection.where] = ~np.isnan(cleaned.x.T)
+    outliers[selection.where] = ~cleaned.kept.T
     if (~read & ~missing).any():
         last = np.maximum.accumulate(np.arange(len(read))[:, None] * read)
         outliers = np.take_along_axis(outliers, last, axis=0)

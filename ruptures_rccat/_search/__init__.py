@@ -1,9 +1,9 @@
 """Search: a signal and a stopping rule go in; the positions of the changes come out."""
 
-from .evidence import assess
+from .evidence import Evidence, assess
 from .fit import Options, fit_catoni, fit_other
 from .fitted import Fitted
-from .levels import measure_levels, with_own_jumps
+from .levels import Levels, measure_levels, with_own_jumps
 from .min_shift import merge_small
 from .pending import pending_run
 from .posterior import CERTAIN

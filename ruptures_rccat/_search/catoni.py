@@ -14,6 +14,7 @@ from .._arrays import (
     across_gaps,
     best_gains,
     half_widths,
+    nearest,
     peak_margin,
     peak_radius,
     scan_one,
@@ -134,7 +135,7 @@ class CatoniScan:
         n, result = self.model.clock.n, np.ones(points.size)
         new = _clear_of(points, placed, slack + 1)
         if not new.all():
-            result = known[((placed[1:] + placed[:-1]) / 2).searchsorted(points)]
+            result = known[nearest(placed, points)]
         if new.any() and n > 1:
             distinct, places = np.unique(points.clip(1, n - 1), return_inverse=True)
             result[new] = judge_as_given(self.model.overview, distinct).p_values[places[new]]
@@ -161,7 +162,7 @@ class CatoniScan:
         if settings.literal or not points.size:
             return own
         peaks, gains = self.ranked(Rule("pen", 0))
-        owner = ((points[1:] + points[:-1]) / 2).searchsorted(peaks)
+        owner = nearest(points, peaks)
         # Refinement and `jump` move a change off its peak: not far, or else at little cost.
         near = np.abs(peaks - points[owner]) < (settings.w or SLACK) + self.bounds.gap
         near |= 2 * own[owner] > gains

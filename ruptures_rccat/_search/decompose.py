@@ -1,6 +1,6 @@
 """Split a signal into seasons, drift and steps, each fitted to what the others leave."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +23,7 @@ from .model import Model
 from .settings import Bounds, ScanSettings
 
 MOST_SEASONS = 3
+REFITS, SLIP = 3, 0.01  # The most refits; and the cycles that a settled phase moves by in one.
 CROWD = 64  # A season may have made this many candidates, which are dear to judge.
 
 
@@ -45,9 +46,8 @@ def _deseasoned(x: Floats, clock: Clock, recipes: list[Recipe], settings: ScanSe
         return _with_seasons(x, model, recipes, recipe.shortest)
     lenient = [r._replace(shortest=0, shortest_inside=0) for r in recipes]
     plain = settings._replace(bounds=Bounds(BURST, clock.n - BURST, BURST))
-    seasons = _with_seasons(
-        x, _cleaned(x, (), clock, lenient, plain), lenient, recipe.shortest
-    ).seasons
+    unspoilt = _cleaned(x, (), clock, lenient, plain)
+    seasons = _with_seasons(x, unspoilt, lenient, recipe.shortest).seasons
     return _cleaned(x, seasons, clock, recipes, settings) if seasons else model
 
 
@@ -55,22 +55,26 @@ def _with_seasons(x: Floats, model: Model, recipes: list[Recipe], shortest: int)
     """Fit seasons one at a time. Recurring steps are none, if they last the `shortest` segment."""
     clock, settings = model.clock, model.settings
 
-    def without(*seasons: Season) -> Model:
+    def without(seasons: tuple[Season, ...]) -> Model:
         return _cleaned(x, seasons, clock, recipes, settings)
 
     given, shortest = settings.periods, max(shortest, settings.max_burst + 1)
     for period in given or ():
         season = refitted(next(_views(model)), period, None, exact=True)
-        model = _subtracted(model, season) or without(*model.seasons, season)
+        model = _subtracted(model, season) or without((*model.seasons, season))
     while given is None and len(model.seasons) < MOST_SEASONS:
         tries = (new_season(view, model.seasons, shortest) for view in _views(model))
         if (new := next(filter(None, tries), None)) is None:
             break
-        model = _subtracted(model, new) or without(*model.seasons, new)
+        model = _subtracted(model, new) or without((*model.seasons, new))
+    return _with_settled_seasons(model, without) if model.seasons else model
 
-    # Steps that only show without the seasons have bent their profiles and their periods.
+
+def _with_settled_seasons(model: Model, without: Callable[[tuple[Season, ...]], Model]) -> Model:
+    """Fit the seasons again, for steps that only show without them have bent them."""
+    clock, given = model.clock, bool(model.settings.periods)
     few_cycles = any(clock.n <= PIECE or 100 * s.period > clock.span for s in model.seasons)
-    for _ in range(3 * bool(model.seasons)):
+    for _ in range(REFITS):
         # Where a period is certain, steps at one phase are an edge that was fitted too low.
         certain = [s for s in model.seasons if given or s.period in clock.calendar]
         edges = at_one_phase(model.steps, certain, clock)
@@ -79,12 +83,12 @@ def _with_seasons(x: Floats, model: Model, recipes: list[Recipe], shortest: int)
         residual = model.residual()
         residual = residual.without(residual.points[~edges], steps(residual.heights)[:, ~edges])
         samples = Samples(model.cleaned, residual, clock)
-        pairs = [(s, refitted(samples, s.period, s, exact=bool(given))) for s in model.seasons]
+        pairs = [(old, refitted(samples, old.period, old, exact=given)) for old in model.seasons]
         # A season that those steps explain for the most part was only their rhythm.
         pairs = [(a, b) for a, b in pairs if given or _size(b, model) > _size(a, model) / 2]
-        dropped, model = len(pairs) < len(model.seasons), without(*(b for _, b in pairs))
-        slips = [abs(1 / a.period - 1 / b.period) * clock.span for a, b in pairs]  # In cycles.
-        if not pairs or not (dropped or edges.any() or max(slips) >= 0.01):
+        dropped, model = len(pairs) < len(model.seasons), without(tuple(new for _, new in pairs))
+        slips = [abs(1 / old.period - 1 / new.period) * clock.span for old, new in pairs]
+        if not pairs or not (dropped or edges.any() or max(slips) >= SLIP):
             break
     return model
 

@@ -30,27 +30,22 @@ class Evidence(NamedTuple):
 
 def assess(fitted: Fitted, index: Ints, levels: Levels, threshold: float | None) -> Evidence:
     """Assess the changes at these positions; `threshold` is the search's own b, if it has one."""
-    search, (model, rows) = fitted.search, fitted.measured
-    n, points = model.clock.n, index if rows is None else rows.searchsorted(index)
+    search, (model, selection) = fitted.search, fitted.measured
+    n, points = model.clock.n, selection.own(index)
     noise = residual_noise(levels.cleaned.sums, points, model.cleaned.variance)
     low, high = _interval(model, points, noise)
     if points.size and n > 1:
         first, last = transition_spans(levels.cleaned, points, noise.long_run)
         low, high = np.minimum(low, first.clip(1)), np.maximum(high, last)
-    if rows is not None:  # An interval that reaches a gap spans all of it.
+    if (rows := selection.rows) is not None:  # An interval that reaches a gap spans all of it.
         low, high = rows[low - 1] + 1, rows.take(high, mode="clip")
     line = None
     if isinstance(search, CatoniScan) and threshold is not None:
         line = "threshold", search.gain_of(threshold)
     elif isinstance(search, CatoniScan) and search.model is model:
         line = "least gain of a candidate", least_gain(model.cleaned)
-    return Evidence(
-        low,
-        high,
-        search.gains(index if fitted.rows is None else fitted.rows.searchsorted(index)),
-        fitted.p_values(index),
-        line,
-    )
+    gains = search.gains(fitted.selection.own(index))
+    return Evidence(low, high, gains, fitted.p_values(index), line)
 
 
 def _interval(model: Model, points: Ints, noise: Noise) -> Ints:
@@ -66,9 +61,6 @@ def _interval(model: Model, points: Ints, noise: Noise) -> Ints:
     )
     if len(model.cleaned.x) > 1:
         # The channel that shifts most says nothing during a gap of its own.
-        sums = model.cleaned.sums
-        stopped = sums.gap_around(points)[0][
-            sums.gains(edges).argmax(axis=0), np.arange(points.size)
-        ]
+        _, stopped, _ = model.cleaned.sums.clearest_gaps(edges)
         result[0] = np.minimum(result[0], np.maximum(stopped, np.maximum(edges[:-2], 1)))
     return result

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .._arrays import Ints
 from .._clean import Recipe
 from .._input import (
     Clock,
     Periods,
+    Selection,
     Signal,
     distinct_channels,
     in_ticks,
@@ -54,19 +54,19 @@ def fit_catoni(options: Options, signal: Signal) -> tuple[Fitted, CatoniScan]:
     local = not options.literal and options.recipes(d, 1)[0].center is None
     if local:
         x, stride = original_readings(x)
-    (x, rows), whole = observed(x), signal.clock()
-    clock = whole.only(rows, stride)
+    (x, selection), whole = observed(x), signal.clock()
+    clock = whole.only(selection, stride)
     periods = (
         in_ticks(options.periods, clock, options.n_whole > 0) if local or options.periods else ()
     )
-    settings = _settings(options, whole.n, rows, stride)
+    settings = _settings(options, whole.n, selection, stride)
     settings = settings._replace(periods=periods, drift=options.drift and local)
     recipes = options.recipes(d, settings.w or x.shape[1])
     recipes = [recipe._replace(n_whole=options.n_whole) for recipe in recipes]
     search = CatoniScan(decompose(x, clock, recipes, settings))
     search.peaks  # noqa: B018 (`fit` does the scanning, so that `predict` is cheap.)
     distinct = _on_distinct_channels(options, signal) if local and d > 1 else None
-    return Fitted(signal, whole, rows, search, settings, options.jump, distinct), search
+    return Fitted(signal, whole, selection, search, settings, options.jump, distinct), search
 
 
 def _on_distinct_channels(options: Options, signal: Signal) -> Fitted | None:
@@ -80,25 +80,26 @@ def _on_distinct_channels(options: Options, signal: Signal) -> Fitted | None:
 
 def fit_other(options: Options, signal: Signal, cost: Any) -> Fitted:
     """Fit any other ruptures cost, and scan it at one width."""
-    x, rows = signal.complete()
+    x, selection = signal.complete()
     least, n = getattr(cost, "min_size", 1), len(signal.values)
     # With no width: ruptures' own default, or n/10 if that is less.
     w = options.width // 2 if options.width else max(min(50, len(x) // 10), least, 2)
     if w < least:
         raise ValueError(f"This cost needs a width of at least {2 * least}, got {2 * w}.")
     cost.fit(x)
-    settings = _settings(options, n, rows, 1.0)
+    settings = _settings(options, n, selection, 1.0)
     search = CostScan.run(cost, x, w, options.jump, settings)
-    return Fitted(signal, Clock(n), rows, search, settings, options.jump)
+    return Fitted(signal, Clock(n), selection, search, settings, options.jump)
 
 
-def _settings(options: Options, n: int, rows: Ints | None, stride: float) -> ScanSettings:
+def _settings(options: Options, n: int, selection: Selection, stride: float) -> ScanSettings:
     """The settings in readings, for a flat background."""
     w = options.width and max(round(options.width / 2 / stride), 1)
     min_size, jump = (math.ceil(size / stride) for size in (options.min_size, options.jump))
     # Limits on the `jump` grid survive the final rounding to it.
     gap = -(-min_size // jump) * jump
-    last = (n - min_size) // jump * jump - (0 if rows is None else n - rows.size)
+    left_out = 0 if selection.rows is None else n - selection.rows.size
+    last = (n - min_size) // jump * jump - left_out
     return ScanSettings(
         w=w,
         lam=options.lam,

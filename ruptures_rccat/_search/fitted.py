@@ -1,4 +1,4 @@
-"""What `fit` leaves behind. A search counts the observed rows only; this maps them back."""
+"""What `fit` leaves behind: a search, with its answers as positions in the signal."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints, steps, with_ends
 from .._clean import Recipe
-from .._input import DEFAULT_LEVEL, Clock, MinShift, Rule, Signal, observed
+from .._input import DEFAULT_LEVEL, Clock, MinShift, Rule, Selection, Signal, observed
 from .catoni import CatoniScan
 from .decompose import decompose
 from .min_shift import Sifted, without_small
@@ -23,7 +23,7 @@ class Fitted:
     Attributes:
         signal: as the user gave it.
         clock: the time of each of its rows.
-        rows: the positions of the rows that were searched, unless all were.
+        selection: the rows that were searched.
         search: the scan of those rows.
         settings: what it was given.
         jump: the grid that changes stand on.
@@ -33,7 +33,7 @@ class Fitted:
 
     signal: Signal
     clock: Clock
-    rows: Ints | None
+    selection: Selection
     search: CatoniScan | CostScan
     settings: ScanSettings
     jump: int
@@ -50,17 +50,15 @@ class Fitted:
         """The judge's p-value for each of these changes, whatever found them."""
         if self.distinct:
             return self.distinct.p_values(points)
-        (model, rows), search = self.measured, self.search
+        (model, selection), search = self.measured, self.search
         if not isinstance(search, CatoniScan) or search.model is not model:
             search = CatoniScan(model)
-        return search.p_values(
-            points if rows is None else rows.searchsorted(points), self.jump // 2
-        )
+        return search.p_values(selection.own(points), self.jump // 2)
 
     def reaching(self, points: Ints, least: MinShift) -> Ints:
         """Those of the changes that reach `min_shift`."""
-        model, rows = self.measured
-        own = points if rows is None else rows.searchsorted(points)
+        model, selection = self.measured
+        own = selection.own(points)
         sifted = without_small(model, own, least)
         self.sifted[sifted.kept.tobytes()] = sifted
         result: Ints = points[np.isin(own, sifted.kept)]
@@ -70,49 +68,45 @@ class Fitted:
         """What these changes, in measured rows, were chosen from: by `min_shift` or by hand."""
         if (known := self.sifted.get(points.tobytes())) is not None:
             return known
-        (model, rows), found = self.measured, points[:0]
+        (model, selection), found = self.measured, points[:0]
         if isinstance(self.search, CatoniScan) and self.search.model is model:
-            found = self.changes(Rule("level", DEFAULT_LEVEL))
-            found = found if rows is None else rows.searchsorted(found)
+            found = selection.own(self.changes(Rule("level", DEFAULT_LEVEL)))
         return Sifted(found if np.isin(points, found).all() else points, points, points[:0])
 
     @cached_property
-    def measured(self) -> tuple[Model, Ints | None]:
+    def measured(self) -> tuple[Model, Selection]:
         """The default cleaning, on which changes are measured whatever found them; and its rows."""
         model = self.search.model if isinstance(self.search, CatoniScan) else None
         if model is not None and model.cleaned.self_scaled:
-            return model, self.rows
+            return model, self.selection
         if model is None:
-            x, rows = observed(self.signal.values.T)
+            x, selection = observed(self.signal.values.T)
+            clock = self.clock.only(selection)
         else:
-            x, rows = (
-                self.signal.values.T[:, slice(None) if self.rows is None else self.rows],
-                self.rows,
-            )
-        clock, n = self.clock.only(rows) if model is None else model.clock, x.shape[1]
+            selection, clock = self.selection, model.clock
+            x = self.signal.values.T[:, selection.where]
         periods = tuple(season.period for season in model.seasons) if model else ()
-        settings = self.settings._replace(
-            w=None, bounds=Bounds(1, n - 1, 1), min_size=1, periods=periods
-        )
-        return decompose(x, clock, [Recipe()] * len(x), settings), rows
+        anywhere = Bounds(1, clock.n - 1, 1)
+        settings = self.settings._replace(w=None, bounds=anywhere, min_size=1, periods=periods)
+        return decompose(x, clock, [Recipe()] * len(x), settings), selection
 
     def background(self, drift: Floats | None) -> Floats:
         """The seasons plus a `drift` of the measured rows, at every row: shape (d, n)."""
-        (model, rows), everywhere = self.measured, np.arange(self.clock.n)
+        (model, selection), everywhere = self.measured, np.arange(self.clock.n)
         result = np.zeros(self.signal.values.shape[::-1])
         for season in model.seasons:
             result += season.at(self.clock.at(everywhere) / model.clock.stride)
         if drift is not None:
+            rows = selection.rows
             result += drift if rows is None else [np.interp(everywhere, rows, d) for d in drift]
         return result
 
     def restore(self, points: Ints) -> Ints:
         """The nearest positions on the signal's `jump` grid that keep to `min_size`."""
-        if self.rows is None or self.jump == 1:
-            points = points if self.rows is None else self.rows[points]
-            return (points + (self.jump - 1) // 2) // self.jump * self.jump
-        rows, least = self.rows, self.settings.min_size
-        nearest = (rows[points] + (self.jump - 1) // 2) // self.jump * self.jump
+        nearest = (self.selection.in_signal(points) + (self.jump - 1) // 2) // self.jump * self.jump
+        rows, least = self.selection.rows, self.settings.min_size
+        if rows is None or self.jump == 1:
+            return nearest
         if steps(with_ends(rows.searchsorted(nearest), rows.size)).min() >= least:
             return nearest
         # Gaps have made the rounding uneven: take the nearest grid position that leaves room.
@@ -128,8 +122,7 @@ class Fitted:
 
     def inds(self) -> Ints:
         """The positions in the signal that have a score."""
-        points = self.search.scanned()[self._on_grid()]
-        return points if self.rows is None else self.rows[points]
+        return self.selection.in_signal(self.search.scanned()[self._on_grid()])
 
     def score(self, widest: int | None = None) -> Floats:
         """The score at each of `inds`; with many widths, over the half-widths up to `widest`."""

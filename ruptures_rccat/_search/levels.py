@@ -35,9 +35,8 @@ def measure_levels(model: Model, points: Ints) -> Levels:
     level, scale = np.stack([_levels(cleaned, j, edges) for j in range(len(cleaned.x))], axis=1)
     # A channel that is missing throughout a segment shifts from where it was last seen.
     seen = ~np.isnan(level)
-    before = np.where(np.logical_or.accumulate(seen, axis=1), last_seen(level, seen), np.nan)[
-        :, :-1
-    ]
+    ever_seen = np.logical_or.accumulate(seen, axis=1)
+    before = np.where(ever_seen, last_seen(level, seen), np.nan)[:, :-1]
     shift = level[:, 1:] - before
     if drift is not None:
         before += drift.take(points, axis=1, mode="clip")

@@ -101,10 +101,10 @@ class Model:
         """The signal without its steps."""
         if not self.steps.size or self._drift is None:
             return Residual.of(self.cleaned.sums, self.steps)
-        return self._drift.residual(self.cleaned, self.steps)
+        return self._drift.residual(self.steps)
 
     def _less(self, drift: Drift, points: Ints) -> tuple[CleanSignal, Floats]:
-        curves = drift.curves(self.cleaned, points)
+        curves = drift.curves(points)
         return self.cleaned.minus(lambda a, b: curves[:, a:b]), curves * self.cleaned.units
 
     def _taken(self, level: float) -> Ints:

@@ -108,7 +108,7 @@ def _steps(
         weight, mean = cleaned.sums.between(with_ends(points, cleaned.sums.n))
         shift = steps(mean) * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
         return mean[:, :-1], shift, np.zeros(shift.shape)
-    level, shift, slope, gains = drift.jumps(cleaned, points)
+    level, shift, slope, gains = drift.jumps(points)
     # A channel that only wanders there would pull the change to its own largest move.
     return level, shift * (gains >= gains.max(axis=0) / 4), slope
 

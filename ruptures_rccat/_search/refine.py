@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Ints, last_seen, split_gain, steps, with_ends
+from .._arrays import Ints, steps, with_ends
 from .._background import Drift
 from .._clean import BURST, CleanSignal
 from .noise import Noise
@@ -41,12 +41,10 @@ def _out_of_gaps(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
         inside |= rejected & same.all(axis=1)
     if not inside.any():
         return points
-    weight, shift = cleaned.sums.shifts(with_ends(points, cleaned.sums.n))
-    gains = split_gain(last_seen(weight, weight > 0)[:, :-1], weight[:, 1:], shift)
-    clearest, result = gains.argmax(axis=0), points.copy()
-    resumed = cleaned.sums.gap_around(points)[1]
+    clearest, _, resumed = cleaned.sums.clearest_gaps(with_ends(points, cleaned.sums.n))
+    result = points.copy()
     for i in inside[clearest, np.arange(points.size)].nonzero()[0][::-1]:
         last = bounds.last if i + 1 == points.size else result[i + 1] - bounds.gap
-        if resumed[clearest[i], i] <= last or not np.isnan(cleaned.x[clearest[i], points[i]]):
-            result[i] = min(resumed[clearest[i], i], last)
+        if resumed[i] <= last or not np.isnan(cleaned.x[clearest[i], points[i]]):
+            result[i] = min(resumed[i], last)
     return result

@@ -174,6 +174,8 @@ def _channel_order(own: Form, form: Form) -> list[int] | slice:
 
 
 def _in_order(order: Any, labels: list[Any], latest: tuple[float, Any]) -> tuple[float, Any]:
+    if np.isnan(order).all():
+        return latest
     for instant, label in zip(order.tolist(), labels, strict=True):
         if instant < latest[0]:
             raise ValueError(

@@ -56,19 +56,19 @@ class History:
 
     def arrays(self, start: int, end: int) -> tuple[Floats, Floats, Floats]:
         """The values of some samples, their positions and their local times."""
-        own = slice(start - self.start, end - self.start)
-        values = np.fromiter(chain.from_iterable(self.rows[own]), float)  # Faster than np.array.
-        return (
-            values.reshape(end - start, -1),
-            np.arange(start, end, dtype=float),
-            np.array(self.local[own]),
-        )
+        local = np.array(self.local[start - self.start : end - self.start], dtype=float)
+        return self.values(start, end), np.arange(start, end, dtype=float), local
+
+    def values(self, start: int, end: int) -> Floats:
+        """Their values alone, shape (samples, d)."""
+        cells = chain.from_iterable(self.rows[start - self.start : end - self.start])
+        return np.fromiter(cells, float).reshape(end - start, -1)  # Faster than np.array.
 
     def reach(self, end: int, count: int, most: int) -> int:
         """The start of the last `count` observed samples before `end`, at `most` so far back."""
         first = max(end - most, 0)
         for start in max(end - count, first), first:
-            seen = np.flatnonzero(~np.isnan(self.arrays(start, end)[0]).all(axis=1))
+            seen = np.flatnonzero(~np.isnan(self.values(start, end)).all(axis=1))
             if seen.size >= count:
                 return start + int(seen[-count])
         return first

@@ -120,8 +120,8 @@ class Look(NamedTuple):
         if not new.any() or may_be_held(self.fitted.signal.values.T):
             return []
         steps = passed | ((self.p_values <= DEFAULT_LEVEL) & (self.points <= known.last))
-        (model, rows), own = self.fitted.measured, self.points - self.start
-        own = own if rows is None else rows.searchsorted(own)
+        model, selection = self.fitted.measured
+        own = selection.own(self.points - self.start)
         for i in new.nonzero()[0]:
             new[i] = breaks_record(model.cleaned.sums, own[steps], int(own[i]), self.rarity)
         if not new.any():

@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._cost import CostCatoni
 from .._input import (
     DEFAULT_LEVEL,
     Rule,
     Signal,
-    check_finite,
     check_length,
     check_min_shift,
     checks,
@@ -22,7 +20,7 @@ from .._input import (
 from .._report import Change, Report, describe
 from .._search import fit_catoni
 from .._storage import opening, stamped
-from .._window import RobustWindow, check_settings, options_of, settings_of
+from .._window import RobustWindow, check_catoni, check_settings, options_of, settings_of
 from .arrivals import Form, read_arrivals
 from .history import History
 from .looks import NEAR
@@ -60,8 +58,7 @@ class Monitor:
         history: int = 4096,
     ) -> None:
         algo = RobustWindow() if algo is None else algo
-        if not isinstance(algo, RobustWindow) or not isinstance(algo.cost, CostCatoni):
-            raise TypeError(f"algo must be a RobustWindow with the Catoni cost, got {algo!r}.")
+        check_catoni(algo)
         if algo.literal or algo.threshold is not None:
             raise ValueError(
                 "A monitor needs the automatic rule, but algo is literal or has a threshold: "
@@ -147,7 +144,7 @@ class Monitor:
         if self._report is None:
             signal = self._samples.signal(self._form)
             check_length(len(signal.values), self.algo.width, self.algo.min_size)
-            check_finite(bool(np.isfinite(signal.values).any()))
+            signal.check_not_void()
             fitted = fit_catoni(self._settings.options, signal)[0]
             points = fitted.changes(Rule("level", DEFAULT_LEVEL)).tolist()
             self._report = describe(fitted, [*points, len(signal.values)], None)

@@ -1,7 +1,8 @@
 """Say when a search is worth its cost: CUSUMs of one channel's distance from a smoothed level.
 
 The trigger announces nothing. A false start costs time, and a missed one costs delay.
-It works on one plain number at a time, so that no batch can change its arithmetic.
+It works on one plain number at a time, so that no batch can change its arithmetic. Comparisons
+stand in for `max`, whose calls would double its time.
 """
 
 from dataclasses import dataclass
@@ -32,10 +33,10 @@ class Trigger:
             z = CLIP if z > CLIP else -CLIP if z < -CLIP else z
             self.slope += z * self.scale / (2 * MEMORY) ** 2
             self.level += z * self.scale / MEMORY + self.slope
-            self.up = max(self.up + z - CLEAR_SLACK, 0.0)
-            self.down = max(self.down - z - CLEAR_SLACK, 0.0)
-            self.faint_up = max(self.faint_up + z - FAINT_SLACK, 0.0)
-            self.faint_down = max(self.faint_down - z - FAINT_SLACK, 0.0)
-        return max(
-            max(self.up, self.down) / CLEAR_SUM, max(self.faint_up, self.faint_down) / FAINT_SUM
-        )
+            up, down = self.up + z - CLEAR_SLACK, self.down - z - CLEAR_SLACK
+            self.up, self.down = up if up > 0 else 0.0, down if down > 0 else 0.0
+            up, down = self.faint_up + z - FAINT_SLACK, self.faint_down - z - FAINT_SLACK
+            self.faint_up, self.faint_down = up if up > 0 else 0.0, down if down > 0 else 0.0
+        clear = (self.up if self.up > self.down else self.down) / CLEAR_SUM
+        faint = (self.faint_up if self.faint_up > self.faint_down else self.faint_down) / FAINT_SUM
+        return clear if clear > faint else faint
