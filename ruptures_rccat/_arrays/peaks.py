@@ -19,15 +19,17 @@ def peak_margin(lam: float, w: int) -> int:
     return math.ceil(round(lam * w, 9))
 
 
-def local_maxima(score: Floats, radius: int, first: int = 0, last: int | None = None) -> Ints:
-    """Positions in [first, last] whose score is positive and unbeaten within `radius`.
+def local_maxima(
+    score: Floats, radius: int, first: int = 0, last: int | None = None, least: float = 0
+) -> Ints:
+    """Positions in [first, last] whose score is above `least` and unbeaten within `radius`.
 
     Tied maxima within `radius` of one another are one plateau, given by its first position.
     """
     n = score.size
     reach = min(radius, n)
     top = np.zeros(n + 2 * reach)
-    top[reach : reach + n] = score
+    np.maximum(score, least / (1 - TIE), out=top[reach : reach + n])
     top = running(np.maximum, top, 2 * reach + 1)
     top *= 1 - TIE
     first = max(first, 0)

@@ -166,8 +166,8 @@ def _scan_together(sums: Sums, strides: list[int], radius: int, least: float) ->
     grid = np.concatenate([np.arange(-pad * s, sums.n + (pad + 1) * s, s) for s in strides])
     weight, total = (prefix.take(grid, axis=1, mode="clip") for prefix in (sums.weight, sums.total))
     gains, grid = _weighted_gains(weight, total, NARROWEST), grid[NARROWEST:-NARROWEST]
-    gains[(grid <= 0) | (grid >= sums.n) | (gains <= least)] = 0
-    found = local_maxima(gains, radius)
+    gains[(grid <= 0) | (grid >= sums.n)] = 0
+    found = local_maxima(gains, radius, least=least)
     return Peaks(grid[found], gains[found])
 
 
@@ -183,8 +183,8 @@ def _scan(
         if margin:
             gains[: max(margin - low, 0)] = 0
             gains[max(count - margin - low, 0) :] = 0
-        found = local_maxima(gains, radius, first - low, min(last, end - 1) - low)
-        found = found[(found >= start - low) & (gains[found] > least)]
+        found = local_maxima(gains, radius, first - low, min(last, end - 1) - low, least)
+        found = found[found.searchsorted(start - low) :]
         points.append((found + low) * stride)
         scores.append(gains[found])
     return Peaks(np.concatenate(points), np.concatenate(scores))

@@ -141,5 +141,6 @@ def _from_block_medians(x: Floats, scale: Floats, size: int) -> Floats:
     if no_level.any():
         level[no_level] = distance[no_level] = np.inf
     for other in neighbours(level):
-        np.minimum(distance, np.abs(blocks - other), out=distance)
+        apart = blocks - other
+        np.minimum(distance, np.abs(apart, out=apart), out=distance)
     return from_blocks(distance, x.size)

@@ -70,6 +70,8 @@ def find_plateaus(
     lone = rejected.copy()
     lone[spans(*_runs_over(rejected, burst))] = False
     unlikely = _log_chance_of_lone_outliers(held, x, lone) < -np.log(odds)
+    if not unlikely.any():
+        return None
     lone[rows] = False
     real[real] = unlikely & (_chance_of_two_bursts(held, x, lone, burst) < x.size / odds)
     inside = real.repeat(sizes)

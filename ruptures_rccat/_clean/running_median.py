@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 from .._arrays import Floats
 
 BURST = 5  # Excursions of up to this many samples are outliers; the median has 2·5 + 1 samples.
-SHORT = 2048  # From this length on, whole-array minima and maxima beat SciPy's filter.
+SHORT = 512  # From this length on, whole-array minima and maxima beat SciPy's filter.
 
 
 class Local(NamedTuple):

@@ -50,7 +50,7 @@ def log_odds(weights: Weights, own: Singles) -> Singles:
     return _layer(weights, "score", _relu(_layer(weights, "weighing", _relu(context))))[:, 0]
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=16)
 def _mean_over_context(count: int) -> Singles:
     """As a matrix, for a few hundred candidates at most."""
     near = np.abs(np.subtract.outer(range(count), range(count))) <= CONTEXT

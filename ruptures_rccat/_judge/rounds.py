@@ -1,5 +1,6 @@
 """Drop the least likely candidates in rounds, and judge the rest again without them."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -13,42 +14,49 @@ BARS = (-2.5, -1.5, -0.7, 0.0, 0.0)  # Each round's bar, in log-odds from the fi
 HOPELESS = 2.0  # This far under the bar, a candidate goes whatever its neighbours score.
 BATCH = 256  # The features of so many candidates fit in the cache.
 STALE = 1 / 8  # With this share of many candidates gone, the figures on all of them have moved.
+SPARE_BYTES = 1 << 23  # Summaries may take so much memory, or twice as much as the signal.
 
 
 class Scorer:
     """Scores ever fewer of some candidates, each given the others that are left.
 
-    Where few of many have gone, only those beside them are described again.
+    It keeps their summaries, if memory allows. Where few of many candidates have gone, only those
+    beside them are then described again: the others keep their figures on the whole signal.
     """
 
     def __init__(self, weights: Weights, overview: Overview, points: Ints) -> None:
-        self.weights, self.overview, self.points = weights, overview, points
-        self.known = Surroundings.of(overview, points) if points.size <= BATCH else None
-        self.summaries: Singles = np.empty((points.size, weights["candidate.bias"].size), "f4")
-        self.alive = np.arange(points.size)
-        self.described = np.inf  # How many there were when all were last described.
+        self._weights, self._overview, self._points = weights, overview, points
+        self._known = Surroundings.of(overview, points) if points.size <= BATCH else None
+        shape = points.size, weights["candidate.bias"].size
+        fits = 4 * math.prod(shape) <= max(2 * overview.cleaned.x.nbytes, SPARE_BYTES)
+        self._summaries = np.empty(shape, np.float32) if fits else None
+        self._alive = np.arange(points.size)
+        self._described = math.inf  # How many there were when all were last described.
 
     def __call__(self, points: Ints) -> Floats:
         """The log-odds that each of `points` is a step."""
-        alive, edges = self.points.searchsorted(points), with_ends(points, self.overview.clock.n)
-        segments, stale = Segmentation.of(self.overview, edges), self._stale(alive)
-        for start, end in pieces(stale.size, BATCH):
-            places = stale[start:end]
-            seen = features(self.overview, segments, places, self.known)
-            self.summaries[alive[places]] = summaries(self.weights, seen)
-        self.alive, result = alive, np.empty(alive.size)
-        for start, end in pieces(alive.size, BATCH // 2):
-            low = max(start - CONTEXT, 0)
-            odds = log_odds(self.weights, self.summaries[alive[low : end + CONTEXT]])
-            result[start:end] = odds[start - low : end - low]
+        segments = Segmentation.of(self._overview, with_ends(points, self._overview.clock.n))
+        alive, kept = self._points.searchsorted(points), self._summaries
+        if kept is not None:
+            stale = self._stale(alive)
+            for start, end in pieces(stale.size, BATCH):
+                kept[alive[stale[start:end]]] = self._describe(segments, stale[start:end])
+        self._alive, result = alive, np.empty(alive.size)
+        for start, end in pieces(alive.size, BATCH):
+            places = np.arange(max(start - CONTEXT, 0), min(end + CONTEXT, alive.size))
+            own = self._describe(segments, places) if kept is None else kept[alive[places]]
+            result[start:end] = log_odds(self._weights, own)[start - places[0] : end - places[0]]
         return result
+
+    def _describe(self, segments: Segmentation, places: Ints) -> Singles:
+        return summaries(self._weights, features(self._overview, segments, places, self._known))
 
     def _stale(self, alive: Ints) -> Ints:
         """The places in `alive` whose summaries are out of date."""
-        if alive.size <= max(BATCH, (1 - STALE) * self.described):
-            self.described = alive.size
+        if alive.size <= max(BATCH, (1 - STALE) * self._described):
+            self._described = alive.size
             return np.arange(alive.size)
-        gone = alive.searchsorted(np.setdiff1d(self.alive, alive, assume_unique=True))
+        gone = alive.searchsorted(np.setdiff1d(self._alive, alive, assume_unique=True))
         return np.unique((gone[:, None] + np.arange(-REACH, REACH)).clip(0, alive.size - 1))
 
 

@@ -176,9 +176,9 @@ class CatoniScan:
         return (self.model.settings.w or 0) / 2 * (threshold / unit) ** 2
 
     def _refined(self, points: Ints) -> Ints:
-        cleaned, drift = self.model.cleaned, self.model.drift
         if not points.size:
             return points
+        cleaned, drift = self.model.cleaned, self.model.drift
         if drift is None:
             noise = residual_noise(cleaned.sums, points, cleaned.variance)
         else:
