@@ -14,6 +14,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -23,6 +24,7 @@ import signals
 
 import ruptures_rccat
 from ruptures_rccat import CostCatoni, RobustWindow, distributed, metrics
+from ruptures_rccat._search.model import Model
 
 SIZES = (10**3, 10**4, 10**5, 10**6, 10**7)
 RELEASES = ("e67f29f", "7c00214")  # The last without the judge, and the first.
@@ -89,6 +91,24 @@ def alternating(repeats: int) -> str:
     return f"{table}\n\n{note}{harness.machine()} {PEER_NOTE}"
 
 
+def judges_share(x: np.ndarray) -> float:
+    """The share of a search's time that goes into the overview, the features and the network."""
+    judge, spent, shares = Model.judge, [], []
+
+    def timed_judge(model: Model, points: np.ndarray) -> object:
+        start, verdict = time.perf_counter(), judge(model, points)
+        spent.append(time.perf_counter() - start)
+        return verdict
+
+    with mock.patch.object(Model, "judge", timed_judge):
+        for _ in range(9):
+            start = time.perf_counter()
+            OURS["no arguments"](x)
+            shares.append(sum(spent) / (time.perf_counter() - start))
+            spent.clear()
+    return float(np.median(shares))
+
+
 def releases(repeats: int) -> str:
     """Today's search and that of earlier commits, in turns."""
     packages = [ruptures_rccat, *map(harness.released, RELEASES)]
@@ -110,12 +130,15 @@ def releases(repeats: int) -> str:
     rows = []
     for name, (x, aim) in inputs.items():
         now, then = times(x, lambda search: search(), packages[:2])
-        rows.append([name, *map(harness.duration, (now, then)), f"{now / then:.2f}", aim])
+        rest = now / then * (1 - judges_share(x))
+        ratios = f"{now / then:.2f}", aim, f"{rest:.2f}"
+        rows.append([name, *map(harness.duration, (now, then)), *ratios])
     x = contaminated(10**6)
     *paper, cumsum = times(x, lambda search: search.from_paper(100, 0.1, 12), packages, x.cumsum)
     now, *then = (f"{seconds / cumsum:.1f}" for seconds in paper)
+    head = ["No arguments", "Now", RELEASES[0], "Ratio", "Aim", "Ratio, less the judge's time"]
     return (
-        f"{harness.table(['No arguments', 'Now', RELEASES[0], 'Ratio', 'Aim'], rows)}\n\n"
+        f"{harness.table(head, rows)}\n\n"
         f"At n = 1e6, `from_paper` takes {now} × `np.cumsum` (aim: 6); {then[0]} at {RELEASES[0]} "
         f"and {then[1]} at {RELEASES[1]}."
     )

@@ -55,9 +55,8 @@ class Network(nn.Module):
         padded, places = pad(own, (0, 0, 1, 1)), torch.arange(len(own))
         low, high = places - before.clamp(max=CONTEXT), places + after.clamp(max=CONTEXT) + 1
         totals = padded.cumsum(0)
-        nearby = (totals.index_select(0, high) - totals.index_select(0, low)) / (high - low)[
-            :, None
-        ]
+        sums = totals.index_select(0, high) - totals.index_select(0, low)
+        nearby = sums / (high - low)[:, None]
         sides = padded[:-2] * (before > 0)[:, None], padded[2:] * (after > 0)[:, None]
         context = relu(self.context(torch.hstack((sides[0], own, sides[1], nearby))))
         return self.score(relu(self.weighing(context)))[:, 0]

@@ -30,6 +30,7 @@ from .._clean import GATE, CleanSignal
 from .._input import Clock
 from .differences import FLANK, PLACES, Differences, Survey
 from .residual import Residual
+from .running_mean import running_mean
 from .slow_shifts import slow_spans
 
 MISFIT = 12.0  # The deviance from AR(1) noise that shows drift.
@@ -156,7 +157,7 @@ class Drift:
         """The drift between these steps, shape (d, n), centred on zero."""
         residual, result = self.residual(points), np.zeros(self.cleaned.x.shape)
         for j in self.moving.nonzero()[0].tolist():
-            result[j] = _running_mean(residual.channel(j), self.clock, int(self.width[j]))
+            running_mean(residual.channel(j), self.clock, int(self.width[j]), out=result[j])
         result -= result.mean(axis=1, keepdims=True)
         return result
 
@@ -217,26 +218,3 @@ def _tilt(sums: Sums, points: Ints) -> Floats:
     slope, *halves = ((pull * (mean[..., later] - mean[..., earlier])).sum(axis=1) / information).T
     result: Floats = slope**2 * information[:, 0] * (halves * slope > slope**2 / 3).all(axis=0)
     return result
-
-
-def _running_mean(channel: Residual, clock: Clock, width: int) -> Floats:
-    """The means of windows of twice this width, each at the mean time of its kept samples."""
-    n, weights = channel.sums.n, channel.sums.weight
-    size = 2 * min(max(width, NARROWEST), n // 4)
-    starts = np.append(np.arange(0, n - size, max(size // 4, 1)), n - size)
-    edges = np.array([starts, starts + size])
-    weight, mean = (part[0, 0] for part in channel.between(edges))
-    times = clock.elapsed(np.arange(n))
-    moments = np.append(0, (steps(weights[0]) * times).cumsum())
-    at = (moments[edges[1]] - moments[starts]) / (weight + TINY)
-    at = at.clip(times[starts], times[edges[1] - 1])
-    at, mean = np.maximum.accumulate(at[weight > 0]), mean[weight > 0]
-    if not at.size or at[-1] - at[0] < 1:
-        return np.zeros(n)
-    # Carry the slope of the last window's length on to each end.
-    ends = times[[0, -1]] + [-1, 1]
-    inner = np.array([at[0] + size, at[-1] - size]).clip(at[0], at[-1])
-    slopes = (mean[[0, -1]] - np.interp(inner, at, mean)) / (at[[0, -1]] - inner)
-    reach = max(times[size - 1] - times[0], times[-1] - times[-size]) + 1
-    first, last = mean[[0, -1]] + slopes * (ends - at[[0, -1]]).clip(-reach, reach)
-    return np.interp(times, np.r_[ends[0], at, ends[1]], np.r_[first, mean, last])

@@ -88,7 +88,7 @@ def _peaks(values: Floats, fewest: float, noise: Floats) -> Iterator[tuple[float
         harmonic = np.maximum((cycles / fundamental).round(), 1) * fundamental
         for centre in (harmonic, cycles[[at]]):
             height = power.take((centre * length / n).round().astype(np.int64), axis=1, mode="clip")
-            share[power * (np.abs(cycles - centre) - 1).clip(0) ** 2 < height] = 0
+            share[power * np.maximum(np.abs(cycles - centre) - 1, 0) ** 2 < height] = 0
         yield fundamental, int(j), 2 * float(power[j, at]) / n**2
 
 

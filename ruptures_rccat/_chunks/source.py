@@ -36,9 +36,8 @@ def as_signal(block: Any, timed: bool) -> Signal:
     """One block of a `Source`."""
     if not timed:
         return read_signal(block, may_be_void=True)
-    return Signal(
-        read_signal(block[:, :-1], may_be_void=True).values, False, clock_labels(block[:, -1])
-    )
+    values = read_signal(block[:, :-1], may_be_void=True).values
+    return Signal(values, False, clock_labels(block[:, -1]))
 
 
 def open_signal(signal: Any) -> Source:
@@ -61,9 +60,8 @@ def open_signal(signal: Any) -> Source:
     if np.isnan(signal.shape).any():
         raise ValueError("The signal's chunk sizes are unknown: call compute_chunk_sizes() first.")
     read_signal(np.ones((min(signal.shape[0], 1), *signal.shape[1:]), dtype=signal.dtype))
-    Signal(
-        np.broadcast_to(0.0, (signal.shape[0], int(np.prod(signal.shape[1:])))), False
-    ).warn_if_misread()
+    shape = signal.shape[0], int(np.prod(signal.shape[1:]))
+    Signal(np.broadcast_to(0.0, shape), False).warn_if_misread()
     return Source(signal)
 
 
@@ -95,12 +93,8 @@ def _from_partitions(partitions: list[Any]) -> Source:
     outline = Signal(np.vstack([part[2].values for part in parts]), False, index, first.names)
     outline.warn_if_misread()
     timed = outline.clock().schedule is not None
-    blocks = [
-        da.from_delayed(
-            dask.delayed(_values)(part, timed), (n, first.values.shape[1] + timed), float
-        )
-        for part, n, _ in parts
-    ]
+    read, columns = dask.delayed(_values), first.values.shape[1] + timed
+    blocks = [da.from_delayed(read(part, timed), (n, columns), float) for part, n, _ in parts]
     return Source(da.concatenate(blocks), timed, first.names)
 
 

@@ -94,9 +94,8 @@ def rough_scale(x: Floats, distance: Floats, usual: float) -> Floats:
     # Blocks overlap by half. Outliers would inflate a block's median distance: take the quartile.
     below = block_counts(distance <= ROUGH_BAND * quartile * usual)
     (loud,) = (below[:-1] + below[1:] <= BLOCK // 4).nonzero()
-    if not loud.size:
+    if not loud.size or not (loud := loud[_is_noise(x, half * loud, usual)]).size:
         return np.full(n, usual)
-    loud = loud[_is_noise(x, half * loud, usual)]
     local = np.full(below.size - 1, usual)
     local[loud] = (
         np.sort(distance[half * loud[:, None] + np.arange(BLOCK)])[:, BLOCK // 4] / quartile

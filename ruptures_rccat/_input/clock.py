@@ -48,10 +48,8 @@ class Clock:
         if (months := usual / (CALENDAR[2] / 12)) > 0.9 and abs(months - round(months)) < 0.05:
             usual = round(months) * CALENDAR[2] / 12
         times = np.maximum.accumulate(times)
-        ticks, schedule = folded(times, usual) or (
-            (times - times[0]) / usual,
-            Schedule.of((usual, 1)),
-        )
+        unbroken = (times - times[0]) / usual, Schedule.of((usual, 1))
+        ticks, schedule = folded(times, usual) or unbroken
         even = np.abs(ticks - ticks.round()).max() < 0.25  # Months, or a logger's jitter.
         if known.size < n:
             ticks = np.interp(np.arange(n), known, ticks)

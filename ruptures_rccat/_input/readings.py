@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, scatter, steps, with_ends
+from .._arrays import TINY, Bools, Floats, Ints, scatter, steps, with_ends
 
 FEWEST = 30  # With fewer, evenly spaced moves are taken for noise-free steps.
 LONGEST_HOLD = 25  # Likewise uneven ones, unless some come this close together.
+FEW_SIZES = 4  # Set points keep to so few values or steps; readings do not.
 
 
 def original_readings(x: Floats) -> tuple[Floats, float]:
@@ -54,14 +55,18 @@ def _straight(before: Floats, here: Floats, after: Floats) -> Bools:
     return result
 
 
+def _distinct_sizes(x: Floats, moves: Ints) -> int:
+    sizes = np.abs(steps(x[moves]))
+    return int(np.unique((sizes / np.nanmax(sizes + TINY)).round(6)).size)
+
+
 def _grid(x: Floats, moves: Ints) -> Ints | None:
     """The rows of the readings, if the `moves` are regular in time but not in size."""
     if moves.size < FEWEST:
         return None
     gaps = steps(moves)
     usual = int(np.sort(gaps)[gaps.size // 4])
-    sizes = np.abs(steps(x[moves]))
-    varied = np.unique((sizes / np.nanmax(sizes + 1e-300)).round(6)).size > 4
+    varied = _distinct_sizes(x, moves) > FEW_SIZES
     if usual < 2 or not (varied or np.mean(gaps > usual) > 0.1):
         return None
     phase = int(np.bincount(moves % usual).argmax())
@@ -80,13 +85,11 @@ def _refreshes(x: Floats, moves: Ints) -> Ints | None:
     """
     if moves.size < 2 * FEWEST // 3 - 1:
         return None
-    waits, sizes = steps(moves), np.abs(steps(x[moves]))
+    waits = steps(moves)
     short = np.sort(waits)[waits.size // 10]
     single = (waits >= 0.75 * short) & (waits <= 2 * short)
-    varied = min(
-        np.unique(x[moves]).size, np.unique((sizes / np.nanmax(sizes + 1e-300)).round(6)).size
-    )
-    if not 2 <= short <= LONGEST_HOLD or single.mean() < 2 / 3 or varied <= 4:
+    varied = min(np.unique(x[moves]).size, _distinct_sizes(x, moves))
+    if not 2 <= short <= LONGEST_HOLD or single.mean() < 2 / 3 or varied <= FEW_SIZES:
         return None
     edges = with_ends(moves, x.size)
     counts = np.where(steps(edges) > 2 * short, np.rint(steps(edges) / waits[single].mean()), 1)

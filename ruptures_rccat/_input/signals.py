@@ -166,9 +166,8 @@ def _counters(values: Floats, named: bool) -> Ints:
     with np.errstate(invalid="ignore", over="ignore"):
         sample, moves = values[rows], values[rows + 1] - values[rows]
         way = np.sign(sample[-1] - sample[0])
-        steady = (np.mean(moves * way > 0, axis=0) > 0.9) & (
-            np.diff(sample, axis=0) * way >= 0
-        ).all(0)
+        never_back = (np.diff(sample, axis=0) * way >= 0).all(axis=0)
+        steady = never_back & (np.mean(moves * way > 0, axis=0) > 0.9)
         usual = np.sort(moves, axis=0)[rows.size // 2]
         even = np.mean(np.abs(moves - usual) <= 1e-6 * np.abs(usual), axis=0) > 0.5
         whole = (sample == sample.round()).all(axis=0)

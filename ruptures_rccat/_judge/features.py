@@ -209,6 +209,7 @@ def _of_segments(
     quietness = np.arcsinh(both.mean(np.log(weight / lengths * scale[..., None] ** 2 + 1e-9)))
     length = np.log(np.minimum(lengths, overview.stretch))
     shifts = np.minimum(np.maximum(np.arcsinh([earlier, later] / size), -6), 6)
+    shared = way.signed(np.linalg.multi_dot((overview.moves, overview.moves.T, way.vector)))
     return {
         "length before": length[0],
         "length after": length[1],
@@ -227,7 +228,7 @@ def _of_segments(
         "crowding": math.log(count / n + 1 / overview.stretch),
         "channels": math.log(min(overview.cleaned.channels, 100)),
         "channels that shift": -np.maximum(np.log(way.mean(way.vector**2)), -4),
-        "shared noise": np.log(np.square(overview.moves.T @ way.vector).sum(axis=0) + QUIET),
+        "shared noise": np.log(shared + QUIET),
     }
 
 

@@ -6,7 +6,7 @@ over the widths sum up a candidate. Two more layers weigh that against the candi
 """
 
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from functools import cache
 from importlib.resources import files
 
 import numpy as np
@@ -43,19 +43,13 @@ def summaries(weights: Weights, features: Features) -> Singles:
 
 def log_odds(weights: Weights, own: Singles) -> Singles:
     """Score consecutive candidates from their summaries."""
-    padded = np.zeros((len(own) + 2, own.shape[1]), np.float32)
+    padded, places = np.zeros((len(own) + 2, own.shape[1]), np.float32), np.arange(len(own))
     padded[1:-1] = own
-    nearby = _mean_over_context(len(own)) @ own
+    totals = padded.cumsum(axis=0)
+    low, high = np.maximum(places - CONTEXT, 0), np.minimum(places + CONTEXT + 1, len(own))
+    nearby = (totals[high] - totals[low]) / (high - low)[:, None].astype(np.float32)
     context = _layer(weights, "context", np.concatenate((padded[:-2], own, padded[2:], nearby), 1))
     return _layer(weights, "score", _relu(_layer(weights, "weighing", _relu(context))))[:, 0]
-
-
-@lru_cache(maxsize=16)
-def _mean_over_context(count: int) -> Singles:
-    """As a matrix, for a few hundred candidates at most."""
-    near = np.abs(np.subtract.outer(range(count), range(count))) <= CONTEXT
-    result: Singles = (near / near.sum(axis=1, keepdims=True)).astype(np.float32)
-    return result
 
 
 def _layer(weights: Weights, name: str, x: Singles) -> Singles:

@@ -80,15 +80,18 @@ class Reports(Mapping[Any, Report]):
         tables = [report.changes for report in self.values()]
         changes = [(key, change) for key, report in self.items() for change in report.changes]
         q = q_values(tables)
-        text = f"{len(changes) or 'No'} change{'s' * (len(changes) != 1)} in "
-        text += f"{sum(map(bool, tables))} of " * bool(changes) + f"{len(self)} series"
         if changes:
-            text += f"; {(q <= DEFAULT_LEVEL).sum()} with q <= {DEFAULT_LEVEL}"
-        text += "." + f" {len(self.errors)} could not be searched: see errors." * bool(self.errors)
-        text += f" The {SUREST} surest:" * (len(changes) > SUREST)
-        cells: list[tuple[str, ...]] = [
-            (", ".join(map(str, self._names)), "label", "shift", "q_value")
-        ]
+            count = f"{len(changes)} change{'s' if len(changes) > 1 else ''}"
+            text = f"{count} in {sum(map(bool, tables))} of {len(self)} series; "
+            text += f"{(q <= DEFAULT_LEVEL).sum()} with q <= {DEFAULT_LEVEL}."
+        else:
+            text = f"No changes in {len(self)} series."
+        if self.errors:
+            text += f" {len(self.errors)} could not be searched: see errors."
+        if len(changes) > SUREST:
+            text += f" The {SUREST} surest:"
+        heads = ", ".join(map(str, self._names)), "label", "shift", "q_value"
+        cells: list[tuple[str, ...]] = [heads]
         for i in q.argsort(kind="stable")[:SUREST]:
             key, change = changes[i]
             shifts = change.shift if hasattr(change.shift, "shape") else [change.shift]

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.ndimage import binary_erosion
 
-from .._arrays import Floats, Ints
+from .._arrays import TINY, Floats, Ints
 from .._extras import require
 from .._input import Signal
 from .axis import Place, axis_of
@@ -80,7 +81,7 @@ def draw(report: Any, backdrop: Backdrop, ax: Any, score: bool) -> tuple[Any, An
 def _most_shifted(levels: Floats, scales: Floats) -> Ints:
     """The channels whose levels range over the most noise scales."""
     spread = np.fmax.reduce(levels) - np.fmin.reduce(levels)
-    size = np.nan_to_num(spread / (np.fmax.reduce(scales) + 1e-12 * spread + 1e-300), nan=-1)
+    size = np.nan_to_num(spread / (np.fmax.reduce(scales) + 1e-12 * spread + TINY), nan=-1)
     return np.sort(np.argsort(-size, kind="stable")[: MOST_PANELS // 2])
 
 
@@ -152,11 +153,7 @@ def _line(panel: Any, place: Place, positions: Ints, values: Floats, **style: An
         positions, values = positions[starts].repeat(2), np.column_stack(ranges).ravel()
     else:  # Bridge the holes that outliers leave, but not a real gap.
         absent = np.isnan(values)
-        gap = (
-            np.convolve(absent, np.ones(9), "full")[4 : values.size + 4] == 9
-            if values.size
-            else absent
-        )
+        gap = binary_erosion(absent, iterations=4)
         positions, values = positions[~absent | gap], values[~absent | gap]
     panel.plot(place(positions), values, **style)
     return values

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, steps, with_ends
+from .._arrays import TINY, Bools, Floats, Ints, steps, with_ends
 from .._input import MinShift
 from .levels import measure_levels
 from .model import Model
@@ -55,14 +55,7 @@ def merge_small(
         The places of the changes that are left, and `large`.
     """
     size, relative = least
-    # A level within three standard errors of zero has no percentage worth the name.
-    errors = 3 * scale[:, :-1] / np.sqrt(np.maximum(counts[:, :-1], 1))
-    zero = (np.abs(level[:, :-1] + drift) <= errors) & (relative & (size > 0))[:, None]
-    if (zero & (np.abs(steps(level)) > errors)).any():
-        raise ValueError(
-            "min_shift is a percentage, but the level before a change is zero, within its noise: "
-            "give min_shift in the signal's units."
-        )
+    _check_percentages(level, counts, scale, drift, least)
     weights, levels = counts.T.astype(float), np.nan_to_num(level.T)
     changes = len(levels) - 1
     earlier, later = list(range(-1, changes)), list(range(1, changes + 2))
@@ -76,9 +69,7 @@ def merge_small(
 
     current = [reach(change) for change in range(changes)]
     large = np.array(current) >= 1 if large is None else large
-    heap = [
-        (value, change) for change, value in enumerate(current) if value < 1 and not large[change]
-    ]
+    heap = [(value, i) for i, value in enumerate(current) if value < 1 and not large[i]]
     heapq.heapify(heap)
     while heap:
         value, change = heapq.heappop(heap)
@@ -86,7 +77,7 @@ def merge_small(
             continue
         before, after, current[change] = earlier[change], later[change], -1.0
         weights[after] += weights[change]
-        share = weights[change] / np.maximum(weights[after], 1e-300)
+        share = weights[change] / np.maximum(weights[after], TINY)
         levels[after] += share * (levels[change] - levels[after])
         earlier[after] = before
         if before >= 0:
@@ -97,3 +88,16 @@ def merge_small(
                 if current[other] < 1:
                     heapq.heappush(heap, (current[other], other))
     return np.flatnonzero(np.array(current) >= 0), large
+
+
+def _check_percentages(
+    level: Floats, counts: Floats | Ints, scale: Floats, drift: Floats, least: MinShift
+) -> None:
+    """A level within three standard errors of zero has no percentage worth the name."""
+    errors = 3 * scale[:, :-1] / np.sqrt(np.maximum(counts[:, :-1], 1))
+    zero = (np.abs(level[:, :-1] + drift) <= errors) & (least.relative & (least.size > 0))[:, None]
+    if (zero & (np.abs(steps(level)) > errors)).any():
+        raise ValueError(
+            "min_shift is a percentage, but the level before a change is zero, within its noise: "
+            "give min_shift in the signal's units."
+        )

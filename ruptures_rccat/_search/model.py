@@ -105,7 +105,9 @@ class Model:
 
     def _less(self, drift: Drift, points: Ints) -> tuple[CleanSignal, Floats]:
         curves = drift.curves(points)
-        return self.cleaned.minus(lambda a, b: curves[:, a:b]), curves * self.cleaned.units
+        levelled = self.cleaned.minus(lambda a, b: curves[:, a:b])
+        curves *= self.cleaned.units
+        return levelled, curves
 
     def _taken(self, level: float) -> Ints:
         verdict = self.verdict

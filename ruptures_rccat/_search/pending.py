@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import TINY, Floats, Ints
 from .._clean import GATE, OFF
 from .levels import Levels
 
@@ -19,32 +19,20 @@ class PendingRun(NamedTuple):
     chance: float
 
 
+class _Run(NamedTuple):
+    """One channel's run, in the order of how unlikely they are. `start` is within its segment."""
+
+    chance: float
+    start: int
+    gain: float
+
+
 def pending_run(levels: Levels, points: Ints) -> PendingRun | None:
     """The least likely such run of any channel, if it is as far off in all as a gross outlier."""
-    cleaned, first = levels.cleaned, int(points[-1]) if points.size else 0
-    level, runs = levels.level[:, -1], []
+    first, level = int(points[-1]) if points.size else 0, levels.level[:, -1]
     with np.errstate(over="ignore", invalid="ignore"):
-        off = cleaned.x[:, first:] - level[:, None]
-        for j, channel in enumerate(off):
-            (rows,) = (~np.isnan(channel)).nonzero()
-            if not rows.size:
-                continue
-            local = float(cleaned.scale[j, first + rows[-1]]) * cleaned.frames[j].unit
-            unit = max(
-                local * (levels.scale[j, -1] > 0),
-                levels.scale[j, -1],
-                1e-12 * abs(level[j]),
-                1e-300,
-            )
-            z = channel[rows] / unit * np.sign(channel[rows[-1]])
-            length = int((z[::-1] > OFF).argmin())
-            gain = float(np.square(np.minimum(z[z.size - length :], 1e100)).sum())
-            if gain > GATE**2:
-                # Laplace's rule, so that a first outlier is not taken to be impossible.
-                earlier = slice(first + rows[-length])
-                seen = ~np.isnan(cleaned.x[j, earlier])
-                rate = (np.count_nonzero(seen & ~cleaned.kept[j, earlier]) + 1) / (seen.sum() + 2)
-                runs.append((float(rate**length), int(rows[-length]), gain))
+        off = levels.cleaned.x[:, first:] - level[:, None]
+        runs = [run for j in range(len(off)) if (run := _last_run(levels, j, off[j], first))]
     if not runs:
         return None
     chance, start, gain = min(runs)
@@ -52,3 +40,22 @@ def pending_run(levels: Levels, points: Ints) -> PendingRun | None:
     shift = np.array([np.median(tail) if tail.size else np.nan for tail in tails])
     drift = 0 if levels.drift is None else levels.drift[:, first + start]
     return PendingRun(first + start, level + drift, shift, gain, chance)
+
+
+def _last_run(levels: Levels, j: int, off: Floats, first: int) -> _Run | None:
+    """From how far channel j is `off` its level in the last segment, which starts at `first`."""
+    cleaned, scale, (rows,) = levels.cleaned, levels.scale[j, -1], (~np.isnan(off)).nonzero()
+    if not rows.size:
+        return None
+    local = float(cleaned.scale[j, first + rows[-1]]) * cleaned.frames[j].unit
+    unit = max(local * (scale > 0), scale, 1e-12 * abs(levels.level[j, -1]), TINY)
+    z = off[rows] / unit * np.sign(off[rows[-1]])
+    length = int((z[::-1] > OFF).argmin())
+    gain = float(np.square(np.minimum(z[z.size - length :], 1e100)).sum())
+    if not gain > GATE**2:
+        return None
+    # Laplace's rule, so that a first outlier is not taken to be impossible.
+    earlier = slice(first + rows[-length])
+    seen = ~np.isnan(cleaned.x[j, earlier])
+    rate = (np.count_nonzero(seen & ~cleaned.kept[j, earlier]) + 1) / (seen.sum() + 2)
+    return _Run(float(rate**length), int(rows[-length]), gain)

@@ -5,9 +5,10 @@ after whitening as AR(1). For a faint shift it is Gaussian on the cleaned values
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import PIECE, Bools, Floats, Ints, Sums, spans, steps, with_ends
 from .._background import Drift
@@ -24,6 +25,22 @@ SLACK = 12  # This many samples beside a change may happen to fit the wrong leve
 LEAST_CORRELATION, MOST_CORRELATION = 0.2, 0.8
 
 
+class _Steps(NamedTuple):
+    """Changes in the units of the cleaned signal. The other arrays have shape (d, changes).
+
+    Attributes:
+        points: where they stand so far.
+        level: the level before each.
+        shift: its size.
+        slope: the drift there, per unit of `Clock.elapsed`.
+    """
+
+    points: Ints
+    level: Floats
+    shift: Floats
+    slope: Floats
+
+
 class _Student(NamedTuple):
     """The Student t on either side of each change, in the signal's units; shape (d, changes).
 
@@ -38,6 +55,18 @@ class _Student(NamedTuple):
     after: Floats
     width: Floats
     faint: Bools
+
+
+class _Stretches(NamedTuple):
+    """A batch of changes: the rows where each may be, end to end, and how many those are."""
+
+    batch: slice
+    rows: Ints
+    sizes: Ints
+
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From a value for every change, the one for each of the rows."""
+        return values[self.batch].repeat(self.sizes)
 
 
 def position_quantiles(
@@ -57,11 +86,10 @@ def position_quantiles(
     If `calibrated`, the likelihood is discounted for wander and for channels that share their
     noise. That matters for an interval; the median is better without.
     """
-    sums = cleaned.sums
-    level, shift, slopes = _steps(cleaned, points, drift)
-    near, far = _plausible(sums, points, shift**2 / noise.long_run[:, None], drift)
+    changes = _steps(cleaned, points, drift)
+    near, far = _plausible(cleaned.sums, points, changes.shift**2 / noise.long_run[:, None], drift)
     low, high = np.maximum(low, near), np.minimum(high, far)
-    student = _student(cleaned, points, low, high, level, shift, noise)
+    student = _student(cleaned, changes, low, high, noise)
     if drift is not None:  # The loss for faint shifts knows no slope.
         student.faint[drift.moving] = False
     rho = np.minimum(noise.autocorrelation, MOST_CORRELATION)
@@ -71,46 +99,31 @@ def position_quantiles(
         exponent *= SHARPEN / np.maximum(noise.long_run / noise.variance * (1 - rho) / (1 + rho), 1)
         shared = noise.sharing
 
-    def log_likelihood(j: int, batch: slice, rows: Ints, sizes: Ints) -> Floats | float:
-        fit: Floats | float = 0.0
-        faint = student.faint[j, batch]
-        if not faint.all():
-            before, after, width = (part[j, batch].repeat(sizes) for part in student[:3])
-            if drift is not None:
-                at = drift.clock.centres(points[batch] - 1, points[batch] + 1).repeat(sizes)
-                slope = (slopes[j, batch] * cleaned.frames[j].unit).repeat(sizes)
-                ramp = slope * (drift.clock.elapsed(rows - 1) - at)
-                before, after = before + ramp, after + ramp
-            gate = GATE if cleaned.gates[j] == GATE else cleaned.gates[j] / SIZE
-            fit = exponent[j] * _student_fit(cleaned.x[j], rows, before, after, width, gate, rho[j])
-        if faint.any():
-            middle = (level[j, batch] + shift[j, batch] / 2).repeat(sizes)
-            gaussian = middle * sums.weight[j, rows] - sums.total[j, rows]
-            gaussian *= (shift[j, batch] / noise.long_run[j]).repeat(sizes)
-            fit = np.where(faint.repeat(sizes), gaussian, fit)
-        return fit
-
     result = np.empty((len(quantiles), points.size), dtype=np.int64)
-    for batch in _batches(high - low + 1):
-        rows, sizes = spans(low[batch], high[batch] + 1), high[batch] - low[batch] + 1
-        total = np.zeros(rows.size)
-        for j in range(len(level)):
-            total += log_likelihood(j, batch, rows, sizes)
-        result[:, batch] = rows[_quantile_places(total / shared, sizes, quantiles)]
+    for batch in _batches(sizes := high - low + 1):
+        at = _Stretches(batch, spans(low[batch], high[batch] + 1), sizes[batch])
+        total = np.zeros(at.rows.size)
+        for j, faint in enumerate(student.faint):
+            fit: Floats | float = 0.0
+            if not faint[batch].all():
+                ramp = 0.0 if drift is None else _ramp(drift, changes, j, at)
+                fit = exponent[j] * _student_fit(cleaned, student, j, at, ramp, rho[j])
+            if faint[batch].any():
+                gaussian = _gaussian_fit(cleaned.sums, changes, j, at) / noise.long_run[j]
+                fit = np.where(at.spread(faint), gaussian, fit)
+            total += fit
+        result[:, batch] = at.rows[_quantile_places(total / shared, at.sizes, quantiles)]
     return result
 
 
-def _steps(
-    cleaned: CleanSignal, points: Ints, drift: Drift | None
-) -> tuple[Floats, Floats, Floats]:
-    """The level before each change, its shift and the slope, in the units of the cleaned signal."""
+def _steps(cleaned: CleanSignal, points: Ints, drift: Drift | None) -> _Steps:
     if drift is None:
         weight, mean = cleaned.sums.between(with_ends(points, cleaned.sums.n))
         shift = steps(mean) * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
-        return mean[:, :-1], shift, np.zeros(shift.shape)
+        return _Steps(points, mean[:, :-1], shift, np.zeros(shift.shape))
     level, shift, slope, gains = drift.jumps(points)
     # A channel that only wanders there would pull the change to its own largest move.
-    return level, shift * (gains >= gains.max(axis=0) / 4), slope
+    return _Steps(points, level, shift * (gains >= gains.max(axis=0) / 4), slope)
 
 
 def _plausible(
@@ -131,14 +144,9 @@ def _plausible(
 
 
 def _student(
-    cleaned: CleanSignal,
-    points: Ints,
-    low: Ints,
-    high: Ints,
-    level: Floats,
-    shift: Floats,
-    noise: Noise,
+    cleaned: CleanSignal, changes: _Steps, low: Ints, high: Ints, noise: Noise
 ) -> _Student:
+    points, level, shift, _ = changes
     # Noise often changes size with the level. Skewed noise has its bulk off its mean.
     deviation, unit = np.sqrt(noise.variance)[:, None], SIZE * cleaned.units
     left, right = (cleaned.scale.take(end, axis=1) * deviation for end in (low - 1, high))
@@ -155,10 +163,36 @@ def _student(
     return _Student(before, after, width, np.abs(shift) < FAINT * scale)
 
 
+def _ramp(drift: Drift, changes: _Steps, j: int, at: _Stretches) -> Floats:
+    """How far channel j has drifted from each change to the sample before each row."""
+    points = changes.points[at.batch]
+    start = drift.clock.centres(points - 1, points + 1).repeat(at.sizes)
+    slope = at.spread(changes.slope[j]) * drift.cleaned.frames[j].unit
+    result: Floats = slope * (drift.clock.elapsed(at.rows - 1) - start)
+    return result
+
+
+def _gaussian_fit(sums: Sums, changes: _Steps, j: int, at: _Stretches) -> Floats:
+    """As `_student_fit`, on the cleaned values and for noise of variance 1."""
+    level, shift = at.spread(changes.level[j]), at.spread(changes.shift[j])
+    result: Floats = shift * (
+        (level + shift / 2) * sums.weight[j, at.rows] - sums.total[j, at.rows]
+    )
+    return result
+
+
 def _student_fit(
-    x: Floats, rows: Ints, before: Floats, after: Floats, width: Floats, gate: float, rho: float
+    cleaned: CleanSignal,
+    student: _Student,
+    j: int,
+    at: _Stretches,
+    ramp: Floats | float,
+    rho: float,
 ) -> Floats:
-    """The log-likelihood of a change at each of `rows`, up to a factor and a constant per run."""
+    """The log-likelihood of a change at each row, up to a factor and a constant per stretch."""
+    x, rows, width = cleaned.x[j], at.rows, at.spread(student.width[j])
+    before, after = at.spread(student.before[j]) + ramp, at.spread(student.after[j]) + ramp
+    gate = GATE if cleaned.gates[j] == GATE else cleaned.gates[j] / SIZE
 
     def residuals(values: Floats, centre: Floats) -> Floats:
         with np.errstate(over="ignore"):
@@ -171,10 +205,8 @@ def _student_fit(
         return _log_ratio(left, right).cumsum()
     # Score the innovations. That of the first sample after the change has a past before it.
     inlier_left, inlier_right = np.abs(left) < gate, np.abs(right) < gate
-    past_left, past_right = (
-        np.where(inlier_left, rho * left, 0),
-        np.where(inlier_right, rho * right, 0),
-    )
+    past_left = np.where(inlier_left, rho * left, 0)
+    past_right = np.where(inlier_right, rho * right, 0)
     first, factor = residuals(x[rows], after), (1 - rho**2) ** -0.5
     at_change = _log_ratio((first - past_left) * factor, (first - past_right) * factor)
     at_change[~(np.abs(first) < gate)] = 0

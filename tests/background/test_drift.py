@@ -26,12 +26,12 @@ def test_the_window_differences_against_a_loop():
     pace = (times[-1] - times[0] + 1) / 300
     for i, w in enumerate(survey.widths):
         moves, apart = (
-            np.array([v[k : k + w].mean() - v[k - w : k].mean() for k in survey.middles[i]])
+            np.array([v[k : k + w].mean() - v[k - w : k].mean() for k in survey.edges[1, i]])
             for v in (x, times / pace)
         )
         assert survey.pairs.z()[0, 0, i] == pytest.approx(moves * np.sqrt(w / 2))
         assert survey.pairs.apart[0, 0, i] == pytest.approx(apart)
-        clear = [not k - w < 100 < k + w for k in survey.middles[i]]
+        clear = [not k - w < 100 < k + w for k in survey.edges[1, i]]
         assert survey.away(np.array([100]))[0, i].tolist() == clear
 
 
