@@ -31,8 +31,9 @@ def test_the_window_differences_against_a_loop():
         )
         assert survey.pairs.z()[0, 0, i] == pytest.approx(moves * np.sqrt(w / 2))
         assert survey.pairs.apart[0, 0, i] == pytest.approx(apart)
-        clear = [not k - w < 100 < k + w for k in survey.edges[1, i]]
-        assert survey.away(np.array([100]))[0, i].tolist() == clear
+        two, three = survey.away(np.array([100]))[0, :, i].tolist()
+        assert two == [not k - w < 100 < k + w for k in survey.edges[1, i]]
+        assert three == [k + w < 300 and not k - w < 100 < k + 2 * w for k in survey.edges[1, i]]
 
 
 @pytest.mark.parametrize("name", cases.MOVING)
