@@ -180,6 +180,17 @@ def test_min_size_and_jump_hold_on_any_signal(seed, width, model, min_size, jump
     assert all(c.low <= c.index <= c.high for c in algo.report(found).changes)
 
 
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("drift", [True, False])
+@pytest.mark.parametrize("center", [None, 0])
+def test_a_handful_of_samples_gets_a_report(n, drift, center):
+    for seed in range(8):
+        x = np.random.default_rng(seed).normal(8.0 ** (seed % 4) * np.arange(n), size=(2, n)).T
+        report = RobustWindow(custom_cost=CostCatoni(center=center), drift=drift).fit(x).report()
+        assert report.segments[-1].end == n
+        assert np.isfinite(report.fitted).all()
+
+
 def test_repr_shows_the_settings():
     algo = RobustWindow(41, custom_cost=CostCatoni(eta=0.2), jump=5, lam=1.5)
     expected = (

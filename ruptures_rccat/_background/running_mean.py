@@ -9,7 +9,8 @@ from .residual import Residual
 
 def running_mean(channel: Residual, clock: Clock, width: int, out: Floats) -> None:
     """Fill in one channel's curve, from windows of twice this width; none if they are too few."""
-    n, size = clock.n, 2 * min(max(width, NARROWEST), clock.n // 4)
+    n = clock.n
+    size = max(2 * min(max(width, NARROWEST), n // 4), 1)
     stride = max(size // 4, 1)
     starts = np.append(np.arange(0, n - size, stride), n - size)
     batches = pieces(starts.size, max(PIECE // stride, 16))  # To bound memory.

@@ -113,4 +113,4 @@ def _inliers(local: Local, scale: Floats, recipe: Recipe, odds: float) -> Ints:
 def _fill(scale: Floats, rows: Ints, n: int) -> Floats:
     """Spread a piecewise constant scale, known at `rows`, over all n samples."""
     turns = (scale[1:] != scale[:-1]).nonzero()[0] + 1
-    return scale[with_ends(turns, 0)[:-1]].repeat(steps(with_ends(rows[turns], n)))
+    return np.append(scale[0], scale[turns]).repeat(steps(with_ends(rows[turns], n)))

@@ -29,9 +29,10 @@ def stuck_readings(x: Floats, odds: float) -> Bools:
     if not long.any():
         return stuck
     starts, ends, offsets = starts[long], ends[long] + 1, np.arange(BLOCK // 2)
-    copies, news = spans(starts + 1, ends), np.ones(x.size, dtype=bool)
-    news[copies] = 5 * copies.size >= x.size
-    (rows,) = news.nonzero()
+    copies, beside = spans(starts + 1, ends), np.ones(x.size, dtype=bool)
+    if 5 * copies.size < x.size:  # While they are rare, look past other runs for the noise.
+        beside[copies] = False
+    (rows,) = beside.nonzero()
     first, last = rows.searchsorted([starts, ends])[..., None]
     sides = x[rows.take([first - 1 - offsets, last + offsets], mode="clip")]
     # Second differences take no slope for noise, and a geometric mean is 0 if either side has none.

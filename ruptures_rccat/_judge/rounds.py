@@ -12,7 +12,7 @@ from .overview import Overview, Segmentation
 
 BARS = (-2.5, -1.5, -0.7, 0.0, 0.0)  # Each round's bar, in log-odds from the final one.
 HOPELESS = 2.0  # This far under the bar, a candidate goes whatever its neighbours score.
-BATCH = 256  # The features of so many candidates fit in the cache.
+BATCH = 256  # The features of so many candidates in one channel fit in the cache.
 STALE = 1 / 8  # With this share of many candidates gone, the figures on all of them have moved.
 SPARE_BYTES = 1 << 23  # Summaries may take so much memory, or twice as much as the signal.
 
@@ -39,7 +39,7 @@ class Scorer:
         alive, kept = self._points.searchsorted(points), self._summaries
         if kept is not None:
             stale = self._stale(alive)
-            for start, end in pieces(stale.size, BATCH):
+            for start, end in pieces(stale.size, max(BATCH // len(segments.shift), 4 * CONTEXT)):
                 kept[alive[stale[start:end]]] = self._describe(segments, stale[start:end])
         self._alive, result = alive, np.empty(alive.size)
         for start, end in pieces(alive.size, BATCH):

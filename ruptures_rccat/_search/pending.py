@@ -33,11 +33,12 @@ def pending_run(levels: Levels, points: Ints) -> PendingRun | None:
     with np.errstate(over="ignore", invalid="ignore"):
         off = levels.cleaned.x[:, first:] - level[:, None]
         runs = [run for j in range(len(off)) if (run := _last_run(levels, j, off[j], first))]
-    if not runs:
-        return None
-    chance, start, gain = min(runs)
-    tails = [channel[~np.isnan(channel)] for channel in off[:, start:]]
-    shift = np.array([np.median(tail) if tail.size else np.nan for tail in tails])
+        if not runs:
+            return None
+        chance, start, gain = min(runs)
+        # Halved, for the median of two fill values near the largest float would overflow.
+        tails = [channel[~np.isnan(channel)] / 2 for channel in off[:, start:]]
+        shift = 2 * np.array([np.median(tail) if tail.size else np.nan for tail in tails])
     drift = 0 if levels.drift is None else levels.drift[:, first + start]
     return PendingRun(first + start, level + drift, shift, gain, chance)
 

@@ -68,3 +68,9 @@ def test_the_level_before_a_pending_shift_has_the_drift(z):
     x = z + np.arange(200) / 5
     x[-2:] += 50
     assert RobustWindow().fit(x).report().pending.before == pytest.approx(39.6, abs=1.5)
+
+
+def test_fill_values_at_the_end_do_not_overflow(z):
+    lowest = np.finfo(float).min
+    pending = RobustWindow().fit(np.append(z, [lowest, lowest])).report().pending
+    assert (pending.index, pending.shift) == (z.size, pytest.approx(lowest))
