@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 import timeit
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
@@ -75,6 +76,16 @@ def in_turns(calls: list[Callable[[], Any]], least: int) -> list[float]:
             [timeit.timeit(call, "gc.enable()", number=1, globals={"gc": gc}) for call in calls]
         )
     return list(map(min, zip(*rounds, strict=True)))
+
+
+def tenfold(small: Callable[[], Any], large: Callable[[], Any], least: int) -> list[float]:
+    """The times of a job and of one ten times as large.
+
+    The small one is timed ten in a row, for a short call can catch a quick spell of the machine
+    that a long one cannot.
+    """
+    ten, one = in_turns([lambda: deque((small() for _ in range(10)), 0), large], least)
+    return [ten / 10, one]
 
 
 def duration(seconds: float) -> str:

@@ -5,6 +5,7 @@ import harness
 harness.one_thread()
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -174,7 +175,7 @@ def scaling(repeats: int) -> str:
     for name, make in makers.items():
         small, large, row = make(10**6), make(10**7), [name]
         for call in calls.values():
-            times = harness.in_turns([partial(call, x) for x in (small, large)], repeats - 1)
+            times = harness.tenfold(partial(call, small), partial(call, large), repeats - 1)
             tracemalloc.start()
             call(large)
             memory = tracemalloc.get_traced_memory()[1] / large.nbytes
@@ -256,7 +257,7 @@ def growth(repeats: int) -> str:
     }
     rows = []
     for name, make in jobs.items():
-        small, large = (harness.timed(make(k), repeats)[0] for k in (1, 10))
+        small, large = harness.tenfold(make(1), make(10), repeats)
         rows.append(
             [name, harness.duration(small), harness.duration(large), f"{large / small:.1f}"]
         )
@@ -306,9 +307,8 @@ def _block(block_info: dict) -> np.ndarray:
 
 
 def _peak_memory() -> float:
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20  # GiB, on Linux.
+    """In GiB, on Linux. `getrusage` would count the peak of the process that started this one."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**20
 
 
 def billion(millions: int) -> str:
