@@ -88,6 +88,11 @@ def tenfold(small: Callable[[], Any], large: Callable[[], Any], least: int) -> l
     return [ten / 10, one]
 
 
+def peak_memory() -> float:
+    """In MiB, on Linux. `getrusage` would count the peak of the process that started this one."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
 def duration(seconds: float) -> str:
     """A time to three digits."""
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"

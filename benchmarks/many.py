@@ -4,7 +4,6 @@ import harness
 
 harness.one_thread()
 
-import resource
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -71,7 +70,7 @@ def timed_in_a_new_process(count: int, n_jobs: int | None) -> tuple[float, float
     series = [pd.Series(flat(rng, int(i % 20 == 0))[0], times) for i in range(count)]
     table = pd.concat(dict(enumerate(series)), names=["host", "time"]).reset_index()
     RobustWindow().report_each(series[:2])
-    before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+    before, start = harness.peak_memory(), time.perf_counter()
     if n_jobs is None:
         for x in series:
             RobustWindow().fit(x).report()
@@ -79,7 +78,7 @@ def timed_in_a_new_process(count: int, n_jobs: int | None) -> tuple[float, float
         RobustWindow().report_each(table, "host", n_jobs=n_jobs, progress=False)
     seconds = time.perf_counter() - start
     get_reusable_executor().shutdown()
-    return seconds, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
+    return seconds, harness.peak_memory() - before
 
 
 def pace(thousands: int) -> str:

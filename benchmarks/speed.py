@@ -5,7 +5,6 @@ import harness
 harness.one_thread()
 
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -25,6 +24,7 @@ import signals
 
 import ruptures_rccat
 from ruptures_rccat import CostCatoni, RobustWindow, distributed, metrics
+from ruptures_rccat._arrays import nearest
 from ruptures_rccat._search.model import Model
 
 SIZES = (10**3, 10**4, 10**5, 10**6, 10**7)
@@ -271,8 +271,7 @@ def agreement(millions: int) -> str:
     x = contaminated(millions * 10**6)
     whole = np.array(RobustWindow().fit_predict(x))
     chunked = np.array(distributed.predict(RobustWindow(), da.from_array(x, chunks=250_000)))
-    around = chunked.take(chunked.searchsorted(whole[:-1]) - np.array([[0], [1]]), mode="clip")
-    apart = np.abs(around - whole[:-1]).min(axis=0)
+    apart = np.abs(chunked[nearest(chunked, whole[:-1])] - whole[:-1])
     return (
         f"{x.size:,} samples in chunks of 250,000, no arguments: {chunked.size - 1:,} changes, "
         f"against {whole.size - 1:,} in memory. Of those, {np.mean(apart <= 1):.2%} are matched "
@@ -304,11 +303,6 @@ def _block(block_info: dict) -> np.ndarray:
     with open(os.path.join(os.environ["RCCAT_MAKING"], str(os.getpid())), "a") as log:
         print(time.perf_counter() - started, file=log)
     return block
-
-
-def _peak_memory() -> float:
-    """In GiB, on Linux. `getrusage` would count the peak of the process that started this one."""
-    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**20
 
 
 def billion(millions: int) -> str:
@@ -344,7 +338,7 @@ def billion(millions: int) -> str:
             start = time.perf_counter()
             found = distributed.predict(RobustWindow(), signal)
             seconds = time.perf_counter() - start
-        peak = max(client.run(_peak_memory).values())
+        peak = max(client.run(harness.peak_memory).values()) / 1024
     with folder:
         making = sum(np.loadtxt(path).sum() for path in Path(folder.name).iterdir()) / 2
     return (

@@ -62,7 +62,8 @@ def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
         return []
     overview, result = proposal.overview, []
     changes = proposal.rows.searchsorted(example.changes)
-    scorer = weights and Scorer(weights, overview, proposal.points)
+    many = weights is not None and proposal.points.size > LONGEST
+    scorer = Scorer(weights, overview, proposal.points) if many else None
 
     def score(points: Ints) -> Floats:
         real, edges = truth(points, changes, example.margins), with_ends(points, overview.clock.n)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Bools, Floats, Ints, Sums, quantiles, scatter
+from .._arrays import Bools, Floats, Ints, Sums, quantiles, scatter, split_gain
 from .._input import Clock
 
 FLANK = 4  # Pairs of windows on each side of a position that give the slope there.
@@ -47,8 +47,7 @@ class Differences(NamedTuple):
         weight = in_a_row(weight[:, :, 1:] - weight[:, :, :-1])
         mean = in_a_row(total[:, :, 1:] - total[:, :, :-1]) / (weight + _LIGHTEST)
         centre = in_a_row(clock.centres(edges[:, :, :-1], edges[:, :, 1:]))
-        left, right = weight[:, :-1], weight[:, 1:]
-        precision = np.sqrt(left * right / (left + right + TINY))
+        precision = np.sqrt(split_gain(weight[:, :-1], weight[:, 1:], 1.0))
         shift = (mean[:, 1:] - mean[:, :-1]) * (precision > 0)
         return cls(shift, precision, np.maximum(centre[:, 1:] - centre[:, :-1], 1e-6))
 

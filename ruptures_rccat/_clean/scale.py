@@ -102,7 +102,7 @@ def rough_scale(x: Floats, distance: Floats, usual: float) -> Floats:
     )
     for _ in range(2):
         local = np.maximum(local, np.maximum(*neighbours(local)))
-    return local.take(np.arange(local.size + 2), mode="clip").repeat(half)[:n]
+    return np.append(local, [local[-1]] * 2).repeat(half)[:n]
 
 
 def _is_noise(x: Floats, starts: Ints, usual: float) -> Bools:
@@ -139,7 +139,7 @@ def local_scale(distance: Floats, floor: float) -> Floats:
     edges = np.array([0, n])
     if n >= 4 * SCALE_BLOCK:
         size = np.log(to_blocks(distance, SCALE_BLOCK) @ np.full(SCALE_BLOCK, 1 / 8) + floor)
-        noise = max(LOG_NOISE, float(np.abs(steps(size)).sum() / (size.size - 1)) ** 2 * np.pi / 4)
+        noise = max(LOG_NOISE, float(np.abs(steps(size)).mean()) ** 2 * np.pi / 4)
         pen = noise * SCALE_PEN * np.log(size.size)
         sums = Sums.of(size - size[0])
         points = scan_many(sums, 1, least=0.6 * pen).points

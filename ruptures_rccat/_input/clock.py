@@ -48,8 +48,10 @@ class Clock:
         if (months := usual / (CALENDAR[2] / 12)) > 0.9 and abs(months - round(months)) < 0.05:
             usual = round(months) * CALENDAR[2] / 12
         times = np.maximum.accumulate(times)
-        unbroken = (times - times[0]) / usual, Schedule.of((usual, 1))
-        ticks, schedule = folded(times, usual) or unbroken
+        if scheduled := folded(times, usual):
+            ticks, schedule = scheduled
+        else:
+            ticks, schedule = (times - times[0]) / usual, Schedule.of((usual, 1))
         even = np.abs(ticks - ticks.round()).max() < 0.25  # Months, or a logger's jitter.
         if known.size < n:
             ticks = np.interp(np.arange(n), known, ticks)

@@ -33,7 +33,7 @@ class Verdict(NamedTuple):
 
 def judge(overview: Overview, points: Ints) -> Verdict:
     """Score each candidate, among those others that are likely to be steps."""
-    bar = _null(overview, overview.stretch).bar(DEFAULT_LEVEL)
+    bar = _null(overview.stretch, overview.cleaned.channels).bar(DEFAULT_LEVEL)
     return _verdict(overview, points, eliminate(Scorer(shipped(), overview, points), points, bar))
 
 
@@ -44,21 +44,18 @@ def judge_as_given(overview: Overview, points: Ints) -> Verdict:
 
 def _verdict(overview: Overview, points: Ints, odds: Floats) -> Verdict:
     """Share a step's prior odds among the stretches, unless each is known to hold steps."""
-    null, whole = _null(overview, overview.clock.n), overview.clock.n / overview.stretch
+    n, channels = overview.clock.n, overview.cleaned.channels
+    null, whole = _null(n, channels), n / overview.stretch
     bar, stretches, sure = null.bar(DEFAULT_LEVEL), whole, 0
     # Each sure step takes up a stretch, which may make more of them sure.
     while (count := int(np.count_nonzero(odds - math.log(stretches) > bar))) > sure:
         sure, stretches = count, max(whole / count, 1)
     if sure and whole > 1:
-        null = _null(overview, round(stretches * overview.stretch))
+        null = _null(round(stretches * overview.stretch), channels)
     odds, bar = odds - math.log(stretches), null.bar(DEFAULT_LEVEL)
     return Verdict(points, with_plain_jumps(overview.cleaned, points, odds, bar), null)
 
 
-def _null(overview: Overview, n: int) -> Null:
-    return _shipped_null(n, overview.cleaned.channels)
-
-
 @lru_cache(maxsize=8)
-def _shipped_null(n: int, channels: int) -> Null:
+def _null(n: int, channels: int) -> Null:
     return Null.of(shipped(), n, channels)
