@@ -54,9 +54,15 @@ def test_attributes_and_columns(release):
     algo = rc.RobustWindow().fit(x)
     one, two = algo.report(), rc.RobustWindow().fit(np.c_[x, x]).report()
     items = {"search": algo, "cost": algo.cost, "report": one, "arc": rc.baselines.ARC(20).fit(x)}
+    items |= {"monitor": rc.Monitor(), "many": algo.report_each({"a": x})}
     for kind, names in RELEASES[release]["attributes"].items():
         assert [name for name in names if not hasattr(items[kind], name)] == []
     for table, columns in zip(
         (one, one.segments, two, two.segments), RELEASES[release]["columns"], strict=True
     ):
         assert list(table.to_frame())[: len(columns)] == columns
+
+
+def test_the_columns_of_many_series():
+    x, released = np.repeat([0.0, 5], 30), RELEASES["cfa915b"]["columns_of_many"]
+    assert list(rc.RobustWindow().report_each({"a": x}).to_frame())[: len(released)] == released

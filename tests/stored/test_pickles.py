@@ -84,9 +84,34 @@ def test_old_costs_and_unfitted_searches_work(release, step):
         assert old(release, name).fit_predict(step, n_bkps=1) == [100, 200]
 
 
-def test_a_stored_background_is_whole():
-    report, algo = old("e67f29f", "report_seasonal"), old("e67f29f", "search_seasonal")
-    assert report.background[::30].tolist() == FACTS["e67f29f"]["report_seasonal"]["background"]
+def test_a_stored_monitor_goes_on_where_it_stopped():
+    monitor = old("cfa915b", "monitor_timed")
+    hours = pd.date_range("2024-03-01", periods=460, freq="h", tz="UTC")
+    day = 6 * np.sin(np.arange(460) * np.pi / 12)
+    rows = np.random.default_rng(3).normal(day[:, None] + [20, -20])
+    frame = pd.DataFrame(rows, hours, ["a", "b"])
+    with pytest.raises(ValueError, match="is late"):
+        monitor.update(frame[398:])
+    (change,) = monitor.update(frame[400:])  # Not the one at 300 again.
+    assert (change.index, change.label, monitor.n_samples) == (397, hours[397], 460)
+    assert change.shift == pytest.approx([0, -20], abs=2)
+    assert old("cfa915b", "monitor").n_samples == 120
+    (change,) = old("cfa915b", "monitor_unused").update(np.repeat([100.0, 120], 40))
+    assert change.index == 40
+
+
+def test_stored_reports_of_many_series_are_whole():
+    many, failing = old("cfa915b", "many"), old("cfa915b", "many_with_errors")
+    assert many.to_frame()["q_value"].tolist() == FACTS["cfa915b"]["many"]["q_values"]
+    assert many["a"].changes[0].label == pd.Timestamp("2024-01-31", tz="UTC")
+    assert (list(failing), list(failing.errors)) == (["good"], ["empty"])
+    assert len(many.plot()[1]) == 2
+
+
+@pytest.mark.parametrize("release", ["e67f29f", "cfa915b"])
+def test_a_stored_background_is_whole(release):
+    report, algo = old(release, "report_seasonal"), old(release, "search_seasonal")
+    assert report.background[::30].tolist() == FACTS[release]["report_seasonal"]["background"]
     assert (report.periods, report.pending.index) == ((12,), 118)
     assert (algo.period, algo.max_burst, algo.predict()) == (12, 4, [70, 120])
 

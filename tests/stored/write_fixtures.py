@@ -8,6 +8,7 @@ import inspect
 import json
 import pickle
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -37,9 +38,21 @@ moving[-2:] += 40
 seasonal = RobustWindow(period=12, max_burst=4).fit(moving)
 monitor = Monitor(min_shift=2, history=100)
 monitor.update(moving)
+hours = pd.date_range("2024-03-01", periods=400, freq="h", tz="UTC")
+daily = np.random.default_rng(2).normal(6 * np.sin(np.arange(400) * np.pi / 12), size=(2, 400)).T
+daily[300:, 0] += 20
+daily[-3:, 1] -= 20  # Too young to be announced yet.
+timed = Monitor(history=1000)
+timed.update(pd.DataFrame(daily, hours, ["a", "b"]))
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")
+    failing = RobustWindow().report_each({"good": x, "empty": x * np.nan})
 objects |= {
     "monitor": monitor,
+    "monitor_timed": timed,
+    "monitor_unused": Monitor(RobustWindow(max_burst=2), min_shift="5%", direction="up"),
     "many": RobustWindow().report_each(frame),
+    "many_with_errors": failing,
     "search_seasonal": seasonal,
     "report_seasonal": seasonal.report([70, 120]),
     "unfitted_search": RobustWindow(20, min_size=4),
@@ -56,6 +69,7 @@ for name, item in objects.items():
     if name.startswith("report"):
         facts[name]["score"] = max(item.plot(score=True)[1][-1].lines[0].get_ydata())
 facts["report_seasonal"]["background"] = objects["report_seasonal"].background[::30].tolist()
+facts["many"]["q_values"] = objects["many"].to_frame()["q_value"].tolist()
 facts["cost"]["error"] = objects["cost"].error(5, 45)
 (Path(sys.argv[1]) / "facts.json").write_text(json.dumps(facts, indent=1) + "\n")
 
@@ -92,10 +106,13 @@ items = {
     "cost": objects["cost"],
     "report": one,
     "arc": objects["arc"],
+    "monitor": monitor,
+    "many": objects["many"],
 }
 interface = {
     "signatures": dict(signatures(ruptures_rccat)),
     "attributes": {kind: public(item) for kind, item in items.items()},
     "columns": [list(table.to_frame()) for table in (one, one.segments, two, two.segments)],
+    "columns_of_many": list(objects["many"].to_frame()),
 }
 (Path(sys.argv[1]) / "interface.json").write_text(json.dumps(interface) + "\n")
