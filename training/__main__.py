@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from ruptures_rccat._judge.network import Weights
 
-from .calibration import null_table, trial
+from .calibration import null_table, provisional_table, trial
 from .lessons import lessons
 
 
@@ -43,7 +43,7 @@ def simulate(
 
 
 def train(seed: int, share: float) -> Weights:
-    """The weights, from this share of the usual number of signals."""
+    """The weights as they are stored, from this share of the usual number of signals."""
     import torch  # The workers import this module too, and have no use for it.
 
     from .fit import fit, untrained
@@ -52,13 +52,14 @@ def train(seed: int, share: float) -> Weights:
     torch.set_flush_denormal(True)
     network, seen, rng = None, [], np.random.default_rng(seed)
     for number, stage in enumerate(STAGES):
-        weights = None if network is None else network.arrays()
+        weights = None if network is None else network.arrays() | provisional_table()
         for new in simulate(lessons, round(stage.signals * share), (seed, number + 1), weights):
             seen += new
         network = network or untrained(seen)
         loss = fit(network, seen, stage.epochs, rng)
         print(f"Stage {number + 1} of {len(STAGES)}: {len(seen):,} lessons, loss {loss:.3f}")
-    return network.arrays()
+    halves = {name: array.astype(np.float16) for name, array in network.arrays().items()}
+    return halves | network.example(rng)
 
 
 def main() -> None:
@@ -73,9 +74,10 @@ def main() -> None:
     if not args.out.parent.is_dir():
         parser.error(f"there is no folder {args.out.parent} for --out")
     weights = train(args.seed, args.share)
-    trials = simulate(trial, round(TRIALS * args.share), (args.seed, len(STAGES) + 1), weights)
-    halves = {name: array.astype(np.float16) for name, array in weights.items()}
-    np.savez(args.out, **halves, **null_table(trials))
+    seed, count = (args.seed, len(STAGES) + 1), round(TRIALS * args.share)
+    singles = {name: array.astype(np.float32) for name, array in weights.items()}
+    trials = simulate(trial, count, seed, singles | provisional_table())
+    np.savez(args.out, **weights, **null_table(trials))
     print(f"Wrote {args.out}")
 
 

@@ -39,7 +39,7 @@ class Trial(NamedTuple):
 def trial(rng: Generator, weights: Weights) -> Trial:
     """Judge one step-free signal."""
     n, d = (int(log_uniform(rng, *span) + 1e-9) for span in pick(rng, SHAPES))
-    if (proposal := propose(draw_step_free(rng, n, d))) is None:
+    if (proposal := propose(draw_step_free(rng, n, d), weights, "auto")) is None:
         return Trial(n, d, NOTHING)
     odds = eliminate(Scorer(weights, proposal.overview, proposal.points), proposal.points, 0.0)
     return Trial(
@@ -66,6 +66,19 @@ def null_table(trials: list[Trial]) -> dict[str, np.ndarray]:
         "null.by_channels": np.r_[0, offsets[LENGTHS.size :]],
         "null.excess": knots + 1e-3 * np.arange(knots.size),  # No two may tie.
         "null.rarity": np.r_[rarity[0] - 3, rarity, rarity[-1] + far],
+    }
+
+
+def provisional_table() -> dict[str, np.ndarray]:
+    """A table for a judge that is still learning: even odds pass at the default level."""
+    bar, ends = -np.log(-np.log1p(-DEFAULT_LEVEL)), np.array([-100.0, 100])
+    return {
+        "null.log_lengths": LENGTHS,
+        "null.by_length": 0 * LENGTHS,
+        "null.log_channels": CHANNELS,
+        "null.by_channels": 0 * CHANNELS,
+        "null.excess": ends,
+        "null.rarity": ends + bar,
     }
 
 

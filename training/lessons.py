@@ -1,6 +1,6 @@
 """Turn simulated signals into lessons: candidates as the judge meets them, with the truth."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -8,16 +8,18 @@ from numpy.random import Generator
 from ruptures_rccat import RobustWindow
 from ruptures_rccat._arrays import Bools, Floats, Ints, nearest, with_ends
 from ruptures_rccat._input import Signal
-from ruptures_rccat._judge.features import features
+from ruptures_rccat._judge.features import Surroundings, features
 from ruptures_rccat._judge.network import Weights, log_odds, summaries
 from ruptures_rccat._judge.overview import Overview, Segmentation
-from ruptures_rccat._judge.rounds import Scorer, eliminate
+from ruptures_rccat._judge.rounds import BATCH, Scorer, eliminate
 from ruptures_rccat._search import fit_catoni
 from ruptures_rccat._window import options_of
 
-from .simulator import draw
+from .simulator import Example, draw
+from .simulator.visibility import contrasts
 
 LONGEST = 24  # Of more candidates than this, a lesson takes one stretch.
+PLAIN = 4.0  # What missing a step that anyone can see costs, against missing a doubtful one.
 
 
 class Lesson(NamedTuple):
@@ -37,13 +39,31 @@ class Proposal(NamedTuple):
     rows: Ints
 
 
-def propose(signal: Floats, max_burst: int = 5) -> Proposal | None:
-    """Clean and scan a signal of shape (d, n), without looking for seasons."""
-    algo = RobustWindow(period=None, max_burst=max_burst, min_size=min(max_burst + 1, 2))
-    fitted, search = fit_catoni(options_of(algo), Signal(signal.T, False))
+def propose(
+    signal: Floats, weights: Weights | None = None, period: Any = None, max_burst: int = 5
+) -> Proposal | None:
+    """Clean and scan a signal of shape (d, n). The search for seasons asks a judge's `weights`."""
+    algo = RobustWindow(period=period, max_burst=max_burst, min_size=min(max_burst + 1, 2))
+    fitted, search = fit_catoni(options_of(algo)._replace(weights=weights), Signal(signal.T, False))
     model, points = search.model, search.model.candidates
     rows = fitted.selection.in_signal(np.arange(model.clock.n))
     return Proposal(model.overview, points, rows) if points.size else None
+
+
+def as_searched(example: Example, weights: Weights | None, max_burst: int = 5) -> Proposal | None:
+    """What the judge meets in an example; None if there is nothing fair to ask it.
+
+    Seasons are searched for, unless there is no judge yet to help with that. A season with edges
+    that the search leaves in is given to it, as a calendar would be.
+    """
+    if weights is None:
+        return None if example.period else propose(example.signal, max_burst=max_burst)
+    proposal = propose(example.signal, weights, "auto", max_burst)
+    if proposal and example.period and not proposal.overview.periods:
+        if not 2 * proposal.overview.clock.stride <= example.period <= np.ptp(proposal.rows) / 2:
+            return None
+        return propose(example.signal, weights, example.period, max_burst)
+    return proposal
 
 
 def truth(points: Ints, changes: Ints, margins: Floats) -> Bools:
@@ -56,14 +76,17 @@ def truth(points: Ints, changes: Ints, margins: Floats) -> Bools:
 
 def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
     """Draw a signal and play the rounds on it; without `weights`, with a guess near the truth."""
-    max_burst = 5 if rng.random() < 0.96 else int(rng.integers(5))
+    max_burst = 5 if rng.random() < 0.94 else int(rng.integers(5))
     example = draw(rng, max_burst)
-    if (proposal := propose(example.signal, max_burst)) is None:
+    if (proposal := as_searched(example, weights, max_burst)) is None:
         return []
     overview, result = proposal.overview, []
     changes = proposal.rows.searchsorted(example.changes)
+    contrast = contrasts(example.signal[:4, proposal.rows], changes)
+    worth = np.append(np.interp(contrast, [1.5, 3], [example.worth, PLAIN]), 1)
     many = weights is not None and proposal.points.size > LONGEST
     scorer = Scorer(weights, overview, proposal.points) if many else None
+    known = Surroundings.of(overview, proposal.points) if proposal.points.size <= BATCH else None
 
     def score(points: Ints) -> Floats:
         real, edges = truth(points, changes, example.margins), with_ends(points, overview.clock.n)
@@ -77,8 +100,9 @@ def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
         start = rng.choice(points.size, p=doubt / doubt.sum()) - rng.integers(LONGEST)
         start = max(min(start, points.size - LONGEST), 0)
         part = np.arange(start, min(start + LONGEST, points.size))
-        seen = features(overview, Segmentation.of(overview, edges), part)
-        weight = np.where(real[part], 1, example.caution) * min(points.size, 4 * LONGEST) ** -0.25
+        seen = features(overview, Segmentation.of(overview, edges), part, known)
+        weight = np.where(real[part], worth[nearest(changes, points[part])], example.caution)
+        weight *= min(points.size, 4 * LONGEST) ** -0.25
         weight[0] *= not start  # At a cut, a neighbour is out of sight.
         weight[-1] *= part[-1] == points.size - 1
         tables = seen.by_width.swapaxes(0, 1), seen.once

@@ -1,5 +1,7 @@
 """The judge's network in PyTorch: the twin of `ruptures_rccat/_judge/network.py`."""
 
+from copy import deepcopy
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -7,7 +9,7 @@ from torch.nn.functional import pad, relu
 
 from ruptures_rccat._judge.network import CONTEXT
 
-PER_WIDTH, PER_CANDIDATE = 48, 80  # Units in a layer.
+PER_WIDTH, PER_CANDIDATE = 64, 96  # Units in a layer.
 
 
 class Standardised(nn.Module):
@@ -60,6 +62,20 @@ class Network(nn.Module):
         sides = padded[:-2] * (before > 0)[:, None], padded[2:] * (after > 0)[:, None]
         context = relu(self.context(torch.hstack((sides[0], own, sides[1], nearby))))
         return self.score(relu(self.weighing(context)))[:, 0]
+
+    def example(self, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """Some inputs and their scores, to which a test holds the NumPy twin without PyTorch."""
+        twin, count = deepcopy(self).half().float(), 2 * CONTEXT + 4
+        by_width, once = (
+            rng.normal(part.mean, part.spread, (*shape, len(part.mean))).astype(np.float16)
+            for part, shape in ((twin.by_width, (count, 3)), (twin.once, (count,)))
+        )
+        tables, before = (
+            (torch.tensor(table).float() for table in (by_width, once)),
+            torch.arange(count),
+        )
+        odds = twin(*tables, before, count - 1 - before).detach().numpy()
+        return {"example.by_width": by_width, "example.once": once, "example.odds": odds}
 
     def arrays(self) -> dict[str, np.ndarray]:
         """The weights, rounded to the half precision in which they are stored."""

@@ -11,6 +11,7 @@ from .helpers import (
     Singles,
     block_counts,
     from_blocks,
+    golden,
     group_medians,
     last_seen,
     nearest,

@@ -1,5 +1,6 @@
 """Background: a cleaned signal and its known steps go in; its seasons and its drift come out."""
 
+from .amplitudes import STEADY, Amplitudes, fit_amplitudes, relocated, with_idle_runs
 from .differences import FLANK, Differences, Survey
 from .drift import Drift
 from .line import Line

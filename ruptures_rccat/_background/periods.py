@@ -8,8 +8,8 @@ from scipy import fft
 from .._arrays import SAMPLE, Floats
 from .._input import Clock
 from .periodogram import Proposal
-from .profile import Season, fit_profile
-from .samples import Detrended, Samples
+from .profile import Detrended, Season, fit_profile
+from .samples import Samples
 
 
 def settled_period(samples: Samples, proposal: Proposal, known: Sequence[Season]) -> float:

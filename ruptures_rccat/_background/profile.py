@@ -6,13 +6,42 @@ import numpy as np
 from scipy import fft
 from scipy.special import bdtrc
 
-from .._arrays import TINY, Bools, Floats, Ints, neighbours, steps, winsorize
+from .._arrays import (
+    BLOCK,
+    SAMPLE,
+    TINY,
+    Bools,
+    Floats,
+    Ints,
+    group_medians,
+    neighbours,
+    steps,
+    winsorize,
+)
 from .._input import DEFAULT_LEVEL
-from .samples import Detrended
 
-MOST_PHASES = 1024  # A longer season is resolved no finer.
+FINE = 1 << 14  # A period that is no whole number is read off a grid of up to so many phases.
+EDGE = 8.0  # A move between adjacent phases this many times the upper quartile is an edge.
 GROUPS = 4  # Cycles are dealt into this many groups, whose disagreement measures the noise.
 SHRINKAGE = 2.5  # A harmonic is dropped unless it has this many times the power of the noise.
+SINGLE = 512  # The harmonics that are kept or dropped one by one.
+_SIDES = range(0, -7, -1), range(1, 8)
+
+
+class Detrended(NamedTuple):
+    """Samples less the mean of the cycle around each, over the amplitude of the seasons there.
+
+    Attributes:
+        ticks: their times.
+        values: the cleaned values, or the raw ones where they were rejected.
+        kept: the samples that are neither rejected nor missing.
+        rises: how far that mean moves in a cycle, on average, per channel.
+    """
+
+    ticks: Floats
+    values: Floats
+    kept: Bools
+    rises: Floats
 
 
 class Season(NamedTuple):
@@ -27,9 +56,10 @@ class Season(NamedTuple):
 
 
 def fit_profile(samples: Detrended, period: float) -> Floats:
-    """Each channel's season, in the units of `samples`."""
-    coarse = min(round(period), MOST_PHASES)
-    fine = coarse if coarse == period else 16 * fft.next_fast_len(coarse, real=True)
+    """Each channel's season, in the units of `samples`, with at least 1.5 of them at a phase."""
+    coarse = max(min(round(period), 2 * samples.ticks.size // 3), 2)
+    fine = min(max(FINE // coarse, 2), 16) * fft.next_fast_len(coarse, real=True)
+    fine = coarse if coarse == period else fine
     phases = phase_bins(samples.ticks, period, coarse)
     group = np.append(0, steps((samples.ticks / period).astype(np.int64)) > 0).cumsum() % GROUPS
     cell = group * fine + phase_bins(samples.ticks, period, fine)
@@ -37,8 +67,10 @@ def fit_profile(samples: Detrended, period: float) -> Floats:
     for j, (values, kept) in enumerate(zip(samples.values, samples.kept, strict=True)):
         values, used = _with_regular_outliers(values, kept, phases, coarse)
         # Equal weight for each phase, so that gaps and a broken last cycle bend nothing.
-        weight = 1 / coarse / np.bincount(phases[used])[phases[used]]
-        values, cells = values[used], cell[used]
+        counts = np.bincount(phases[used])
+        weight, cells = 1 / max(int(np.count_nonzero(counts)), 1) / counts[phases[used]], cell[used]
+        edges = _edges(values[used], phases[used], coarse, fine)
+        values = values[used] - edges[cells % fine]
         # The second pass sees the noise alone, and lets no outlier or step pull far.
         shape = np.zeros(fine)
         for last in (False, True):
@@ -52,9 +84,10 @@ def fit_profile(samples: Detrended, period: float) -> Floats:
         harmonics = fft.rfft(shape)[: coarse // 2 + 1]
         harmonics[0] = 0
         power = np.square(np.abs(harmonics[1:])) + TINY
+        noise, power = _pooled(noise), _pooled(power)
         # Noise is never so far above a harmonic that their ratio matters.
         harmonics[1:] *= 1 - np.square(np.minimum(SHRINKAGE * noise, power) / power)
-        profile[j] = fft.irfft(harmonics, fine)
+        profile[j] = fft.irfft(harmonics, fine) + edges
     return profile
 
 
@@ -64,19 +97,52 @@ def phase_bins(ticks: Floats, period: float, count: int) -> Ints:
     return phases - phases // count * count  # Several times faster than %.
 
 
+def _pooled(power: Floats) -> Floats:
+    """Harmonics past the first `SINGLE` are judged in blocks, for chance would pass many."""
+    if power.size <= SINGLE:
+        return power
+    starts = np.arange(SINGLE, power.size, BLOCK)
+    sizes = steps(np.append(starts, power.size))
+    return np.append(power[:SINGLE], (np.add.reduceat(power, starts) / sizes).repeat(sizes))
+
+
+def _edges(values: Floats, phases: Ints, count: int, fine: int) -> Floats:
+    """A season's sharp edges, as a sawtooth each, on the `fine` grid.
+
+    In a long period an edge is spread over many faint harmonics, and would be blurred with them.
+    """
+    if count < SAMPLE // 16 or not values.size:
+        return np.zeros(fine)
+    sizes = np.bincount(phases, minlength=count)
+    (seen,) = sizes.nonzero()
+    means = group_medians(values[phases.argsort(kind="stable")], sizes[seen])
+    moves, jumps = means - np.roll(means, 1), np.zeros(fine)
+    # It must last: an outlier, or a step of the signal in one cycle, may sway a phase or two.
+    after, before = (np.median([np.roll(means, k) for k in ks], 0) for ks in _SIDES)
+    sharp = np.abs(moves) > EDGE * np.quantile(np.abs(moves), 0.75)
+    sharp &= np.abs(moves - (after - before)) < np.abs(moves) / 2
+    jumps[np.ceil((seen[sharp] - 0.5) * fine / count).astype(np.int64)] = (after - before)[sharp]
+    result: Floats = (jumps - jumps.mean()).cumsum()
+    result -= result.mean()
+    return result
+
+
 def _with_regular_outliers(
     values: Floats, kept: Bools, phases: Ints, count: int
 ) -> tuple[Floats, Bools]:
-    """The values to use. A phase that is rejected in most cycles takes its median: a weekend."""
+    """The values to use. Where a phase is rejected far more often than chance, that is a weekend.
+
+    The samples that were rejected there count as their median.
+    """
     seen = np.isfinite(values)
-    rejected = np.bincount(phases[seen & ~kept], minlength=count)
-    sizes = np.bincount(phases[seen], minlength=count)
+    gone = seen & ~kept
+    rejected, sizes = (np.bincount(phases[mask], minlength=count) for mask in (gone, seen))
     # Among many phases of few samples each, chance fills some with outliers.
-    chance = bdtrc(rejected - 1, sizes, rejected.sum() / max(sizes.sum(), 1)) * count
-    mostly = rejected > sizes / 2 + np.sqrt(sizes) / 2
-    regular = (mostly & (chance < DEFAULT_LEVEL))[phases] & seen
+    rate = max(np.sort(rejected)[count // 2] * count, rejected.sum() / 2) / max(sizes.sum(), 1)
+    often = bdtrc(rejected - 1, sizes, min(rate, 1)) * count < DEFAULT_LEVEL**2
+    regular = (often & (rejected > sizes / 4))[phases] & gone
     if regular.any():
         values, own = values.copy(), phases[regular]
         ordered = values[regular][np.lexsort((values[regular], own))]
-        values[regular] = ordered[np.sort(own).searchsorted(own) + sizes[own] // 2]
+        values[regular] = ordered[np.sort(own).searchsorted(own) + rejected[own] // 2]
     return values, kept & seen | regular

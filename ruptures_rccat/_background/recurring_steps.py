@@ -8,10 +8,14 @@ from scipy import fft
 
 from .._arrays import BLOCK, Bools, Ints, scatter
 from .._input import Clock
-from .profile import Season, fit_profile, phase_bins
-from .samples import MOST_SAMPLES, Detrended, Samples
+from .amplitudes import fit_amplitudes
+from .profile import Detrended, Season, fit_profile, phase_bins
+from .samples import MOST_SAMPLES, Samples
 
-SQUARE = 0.07  # Two levels leave this share of a square wave unexplained, and 0.19 of a sine.
+FLAT = 0.015  # Away from its edges, two levels leave less than this share of a square wave.
+LEFT = (
+    0.07  # Steps explain a season if they leave this share of it. Two levels leave 0.19 of a sine.
+)
 
 
 def is_steps(samples: Samples, detrended: Detrended, season: Season, j: int, shortest: int) -> bool:
@@ -56,22 +60,34 @@ def _is_square_or_staircase(samples: Detrended, period: float, j: int, shortest:
     # The sum of squares that each shape explains. A staircase's steps must add up to its rise.
     apart = np.minimum(lags, lags.T) + 0.5 >= shortest * count / period
     differences = np.abs(norms + norms[:, None] - 2 * gram) + 1e-9
-    square = (apart * np.subtract.outer(products, products) ** 2 / differences).max()
+    heights = apart * np.subtract.outer(products, products) / differences
+    up, down = divmod(int((heights**2 * differences).argmax()), count)
+    square = heights[up, down] ** 2 * differences[up, down]
     staircase = 1.25 * (2 * rise * products - rise**2 * norms).max()
     smooth = 2 * np.square(np.abs(fft.rfft(totals)[1:3])).sum() / values.size
     total, free = (totals**2 / np.maximum(sizes, 1)).sum(), np.count_nonzero(sizes)
     noise = (values @ values - total) / max(values.size - free, 1) * (free + 2 * np.sqrt(2 * free))
-    abrupt = max(square, staircase)
-    return bool(abrupt > 0.95 * smooth and total - noise - abrupt < SQUARE * total)
+    if staircase > square:
+        return bool(staircase > 0.95 * smooth and total - noise - staircase < LEFT * total)
+    # Its edges may be blurred, but a wave on top of its levels makes it a season.
+    levels = heights[up, down] * (sawtooth[:, up] - sawtooth[:, down])
+    misfits = np.square(totals - sizes * levels) / np.maximum(sizes, 1)
+    inner = np.minimum(*np.minimum(lags + 1, count - lags)[:, [up, down]].T) > max(count / 32, 1)
+    return bool(square > 0.95 * smooth and misfits[inner].sum() - noise < FLAT * total)
 
 
 def _is_known_steps(samples: Samples, season: Season, j: int) -> bool:
-    """Whether steps that were found up and down in most cycles leave next to nothing of it."""
-    stepless, period = samples.stepless, season.period
-    if stepless is None or stepless.points.size < 1.5 * samples.clock.span / period:
+    """Whether the steps that were found leave next to nothing of it.
+
+    One step a cycle, always at the same phase, is the edge of a season and does not count.
+    """
+    stepless, period, clock = samples.stepless, season.period, samples.clock
+    if stepless is None or (per_cycle := stepless.points.size * period / clock.span) < 0.7:
+        return False
+    if per_cycle < 1.5 and at_one_phase(stepless.points, [season], clock).mean() > 0.7:
         return False
     left = fit_profile(replace(samples, residual=stepless).detrended(period), period)
-    return bool(left[j].var() < 2 * SQUARE * season.profile[j].var())
+    return bool(left[j].var() < 2 * LEFT * season.profile[j].var())
 
 
 def _adds_noise(samples: Samples, season: Season, j: int) -> bool:
@@ -81,9 +97,12 @@ def _adds_noise(samples: Samples, season: Season, j: int) -> bool:
     """
     cleaned, clock = samples.cleaned, samples.clock
     rows = scatter(clock.n - 1, MOST_SAMPLES)
-    rows = rows[cleaned.kept[j, rows] & cleaned.kept[j, rows + 1]]
-    moves = (cleaned.x[j, rows + 1] - cleaned.x[j, rows]) / cleaned.frames[j].unit
-    seasonal = (season.at(clock.at(rows + 1)) - season.at(clock.at(rows)))[j]
+    with np.errstate(over="ignore", invalid="ignore"):
+        moves = (cleaned.x[j, rows + 1] - cleaned.x[j, rows]) / cleaned.frames[j].unit
+    rows, moves = (part[np.abs(moves) < 1e100] for part in (rows, moves))
+    sized = Season(season.period, season.profile * cleaned.units)
+    amplitudes = fit_amplitudes(cleaned, [sized], clock, samples.residual.points)
+    seasonal = (season.at(clock.at(rows + 1)) - season.at(clock.at(rows))) * amplitudes.at(rows)
     scale = cleaned.scale[j, rows]
-    growth = np.log(np.hypot(moves - seasonal, scale) / np.hypot(moves, scale))
+    growth = np.log(np.hypot(moves - seasonal[j], scale) / np.hypot(moves, scale))
     return bool(growth.sum() > 3 * np.linalg.norm(growth))

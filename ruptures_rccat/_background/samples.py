@@ -1,45 +1,34 @@
 """Read a cleaned signal by the clock, a bounded number of samples at a time."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import BLOCK, Bools, Floats, Ints, scatter
+from .._arrays import BLOCK, Floats, Ints, scatter
 from .._clean import OFF, CleanSignal
 from .._input import Clock
+from .amplitudes import STEADY, Amplitudes
+from .profile import Detrended
 from .residual import Residual
 
-MOST_SAMPLES = 1 << 14  # A season is sought in this many blocks, and fitted to this many samples.
-
-
-class Detrended(NamedTuple):
-    """Samples less the mean of the cycle around each.
-
-    Attributes:
-        ticks: their times.
-        values: the cleaned values, or the raw ones where they were rejected.
-        kept: the samples that are neither rejected nor missing.
-        rises: how far that mean moves in a cycle, on average, per channel.
-    """
-
-    ticks: Floats
-    values: Floats
-    kept: Bools
-    rises: Floats
+MOST_SAMPLES = 1 << 14  # A season is sought in this many blocks, and fitted to this many samples,
+PER_PHASE = 16  # or to this many at each phase, if that is more.
+FAINT = 1 / 3  # A segment whose seasons have a smaller amplitude shows too little of their shape.
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
     """A cleaned signal without its known steps, and the time of each of its samples.
 
-    `stepless` also lacks the steps that may be part of a season, if any were left in.
+    `stepless` also lacks the steps that may be part of a season, if any were left in. `amplitudes`
+    are those of the seasons that have been taken out, and so presumably of any others.
     """
 
     cleaned: CleanSignal
     residual: Residual
     clock: Clock
     stepless: Residual | None = None
+    amplitudes: Amplitudes = STEADY
 
     def view(self, size: int) -> tuple[float, Floats]:
         """The first tick, and the means, of up to `MOST_SAMPLES` blocks of `size` ticks."""
@@ -65,12 +54,12 @@ class Samples:
         return start, means
 
     def detrended(
-        self, period: float, start: float = 0, end: float = np.inf, most: int = MOST_SAMPLES
+        self, period: float, start: float = 0, end: float = np.inf, most: int | None = None
     ) -> Detrended:
         """All the samples between two ticks, or a scatter of them."""
         clock = self.clock
         first, last = clock.rows(np.array([start, min(end, clock.span)]))
-        rows = first + scatter(last - first, most)
+        rows = first + scatter(last - first, most or max(MOST_SAMPLES, int(PER_PHASE * period)))
         ticks = clock.at(rows)
         weight, values = (part[:, 0] for part in self.residual.between(np.array([rows, rows + 1])))
         kept = weight > 0
@@ -79,9 +68,12 @@ class Samples:
         low = (ticks - period // 2).clip(0, max(clock.span - period, 0))
         weight, level = self.residual.between(clock.rows(np.array([low, low + period])))
         rises = (level[:, 0, -1] - level[:, 0, 0]) * period / max(low[-1] - low[0], 1)
-        return Detrended(
-            ticks, np.where(weight[:, 0] > 0, values - level[:, 0], np.nan), kept, rises
+        factors = self.amplitudes.at(rows)
+        shown = (weight[:, 0] > 0) & (
+            factors > FAINT * self.amplitudes.factors.max(axis=1)[:, None].clip(0, 1)
         )
+        values = (values - level[:, 0]) / np.where(shown, factors, np.nan)
+        return Detrended(ticks, values, kept, rises)
 
     def _raw(self, j: int, rows: Ints) -> Floats:
         steps = self.residual.heights[j, self.residual.points.searchsorted(rows, "right")]

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Floats, pieces
 from .._input import Clock
+from .amplitudes import Amplitudes
 from .periodogram import Proposal, proposals
 from .periods import corrected_period, rounded, settled_period
 from .profile import Season, fit_profile
@@ -49,13 +50,16 @@ def refitted(samples: Samples, period: float, old: Season | None, exact: bool) -
     return Season(period, fit_profile(detrended, period) * units)
 
 
-def without_seasons(x: Floats, seasons: Sequence[Season], clock: Clock) -> Floats:
+def without_seasons(
+    x: Floats, seasons: Sequence[Season], amplitudes: Amplitudes, clock: Clock
+) -> Floats:
     """A copy of `x`, of shape (d, n), less the seasons."""
     result = x.copy()
     for start, end in pieces(x.shape[1]):
-        ticks = clock.at(np.arange(start, end))
+        rows = np.arange(start, end)
+        ticks, factors = clock.at(rows), amplitudes.at(rows if amplitudes.points.size else rows[:1])
         for season in seasons:
-            result[:, start:end] -= season.at(ticks)
+            result[:, start:end] -= season.at(ticks) * factors
     return result
 
 

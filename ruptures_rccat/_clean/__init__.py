@@ -9,3 +9,4 @@ from .piece import ALPHA, Recipe
 from .running_median import BURST, longest_burst
 from .scale import half_normal
 from .signal import CleanSignal, clean
+from .ties import still_runs, tick

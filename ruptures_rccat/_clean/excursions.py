@@ -9,26 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import (
-    BLOCK,
-    Bools,
-    Floats,
-    from_blocks,
-    group_medians,
-    neighbours,
-    runs,
-    spans,
-    steps,
-    to_blocks,
-    with_ends,
-)
+from .._arrays import BLOCK, Bools, Floats, from_blocks, neighbours, steps, to_blocks, with_ends
 from .gate import GATE, OFF
 from .running_median import BURST
 
-BURST_OFF = 2.2  # Gaussian noise is this far off thrice in a row once in 200,000 samples.
 WORST_RATE = 0.42  # The outlier rate planned for at most: nearer 1/2, no block is long enough.
 HALO = 2048  # The context that a sample needs: two blocks that outvote outliers at that rate.
-RAGGED = 1.4  # A run holds no level if its MAD is this many noise scales; noise alone gives 0.67.
 
 
 class Limits(NamedTuple):
@@ -95,39 +81,6 @@ def excursions(x: Floats, scale: Floats, limits: Limits) -> Bools:
         inside = off[segment.repeat(lengths)]
         x, scale, rows, size = x[inside], scale[inside], rows[inside], size // 2
     return outliers
-
-
-def spikes(x: Floats, level: Floats, scale: Floats) -> Bools:
-    """Excursions too long for chance, that return within a block and hold no level on the way.
-
-    Only one that has moved the running median, `level`, can be that long.
-    """
-    found = np.zeros(x.size, dtype=bool)
-    if x.size < BLOCK or not (np.abs(level[BURST:] - level[:-BURST]) > GATE * scale.min()).any():
-        return found
-    starts, ends = runs(_from_block_medians(x, scale, 2 * BLOCK) > OFF * scale)
-    short = (ends - starts > BURST) & (ends - starts < BLOCK) & (starts > 0) & (ends < x.size)
-    starts, ends = starts[short], ends[short]
-    values, lengths = x[spans(starts, ends)], ends - starts
-    middle = group_medians(values, lengths)
-    spread = group_medians(np.abs(values - middle.repeat(lengths)), lengths)
-    before, after, unit = x[starts - 1], x[ends], scale[starts]
-    height = np.abs(middle - before)
-    returns = (np.abs(after - before) < GATE * unit) & (height > GATE * unit)
-    spike = returns & (spread > np.maximum(RAGGED * unit, height / (2 * GATE)))
-    found[spans(starts[spike], ends[spike])] = True
-    return found
-
-
-def bursts(residual: Floats, scale: Floats) -> Bools:
-    """Excursions too low for the gate: three in a row well off the running median, on one side."""
-    found = np.zeros(residual.size, dtype=bool)
-    limit = BURST_OFF * scale
-    limit[:BURST] = limit[-BURST:] = np.inf  # There the median is held flat, even on a slope.
-    for off in (residual > limit, residual < -limit):
-        starts = (off[:-2] & off[1:-1] & off[2:]).nonzero()[0]
-        found[starts] = found[starts + 1] = found[starts + 2] = True
-    return found
 
 
 def _from_block_medians(x: Floats, scale: Floats, size: int) -> Floats:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import SAMPLE, Bools, Floats, Ints, scatter, soft_truncate, steps, with_ends
-from .excursions import bursts, chance_limits, excursions, spikes
+from .excursions import chance_limits, excursions
 from .gate import GATE, lowered_gate
 from .plateaus import find_plateaus
 from .running_median import BURST, Local
 from .scale import local_scale, resolution, rough_scale, rounding, usual_scale
-from .stuck import stuck_readings
+from .ties import silent_samples
 
 ALPHA = 4.0  # α in noise scales. Less would let the running median's own noise into y.
 
@@ -27,15 +27,15 @@ class Recipe(NamedTuple):
     shortest: int = 0  # Gross excursions shorter than this are outliers.
     shortest_inside: int = 0  # Likewise, away from the ends of the signal.
     n_whole: int = 0  # The length of the whole signal, if this is one chunk of it.
+    tick: float = 0.0  # The unit of the readings, which no longer shows once a season is out.
 
 
 class Piece(NamedTuple):
-    """A cleaned piece: values, noise scales, inliers and outliers; its usual scale and its gate."""
+    """A cleaned piece: values, noise scales, inliers; its usual scale and its gate."""
 
     y: Floats
     scale: Floats
     kept: Bools
-    rejected: Bools
     usual: float
     gate: float
 
@@ -52,7 +52,9 @@ def clean_piece(x: Floats, recipe: Recipe, odds: float, usual: float) -> Piece:
     piece = _without_outliers(x, recipe, odds, usual)
     y, scale, kept = piece.y, piece.scale, piece.kept
     burst = max(recipe.burst, recipe.shortest_inside - 1)
-    if plateaus := find_plateaus(x, y, scale, kept, piece.rejected, burst, odds):
+    for _ in range(2):  # One run may hold two plateaus.
+        if not (plateaus := find_plateaus(x, y, scale, kept, burst, odds)):
+            break
         rows, level, own, dropouts = plateaus
         # Without any noise, a plateau's height must still be far beyond the gate.
         own = np.where(own > 0, own, np.abs(level - y[kept.argmax()]) / (2 * GATE) ** 2)
@@ -63,23 +65,23 @@ def clean_piece(x: Floats, recipe: Recipe, odds: float, usual: float) -> Piece:
 
 def _without_outliers(x: Floats, recipe: Recipe, odds: float, usual: float) -> Piece:
     n, given = x.size, recipe.scale
-    live = ~stuck_readings(x, odds)
-    whole = Local.of(x if live.all() else x[live])
-    least = resolution(whole.distance, whole.level)
+    whole = Local.of(x)
+    least = max(resolution(whole.distance, whole.level), recipe.tick)
     if not least:
         y = np.full(n, whole.level[0])
         kept = np.abs(x - y) <= 2 * rounding(y)
-        return Piece(y, np.zeros(n), kept, ~kept, usual, GATE)
+        return Piece(y, np.zeros(n), kept, usual, GATE)
 
     # Drop the excursions, which may be dense enough to capture the running median.
     # Rounding errs by up to half the resolution. A hair more, so that no count ties with a limit.
-    floor, gate = least / 2 * (1 + 1e-6), GATE
+    floor, gate, still = least / 2 * (1 + 1e-6), GATE, silent_samples(x)
     if given:
-        rough = np.full(whole.x.size, given)
+        rough = np.full(n, given)
     else:
-        sample = np.sort(whole.distance[scatter(whole.x.size, SAMPLE)])
+        moving = whole.distance if still is None else whole.distance[~still]
+        sample = np.sort(moving[scatter(moving.size, SAMPLE)])
         usual = usual_scale(sample, floor, usual)
-        rough = rough_scale(whole.x, whole.distance, usual)
+        rough = rough_scale(x, whole.distance, usual)
         gate = lowered_gate(sample, usual, least)
     left = _inliers(whole, rough if gate == GATE else rough * (gate / GATE), recipe, odds)
 
@@ -87,17 +89,17 @@ def _without_outliers(x: Floats, recipe: Recipe, odds: float, usual: float) -> P
     values, level, distance = whole
     if left.size < values.size:
         (values, level, distance), rough = Local.of(values[left]), rough[left]
-    scale = rough if given else local_scale(np.minimum(distance, GATE * rough), floor)
-    residual, rows = values - level, left if whole.x is x else live.nonzero()[0][left]
+    still = None if still is None else still[left]
+    scale = rough if given else _scale(np.minimum(distance, GATE * rough), still, floor)
+    residual = values - level
     limit = GATE * scale if gate == GATE else np.minimum(GATE * scale, gate * rough)
     y, kept = np.zeros(n), np.zeros(n, dtype=bool)
-    kept[rows] = (np.abs(residual) <= limit) & ~bursts(residual, scale)
-    y[rows] = level + soft_truncate(residual, recipe.alpha or ALPHA * scale)
-    scale = _fill(scale, rows, n)
-    kept &= ~spikes(x, level, scale)
+    kept[left] = np.abs(residual) <= limit
+    y[left] = level + soft_truncate(residual, recipe.alpha or ALPHA * scale)
+    scale = _fill(scale, left, n)
     if recipe.shortest > BURST + 1:  # A rejected excursion goes whole, even where noise dips back.
         kept &= np.convolve(kept, np.ones(7), "full")[3:-3] > 1
-    return Piece(y, scale, kept, live & ~kept, usual, gate)
+    return Piece(y, scale, kept, usual, gate)
 
 
 def _inliers(local: Local, scale: Floats, recipe: Recipe, odds: float) -> Ints:
@@ -108,6 +110,14 @@ def _inliers(local: Local, scale: Floats, recipe: Recipe, odds: float) -> Ints:
     )
     gone = excursions(local.x, scale, limits)
     return np.arange(gone.size) if gone.all() else (~gone).nonzero()[0]
+
+
+def _scale(distance: Floats, still: Bools | None, floor: float) -> Floats:
+    """The local noise scale. A stretch that stands `still` takes that of the samples before it."""
+    if still is None or still.all():
+        return local_scale(distance, floor)
+    (rows,) = (~still).nonzero()
+    return _fill(local_scale(distance[rows], floor), rows, distance.size)
 
 
 def _fill(scale: Floats, rows: Ints, n: int) -> Floats:

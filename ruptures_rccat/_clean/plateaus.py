@@ -1,4 +1,4 @@
-"""Take back the runs of rejected samples that hold a level of their own: they are segments."""
+"""Take back the runs of rejected samples that chance would not give, for the judge to see."""
 
 from typing import NamedTuple
 
@@ -9,8 +9,7 @@ from .._arrays import BLOCK, Bools, Floats, Ints, group_medians, running, runs, 
 from .gate import OFF
 from .scale import half_normal
 
-BAND = 1 / 3  # A plateau's samples lie within this share of its height, or within the noise,
-HELD = 0.75  # but for a few dropouts.
+BAND = 1 / 3  # A plateau's samples lie within this share of its height, or within its noise.
 
 
 class Plateaus(NamedTuple):
@@ -33,7 +32,7 @@ class _Runs(NamedTuple):
 
 
 def find_plateaus(
-    x: Floats, y: Floats, scale: Floats, kept: Bools, rejected: Bools, burst: int, odds: float
+    x: Floats, y: Floats, scale: Floats, kept: Bools, burst: int, odds: float
 ) -> Plateaus | None:
     """The runs of over `burst` rejected samples, single holes allowed, that chance would not give.
 
@@ -42,10 +41,10 @@ def find_plateaus(
         y: the cleaned values of those that are kept.
         scale: their noise scales.
         kept: the samples that are kept.
-        rejected: the outliers.
         burst: the longest run that is outliers whatever it looks like.
         odds: the number of samples, over the chance of error that is allowed.
     """
+    rejected = ~kept
     closed = rejected.copy()
     closed[1:-1] |= rejected[:-2] & rejected[2:]
     starts, ends = _runs_over(closed, burst)
@@ -57,11 +56,12 @@ def find_plateaus(
     height = np.where(kept[beside], np.abs(level - y[beside]), np.inf).min(axis=0)
     height[np.isinf(height)] = 0
     noise = scale[beside].min(axis=0)
-    band = np.maximum(BAND * height, OFF * noise)
     distance = np.abs(x[rows] - level.repeat(sizes))
+    spread = np.maximum(group_medians(distance, sizes) / half_normal(0.5), noise)
+    band = np.maximum(BAND * height, OFF * spread)
     near = distance <= band.repeat(sizes)
     hits, off = np.add.reduceat([near, rejected[rows]], sizes.cumsum() - sizes, 1, np.int64)
-    real = (off > burst) & (hits >= HELD * sizes) & (height > OFF * noise)
+    real = (off > burst) & (height > 0)
     if not real.any():
         return None
 
@@ -69,13 +69,14 @@ def find_plateaus(
     held = _Runs(starts[real], ends[real], level[real], band[real], hits[real])
     lone = rejected.copy()
     lone[spans(*_runs_over(rejected, burst))] = False
-    unlikely = _log_chance_of_lone_outliers(held, x, lone) < -np.log(odds)
+    ragged = held._replace(band=held.band + np.inf, hits=off[real])  # At any level.
+    chance = np.minimum(*(_log_chance_of_lone_outliers(each, x, lone) for each in (held, ragged)))
+    unlikely = chance < -np.log(odds)
     if not unlikely.any():
         return None
     lone[rows] = False
     real[real] = unlikely & (_chance_of_two_bursts(held, x, lone, burst) < x.size / odds)
     inside = real.repeat(sizes)
-    spread = np.maximum(group_medians(distance, sizes) / half_normal(0.5), noise)
     level, spread = (part.repeat(sizes)[inside & near] for part in (level, spread))
     return Plateaus(rows[inside & near], level, spread, rows[inside & ~near])
 

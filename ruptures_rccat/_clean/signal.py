@@ -32,7 +32,8 @@ class CleanSignal:
     """A cleaned signal. Arrays have shape (d, n).
 
     Attributes:
-        x: the raw values.
+        x: the values that were cleaned.
+        raw: the same with their seasons, if any were taken out.
         kept: the samples with a weight.
         scale: the local noise scale in units of the frame; a kept sample weighs 1/scale².
         sums: prefix sums of the cleaned values, in units of the frame.
@@ -43,6 +44,7 @@ class CleanSignal:
     """
 
     x: Floats
+    raw: Floats
     kept: Bools
     scale: Singles
     sums: Sums
@@ -126,7 +128,7 @@ def clean(x: Floats, recipes: list[Recipe]) -> CleanSignal:
             if recipe.scale is not None and n > 1:  # A given scale need not be the noise's.
                 moves = steps(steps(sums.total[j, :PIECE])[kept[j, : min(n, PIECE - 1)]])
                 variance[j] = moves @ moves / max(2 * moves.size, 1) or 1.0
-    return CleanSignal(x, kept, scale, sums, frames, variance, gates, local)
+    return CleanSignal(x, x, kept, scale, sums, frames, variance, gates, local)
 
 
 def _around_center(x: Floats, center: float, alpha: float, y: Floats, kept: Bools) -> None:

@@ -45,7 +45,7 @@ def may_be_held(x: Floats) -> bool:
     *holds, last = steps(with_ends(moves, x.shape[1])).tolist()
     whole = holds[1:] or holds  # The first may have been cut short.
     longest = LONGEST_HOLD if moves.size > 1 else LONGEST_HOLD // 2
-    even: bool = 1 < min(whole) <= longest and max(whole) <= 2 * min(whole)
+    even: bool = 1 < min(whole) <= longest and max(holds) <= 2 * min(whole)
     return even and last <= max(holds)
 
 

@@ -4,5 +4,6 @@ A small network decides, which `training/` has taught on simulated signals. One 
 beside it.
 """
 
+from .network import Weights
 from .overview import Overview
 from .verdict import Verdict, judge, judge_as_given

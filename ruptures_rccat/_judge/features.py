@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import BLOCK, TINY, Floats, Ints, Singles, split_gain
+from .._arrays import TINY, Floats, Ints, Singles, split_gain
 from .._background import FLANK, Differences
 from .._clean import GATE
+from .nearby import Nearby
 from .overview import Overview, Segmentation
 
 QUIET = 0.3  # Added to a spread, in noise scales, so that exact values have a finite yardstick.
@@ -35,12 +36,14 @@ class Surroundings(NamedTuple):
         gap: where each channel's weight stops before each and where it resumes: (d, 2, candidates).
         around: the windows across each and on its flanks.
         slope: the slope on those flanks.
+        nearby: the raw samples.
     """
 
     points: Ints
     gap: Ints
     around: Differences
     slope: Floats
+    nearby: Nearby
 
     @classmethod
     def of(cls, overview: Overview, points: Ints) -> "Surroundings":
@@ -48,7 +51,7 @@ class Surroundings(NamedTuple):
         sums, widths = overview.cleaned.sums, overview.survey.widths
         gap = np.array(sums.gap_around(points)).swapaxes(0, 1)
         around = Differences.around(sums, overview.clock, gap, widths[None])
-        return cls(points, gap, around, around.local_slope())
+        return cls(points, gap, around, around.local_slope(), Nearby.of(overview, points))
 
     def only(self, points: Ints) -> "Surroundings":
         """Those of some of the candidates."""
@@ -56,7 +59,9 @@ class Surroundings(NamedTuple):
             return self
         places = self.points.searchsorted(points)
         around = Differences(*(part.take(places, -1) for part in self.around))
-        return Surroundings(points, self.gap.take(places, -1), around, self.slope.take(places, -1))
+        nearby = Nearby(*(part.take(places, -1) for part in self.nearby))
+        gap, slope = self.gap.take(places, -1), self.slope.take(places, -1)
+        return Surroundings(points, gap, around, slope, nearby)
 
 
 class _Windows(NamedTuple):
@@ -102,12 +107,13 @@ def features(
 ) -> Features:
     """Describe the candidates at these places."""
     start, at, end = segments.edges[places + np.arange(3)[:, None]]
-    nearby = Surroundings.of(overview, at) if known is None else known.only(at)
-    windows, shift = _windows(overview, start, nearby, end), segments.shift[:, places + 1]
+    known = Surroundings.of(overview, at) if known is None else known.only(at)
+    windows, shift = _windows(overview, start, known, end), segments.shift[:, places + 1]
     way = _direction(overview, windows)
     by_width = _by_width(overview, segments, windows, way, shift)
-    once = _of_segments(overview, segments, places, way) | _of_samples(overview, at, shift, way)
-    once["gap"] = np.log1p(way.mean(nearby.gap[:, 1] - nearby.gap[:, 0]))
+    once = _of_segments(overview, segments, places, way)
+    once |= _of_samples(overview, known.nearby, shift, way)
+    once["gap"] = np.log1p(way.mean(known.gap[:, 1] - known.gap[:, 0]))
     return Features(
         _table(by_width, (overview.survey.widths.size, at.size)), _table(once, at.shape)
     )
@@ -150,6 +156,7 @@ def _by_width(
     along = _Direction.of(way.vector[:, None] / (overview.spread + QUIET))
     pairwise = _Direction(along.vector[:, None] / noise[:, None])
     spread, calm = along.mean(overview.spread) + QUIET, along.mean(segments.calm) + QUIET
+    record = along.mean(segments.record) + QUIET
     nearby, whole = pairwise.signed(around.z(slope)) / spread, pairwise.signed(across.z())[0]
     left, inner, right = pairwise.signed(halves.z())
     flanks = np.abs(np.concatenate((nearby[:FLANK], nearby[FLANK + 1 :])))
@@ -173,6 +180,7 @@ def _by_width(
         "stopped step": np.arcsinh(whole),
         "stopped step, less the slope": np.arcsinh((whole - slope_z) / spread),
         "stopped step, against calm": np.arcsinh(whole / calm),
+        "stopped step, against the record": np.arcsinh(whole / record),
         "tilt before": np.arcsinh(left),
         "inner step": np.arcsinh(inner),
         "tilt after": np.arcsinh(right),
@@ -232,26 +240,42 @@ def _of_segments(
     }
 
 
-def _of_samples(overview: Overview, at: Ints, shift: Floats, way: _Direction) -> dict[str, Floats]:
-    """The figures on the nearest raw samples, which show what the cleaning has hidden."""
-    cleaned, offsets = overview.cleaned, np.arange(BLOCK // 2)[:, None, None]
-    rows = at + np.concatenate((-1 - offsets, offsets), axis=1)  # Shape (samples, sides, points).
-    inside = (rows >= 0) & (rows < overview.clock.n)
-    kept = (cleaned.kept.take(rows, axis=1, mode="clip") & inside).sum(axis=1)
-    with np.errstate(over="ignore", invalid="ignore"):
-        x = cleaned.x.take(rows, axis=1, mode="clip")
-        moves = np.abs(x[:, 1:] - x[:, :-1]) / cleaned.units[..., None, None]
-        shares = np.fmin(moves / (np.abs(shift[:, None, None]) + TINY), 1).sum(axis=1)
-    count, both = np.maximum(inside.sum(axis=0) - 1, 1), _Direction(way.vector[:, None])
-    scale = cleaned.scale.take(rows[0], axis=1) / overview.scale[..., None]
-    figures = {
-        "kept": both.mean(kept) / (count + 1),
-        "ties": both.mean(((moves == 0) & inside[1:]).sum(axis=1)) / count,
-        "roughness": np.log(both.mean(shares) / count + 0.003),
-        "noise": np.arcsinh(both.mean(np.log(scale, dtype=float))),
+def _of_samples(
+    overview: Overview, nearby: Nearby, shift: Floats, way: _Direction
+) -> dict[str, Floats | float]:
+    """The figures on the nearest raw samples, and on what was taken out of them."""
+    scale, each = overview.scale, _Direction(way.vector[:, None])
+    size, by_side = np.abs(way.signed(shift / scale)) + 1e-9, _Direction(each.vector[:, None])
+    order = each.signed(nearby.order)
+    jumps = _share(each.signed(nearby.jumps / scale[..., None]), size)
+    echoes = each.signed(nearby.echoes / scale[..., None])
+    echoes = np.sort(_share(echoes[1:], np.maximum(np.abs(echoes[0]), size / 2)), axis=0)
+    moves = np.minimum(nearby.moves / (np.abs(shift[:, None, None]) + 1e-9), 3)
+    sides = np.concatenate((by_side.mean(nearby.sides), np.log(by_side.mean(moves) + 0.003)))
+    swing, tick = way.mean(overview.swing / scale), way.mean(overview.tick / scale)
+    period = overview.periods[0] if overview.periods else 1
+    names = "kept", "ties", "noise", "beyond", "roughness", "largest moves"
+    return {
+        f"{name} {side}": sides[k, i]
+        for k, name in enumerate(names)
+        for i, side in enumerate(("before", "after"))
+    } | {
+        "order of the nearest": order[0],
+        "order": order[1],
+        "raw order": order[2],
+        "raw move": jumps[0],
+        "raw jump": jumps[1],
+        "jump": jumps[2],
+        "largest echo": echoes[-1],
+        "second echo": echoes[-2],
+        "third echo": echoes[-3],
+        "least echo": echoes[0],
+        "swing": np.minimum(np.log1p(swing), 6),
+        "swing's share": swing / (swing + size),
+        "period": min(math.log(period), 7),
+        "tick's share": tick / (tick + size),
+        "outliers": np.log(way.mean(overview.rejected) + 0.002),
     }
-    sides = enumerate(("before", "after"))
-    return {f"{name} {side}": each[i] for i, side in sides for name, each in figures.items()}
 
 
 def _share(shift: Floats, size: Floats) -> Floats:

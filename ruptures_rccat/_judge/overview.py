@@ -1,13 +1,14 @@
 """What a whole signal usually does, at each width: the yardsticks for all its candidates."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import SAMPLE, TINY, Floats, Ints, quantiles, scatter
-from .._background import Survey
-from .._clean import CleanSignal, half_normal
+from .._background import Season, Survey
+from .._clean import CleanSignal, half_normal, tick
 from .._input import Clock
 
 # Wider than 512, every other octave is enough.
@@ -15,6 +16,7 @@ WIDTHS = 2 ** np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 13, 15, 17])
 # A long signal with many candidates is judged as stretches that hold about this many,
 PER_STRETCH = 16
 SHORTEST, LONGEST = 8192, 10**6  # if that makes them no shorter or longer than this.
+LARGEST = 1e30  # In noise scales. Fill values are cut off here, so that nothing overflows.
 
 
 class Overview(NamedTuple):
@@ -36,6 +38,11 @@ class Overview(NamedTuple):
         sizes: the size of each of the survey's first differences, scaled to have a mean of 1 in
             white noise; shape (d, widths, places).
         moves: each channel's narrowest differences as a unit vector, for their correlation.
+        sample: some of the raw values, as `in_frame` gives them.
+        tick: the unit in which each channel is read, or 0; shape (d, 1).
+        swing: the standard deviation of the seasons that were taken out, likewise.
+        periods: theirs in ticks, in the order in which they were found.
+        rejected: the share of outliers, shape (d, 1).
     """
 
     cleaned: CleanSignal
@@ -52,10 +59,17 @@ class Overview(NamedTuple):
     extent: Floats
     sizes: Floats
     moves: Floats
+    sample: Floats
+    tick: Floats
+    swing: Floats
+    periods: tuple[float, ...]
+    rejected: Floats
 
     @classmethod
-    def of(cls, cleaned: CleanSignal, clock: Clock, candidates: int) -> "Overview":
-        """Measure a signal of at least two samples."""
+    def of(
+        cls, cleaned: CleanSignal, clock: Clock, candidates: int, seasons: Sequence[Season]
+    ) -> "Overview":
+        """Measure a signal of at least two samples, from which these seasons were taken out."""
         sums, noise = cleaned.sums, np.sqrt(cleaned.variance)[:, None, None]
         stretch = min(max(PER_STRETCH * sums.n // (candidates + 1), SHORTEST), LONGEST, sums.n)
         survey = Survey.of(sums, clock, WIDTHS[: WIDTHS.searchsorted(stretch // 2, "right")])
@@ -66,7 +80,9 @@ class Overview(NamedTuple):
         trend = survey.slope * (first.apart * first.precision).sum(axis=3, keepdims=True)
         weight, levels = sums.between(np.arange(65) * sums.n // 64)
         bottom, top = quantiles(levels, weight > 0, [0.05, 0.95])
-        scales = cleaned.scale[:, scatter(sums.n, SAMPLE)]
+        rows, units = scatter(sums.n, SAMPLE), cleaned.units
+        scales, rejected = cleaned.scale[:, rows], ~cleaned.kept[:, rows]
+        swing = sum(((s.profile / units).var(axis=1, keepdims=True) for s in seasons), 0 * units)
         moves = np.minimum(np.maximum(z[:, 0, 0], -tail[:, 0]), tail[:, 0])
         return cls(
             cleaned,
@@ -83,7 +99,19 @@ class Overview(NamedTuple):
             top - bottom,
             np.abs(first.z()[:, 0]) * (math.sqrt(math.pi / 2) / noise),
             moves / np.sqrt(np.square(moves).sum(axis=1, keepdims=True) + TINY),
+            in_frame(cleaned, cleaned.raw, scatter(sums.n, SAMPLE // 16)),
+            np.minimum([[tick(row)] for row in cleaned.raw] / units, LARGEST),
+            np.sqrt(swing),
+            tuple(season.period for season in seasons),
+            (rejected & ~np.isnan(cleaned.x[:, rows])).mean(axis=1, keepdims=True),
         )
+
+
+def in_frame(cleaned: CleanSignal, x: Floats, rows: Ints) -> Floats:
+    """These rows of `x`, of shape (d, n), over each channel's unit."""
+    with np.errstate(over="ignore"):
+        values = x.take(rows, axis=1) / cleaned.units.reshape(-1, *[1] * rows.ndim)
+    return np.maximum(np.minimum(values, LARGEST), -LARGEST)
 
 
 class Segmentation(NamedTuple):
@@ -96,6 +124,7 @@ class Segmentation(NamedTuple):
         largest: the size of the largest, shape (d, 1).
         calm: the Allan deviation where the windows hold no candidate, shape (d, widths, 1).
         calm_share: the share of such windows.
+        record: the largest difference among them.
     """
 
     edges: Ints
@@ -104,6 +133,7 @@ class Segmentation(NamedTuple):
     largest: Floats
     calm: Floats
     calm_share: Floats
+    record: Floats
 
     @classmethod
     def of(cls, overview: Overview, edges: Ints) -> "Segmentation":
@@ -113,7 +143,8 @@ class Segmentation(NamedTuple):
         weight, shift[:, 1:-1] = sums.shifts(edges)
         away = overview.survey.away(edges[1:-1])[:, 0]
         count = away.sum(axis=2, keepdims=True)
-        sizes = (overview.sizes * away).sum(axis=2, keepdims=True)
-        calm = (sizes + np.minimum(overview.spread, 1)) / (count + 1)
+        sizes = overview.sizes * away
+        calm = (sizes.sum(axis=2, keepdims=True) + np.minimum(overview.spread, 1)) / (count + 1)
         largest = np.abs(shift).max(axis=1, keepdims=True)
-        return cls(edges, weight, shift, largest, calm, count / away.shape[2])
+        record = np.maximum(sizes.max(axis=2, keepdims=True), calm)
+        return cls(edges, weight, shift, largest, calm, count / away.shape[2], record)

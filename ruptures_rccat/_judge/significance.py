@@ -2,6 +2,9 @@
 
 The highest score of such a signal is an offset for its length, plus one for its channels, plus an
 excess whose distribution is the same for all. Its tail is exponential.
+
+The scores level off for steps that are beyond doubt. So past the calibrated range, a p-value also
+falls with the step's size in standard errors, as the tail of a Student t does.
 """
 
 import math
@@ -9,8 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints, split_gain, with_ends
 from .network import Weights
+from .overview import Overview, Segmentation
+
+CALIBRATED = 0.002  # The least chance that the calibration measures.
+USUAL, DEGREES = 8.0, 6.0  # The standard errors at which that tail starts, and its power.
 
 
 class Null(NamedTuple):
@@ -45,3 +52,26 @@ class Null(NamedTuple):
     def bar(self, level: float) -> float:
         """The score that has this chance."""
         return float(np.interp(-math.log(-math.log1p(-level)), self.rarity, self.scores))
+
+
+def standard_errors(overview: Overview, points: Ints) -> Floats:
+    """Each step's size against its standard error, in the channel and at the width that suit it.
+
+    The error is how much two such windows differ where they hold no step, so drift raises it.
+    """
+    edges, widths = with_ends(points, overview.clock.n), overview.survey.widths[:, None]
+    segments = Segmentation.of(overview, edges)
+    low, high = np.maximum(points - widths, edges[:-2]), np.minimum(points + widths, edges[2:])
+    weight, mean = overview.cleaned.sums.between(np.stack((low, points + 0 * low, high), axis=-1))
+    gain = split_gain(weight[..., 0], weight[..., 1], mean[..., 1] - mean[..., 0])
+    error = np.maximum.accumulate(np.maximum(segments.calm, 1), axis=1) * overview.noise
+    known = (segments.calm_share > 1 / 4) | (widths == 1)
+    result: Floats = (np.sqrt(gain) / error * known).max(axis=(0, 1))
+    return result
+
+
+def extrapolated(chance: Floats, errors: Floats) -> Floats:
+    """The p-values of steps of so many standard errors, whose scores have this chance."""
+    past = np.minimum(np.maximum(2 - 2 * chance / CALIBRATED, 0), 1)  # So that p makes no jump.
+    result: Floats = chance * np.maximum(errors / USUAL, 1) ** (-DEGREES * past)
+    return result

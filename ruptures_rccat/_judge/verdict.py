@@ -1,18 +1,17 @@
 """The judge's whole answer: the network's scores, the plain rule, and their significance."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats, Ints
 from .._input import DEFAULT_LEVEL
-from .network import shipped
+from .network import Weights, shipped
 from .overview import Overview
 from .plain_jumps import with_plain_jumps
 from .rounds import Scorer, eliminate
-from .significance import Null
+from .significance import Null, extrapolated, standard_errors
 
 
 class Verdict(NamedTuple):
@@ -24,38 +23,39 @@ class Verdict(NamedTuple):
     points: Ints
     scores: Floats
     null: Null
+    clarity: Floats  # Each step's size in standard errors, where the score is past the calibration.
 
     @property
     def p_values(self) -> Floats:
-        """The chance that a signal without steps has a candidate that scores as high."""
-        return self.null.chance(self.scores)
+        """The chance that a signal without steps has a candidate that is as clear."""
+        return extrapolated(self.null.chance(self.scores), self.clarity)
 
 
-def judge(overview: Overview, points: Ints) -> Verdict:
+def judge(overview: Overview, points: Ints, weights: Weights | None = None) -> Verdict:
     """Score each candidate, among those others that are likely to be steps."""
-    bar = _null(overview.stretch, overview.cleaned.channels).bar(DEFAULT_LEVEL)
-    return _verdict(overview, points, eliminate(Scorer(shipped(), overview, points), points, bar))
+    weights = weights or shipped()
+    bar = Null.of(weights, overview.stretch, overview.cleaned.channels).bar(DEFAULT_LEVEL)
+    odds = eliminate(Scorer(weights, overview, points), points, bar)
+    return _verdict(weights, overview, points, odds)
 
 
 def judge_as_given(overview: Overview, points: Ints) -> Verdict:
     """Score each change of a segmentation, among all its others."""
-    return _verdict(overview, points, Scorer(shipped(), overview, points)(points))
+    return _verdict(shipped(), overview, points, Scorer(shipped(), overview, points)(points))
 
 
-def _verdict(overview: Overview, points: Ints, odds: Floats) -> Verdict:
+def _verdict(weights: Weights, overview: Overview, points: Ints, odds: Floats) -> Verdict:
     """Share a step's prior odds among the stretches, unless each is known to hold steps."""
     n, channels = overview.clock.n, overview.cleaned.channels
-    null, whole = _null(n, channels), n / overview.stretch
+    null, whole = Null.of(weights, n, channels), n / overview.stretch
     bar, stretches, sure = null.bar(DEFAULT_LEVEL), whole, 0
     # Each sure step takes up a stretch, which may make more of them sure.
     while (count := int(np.count_nonzero(odds - math.log(stretches) > bar))) > sure:
         sure, stretches = count, max(whole / count, 1)
     if sure and whole > 1:
-        null = _null(round(stretches * overview.stretch), channels)
+        null = Null.of(weights, round(stretches * overview.stretch), channels)
     odds, bar = odds - math.log(stretches), null.bar(DEFAULT_LEVEL)
-    return Verdict(points, with_plain_jumps(overview.cleaned, points, odds, bar), null)
-
-
-@lru_cache(maxsize=8)
-def _null(n: int, channels: int) -> Null:
-    return Null.of(shipped(), n, channels)
+    odds, clarity = with_plain_jumps(overview.cleaned, points, odds, bar), np.zeros(points.size)
+    if (taken := odds >= bar).any():
+        clarity[taken] = standard_errors(overview, points[taken])
+    return Verdict(points, odds, null, clarity)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._input import DEFAULT_LEVEL
-from .._report import Report, as_html, as_text, escape
+from .._report import Change, Report, as_html, as_text, escape
 from .._storage import opening, stamped
 from .frame import changes_frame, q_values
 from .overview import draw, key_text
@@ -92,9 +92,14 @@ class Reports(Mapping[Any, Report]):
             text += f" The {SUREST} surest:"
         heads = ", ".join(map(str, self._names)), "label", "shift", "q_value"
         cells: list[tuple[str, ...]] = [heads]
-        for i in q.argsort(kind="stable")[:SUREST]:
+        for i in sorted(range(q.size), key=lambda i: _doubt(changes[i][1]))[:SUREST]:
             key, change = changes[i]
             shifts = change.shift if hasattr(change.shift, "shape") else [change.shift]
             shown = ", ".join(f"{shift:+.4g}" for shift in shifts[:4]) + ", ..." * (len(shifts) > 4)
             cells.append((key_text(key), str(change.label), shown, f"{q[i]:.2g}"))
         return text, cells
+
+
+def _doubt(change: Change) -> tuple[float, float]:
+    """What orders changes from the surest on. Q-values tie too often for that."""
+    return change.p_value, -change.gain

@@ -7,7 +7,16 @@ import numpy as np
 from .._arrays import Bools, Floats, Ints, steps, with_ends
 from .._clean import CleanSignal
 from .._input import Selection, Signal
-from .._search import Evidence, Fitted, Levels, assess, measure_levels, pending_run, with_own_jumps
+from .._search import (
+    Evidence,
+    Fitted,
+    Levels,
+    assess,
+    following,
+    measure_levels,
+    pending_run,
+    with_own_jumps,
+)
 from .plot import Backdrop
 from .records import Change, Report, Segment
 from .table import Table
@@ -19,15 +28,16 @@ def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report
     edges = np.array([0, *bkps])
     index = edges[1:-1]
     points = selection.own(index)
-    levels = finer = measure_levels(model, points)
     # A change that was left out still ends a level: for the jump beside it, and for `pending`.
     given, _, sums = fitted.left_out(points)
+    model = following(model, given)
+    levels = finer = measure_levels(model, points)
     if given.size > points.size:
         finer = measure_levels(model, given)
         levels = with_own_jumps(levels, finer, ~np.isin(points, sums), given.searchsorted(points))
     evidence = assess(fitted, index, levels, threshold)
 
-    missing, background = np.isnan(signal.values), fitted.background(levels.drift).T
+    missing, background = np.isnan(signal.values), fitted.background(model, levels.drift).T
     outliers = _outliers(model.cleaned, selection, missing)
     outliers.flags.writeable = background.flags.writeable = False
     # Wider windows would bury the peaks of the score.

@@ -1,5 +1,6 @@
 """Search: a signal and a stopping rule go in; the positions of the changes come out."""
 
+from .decompose import following
 from .evidence import Evidence, assess
 from .fit import Options, fit_catoni, fit_other
 from .fitted import Fitted

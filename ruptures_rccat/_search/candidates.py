@@ -6,7 +6,7 @@ from scipy.special import chdtri
 from .._arrays import PIECE, Ints, Peaks, prune, scan_many, segment_gains, steps, with_ends
 from .._clean import CleanSignal
 from .posterior import SLACK
-from .refine import refine
+from .refine import off_still_runs, refine
 from .settings import Bounds, ScanSettings
 
 FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
@@ -32,6 +32,8 @@ def shortlist(cleaned: CleanSignal, peaks: Peaks, bounds: Bounds, strictness: fl
     points = peaks.points[peaks.scores > max(FAINTEST, pen / 2) * cleaned.variance.min()]
     gains = segment_gains(sums, cleaned.variance[:, None])
     points = refine(cleaned, prune(gains, points, sums.n, pen, bounds.gap), bounds, reach=2 * SLACK)
+    if (moved := off_still_runs(cleaned, points, bounds.first, bounds.last)) is not points:
+        points = prune(gains, np.unique(moved[moved > 0]), sums.n, 0, bounds.gap)
     if len(sums.total) == 1 or points.size < 2:
         return points
     # In one channel's gap, a weak candidate would share the step of the one where that resumes.

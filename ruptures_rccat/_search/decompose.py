@@ -1,94 +1,120 @@
 """Split a signal into seasons, drift and steps, each fitted to what the others leave."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from .._arrays import PIECE, SAMPLE, Floats, steps
+from .._arrays import PIECE, SAMPLE, Floats, Ints, steps
 from .._background import (
+    STEADY,
+    Amplitudes,
     Line,
     Residual,
     Samples,
     Season,
     at_one_phase,
+    fit_amplitudes,
     new_season,
     refitted,
+    relocated,
+    with_idle_runs,
     without_seasons,
 )
-from .._clean import BURST, Recipe, clean, longest_burst
+from .._clean import BURST, CleanSignal, Recipe, clean, longest_burst, tick
 from .._input import Clock
 from .candidates import without_excursions
 from .model import Model
 from .settings import Bounds, ScanSettings
 
 MOST_SEASONS = 3
-REFITS, SLIP = 3, 0.01  # The most refits; and the cycles that a settled phase moves by in one.
+REFITS, SLIP = 4, 0.01  # The most refits; and the cycles that a settled phase moves by in one.
 CROWD = 64  # A season may have made this many candidates, which are dear to judge.
 
 
 def decompose(x: Floats, clock: Clock, recipes: list[Recipe], settings: ScanSettings) -> Model:
     """Clean `x`, of shape (d, n), and fit its background."""
-    line = Line.of(x, clock) if settings.drift else None
-    model = _deseasoned(x - line.at(np.arange(clock.n)) if line else x, clock, recipes, settings)
-    model.line = line
-    return model
-
-
-def _deseasoned(x: Floats, clock: Clock, recipes: list[Recipe], settings: ScanSettings) -> Model:
     recipes, settings = _with_shortest_segments(recipes, settings, clock.n)
-    model, recipe = _cleaned(x, (), clock, recipes, settings), recipes[0]
+    line = Line.of(x, clock) if settings.drift else None
+    model = _cleaned(x, clock, recipes, settings, line)
     if settings.periods == ():
         return model
     # A long shortest segment, or a wide window, makes outliers of the swings of a season.
+    recipe = recipes[0]
     swings = recipe.shortest_inside > BURST + 1 and model.cleaned.kept.mean() < 3 / 4
     if recipe.shortest <= BURST + 1 and not swings:
-        return _with_seasons(x, model, recipes, recipe.shortest)
+        return _with_seasons(model, recipe.shortest)
     lenient = [r._replace(shortest=0, shortest_inside=0) for r in recipes]
     plain = settings._replace(bounds=Bounds(BURST, clock.n - BURST, BURST))
-    unspoilt = _cleaned(x, (), clock, lenient, plain)
-    seasons = _with_seasons(x, unspoilt, lenient, recipe.shortest).seasons
-    return _cleaned(x, seasons, clock, recipes, settings) if seasons else model
+    found = _with_seasons(_cleaned(x, clock, lenient, plain, line), recipe.shortest)
+    return _without(model, found.seasons, found.amplitudes) if found.seasons else model
 
 
-def _with_seasons(x: Floats, model: Model, recipes: list[Recipe], shortest: int) -> Model:
+def following(model: Model, points: Ints) -> Model:
+    """The model whose seasons take their sizes from the segments between these points."""
+    if not model.seasons:
+        return model
+    amplitudes = _amplitudes(model, points)
+    same = amplitudes.near(model.amplitudes)
+    return model if same else _without(model, model.seasons, amplitudes)
+
+
+def _amplitudes(model: Model, points: Ints) -> Amplitudes:
+    fit = model.cleaned, model.seasons, model.clock
+    return fit_amplitudes(*fit, with_idle_runs(*fit, points))
+
+
+def _with_seasons(model: Model, shortest: int) -> Model:
     """Fit seasons one at a time. Recurring steps are none, if they last the `shortest` segment."""
-    clock, settings = model.clock, model.settings
-
-    def without(seasons: tuple[Season, ...]) -> Model:
-        return _cleaned(x, seasons, clock, recipes, settings)
-
-    given, shortest = settings.periods, max(shortest, settings.max_burst + 1)
+    given, shortest = model.settings.periods, max(shortest, model.settings.max_burst + 1)
     for period in given or ():
-        season = refitted(next(_views(model)), period, None, exact=True)
-        model = _subtracted(model, season) or without((*model.seasons, season))
+        view = next(_views(model))
+        model = _with_season(model, refitted(view, period, None, exact=True), view)
     while given is None and len(model.seasons) < MOST_SEASONS:
-        tries = (new_season(view, model.seasons, shortest) for view in _views(model))
-        if (new := next(filter(None, tries), None)) is None:
+        for view in _views(model):
+            if season := new_season(view, model.seasons, shortest):
+                model = _with_season(model, season, view)
+                break
+        else:
             break
-        model = _subtracted(model, new) or without((*model.seasons, new))
-    return _with_settled_seasons(model, without) if model.seasons else model
+    return _with_settled_seasons(model) if model.seasons else model
 
 
-def _with_settled_seasons(model: Model, without: Callable[[tuple[Season, ...]], Model]) -> Model:
-    """Fit the seasons again, for steps that only show without them have bent them."""
+def _with_season(model: Model, season: Season, view: Samples) -> Model:
+    """Take out one more season, sized between the steps that the `view` it was found in lacks."""
+    seasons = (*model.seasons, season)
+    points = np.union1d(view.residual.points, model.amplitudes.points)
+    amplitudes = fit_amplitudes(model.cleaned, seasons, model.clock, points)
+    steady = amplitudes.near(STEADY) and model.amplitudes.near(STEADY)
+    return (_subtracted(model, season) if steady else None) or _without(model, seasons, amplitudes)
+
+
+def _with_settled_seasons(model: Model) -> Model:
+    """Fit the seasons' sizes and shapes in turn: steps that only show without them bent both."""
     clock, given = model.clock, bool(model.settings.periods)
     few_cycles = any(clock.n <= PIECE or 100 * s.period > clock.span for s in model.seasons)
-    for _ in range(REFITS):
+    for turn in range(REFITS):
         # Where a period is certain, steps at one phase are an edge that was fitted too low.
         certain = [s for s in model.seasons if given or s.period in clock.calendar]
         edges = at_one_phase(model.steps, certain, clock)
+        amplitudes = _amplitudes(model, model.steps[~edges])
+        amplitudes = relocated(model.cleaned, model.seasons, clock, amplitudes)
+        if turn % 2 == 0 and not amplitudes.near(model.amplitudes):
+            model = _without(model, model.seasons, amplitudes)
+            continue
         if not (few_cycles or edges.any()):
             break
         residual = model.residual()
         residual = residual.without(residual.points[~edges], steps(residual.heights)[:, ~edges])
-        samples = Samples(model.cleaned, residual, clock)
+        samples = Samples(model.cleaned, residual, clock, amplitudes=model.amplitudes)
         pairs = [(old, refitted(samples, old.period, old, exact=given)) for old in model.seasons]
         # A season that those steps explain for the most part was only their rhythm.
-        pairs = [(a, b) for a, b in pairs if given or _size(b, model) > _size(a, model) / 2]
-        dropped, model = len(pairs) < len(model.seasons), without(tuple(new for _, new in pairs))
-        slips = [abs(1 / old.period - 1 / new.period) * clock.span for old, new in pairs]
-        if not pairs or not (dropped or edges.any() or max(slips) >= SLIP):
+        seasons = tuple(b for a, b in pairs if given or _size(b, model) > _size(a, model) / 2)
+        slip = max(abs(1 / old.period - 1 / new.period) for old, new in pairs) * clock.span
+        settled = len(seasons) == len(pairs) and not edges.any() and slip < SLIP
+        model = _without(model, seasons, model.amplitudes if seasons else STEADY)
+        if not seasons or (settled and model.amplitudes.near(STEADY)):
             break
     return model
 
@@ -115,19 +141,30 @@ def _with_shortest_segments(
 
 
 def _cleaned(
-    x: Floats,
-    seasons: tuple[Season, ...],
-    clock: Clock,
-    recipes: list[Recipe],
-    settings: ScanSettings,
+    x: Floats, clock: Clock, recipes: list[Recipe], settings: ScanSettings, line: Line | None
 ) -> Model:
-    """The model of `x` less these seasons."""
-    cleaned = clean(without_seasons(x, seasons, clock) if seasons else x, recipes)
-    shortest = recipes[0].shortest
+    """The model of `x` without any season."""
+    rest = x - line.at(np.arange(clock.n)) if line else x
+    return Model(_clean(x, rest, recipes), clock, recipes, settings, line)
+
+
+def _without(model: Model, seasons: tuple[Season, ...], amplitudes: Amplitudes) -> Model:
+    """The model of the same signal less these seasons."""
+    x, clock, line = model.cleaned.raw, model.clock, model.line
+    rest = without_seasons(x, seasons, amplitudes, clock)
+    if line:
+        rest -= line.at(np.arange(clock.n))
+    recipes = [r._replace(tick=tick(row)) for r, row in zip(model.recipes, x, strict=True)]
+    return replace(model, cleaned=_clean(x, rest, recipes), seasons=seasons, amplitudes=amplitudes)
+
+
+def _clean(raw: Floats, rest: Floats, recipes: list[Recipe]) -> CleanSignal:
+    """Clean the `rest` that some background leaves of a signal."""
+    cleaned, shortest = clean(rest, recipes), recipes[0].shortest
     if recipes[0].center is None and shortest > BURST + 1:
         # Cleaning has rejected the gross excursions. Lower ones take a search to find.
         cleaned = without_excursions(cleaned, shortest, BURST)
-    return Model(cleaned, clock, seasons, settings)
+    return cleaned if rest is raw else replace(cleaned, raw=raw)
 
 
 def _subtracted(model: Model, season: Season) -> Model | None:
@@ -151,8 +188,9 @@ def _views(model: Model) -> Iterator[Samples]:
     length with a crowd of candidates is tried so first.
     """
     cleaned, clock, settings = model.cleaned, model.clock, model.settings
+    view = partial(Samples, cleaned, clock=clock, amplitudes=model.amplitudes)
     if clock.n > PIECE or (clock.n >= SAMPLE and model.candidates.size > CROWD):
-        yield Samples(cleaned, Residual.whole(cleaned.sums), clock)
+        yield view(Residual.whole(cleaned.sums))
         if clock.n > PIECE:
             return
     square, sawtooth = 7, 3  # The edges in four cycles of each.
@@ -161,11 +199,11 @@ def _views(model: Model) -> Iterator[Samples]:
     # Plain flat steps are no season, unless the user or the calendar says so.
     free = settings.drift and not (settings.periods or clock.schedule)
     if count < (sawtooth if settings.periods else square) or (free and not model.drift):
-        yield Samples(cleaned, residual, clock)
+        yield view(residual)
         if count < sawtooth or not model.drift:
             return
     shifts = steps(residual.heights)
     sizes = np.linalg.norm(shifts, axis=0)
     own = sizes > 2 * np.sort(sizes)[-square if count >= square else -sawtooth]
-    partial = residual.without(residual.points[own], shifts[:, own])
-    yield Samples(cleaned, partial, clock, residual if settings.drift else None)
+    stepless = residual if settings.drift else None
+    yield view(residual.without(residual.points[own], shifts[:, own]), stepless=stepless)

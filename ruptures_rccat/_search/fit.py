@@ -15,6 +15,7 @@ from .._input import (
     observed,
     original_readings,
 )
+from .._judge import Weights
 from .catoni import CatoniScan
 from .decompose import decompose
 from .fitted import Fitted
@@ -30,6 +31,7 @@ class Options(NamedTuple):
         widest: a limit on the half-width when there are many.
         n_whole: the length of the whole signal, if this is one chunk of it.
         share: its share of `level`.
+        weights: the judge's, while it is in training; None for those in the package.
     """
 
     recipes: Callable[[int, int], list[Recipe]] | None
@@ -44,6 +46,7 @@ class Options(NamedTuple):
     widest: int | None = None
     n_whole: int = 0
     share: float = 1.0
+    weights: Weights | None = None
 
 
 def fit_catoni(options: Options, signal: Signal) -> tuple[Fitted, CatoniScan]:
@@ -110,4 +113,5 @@ def _settings(options: Options, n: int, selection: Selection, stride: float) -> 
         periods=(),
         drift=False,
         widest=options.widest,
+        weights=options.weights,
     )

@@ -90,12 +90,15 @@ class Fitted:
         settings = self.settings._replace(w=None, bounds=anywhere, min_size=1, periods=periods)
         return decompose(x, clock, [Recipe()] * len(x), settings), selection
 
-    def background(self, drift: Floats | None) -> Floats:
-        """The seasons plus a `drift` of the measured rows, at every row: shape (d, n)."""
-        (model, selection), everywhere = self.measured, np.arange(self.clock.n)
+    def background(self, model: Model, drift: Floats | None) -> Floats:
+        """The seasons of a measured model plus a `drift` of its rows, at every row: (d, n)."""
+        selection, everywhere = self.measured[1], np.arange(self.clock.n)
         result = np.zeros(self.signal.values.shape[::-1])
         for season in model.seasons:
             result += season.at(self.clock.at(everywhere) / model.clock.stride)
+        if model.seasons:
+            points = selection.in_signal(model.amplitudes.points)
+            result *= model.amplitudes._replace(points=points).at(everywhere)
         if drift is not None:
             rows = selection.rows
             result += drift if rows is None else [np.interp(everywhere, rows, d) for d in drift]

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Floats, Ints, Peaks, segment_gains, strengths
-from .._background import Drift, Line, Residual, Season
-from .._clean import CleanSignal
+from .._background import STEADY, Amplitudes, Drift, Line, Residual, Season
+from .._clean import CleanSignal, Recipe
 from .._input import DEFAULT_LEVEL, Clock
 from .._judge import Overview, Verdict, judge
 from .candidates import scan, shortlist
@@ -23,16 +23,20 @@ class Model:
     Attributes:
         cleaned: the signal less `seasons` and `line`.
         clock: the time of each sample.
-        seasons: in the signal's units.
+        recipes: how each channel is cleaned.
         settings: those of the scan, with the bounds that cleaning sets on changes.
         line: the part of the drift that was taken out first, if any.
+        seasons: in the signal's units.
+        amplitudes: their size in each segment.
     """
 
     cleaned: CleanSignal
     clock: Clock
-    seasons: tuple[Season, ...]
+    recipes: list[Recipe]
     settings: ScanSettings
     line: Line | None = None
+    seasons: tuple[Season, ...] = ()
+    amplitudes: Amplitudes = STEADY
 
     @cached_property
     def peaks(self) -> Peaks:
@@ -47,7 +51,7 @@ class Model:
     @cached_property
     def overview(self) -> Overview:
         """What the judge compares each candidate with."""
-        return Overview.of(self.cleaned, self.clock, self.candidates.size)
+        return Overview.of(self.cleaned, self.clock, self.candidates.size, self.seasons)
 
     @cached_property
     def verdict(self) -> Verdict | None:
@@ -71,7 +75,7 @@ class Model:
 
     def judge(self, points: Ints) -> Verdict | None:
         """The judge's answer on these candidates, if there are any."""
-        return judge(self.overview, points) if points.size else None
+        return judge(self.overview, points, self.settings.weights) if points.size else None
 
     def with_cuts(self, verdict: Verdict) -> Verdict:
         """Where drift is not allowed for, let the steps that it is cut into pass too.

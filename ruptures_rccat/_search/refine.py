@@ -4,7 +4,7 @@ import numpy as np
 
 from .._arrays import Ints, steps, with_ends
 from .._background import Drift
-from .._clean import BURST, CleanSignal
+from .._clean import CleanSignal
 from .noise import Noise
 from .posterior import position_quantiles
 from .settings import Bounds
@@ -29,22 +29,34 @@ def refine(
     if noise is None:
         noise = Noise.white(cleaned.variance)
     result: Ints = position_quantiles(cleaned, points, low, high, [0.5], noise, drift)[0]
-    return _out_of_gaps(cleaned, result, bounds)
+    moved = off_still_runs(cleaned, result, low, high)
+    return _out_of_gaps(cleaned, np.where(moved < 0, points, moved), bounds)
+
+
+def off_still_runs(cleaned: CleanSignal, points: Ints, low: Ints | int, high: Ints | int) -> Ints:
+    """Nothing changes while the raw signal stands still: move such points to an end of their run.
+
+    That is the nearer end in [low, high]; where there is none, the result is −1.
+    """
+    x, n = cleaned.raw, cleaned.sums.n
+    around = x.take(points + np.arange(-2, 2)[:, None], axis=1, mode="clip")
+    same = (around[:, 1:] == around[:, :-1]).all(axis=0)
+    if not (inside := same[1] & (same[0] | same[2])).any():
+        return points
+    edges = with_ends((x[:, 1:] != x[:, :-1]).any(axis=0).nonzero()[0] + 1, n)
+    after = edges.searchsorted(points)
+    start, end = edges[after - 1], edges[after]
+    back = (start >= low) & ((points - start < end - points) | (end > high))
+    return np.where(inside, np.where(back, start, np.where(end <= high, end, -1)), points)
 
 
 def _out_of_gaps(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
-    """Move a change to where the channel that shifts most resumes, if it is missing or stuck."""
-    rows = points + np.arange(-BURST, BURST + 1)[:, None]
-    inside = np.isnan(cleaned.x[:, points])
-    if (rejected := ~cleaned.kept.take(rows, axis=1, mode="clip").any(axis=1)).any():
-        same = cleaned.x.take(rows, axis=1, mode="clip") == cleaned.x[:, None, points]
-        inside |= rejected & same.all(axis=1)
-    if not inside.any():
+    """Move a change to where the channel that shifts most resumes, if it is missing."""
+    if not (inside := np.isnan(cleaned.x[:, points])).any():
         return points
     clearest, _, resumed = cleaned.sums.clearest_gaps(with_ends(points, cleaned.sums.n))
     result = points.copy()
     for i in inside[clearest, np.arange(points.size)].nonzero()[0][::-1]:
-        last = bounds.last if i + 1 == points.size else result[i + 1] - bounds.gap
-        if resumed[i] <= last or not np.isnan(cleaned.x[clearest[i], points[i]]):
-            result[i] = min(resumed[i], last)
+        if resumed[i] <= (bounds.last if i + 1 == points.size else result[i + 1] - bounds.gap):
+            result[i] = resumed[i]
     return result

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .._arrays import Peaks
+from .._judge import Weights
 
 
 class Bounds(NamedTuple):
@@ -35,6 +36,7 @@ class ScanSettings(NamedTuple):
         periods: the seasons' lengths in ticks; None to find them.
         drift: whether to allow for trend and wander.
         widest: a limit on the half-width when there are many.
+        weights: the judge's, while it is in training; None for those in the package.
     """
 
     w: int | None
@@ -46,3 +48,4 @@ class ScanSettings(NamedTuple):
     periods: tuple[float, ...] | None
     drift: bool
     widest: int | None = None
+    weights: Weights | None = None

@@ -33,6 +33,7 @@ def cycles_of(fitted: Fitted, positions: Floats, local: Floats) -> list[Cycle]:
     for season in model.seasons:
         period, schedule = season.period * model.clock.stride, clock.schedule
         values, at = season.at(clock.at(np.arange(clock.n)) / model.clock.stride), positions
+        values *= model.amplitudes.factors[:, -1:]
         # Across the breaks of a schedule, only a day, a week or a year is a fixed duration.
         timed = schedule is not None and (schedule.even or season.period in model.clock.calendar)
         if schedule is not None and timed:

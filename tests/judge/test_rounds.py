@@ -40,7 +40,7 @@ def test_the_loss_of_a_few_is_seen_by_all_that_it_bears_on(monkeypatch, crowd):
     overview, points = crowd
     measure = Segmentation.of
     first = measure(overview, with_ends(points, overview.clock.n))
-    held = {name: getattr(first, name) for name in ("largest", "calm", "calm_share")}
+    held = {name: getattr(first, name) for name in ("largest", "calm", "calm_share", "record")}
     monkeypatch.setattr(Segmentation, "of", lambda *given: measure(*given)._replace(**held))
     scorer = rounds.Scorer(shipped(), overview, points)
     before, gone = scorer(points), [0, 100, 101, 300, points.size - 1]

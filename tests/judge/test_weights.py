@@ -13,7 +13,7 @@ from ruptures_rccat._judge.features import Features
 from ruptures_rccat._judge.network import CONTEXT, log_odds, shipped, summaries
 from ruptures_rccat._judge.significance import Null
 from training.calibration import Trial, null_table, trial
-from training.lessons import lessons, propose, truth
+from training.lessons import as_searched, lessons, truth
 from training.simulator import draw
 
 FRESH = 10**9  # No training has this seed.
@@ -39,7 +39,7 @@ def test_the_weights_hold_on_fresh_simulated_signals():
     f1 = []
     for rng in generators(400):
         example = draw(rng)
-        if example.signal.size < 20_000 and (proposal := propose(example.signal)):
+        if example.signal.size < 20_000 and (proposal := as_searched(example, shipped())):
             verdict = judge(proposal.overview, proposal.points)
             found = verdict.points[verdict.p_values <= 0.05]
             changes = proposal.rows.searchsorted(example.changes)
@@ -50,7 +50,7 @@ def test_the_weights_hold_on_fresh_simulated_signals():
 
 
 def test_each_feature_is_as_it_was_in_training():
-    seen = [lesson for rng in generators(150) for lesson in lessons(rng, None)]
+    seen = [lesson for rng in generators(150) for lesson in lessons(rng, shipped())]
     by_width = np.vstack([np.vstack(lesson.by_width) for lesson in seen]).astype(float)
     once = np.vstack([lesson.once for lesson in seen]).astype(float)
     for name, table in ("by_width", by_width), ("once", once):
@@ -86,6 +86,12 @@ def test_a_score_depends_on_its_context_alone():
     whole, part = scores(by_width, once), scores(by_width[:, 10:], once[10:])
     assert part[CONTEXT:] == pytest.approx(whole[10 + CONTEXT :], abs=1e-2)
     assert part[0] != pytest.approx(whole[10], abs=1e-2)
+
+
+def test_the_network_gives_the_scores_that_its_twin_stored():
+    by_width, once, odds = (shipped()[f"example.{name}"] for name in ("by_width", "once", "odds"))
+    assert np.ptp(odds) > 1
+    assert scores(by_width.swapaxes(0, 1), once) == pytest.approx(odds, abs=1e-3)
 
 
 @pytest.mark.slow

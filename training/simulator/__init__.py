@@ -1,7 +1,7 @@
 """The simulator: the product's whole definition of a step. `draw` gives a signal and its steps.
 
-`noise` and `backgrounds` hold what is no step, `steps` what is one, `scenes` puts them together,
-and `recording` spoils the result.
+`noise`, `backgrounds` and `seasons` hold what is no step, and `steps` what is one. `scenes` puts
+them together. Any of the `events` may befall any scene, and any `recording` may spoil the result.
 """
 
 import numpy as np
@@ -10,8 +10,9 @@ from numpy.random import Generator
 from . import recording
 from .backgrounds import STEADY
 from .draws import log_uniform, pick
+from .events import with_events
 from .noise import noise
-from .scenes import SCENES, Example, counts, exact
+from .scenes import SCENES, Example, counts, exact, metric
 
 __all__ = ["Example", "draw", "draw_step_free"]
 
@@ -32,18 +33,23 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
     n = int(log_uniform(rng, *pick(rng, LENGTHS)))
     d = min(int(log_uniform(rng, *pick(rng, CHANNELS))), max(MOST_VALUES // 20 // n, 1), n // 2)
     scene, shortest = pick(rng, SCENES), min(max_burst, n // 4) + 1
-    example = scene(rng, n, d, shortest)
+    example, noisy = scene(rng, n, d, shortest), scene not in (exact, counts)
+    if noisy and scene is not metric and rng.random() < 0.12:
+        example = example._replace(signal=recording.exponential(rng, example.signal))
+    if n > 5 * shortest and rng.random() < (0.65 if scene is metric else 0.2):
+        example = with_events(rng, example, shortest)
+    if noisy and n > 40 and rng.random() < 0.1:
+        example = recording.with_stuck_readings(rng, example)
+    if (bursts := shortest > 2 and max_burst >= 5) and rng.random() < 0.08:
+        example = recording.with_chatter(rng, example)
     x = example.signal
-    noisy = scene not in (exact, counts)
-    if noisy and rng.random() < 0.12:
-        x = recording.exponential(rng, x)
-    if noisy and rng.random() < 0.08:
+    if noisy and bursts and n > 150 and rng.random() < 0.1:
+        x = np.array([recording.with_glitches(rng, row) for row in x])
+    if noisy and rng.random() < 0.11:
         x = recording.rounded(rng, x)
-    if shortest > 2 and max_burst >= 5 and rng.random() < (0.45 if noisy else 0.1):
+    if bursts and rng.random() < (0.42 if noisy else 0.15):
         x = np.array([recording.with_outliers(rng, row) for row in x])
     example = example._replace(signal=x)
-    if noisy and n > 60 and rng.random() < 0.06:
-        example = recording.with_stuck_readings(rng, example)
     if n > 60 and rng.random() < (0.2 if d == 1 else 0.35):
         example = recording.with_missing(rng, example, shortest)
     return example
@@ -51,6 +57,6 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
 
 def draw_step_free(rng: Generator, n: int, d: int) -> np.ndarray:
     """A signal without steps, shape (d, n): `level` is set for these."""
-    moves = rng.random() < min(0.6, np.sqrt(n) / 60)  # A short signal has less time to drift.
+    moves = rng.random() < min(0.5, np.sqrt(n) / 100)  # A short signal has less time to drift.
     kind = pick(rng, STEADY) if moves else noise
     return np.array([kind(rng, n) for _ in range(d)])

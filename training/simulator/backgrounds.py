@@ -17,31 +17,38 @@ from .draws import (
 )
 from .noise import noise, white
 
-# Movements, which carry no noise of their own.
+# Movements, which carry no noise of their own. None but `faint` is so slight that it would pass for
+# a faint step: a signal that is otherwise flat gets the step.
+
+
+def _evident(n: int) -> float:
+    """The standard deviation from which a smooth movement can be told from one faint step."""
+    return max(1, 12 / np.sqrt(n))
 
 
 def walk(rng: Generator, n: int) -> Floats:
-    """A random walk, from barely visible to far above the noise."""
+    """A random walk, from too large to pass for one faint step to far above the noise."""
     moves = rng.normal(size=n) if rng.random() < 0.6 else 0.8 * rng.standard_t(5, n)
-    return moves.cumsum() * log_uniform(rng, min(0.55 / np.sqrt(n), 0.1), 3)
+    return moves.cumsum() * log_uniform(rng, min(3.2 / np.sqrt(n), 0.5), 3)
 
 
 def wander(rng: Generator, n: int) -> Floats:
     """A walk that keeps coming back."""
     shocks = rng.normal(size=n) if rng.random() < 0.6 else 0.7 * rng.standard_t(4, n)
-    return correlated(rng, n, log_uniform(rng, 4, n / 4), shocks) * log_uniform(rng, 0.15, 5)
+    time = log_uniform(rng, 4, n / 4)  # Where it is slow, it must be large not to look like steps.
+    return correlated(rng, n, time, shocks) * log_uniform(rng, np.clip(40 * time / n, 0.15, 1.1), 5)
 
 
 def line(rng: Generator, n: int) -> Floats:
     """A straight trend."""
     rise = log_uniform(rng, 1, 30) if rng.random() < 0.6 else n * log_uniform(rng, 0.001, 3)
-    return np.linspace(0, rise, n) * signs(rng)
+    return np.linspace(0, max(rise, 30 / np.sqrt(n)), n) * signs(rng)
 
 
 def curve(rng: Generator, n: int) -> Floats:
     """A trend whose slope walks."""
     x = rng.normal(size=n).cumsum().cumsum()
-    return sized(rng, x - rng.integers(2) * np.linspace(0, x[-1], n), 1, 100)
+    return sized(rng, x - rng.integers(2) * np.linspace(0, x[-1], n), _evident(n), 100)
 
 
 def swell(rng: Generator, n: int) -> Floats:
@@ -49,20 +56,20 @@ def swell(rng: Generator, n: int) -> Floats:
     length = log_uniform(rng, 3, n / 6)
     margin = int(2 * length)
     x = smoothed(rng.normal(size=n + 2 * margin), length)[margin:-margin]
-    return x * np.sqrt(3.5 * length) * log_uniform(rng, 0.4, 30)
+    return x * np.sqrt(3.5 * length) * log_uniform(rng, np.clip(25 * length / n, 0.4, 1.2), 30)
 
 
 def bends(rng: Generator, n: int) -> Floats:
     """Straight stretches, some of them flat."""
     count = rng.integers(2, 7)
     slopes = rng.normal(size=count) * (rng.random(count) < 0.8)
-    return sized(rng, slopes[spell_numbers(rng, n, count)].cumsum(), 1, 50)
+    return sized(rng, slopes[spell_numbers(rng, n, count)].cumsum(), _evident(n), 50)
 
 
 def growth(rng: Generator, n: int) -> Floats:
     """Exponential growth or settling."""
     x = np.exp(np.linspace(0, rng.uniform(1, 6), n))[:: signs(rng)]
-    return sized(rng, x, 1, 50) * signs(rng)
+    return sized(rng, x, _evident(n), 50) * signs(rng)
 
 
 def power_law(rng: Generator, n: int) -> Floats:
@@ -70,7 +77,7 @@ def power_law(rng: Generator, n: int) -> Floats:
     size = fft.next_fast_len(n)
     spectrum = rng.normal(size=size) + 1j * rng.normal(size=size)
     spectrum *= np.arange(1, size + 1) ** -rng.uniform(0.3, 1.3)
-    return sized(rng, fft.irfft(np.r_[0, spectrum])[:n], 0.5, 10)
+    return sized(rng, fft.irfft(np.r_[0, spectrum])[:n], 0.7, 10)
 
 
 def humps(rng: Generator, n: int) -> Floats:
@@ -120,6 +127,12 @@ def season_left_over(rng: Generator, n: int) -> Floats:
     return 2 * (real - regular * rng.normal(1, 0.05))
 
 
+def faint(rng: Generator, n: int) -> Floats:
+    """Wander that only long windows show."""
+    x = pick(rng, {walk: 4, wander: 2, power_law: 2})(rng, n)
+    return sized(rng, x, 7, 50) / np.sqrt(min(max(n, 200), 3000))
+
+
 def drift(rng: Generator, n: int) -> Floats:
     """One of the slow movements, which are no steps however large they are made."""
     odds = {walk: 20, wander: 13, line: 16, curve: 7, swell: 10, bends: 11, growth: 5, power_law: 8}
@@ -135,15 +148,10 @@ def moving(rng: Generator, n: int) -> Floats:
     for _ in range(pick(rng, {1: 3, 2: 1})):
         x += pick(rng, {drift: 78, humps: 11, lulls: 11})(rng, n)
     if rng.random() < 0.3:
+        x += faint(rng, n)
+    if rng.random() < 0.15:
         x += pick(rng, {season: 1, season_left_over: 1})(rng, n)
     return x
-
-
-def nearly_flat(rng: Generator, n: int) -> Floats:
-    """Noise on a drift that only long windows show."""
-    return noise(rng, n) + sized(
-        rng, pick(rng, {walk: 4, drift: 3, season: 2})(rng, n), 7, 40
-    ) / np.sqrt(min(max(n, 200), 5000))
 
 
 def seasonal(rng: Generator, n: int) -> Floats:
@@ -152,10 +160,12 @@ def seasonal(rng: Generator, n: int) -> Floats:
 
 
 def flicker(rng: Generator, n: int) -> Floats:
-    """Wander at all time scales, on a trend: positions, clocks."""
+    """Wander at all time scales, on a trend and maybe a faint season: positions, clocks."""
     slow = sum(correlated(rng, n, time) for time in 2 * 5.0 ** np.arange(np.log(n) / np.log(5) - 1))
-    trend = np.arange(n) * rng.normal() * log_uniform(rng, 0.001, 0.2)
-    return white(rng, n) + log_uniform(rng, 0.3, 2) * slow + trend
+    trend = np.linspace(0, max(n * log_uniform(rng, 0.001, 0.2), 4), n) * signs(rng)
+    trend += (rng.random() < 0.4) * sized(rng, season(rng, n), 0.3, 2)
+    trend += (rng.random() < 0.3) * sized(rng, pick(rng, {bends: 1, curve: 1})(rng, n), 0.5, 10)
+    return white(rng, n) + log_uniform(rng, 0.15, 2) * slow + trend
 
 
 def smooth(rng: Generator, n: int) -> Floats:
@@ -185,7 +195,7 @@ def upsets(rng: Generator, n: int) -> Floats:
     x, way, usual = noise(rng, n), signs(rng), log_uniform(rng, 4, 100)
     for start in rng.integers(n, size=int(log_uniform(rng, 1, n / 150)) + 1):
         part = x[start : start + int(log_uniform(rng, 9, min(80, n / 8)))]
-        envelope = np.sin(np.linspace(0, np.pi, part.size + 2)[1:-1]) ** rng.uniform(0.5, 2)
+        envelope = np.sin(np.linspace(0, np.pi, part.size + 2)[1:-1]) ** rng.uniform(0.8, 2)
         ragged = np.abs(correlated(rng, part.size, log_uniform(rng, 0.3, 6)))
         part += way * usual * rng.lognormal(0, 0.6) * envelope * ragged
     return x
@@ -221,12 +231,11 @@ def drifting(rng: Generator, n: int) -> Floats:
 
 
 # `level` is set on noise and on these, which are free of events and exact values.
-STEADY = {drifting: 50, nearly_flat: 25, flicker: 15, seasonal: 10}
+STEADY = {drifting: 55, flicker: 20, seasonal: 25}
 BACKGROUNDS = {
     moving: 48,
-    nearly_flat: 11,
-    seasonal: 5,
-    flicker: 7,
+    seasonal: 4,
+    flicker: 13,
     smooth: 9,
     traffic: 10,
     upsets: 5,

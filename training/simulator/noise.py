@@ -28,15 +28,20 @@ def skewed(rng: Generator, n: int) -> Floats:
 
 
 def bounded(rng: Generator, n: int) -> Floats:
-    """Uniform, or two modes."""
-    if rng.random() < 0.5:
+    """Uniform, or a few modes: runs that land on different machines."""
+    if (kind := rng.random()) < 0.25:
         return rng.uniform(-1.7, 1.7, n)
+    if kind < 0.75:
+        modes = rng.normal(size=rng.integers(2, 6))
+        x = rng.choice(modes, n, p=rng.dirichlet(np.full(modes.size, 8)))
+        x = rng.normal(x / modes.std(), log_uniform(rng, 0.03, 0.6))
+        return (x - x.mean()) / (x.std() + 1e-9)
     return rng.normal(rng.uniform(1, 3) * (rng.random(n) < rng.uniform(0.1, 0.5)), 0.6)
 
 
 def white(rng: Generator, n: int) -> Floats:
     """Independent samples of one distribution."""
-    return pick(rng, {gaussian: 50, heavy: 24, skewed: 22, bounded: 4})(rng, n)
+    return pick(rng, {gaussian: 50, heavy: 24, skewed: 22, bounded: 7})(rng, n)
 
 
 def noise(rng: Generator, n: int) -> Floats:

@@ -31,7 +31,11 @@ def with_outliers(rng: Generator, x: Floats) -> Floats:
         starts = rng.random(n) < np.minimum(rate, 0.06) / 3
         hit = np.convolve(starts, np.ones(rng.integers(2, 6)))[:n] > 0
     way = signs(rng, n if rng.random() < 0.35 else None)
-    kind = pick(rng, {"spikes": 65, "tail": 12, "one value": 23})
+    kind = pick(rng, {"spikes": 55, "in proportion": 10, "tail": 12, "one value": 15, "zero": 12})
+    if kind == "zero":
+        return np.where(hit, min(x.min(), 0), x)
+    if kind == "in proportion":
+        return x + hit * way * x.std() * log_uniform(rng, 2, 30) * rng.exponential(size=n)
     if kind == "one value":
         distance = np.abs(x - np.median(x)).max() * rng.random() + log_uniform(rng, 3, 200)
         return np.where(
@@ -42,21 +46,49 @@ def with_outliers(rng: Generator, x: Floats) -> Floats:
     return x + hit * way * log_uniform(rng, *rng.choice([(3, 10), (5, 50), (30, 300)]), n)
 
 
+def with_glitches(rng: Generator, x: Floats) -> Floats:
+    """Add spikes that are longer than a burst, but rise and fall all the way."""
+    x, way, usual = x.copy(), signs(rng), log_uniform(rng, 5, 60)
+    for start in rng.integers(x.size, size=int(log_uniform(rng, 1, min(x.size / 100, 30))) + 1):
+        part = x[start : start + int(log_uniform(rng, 5, 24))]
+        t = np.linspace(0, 1, part.size + 2)[1:-1]
+        shape = np.interp(t, [0, rng.uniform(0.05, 0.95), 1], [0, 1, 0]) ** rng.uniform(0.8, 2.5)
+        shape = shape if rng.random() < 0.6 else np.sin(np.pi * shape / 2)
+        part += way * usual * rng.lognormal(0, 0.5) * shape * rng.lognormal(0, 0.15, part.size)
+    return x
+
+
+def with_chatter(rng: Generator, example: Example) -> Example:
+    """Beside some steps, go back to the other level for a burst. Either edge may be the change."""
+    x, margins = example.signal.copy(), example.margins.copy()
+    lengths = np.diff(example.changes, prepend=0, append=x.shape[1])
+    for i in np.flatnonzero(rng.random(margins.size) < 0.5)[:50]:
+        way, wait, burst = signs(rng), rng.integers(2, 8), np.arange(rng.integers(1, 6))
+        if lengths[i + (way > 0)] >= wait + burst.size + 4 and lengths[i + (way < 0)] > burst.size:
+            edge = example.changes[i] - (way < 0)
+            x[:, edge + way * (wait + burst)] = example.signal[:, edge - way * (1 + burst)]
+            margins[i] = max(margins[i], wait + burst.size)
+    return example._replace(signal=x, margins=margins)
+
+
 def with_stuck_readings(rng: Generator, example: Example) -> Example:
-    """Repeat the last reading for a while. A step in that time stands where the readings resume."""
+    """Repeat the last reading for a while. A step in that time stands where the readings resume.
+
+    A reading that ends up far from the signal would be a level, and is not repeated.
+    """
     x, changes = example.signal.copy(), example.changes.copy()
     n = x.shape[1]
     starts = rng.integers(n, size=int(log_uniform(rng, 1, n / 200)) + 1)
     if changes.size and rng.random() < 0.3:
         starts[0] = max(rng.choice(changes) - rng.integers(1, 30), 0)
     for start in starts:
-        end = start + int(log_uniform(rng, 4, min(200, n / 6)))
+        end = start + int(log_uniform(rng, 6, min(200, n / 2.5)))
         inside = (changes >= start) & (changes < end + 8)
-        if (
-            end < n - 8
-            and (not inside.any() or start < changes[inside][0] < end)
-            and inside.sum() < 2
-        ):
+        if end >= n - 8 or inside.sum() > 1 or not (changes[inside] < end).all():
+            continue
+        beside = x[:, max(start - 8, 0) : start + 1] if inside.any() else x[:, end : end + 8]
+        far = np.abs(np.median(beside, axis=1) - x[:, start]).max() > 4
+        if not far and start not in changes:
             x[:, start:end], changes[inside] = x[:, [start]], end
     return example._replace(signal=x, changes=changes)
 
@@ -87,7 +119,7 @@ def uneven_times(rng: Generator, n: int) -> np.ndarray:
 
 def with_missing(rng: Generator, example: Example, shortest: int) -> Example:
     """Lose samples, of all channels or of each. A step then stands where its channel resumes."""
-    x, changes, margins, caution = example
+    x, changes, margins, *_ = example
     d, n = x.shape
     uneven = n > 400 and rng.random() < 0.25
     gone = np.tile(uneven_times(rng, n) if uneven else gaps(rng, n, changes), (d, 1))
@@ -103,4 +135,5 @@ def with_missing(rng: Generator, example: Example, shortest: int) -> Example:
         margins = np.maximum(margins, rows[after] - rows[after - 1] + 1)
     places, first = np.unique(seen.searchsorted(changes), return_index=True)
     inside = (places >= shortest) & (places <= seen.size - shortest)
-    return Example(np.where(gone, np.nan, x), seen[places[inside]], margins[first][inside], caution)
+    x, changes = np.where(gone, np.nan, x), seen[places[inside]]
+    return example._replace(signal=x, changes=changes, margins=margins[first][inside])

@@ -5,15 +5,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from .backgrounds import BACKGROUNDS, coarse, curve, drift, growth, line, season_left_over, swell
-from .draws import Floats, Ints, correlated, log_uniform, pick, sized
-from .noise import noise, white
+from .backgrounds import (
+    BACKGROUNDS,
+    coarse,
+    curve,
+    drift,
+    faint,
+    growth,
+    line,
+    season_left_over,
+    swell,
+)
+from .draws import Floats, Ints, correlated, log_uniform, pick, signs, sized
+from .noise import gaussian, noise, white
+from .seasons import lived
 from .steps import SHARP, Form, Steps, by_contrast, by_evidence, positions, sags, with_plateaus
 
-# What a false change costs, against a missed one. Beside clear steps a doubtful one is best left
-# out, for real backgrounds look more like steps than simulated ones do. Among many faint steps,
-# holding out for none false would lose them all.
-WARY, BOLD = 2.5, 0.4
+# Where a false change costs more: real backgrounds look more like steps than simulated ones do.
+WARY = 2.5
+# Where a missed one does: a signal that is otherwise flat and white gets its faint steps.
+BOLD = 4.0
 
 
 class Example(NamedTuple):
@@ -24,23 +35,28 @@ class Example(NamedTuple):
         changes: the first sample after each step.
         margins: how far off a candidate may be, and still be that change.
         caution: what a false change costs in this signal, against a missed one.
+        worth: what a missed one costs, against one in another signal.
+        period: that of a season whose edges look like steps until it is known; or 0.
     """
 
     signal: Floats
     changes: Ints
     margins: Floats
     caution: float = 1.0
+    worth: float = 1.0
+    period: float = 0
 
 
 def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
     """Flat segments in noise, with steps that may be faint and many; maybe with faint waves."""
-    x = np.array([noise(rng, n) for _ in range(d)])
-    at = positions(rng, n, _count(rng, n, none=9, few=35, many=56), shortest)
+    kind = pick(rng, {noise: 5, white: 3, gaussian: 2})
+    x = np.array([kind(rng, n) for _ in range(d)])
+    at = positions(rng, n, _count(rng, n, none=13, few=39, many=48), shortest)
     steps = by_evidence(rng, n, at) if at.size else Steps(at, np.empty(0))
     if at.size and rng.random() < 0.3:  # The noise changes with the level.
         loudness = np.exp(rng.uniform(0.1, 0.8) * rng.normal(size=at.size + 1) - 0.2)
         x *= loudness.repeat(np.diff(at, prepend=0, append=n))
-    if wavy := at.size > 2 and n > 25 * at.size and rng.random() < 0.45:
+    if wavy := at.size > 2 and n > 25 * at.size and rng.random() < 0.4:
         height = np.quantile(np.abs(steps.sizes), 0.4) * log_uniform(rng, 0.04, 0.28)
         x += [min(height, 1) * _waves(rng, n, n / at.size) for _ in range(d)]
     example = _assembled(rng, x, steps, np.ones(d), shortest, slack=4)
@@ -54,8 +70,30 @@ def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
         trend = pick(rng, {line: 4, curve: 1, growth: 1})(rng, n)
         rise = np.median(np.abs(steps.sizes)) * (at.size + 1) * log_uniform(rng, 0.1, 2)
         example.signal[0] += trend / (np.ptp(trend) + 1e-9) * rise
-    faint = 2 * BOLD if wavy else BOLD if at.size > 3 else 1
-    return example._replace(caution=np.interp(np.log(gain), np.log([300, 3000]), [faint, WARY]))
+        wavy = True
+    clear = np.interp(np.log(gain), np.log([300, 3000]), [0, 1])
+    if rng.random() < 0.6 * clear:  # Beside clear steps, a faint one is as likely to be wander.
+        example.signal[0] += faint(rng, n)
+    worth = 1.3 if wavy or kind is noise else BOLD
+    return example._replace(caution=WARY**clear, worth=worth ** (1 - clear))
+
+
+def duty_cycle(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """Up and down, or up and up, at nearly even intervals: a thermostat, a test pattern."""
+    spell = log_uniform(rng, shortest + 2, min(n / 5, 300))
+    lengths = np.resize(
+        spell * np.array([1, rng.choice([1, rng.uniform(1, 4)])]), int(n / spell) + 2
+    )
+    lengths *= rng.lognormal(0, rng.choice([0, 0.02, 0.1]), lengths.size)
+    at = np.maximum(lengths, shortest).cumsum().astype(np.int64)
+    at = at[at <= n - shortest]
+    size = log_uniform(rng, 1, 2.5) if rng.random() < 0.7 else log_uniform(rng, 2.5, 50)
+    sizes = max(size * 6.5 / np.sqrt(spell), 0.7) * (-1 if rng.random() < 0.7 else 1) ** np.arange(
+        at.size
+    )
+    x = np.array([pick(rng, {noise: 1, white: 3})(rng, n) for _ in range(d)])
+    x += SHARP.render(n, Steps(at, sizes * signs(rng))) * _loadings(rng, d, 1)
+    return Example(x, at, _margins(n, at, sizes), worth=2)
 
 
 def corner(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -91,8 +129,48 @@ def moving(rng: Generator, n: int, d: int, shortest: int) -> Example:
         rng, x, by_contrast(rng, at), moves * (3 if kind is coarse else 1), shortest
     )
     # A short signal has few candidates, and so few chances of a false one.
-    caution = np.interp(np.log(n), np.log([100, 1000]), [1, WARY])
-    return example._replace(caution=caution) if at.size else example
+    return example._replace(caution=np.interp(np.log(n), np.log([100, 1000]), [1.3, WARY]))
+
+
+def cyclic(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """Steps on a season that may be far larger than they are, and may be read coarsely."""
+    season, period = lived(rng, n)
+    height = log_uniform(rng, 0.7, 80)
+    rest = np.array([noise(rng, n) for _ in range(d)]) * np.exp(rng.choice([0, 0, 0.3]) * season)
+    for row in rest:
+        row += (rng.random() < 0.7) * sized(rng, drift(rng, n), 0.02, 0.7) * height
+    tick = (rng.random() < 0.25) * log_uniform(rng, 1, max(height / 2, 2))
+    # What is left of a season that varies is a share of its own moves.
+    moves = _usual_move(rest + 0.12 * height * season, min(8, n // 4))
+    at = positions(rng, n, _count(rng, n // 8, none=45, few=45, many=10), shortest)
+    units = np.maximum(1.3 * moves, 2.2 * tick)
+    example = _assembled(rng, rest, by_contrast(rng, at), units, shortest)
+    x = example.signal + height * season * np.r_[1, rng.normal(size=d - 1)][:, None]
+    x = np.round(x / tick + rng.random()) * tick if tick else x
+    return example._replace(signal=x, caution=WARY, period=period)
+
+
+def metric(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """A positive quantity, in which steps, drift, seasons and noise all come in proportion."""
+    spread, logs, period = log_uniform(rng, 0.01, 0.7), np.zeros(n), 0
+    if rng.random() < 0.5:
+        season, period = lived(rng, n)
+        logs += season * log_uniform(rng, max(spread / 2, 0.05), 0.9)
+    if rng.random() < 0.25:
+        logs += np.linspace(0, rng.uniform(0.3, 2.5), n) * signs(rng)
+    slow = logs.any() * (rng.random() < 0.7) * sized(rng, drift(rng, n), 0.01, 0.2)
+    rest = slow + spread * np.array([noise(rng, n).clip(-6, 6) for _ in range(d)])
+    if counted := rng.random() < 0.3:
+        rest = slow + (rest - slow) * rng.choice([0, 0.5])
+        spread = max(spread, 0.04)
+    shown = rest + 0.12 * logs + counted * rng.normal(0, spread, n)
+    units = spread * _usual_move(shown / spread, min(8, n // 4))
+    at = positions(rng, n, _count(rng, n // 8, none=65, few=30, many=5), shortest)
+    sizes = by_contrast(rng, at).sizes * units[0]
+    sizes = np.sign(sizes) * np.minimum(np.abs(sizes), 2)
+    x = np.exp((rest + logs + SHARP.render(n, Steps(at, sizes))).clip(-12, 12))
+    x = rng.poisson(x / spread**2) * spread if counted else x / spread
+    return Example(x, at, _margins(n, at, sizes / units[0]), WARY, period=period)
 
 
 def exact(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -126,7 +204,16 @@ def counts(rng: Generator, n: int, d: int, shortest: int) -> Example:
     return Example(x.astype(float), at, _margins(n, at, np.diff(roots)))
 
 
-SCENES = {flat: 39, moving: 49, corner: 5, exact: 2.5, counts: 4.5}
+SCENES = {
+    flat: 34,
+    duty_cycle: 3,
+    moving: 33,
+    cyclic: 10,
+    metric: 12,
+    corner: 3.5,
+    exact: 2,
+    counts: 3.5,
+}
 
 
 def _count(rng: Generator, n: int, none: float, few: float, many: float) -> int:

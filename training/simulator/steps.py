@@ -35,7 +35,7 @@ def by_evidence(rng: Generator, n: int, at: Ints) -> Steps:
     lengths = np.diff(at, prepend=0, append=n)
     weights = lengths[1:] * lengths[:-1] / (lengths[1:] + lengths[:-1])
     weights = weights if rng.random() < 0.4 else np.median(weights)
-    least = 8 + 1.2 * np.log(n)
+    least = 6 + 1.2 * np.log(n)
     gain = log_uniform(rng, least, 200) if rng.random() < 0.6 else log_uniform(rng, 100, 1e6)
     gains = gain * rng.lognormal(0, rng.choice([0, 0.3, 0.7, 1.2, 2.5]), at.size)
     if rng.random() < 0.14:  # Plain steps beside far larger ones.

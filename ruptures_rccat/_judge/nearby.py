@@ -1,0 +1,96 @@
+"""The raw samples beside each candidate, which show what the cleaning and the seasons have hidden.
+
+Nothing here depends on the other candidates, so it is measured once for all rounds.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import BLOCK, Floats, Ints
+from .._clean import BURST
+from .overview import LARGEST, Overview, in_frame
+
+_OFFSETS = np.arange(BLOCK // 2)[:, None, None]
+_OUTWARDS = np.concatenate((-1 - _OFFSETS, _OFFSETS), axis=1)  # Shape (samples, sides, 1).
+_CYCLES = np.array([-2, -1, 1, 2])
+
+
+class Nearby(NamedTuple):
+    """Figures of shape (d, figures, candidates), or (d, figures, sides, candidates).
+
+    Attributes:
+        order: how much likelier a later sample is above an earlier one than below it: among the
+            nearest six on each side, among sixteen, and among sixteen with their seasons.
+        jumps: with the seasons, the move between the two samples at the candidate, and that
+            between the medians of five; and the latter without the seasons.
+        echoes: the shift between short windows at the candidate, and then at one and two periods
+            to each side, for each season.
+        sides: the share of kept samples and of ties, the log of the noise scale, and the log of the
+            share of the whole signal that lies beyond the level there.
+        moves: the median and the upper decile of the moves from one sample to the next.
+    """
+
+    order: Floats
+    jumps: Floats
+    echoes: Floats
+    sides: Floats
+    moves: Floats
+
+    @classmethod
+    def of(cls, overview: Overview, points: Ints) -> "Nearby":
+        """Measure them."""
+        cleaned, rows = overview.cleaned, points + _OUTWARDS
+        inside = (rows >= 0) & (rows < overview.clock.n)
+        count = inside.sum(axis=0)
+        # Near an end, the samples that there are take turns.
+        rows = points + np.where(inside, _OUTWARDS, _OUTWARDS % count - count * [[1], [0]])
+        x = in_frame(cleaned, cleaned.x, rows)
+        raw = x if cleaned.raw is cleaned.x else in_frame(cleaned, cleaned.raw, rows)
+        above, level = _above(x), _medians(x)
+        raw_above, raw_level = (above, level) if raw is x else (_above(raw), _medians(raw))
+        nearest = above[:, : BURST + 1, : BURST + 1]
+        order = [
+            pairs.sum(axis=(1, 2)) / pairs.shape[1] ** 2 for pairs in (nearest, above, raw_above)
+        ]
+        jumps = np.stack((raw[:, 0], raw_level, level), axis=1)
+        sample = overview.sample[..., None, None]
+        beyond = np.minimum(*((sample * k > raw_level[:, None] * k).sum(axis=1) for k in (1, -1)))
+        sides = (
+            cleaned.kept.take(rows, axis=1).mean(axis=1),
+            (raw[:, 1:] == raw[:, :-1]).mean(axis=1),
+            np.log(cleaned.scale.take(rows[0], axis=1) / overview.scale[..., None]),
+            np.log((beyond + 0.5) / sample.shape[1]),
+        )
+        moves = np.sort(np.fmin(np.abs(x[:, 1:] - x[:, :-1]), LARGEST), axis=1)[:, [7, 13]]
+        return cls(
+            np.stack(order, axis=1),
+            np.nan_to_num(jumps[:, :, 1] - jumps[:, :, 0]),
+            _echoes(overview, points),
+            np.stack(sides, axis=1),
+            moves,
+        )
+
+
+def _above(x: Floats) -> NDArray[np.int8]:
+    """For each pair of samples across the candidate: 1 for a rise, −1 for a fall, or else 0."""
+    earlier, later = x[:, :, None, 0], x[:, None, :, 1]
+    return (later > earlier).view(np.int8) - (later < earlier).view(np.int8)
+
+
+def _medians(x: Floats) -> Floats:
+    """The median of the nearest five samples on each side."""
+    return np.sort(x[:, :BURST], axis=1)[:, BURST // 2]
+
+
+def _echoes(overview: Overview, points: Ints) -> Floats:
+    clock, sums = overview.clock, overview.cleaned.sums
+    if not overview.periods:
+        return np.zeros((len(sums.weight), 1 + _CYCLES.size, points.size))
+    lags = np.append(0, np.outer(overview.periods, _CYCLES))
+    rows = clock.rows(clock.at(points) + lags[:, None])
+    width = min(max(round(overview.periods[0] * clock.n / clock.span / 6), 2), BLOCK // 2)
+    weight, mean = sums.between((rows[..., None] + [-width, 0, width]).clip(0, clock.n))
+    result: Floats = (mean[..., 1] - mean[..., 0]) * (weight > 0).all(axis=-1)
+    return result

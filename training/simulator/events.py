@@ -1,0 +1,106 @@
+"""Events that may befall any signal: it is off, at a limit, scaled or shifted for a while."""
+
+import numpy as np
+from numpy.random import Generator
+
+from .draws import Floats, Ints, log_uniform, pick, signs
+from .noise import white
+from .scenes import Example
+from .visibility import contrasts
+
+# Each gives what a channel, whose zero is 0, would be if the event lasted throughout.
+
+
+def off(rng: Generator, x: Floats) -> Floats:
+    """Exactly zero, or zero with a sensor's own faint noise."""
+    return rng.choice([0, 0, 0, log_uniform(rng, 0.01, 1)]) * rng.normal(size=x.size)
+
+
+def pinned(rng: Generator, x: Floats) -> Floats:
+    """At a limit or an error code, which is at the edge of its range or beyond it."""
+    beyond = rng.choice([0, *log_uniform(rng, 0.03, 3, 3), log_uniform(rng, 3, 1e4)]) * np.ptp(x)
+    return np.full(x.size, x.max() + beyond if rng.random() < 0.75 else x.min() - beyond)
+
+
+def resting(rng: Generator, x: Floats) -> Floats:
+    """At the bottom of its own swing, if that is far larger than its noise: a machine left off."""
+    if x.std() < 4:
+        return off(rng, x)
+    return np.quantile(x, rng.uniform(0, 0.15)) + rng.choice([0, 0, 1]) * rng.normal(size=x.size)
+
+
+def scaled(rng: Generator, x: Floats) -> Floats:
+    """In proportion, with its noise and its seasons: down to a trickle, or many times over."""
+    spans = {(0.002, 0.2): 3, (0.2, 0.85): 2, (1.2, 4): 3, (4, 50): 2}
+    return x * log_uniform(rng, *pick(rng, spans))
+
+
+def shifted(rng: Generator, x: Floats) -> Floats:
+    """By a constant."""
+    return x + x.std() * log_uniform(rng, 0.7, 30) * signs(rng)
+
+
+def strained(rng: Generator, x: Floats) -> Floats:
+    """Far off and far louder, but never near its usual level for long: a queue, a retry storm."""
+    height = x.std() * log_uniform(rng, 2, 200) * signs(rng)
+    return x + height * np.abs(1 + log_uniform(rng, 0.08, 0.45) * white(rng, x.size))
+
+
+def replaced(rng: Generator, x: Floats) -> Floats:
+    """Another regime, which keeps nothing of this one: a fallback, a cache, a new sensor."""
+    level = np.median(x) + x.std() * log_uniform(rng, 1.5, 20) * signs(rng)
+    return level + log_uniform(rng, 0.05, 5) * rng.normal(size=x.size)
+
+
+EVENTS = {off: 24, resting: 10, pinned: 18, scaled: 32, shifted: 12, strained: 18, replaced: 6}
+
+
+def with_events(rng: Generator, example: Example, shortest: int) -> Example:
+    """Let events take over a few stretches, if their edges can be seen."""
+    x = example.signal
+    low, high = np.quantile(x, [0.1, 0.9], axis=1, keepdims=True)
+    if x.min() < 0:  # Any signal can be read as a positive one, either way up.
+        x = x * signs(rng)
+        below = rng.choice([0, *log_uniform(rng, 0.02, 30, 3)]) * (high - low)
+        x = x - x.min(axis=1, keepdims=True) + below
+    example, usual, event = example._replace(signal=x), x, pick(rng, EVENTS)
+    channels = np.flatnonzero(rng.random(len(x)) < rng.choice([0.3, 1]))
+    channels = np.union1d(channels, rng.integers(len(x), size=1))
+    other = np.array([event(rng, row) for row in usual[channels]])
+    for _ in range(pick(rng, {1: 5, 2: 3, 3: 1, rng.integers(4, 10): 1})):
+        if rng.random() < 0.3:
+            event = pick(rng, EVENTS)
+            other = np.array([event(rng, row) for row in usual[channels]])
+        start, end = _stretch(rng, x.shape[1], shortest)
+        example = _taken_over(example, channels, other, start, end, shortest)
+    return example
+
+
+def _stretch(rng: Generator, n: int, shortest: int) -> tuple[int, int]:
+    """It lasts for good, or holds at first, or comes and goes."""
+    if rng.random() < 0.4:
+        length = rng.uniform(0.03, 0.92) * n if rng.random() < 0.8 else log_uniform(rng, 6, n / 2)
+        length = min(max(int(length), shortest), n - shortest)
+        return (0, length) if rng.random() < 0.4 else (n - length, n)
+    length = min(int(log_uniform(rng, shortest + 1, 0.7 * n)), n - 2 * shortest)
+    start = int(rng.integers(shortest, n - shortest - length + 1))
+    return start, start + length
+
+
+def _taken_over(
+    example: Example, channels: Ints, other: Floats, start: int, end: int, shortest: int
+) -> Example:
+    """The example with `other` values in a stretch; as it was, if that makes no clear edges."""
+    x, changes = example.signal.copy(), example.changes
+    edges = np.array([k for k in (start, end) if 0 < k < x.shape[1]])
+    if ((changes > start - shortest) & (changes < end + shortest)).any():
+        return example
+    x[channels, start:end] = other[:, start:end]
+    changes = np.append(changes, edges)
+    order = changes.argsort()
+    seen = contrasts(x[channels], changes[order], example.signal[channels])[order.argsort()]
+    seen = seen[-edges.size :]
+    if seen.min() < 0.7 or seen.max() < 1.3:
+        return example
+    margins = np.append(example.margins, np.minimum(2 + 12 / seen, (end - start) / 2))
+    return example._replace(signal=x, changes=changes[order], margins=margins[order])
