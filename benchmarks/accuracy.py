@@ -9,10 +9,12 @@ harness.one_thread()
 
 import itertools
 import os
+import sys
 from functools import cache, partial
 from pathlib import Path
 
 import cases
+import everyday
 import numpy as np
 import peers
 import real
@@ -56,8 +58,6 @@ def detect(
     """The breakpoints that one detector finds. Only BEAST is told the period."""
     if name == OURS:
         return RobustWindow().fit_predict(x)
-    if name == "nothing":
-        return [len(x)]
     return peer_answer(name, setting, x, period if name in BEAST else None, PEER_NOTE + BEAST_NOTE)
 
 
@@ -107,11 +107,11 @@ def intervals(setting: int, eta: float, runs: int) -> str:
     return f"{covered:.1%}, {length:.1f}"
 
 
-def row(label: str, values: list[float], aim: object = "") -> list[object]:
+def row(label: str, values: list[float]) -> list[object]:
     """A row of scores, the best in bold."""
     top = max(round(value, 2) for value in values)
     cells = [f"**{v:.2f}**" if round(v, 2) == top else f"{v:.2f}" for v in values]
-    return [label, *cells, aim]
+    return [label, *cells]
 
 
 def real_scores(name: str, setting: Setting | None, runs: range) -> dict[str, float]:
@@ -147,25 +147,27 @@ def real_data(runs: int) -> str:
     best = contestants()
     columns = harness.run_all(real_scores, [(*item, range(runs)) for item in best.items()]).values()
 
-    def line(label: str, key: str, aim: str = "") -> list[object]:
-        return row(label, [column[key] for column in columns], aim)
+    def line(label: str, key: str) -> list[object]:
+        return row(label, [column[key] for column in columns])
 
     counts = [f"{column['hits']} / {column['found']}" for column in columns]
     rows = [
-        line("steps planted in 13 backgrounds, mean F1", "planted", "0.85"),
-        ["GNSS: earthquake found, of 18 / all changes", *counts, "17 / 27"],
-        line("round-trip times, pooled F1", "rtt", "0.68"),
-        line("gaze, pooled F1", "gaze", "0.93"),
-        line("policy rate, pooled F1", "policy_rate", "0.89"),
-        line("copy number, pooled F1", "copy_number", "0.84"),
-        line("well-log, F1", "well", "0.88"),
-        line("TCPD, F1", "tcpd", "0.77"),
+        line("steps planted in 13 backgrounds, mean F1", "planted"),
+        ["GNSS: earthquake found, of 18 / all changes", *counts],
+        line("round-trip times, pooled F1", "rtt"),
+        line("gaze, pooled F1", "gaze"),
+        line("policy rate, pooled F1", "policy_rate"),
+        line("copy number, pooled F1", "copy_number"),
+        line("ridership, pooled F1", "ridership"),
+        line("rivers, pooled F1", "rivers"),
+        line("well-log, F1", "well"),
+        line("TCPD, F1", "tcpd"),
         line("TCPD, covering", "cover"),
-        *(line(f"planted in {series}", series, "0.60") for series in real.BACKGROUNDS),
+        *(line(f"planted in {series}", series) for series in real.BACKGROUNDS),
     ]
     chosen = "; ".join(f"{name}: {setting[1]:g}" for name, setting in best.items() if setting)
     return (
-        f"{harness.table(['Collection', *best, 'Aim'], rows)}\n\n{runs} runs a background "
+        f"{harness.table(['Collection', *best], rows)}\n\n{runs} runs a background "
         f"({BEAST_RUNS} for BEAST). Chosen multiples of log n: {chosen}. {BEAST_NOTE}"
     )
 
@@ -200,7 +202,7 @@ def moving(runs: int) -> str:
     )
     scores, checks = (np.vstack((part, part.mean(axis=0))) for part in (scores, checks))
     rows = [
-        [*row(case, list(values), f"{alarms:.1%}"), f"{covered:.1%}"]
+        [*row(case, list(values)), f"{alarms:.1%}", f"{covered:.1%}"]
         for case, values, (alarms, covered) in zip(
             [*cases.MOVING, "mean"], scores, checks, strict=True
         )
@@ -213,7 +215,7 @@ def moving(runs: int) -> str:
 
 def field_f1(name: str, setting: Setting | None, case: str, runs: int) -> float:
     """The mean F1 on one case from the field. Only we are given its times, if it has any."""
-    make, margin = cases.FIELD[case]
+    make, margin = (cases.FIELD | cases.SEASONS | cases.TEXTBOOK)[case]
     seeds = range(min(runs, {OURS: runs, "BEAST": BEAST_RUNS}.get(name, 20)))
     made = (make(np.random.default_rng(seed)) for seed in seeds)
     pairs = ((true, detect(name, setting, x if name == OURS else np.array(x))) for x, true in made)
@@ -226,10 +228,89 @@ def field(runs: int) -> str:
     jobs = [(*item, case, runs) for case in cases.FIELD for item in best.items()]
     scores = np.reshape(list(harness.run_all(field_f1, jobs).values()), (-1, len(best)))
     untimed = [case not in cases.TIMED for case in cases.FIELD]
-    rows = [row(case, list(values))[:-1] for case, values in zip(cases.FIELD, scores, strict=True)]
-    rows.append(row("mean, without the last three", list(scores[untimed].mean(axis=0)))[:-1])
+    rows = [row(case, list(values)) for case, values in zip(cases.FIELD, scores, strict=True)]
+    rows.append(row("mean, without the last three", list(scores[untimed].mean(axis=0))))
     table = harness.table(["F1", *best], rows)
     return f"{table}\n\n{runs} runs a cell; 20 for peers, {BEAST_RUNS} for BEAST."
+
+
+def seasons(runs: int) -> str:
+    """The table of seasons that are no fixed shape."""
+    best = {OURS: None} | (
+        {n: s for n, s in contestants().items() if n not in BEAST} if DATA else {}
+    )
+    jobs = [(*item, case, runs) for case in cases.SEASONS for item in best.items()]
+    scores = np.reshape(list(harness.run_all(field_f1, jobs).values()), (-1, len(best)))
+    rows = map(row, [*cases.SEASONS, "mean"], map(list, (*scores, scores.mean(axis=0))))
+    return f"{harness.table(['F1', *best], rows)}\n\n{runs} runs a cell; 20 for peers."
+
+
+def textbook_f1(name: str, setting: Setting | None, case: str, runs: int) -> float:
+    """The mean F1 on one clean Gaussian case."""
+    make, margin = cases.TEXTBOOK[case]
+    made = (make(np.random.default_rng(seed)) for seed in range(runs))
+    pairs = ((true, detect(name, setting, x)[:-1]) for x, true in made)
+    return float(np.mean([cases.pooled_f1([pair], margin) for pair in pairs]))
+
+
+def textbook(runs: int) -> str:
+    """The table of flat levels in Gaussian noise, beside the search that is made for them."""
+    both = {OURS: None, "Pelt l2": ("differences", 2.5, 0)}
+    jobs = [(*item, case, runs) for case in cases.TEXTBOOK for item in both.items()]
+    scores = np.reshape(list(harness.run_all(textbook_f1, jobs).values()), (-1, 2))
+    rows = map(row, [*cases.TEXTBOOK, "mean"], map(list, (*scores, scores.mean(axis=0))))
+    return harness.table([f"F1, {runs} runs", *both], rows)
+
+
+def everyday_errors(name: str, setting: Setting | None, seeds: range) -> dict:
+    """One detector's errors on some everyday signals, by factor."""
+    backgrounds = everyday.backgrounds(Path(DATA) if DATA else None)
+    return everyday.score(partial(detect, name, setting), seeds, backgrounds=backgrounds)
+
+
+def everyday_signals(runs: int) -> str:
+    """The table of ordinary events on ordinary backgrounds, by factor."""
+    best = {OURS: None} | (
+        {n: s for n, s in contestants().items() if n not in BEAST} if DATA else {}
+    )
+    counts = {name: runs if name == OURS else runs // 4 for name in best}
+    jobs = [(n, s, range(k, counts[n], 10)) for n, s in best.items() for k in range(10)]
+    parts = harness.run_all(everyday_errors, jobs)
+
+    def share(name: str, factor: str, error: str) -> str:
+        own = (part for job, part in parts.items() if job[0] == name and factor in part)
+        made = [flag for part in own for flag in part[factor][error]]
+        return f"{100 * np.mean(made):.1f}" if made else "–"
+
+    factors = ["all", *everyday.backgrounds(DATA), *everyday.EVENTS, *everyday.TIMINGS]
+    rows = [
+        [factor, *(" / ".join(share(name, factor, e) for e in everyday.ERRORS) for name in best)]
+        for factor in [*factors, *everyday.RECORDINGS]
+    ]
+    table = harness.table(["% missed / extra / false alarm", *best], rows)
+    return f"{table}\n\n{runs:,} signals; the first {runs // 4:,} for peers."
+
+
+def least_p_values(seeds: range) -> list[float]:
+    """The least p-value in each of some step-free signals of the kinds that `level` is set on."""
+    sys.path.append(str(Path(__file__).parent.parent))
+    from training.simulator import draw_step_free
+
+    result = []
+    for seed in seeds:
+        rng = np.random.default_rng([10**9, seed])  # No training has this seed.
+        algo = RobustWindow().fit(draw_step_free(rng, int(everyday.between(rng, 30, 3000)), 1)[0])
+        result.append(min((change.p_value for change in algo.report().changes), default=1))
+    return result
+
+
+def small_levels(runs: int) -> str:
+    """The table of false alarms at low levels."""
+    parts = harness.run_all(least_p_values, [(range(k, runs, 50),) for k in range(50)])
+    p, levels = np.concatenate(list(parts.values())), (0.05, 0.01, 1e-3, 1e-4, 1e-5)
+    rows = [["expected", *(f"{level * runs:,.0f}" for level in levels)]]
+    rows.append(["seen", *(f"{np.count_nonzero(p <= level):,}" for level in levels)])
+    return harness.table([f"False alarms in {runs:,} signals, at `level`", *levels], rows)
 
 
 def walk_alarms(step: float, runs: int) -> float:
@@ -309,18 +390,13 @@ def comparison(runs: int) -> str:
 
     means = {job: float(np.mean(values)) for job, values in scores.items()}
     rows = [
-        row(
-            case,
-            [means[(*item, case, range(runs))] for item in best.items()],
-            f"{aim:.2f}" if aim else "",
-        )
-        for case, (_, aim) in signals.CASES.items()
+        row(case, [means[(*item, case, range(runs))] for item in best.items()])
+        for case in signals.CASES
     ]
     if DATA:
         labels = ("well-log, margin 30", "TCPD, F1", "TCPD, covering")
-        aims = ["0.88", *(f"above {v:.2f} (no change)" for v in annotated("nothing", None)[1:])]
         columns = zip(*(annotated(*item) for item in best.items()), strict=True)
-        rows += list(map(row, labels, map(list, columns), aims))
+        rows += list(map(row, labels, map(list, columns)))
     chosen = "; ".join(
         f"{name}: {s[1]:g}, MAD of {s[0]}" + (f", width {s[2]}" if s[2] else "")
         for name, s in best.items()
@@ -328,7 +404,7 @@ def comparison(runs: int) -> str:
     )
     error = max(np.std(v) / np.sqrt(runs) for job, v in scores.items() if job[0] == OURS)
     return (
-        f"{harness.table(['Signal', *best, 'Aim'], rows)}\n\n"
+        f"{harness.table(['Signal', *best], rows)}\n\n"
         f"{runs} runs a cell; our largest standard error is {error:.3f}. {PEER_NOTE}\n"
         f"Chosen strictness and scaling: {chosen}."
         + ("" if DATA else " Real data skipped: RCCAT_DATA is not set.")
@@ -386,6 +462,7 @@ def servers(_: int) -> str:
 
 
 if __name__ == "__main__":
-    runs = {real_data: 40, moving: 100, field: 100, walks: 300, clear: 200, penalties: 8}
+    runs = {everyday_signals: 8000, textbook: 200, seasons: 50, small_levels: 200_000}
+    runs |= {real_data: 40, moving: 100, field: 100, walks: 300, clear: 200, penalties: 8}
     runs |= {comparison: 100, false_alarms: 500, coverage: 500, channels: 100, out_of_scope: 100}
     harness.main(__doc__, "accuracy.md", runs | {servers: 1})

@@ -6,6 +6,7 @@ in `MOVING` gives its background alone.
 
 import numpy as np
 import pandas as pd
+import ruptures as rpt
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 from signals import ar1
@@ -13,6 +14,8 @@ from signals import ar1
 MOVING = {}  # Steps on a moving background, scored by mean F1 with margin 10.
 CLEAR = {}  # Name: (maker, margin). An answer is right with all the changes and no others.
 FIELD = {}  # Name: (maker, margin). Kinds of signal from users' reports, scored by mean F1.
+SEASONS = {}  # Likewise, where taking out a season is what goes wrong.
+TEXTBOOK = {}  # Likewise, for clean Gaussian noise around flat levels.
 PERIODS = {  # The seasons of MOVING, for a peer that must be told.
     "daily_by_hour": 24,
     "daily_by_5_minutes": 288,
@@ -277,6 +280,36 @@ def faint_trend_beside_a_constant_channel(rng):
     return np.c_[0.005 * np.arange(500) + rng.normal(size=500), np.ones(500)], []
 
 
+def wander(rng, n, length):
+    """Smooth noise of unit size that forgets over `length` samples."""
+    return gaussian_filter1d(rng.normal(size=n + 8 * length), length)[
+        4 * length : -4 * length
+    ] * np.sqrt(3.5 * length)
+
+
+@field(5)
+def stall(rng):  # A database's throughput.
+    x, a = np.round(50 * rng.lognormal(0, 0.35, 130)), int(rng.integers(35, 60))
+    b = a + int(rng.integers(20, 46))
+    x[a:b] = 0
+    return x, [a, b]
+
+
+@field(5)
+def starts_and_then_dies(rng):
+    x, a = np.round(60 * rng.lognormal(0, 0.5, 130)), int(rng.integers(45, 70))
+    x[:10] = x[a:] = 0
+    return x, [10, a]
+
+
+@field(5)
+def dip_among_drops(rng):  # A wind turbine's oil pressure.
+    n, a = 870, int(rng.integers(250, 550))
+    x = 0.06 + 0.02 * wander(rng, n, 15) + rng.normal(0, 0.025, n)
+    x[a : a + 40] += rng.normal(-0.27, 0.07, 40)
+    return x - (rng.random(n) < 0.25) * rng.exponential(0.25, n), [a, a + 40]
+
+
 @field(3)
 def readings_held_for_uneven_times(rng):  # Refreshed every 10 to 20 s, and exported each second.
     holds = rng.integers(10, 21, 40)
@@ -298,6 +331,93 @@ def five_runs_each_night(rng):
 
 
 TIMED = list(FIELD)[-3:]  # These are about when the readings were taken.
+
+
+def seasonal(margin):
+    return lambda make: SEASONS.setdefault(make.__name__, (make, margin))[0]
+
+
+@seasonal(5)
+def station_that_closes(rng):  # Low weekends, holidays and a yearly slump; zero for months.
+    t = np.arange(1100)
+    x = np.array([1, 1.03, 1.03, 1.03, 1.01, 0.6, 0.43])[(t + rng.integers(7)) % 7]
+    x[rng.random(t.size) < 0.02] = 0.45
+    x *= 1 - 0.3 * np.exp(-0.5 * ((t % 365 - 358) / 5) ** 2)
+    x *= np.exp(
+        0.04 * wander(rng, t.size, 25) + 0.03 * wander(rng, t.size, 2) + rng.normal(0, 0.03, t.size)
+    )
+    a = int(rng.integers(400, 560))
+    b = a + int(rng.integers(120, 200))
+    x[a:b] = 0
+    return np.round(5000 * x), [a, b]
+
+
+@seasonal(5)
+def smooth_day_on_a_coarse_sensor(rng):  # A river's pH, recalibrated once. A tick is no change.
+    t, k = np.arange(2688), int(rng.integers(600, 2000))
+    hump = np.maximum(np.sin(2 * np.pi * (t + 0.5 * wander(rng, t.size, 48)) / 96) + 0.15, 0) ** 1.3
+    x = 8.6 + 0.14 * hump * (1 + 0.06 * wander(rng, t.size, 20)) + 0.008 * wander(rng, t.size, 25)
+    return np.round(x - 0.12 * (t >= k), 2), [k]
+
+
+@seasonal(5)
+def day_that_changes_shape(rng):  # A latency gains a daily plateau, whose edges are no changes.
+    t, k = np.arange(720), int(rng.integers(100, 250))
+    day = np.sin(2 * np.pi * t / 24)
+    x = (
+        1250
+        + 200 * day
+        + 200 * np.sign(day + 0.01) * (t >= 380)
+        + 40 * wander(rng, t.size, 20)
+        + rng.normal(0, 50, t.size)
+    )
+    return x + 900 * (t < k), [k]
+
+
+@seasonal(3)
+def office_hours_by_the_minute(rng):
+    times = pd.date_range("2024-01-01", periods=14 * 1440, freq="min")
+    x = (
+        rng.normal(size=len(times))
+        + 20 * ((times.hour >= 9) & (times.hour < 17))
+        + 3 * (np.arange(len(times)) >= 12_000)
+    )
+    return pd.Series(x, times), [12_000]
+
+
+@seasonal(1)
+def counter_that_wraps(rng):  # The wraps are nearly regular, and are no season.
+    x = (np.cumsum(rng.gamma(4, 0.25, 1000)) + 100) % 200
+    return x, (np.flatnonzero(np.diff(x) < 0) + 1).tolist()
+
+
+def one_step(n, size):
+    def make(rng):
+        k = int(n * rng.uniform(0.3, 0.7))
+        return rng.normal(size=n) + size * (np.arange(n) >= k), [k]
+
+    return make
+
+
+def pw_constant(n, count, sd):
+    def make(rng):
+        x, ends = rpt.pw_constant(n, 1, count, noise_std=sd, seed=int(rng.integers(2**31)))
+        return x, ends[:-1]
+
+    return make
+
+
+TEXTBOOK.update(
+    {
+        "1.3_sd_in_40": (one_step(40, 1.3), 5),
+        "1_sd_in_100": (one_step(100, 1), 10),
+        "0.4_sd_in_1000": (one_step(1000, 0.4), 60),
+        "0.15_sd_in_10000": (one_step(10_000, 0.15), 500),
+        "pw_constant_200": (pw_constant(200, 3, 2), 5),
+        "pw_constant_500": (pw_constant(500, 3, 5), 10),
+        "pw_constant_2000": (pw_constant(2000, 15, 3), 10),
+    }
+)
 
 
 def matches(true, found, margin):

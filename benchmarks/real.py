@@ -33,7 +33,7 @@ BACKGROUNDS = {  # Name: the nominal period in samples.
     "tweets_amzn": 288,
     "tweets_goog": 288,
 }
-SPAN_MARGINS = {"gaze": 5, "policy_rate": 5, "copy_number": 10}
+SPAN_MARGINS = {"gaze": 5, "policy_rate": 5, "copy_number": 10, "ridership": 7, "rivers": 4}
 NAB = {  # Model-labelled, from plots.
     "ec2_cpu_utilization_5f5533": [1271, 2930],
     "rds_cpu_utilization_e47b3b": [946, 2585, 3590],
