@@ -12,8 +12,9 @@ from tqdm import tqdm
 from .lessons import Lesson
 from .network import Network
 
-BATCH = 64  # Lessons in a step.
-RATE, DECAY = 3e-3, 0.1  # AdamW's highest learning rate, and its weight decay.
+BATCH = 128  # Lessons in a step.
+RATE, DECAY = 4e-3, 0.2  # The highest learning rate, and the weight decay of the hidden layers.
+WARM_UP = 100  # Steps.
 
 
 def untrained(lessons: list[Lesson]) -> Network:
@@ -24,20 +25,23 @@ def untrained(lessons: list[Lesson]) -> Network:
 
 
 def fit(network: Network, lessons: list[Lesson], epochs: int, rng: Generator) -> float:
-    """Go on training, with one cycle of the learning rate; return the last epoch's mean loss."""
+    """Go on training, at a rate that falls to zero; return the last epoch's mean loss."""
     plan = [list(_batches(lessons, rng)) for _ in range(epochs)]
     count = sum(map(len, plan))
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=DECAY, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, RATE, count, pct_start=0.05)
+    optimisers = _optimisers(network)
+    schedules = [
+        torch.optim.lr_scheduler.LambdaLR(each, lambda i: min((i + 1) / WARM_UP, 1 - i / count))
+        for each in optimisers
+    ]
     with tqdm(desc="training", total=count) as bar:
         for batches in plan:
             total = 0.0
             for batch in batches:
-                optimiser.zero_grad()
+                network.zero_grad()
                 (value := loss(network, batch)).backward()
                 torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-                optimiser.step()
-                schedule.step()
+                for stepper in *optimisers, *schedules:
+                    stepper.step()
                 total += value.item()
                 bar.update()
     return total / len(batches)
@@ -52,6 +56,14 @@ def loss(network: Network, batch: list[Lesson]) -> torch.Tensor:
     sizes = torch.tensor([lesson.truth.size for lesson in batch])
     odds = network(by_width, once, before, sizes.repeat_interleave(sizes) - 1 - before)
     return binary_cross_entropy_with_logits(odds, truth, weight, reduction="sum") / BATCH
+
+
+def _optimisers(network: Network) -> list[torch.optim.Optimizer]:
+    """Muon for the hidden layers' matrices, which gets more out of few epochs; else Adam."""
+    hidden = [p for p in network.parameters() if p.ndim == 2 and len(p) > 1]
+    others = [p for p in network.parameters() if p.ndim < 2 or len(p) == 1]
+    muon = torch.optim.Muon(hidden, RATE, DECAY, adjust_lr_fn="match_rms_adamw")
+    return [muon, torch.optim.Adam(others, RATE)]
 
 
 def _batches(lessons: list[Lesson], rng: Generator) -> Iterator[list[Lesson]]:

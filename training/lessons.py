@@ -19,6 +19,7 @@ from .simulator import Example, draw
 from .simulator.visibility import contrasts
 
 LONGEST = 24  # Of more candidates than this, a lesson takes one stretch.
+SEARCHED = 0.3  # The share of the other signals in which seasons are sought. That takes time.
 PLAIN = 4.0  # What missing a step that anyone can see costs, against missing a doubtful one.
 
 
@@ -78,12 +79,14 @@ def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
     """Draw a signal and play the rounds on it; without `weights`, with a guess near the truth."""
     max_burst = 5 if rng.random() < 0.94 else int(rng.integers(5))
     example = draw(rng, max_burst)
-    if (proposal := as_searched(example, weights, max_burst)) is None:
+    searched = example.seasonal or rng.random() < SEARCHED
+    if (proposal := as_searched(example, weights if searched else None, max_burst)) is None:
         return []
     overview, result = proposal.overview, []
     changes = proposal.rows.searchsorted(example.changes)
     contrast = contrasts(example.signal[:4, proposal.rows], changes)
     worth = np.append(np.interp(contrast, [1.5, 3], [example.worth, PLAIN]), 1)
+    margins = np.append(np.minimum(example.margins, 30), -1)
     many = weights is not None and proposal.points.size > LONGEST
     scorer = Scorer(weights, overview, proposal.points) if many else None
     known = Surroundings.of(overview, proposal.points) if proposal.points.size <= BATCH else None
@@ -101,7 +104,11 @@ def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
         start = max(min(start, points.size - LONGEST), 0)
         part = np.arange(start, min(start + LONGEST, points.size))
         seen = features(overview, Segmentation.of(overview, edges), part, known)
-        weight = np.where(real[part], worth[nearest(changes, points[part])], example.caution)
+        # To report a step twice is as bad as to miss it.
+        owners = nearest(changes, points[part])
+        beside = np.abs(points[part] - np.append(changes, 0)[owners]) <= margins[owners]
+        false = np.maximum(worth[owners] * beside, example.caution)
+        weight = np.where(real[part], worth[owners], false)
         weight *= min(points.size, 4 * LONGEST) ** -0.25
         weight[0] *= not start  # At a cut, a neighbour is out of sight.
         weight[-1] *= part[-1] == points.size - 1

@@ -9,7 +9,7 @@ from torch.nn.functional import pad, relu
 
 from ruptures_rccat._judge.network import CONTEXT
 
-PER_WIDTH, PER_CANDIDATE = 64, 96  # Units in a layer.
+PER_WIDTH, PER_CANDIDATE = 64, 80  # Units in a layer.
 
 
 class Standardised(nn.Module):

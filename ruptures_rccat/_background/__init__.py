@@ -8,4 +8,4 @@ from .profile import Season
 from .recurring_steps import at_one_phase
 from .residual import Residual
 from .samples import Samples
-from .seasons import new_season, refitted, without_seasons
+from .seasons import is_natural, new_season, refitted, without_seasons

@@ -5,6 +5,7 @@ against the seasons' moves, between pairs of samples in one segment, so that nei
 slow drift has a say. It stays at 1 unless the segment clearly shows another.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -114,8 +115,9 @@ def _slopes(
     count = min(max(SAMPLE // starts.size // BATCHES, BLOCK // BATCHES), BLOCK) * BATCHES
     parts = pieces(starts.size, max(8 * SAMPLE // count // len(cleaned.raw), 1))  # Bounds memory.
     found = [_batch(cleaned, seasons, clock, starts[a:b], ends[a:b], count) for a, b in parts]
-    factors, clear, still = (np.hstack(part) for part in zip(*found, strict=True))
-    return factors, clear, still
+    factors, error, still = (np.hstack(part) for part in zip(*found, strict=True))
+    errors = OFF + math.log(factors.size) / 2  # Among many, chance takes some further.
+    return factors, np.abs(factors - 1) > np.maximum(errors * error, LEAST), still
 
 
 def _batch(
@@ -125,8 +127,8 @@ def _batch(
     starts: Ints,
     ends: Ints,
     count: int,
-) -> tuple[Floats, Bools, Bools]:
-    """Arrays have shape (d, stretches, pairs), and are in units of the frame."""
+) -> tuple[Floats, Floats, Bools]:
+    """The amplitudes, their standard errors and the still stretches, from `count` pairs in each."""
     lengths, units = (ends - starts)[:, None], cleaned.units[..., None]
     period = max(season.period for season in seasons) * clock.n / clock.span
     lag = (np.minimum(period, lengths) * (0.2 + 0.5 * golden(count)) + 0.5).astype(np.int64)
@@ -142,7 +144,7 @@ def _batch(
     weight = np.square(expected)
     information = weight.sum(axis=2) + 1e-100
 
-    # A weighted median of the ratios, and then one step of least squares on bounded residuals.
+    # A weighted median of the ratios, and then least squares on the pairs that are near it.
     ratios = moves / (expected + (expected == 0))
     order = ratios.argsort(axis=2)
     below = np.take_along_axis(weight, order, 2).cumsum(axis=2) < information[..., None] / 2
@@ -150,7 +152,8 @@ def _batch(
     pilot = np.take_along_axis(ratios, np.take_along_axis(order, middle, 2), 2)
     left = moves - pilot * expected
     spread = np.sort(np.abs(left))[..., [2 * count // 3]]
-    pulls = expected * np.minimum(np.maximum(left, -OFF * spread), OFF * spread)
+    expected *= np.abs(left) <= OFF * spread
+    pulls, information = expected * left, np.square(expected).sum(axis=2) + 1e-100
     factors = np.maximum(pilot[..., 0] + pulls.sum(axis=2) / information, 0)
 
     noise = np.maximum(spread[..., 0], cleaned.scale[:, first[:, count // 2]])
@@ -162,4 +165,4 @@ def _batch(
     variation = (VARIATION / cycles) ** 2 * swing * count / information
     error = np.sqrt(np.maximum(BATCHES * by_batch.var(axis=2), sampling) + variation)
     still = (np.count_nonzero(moves, axis=2) < seen.sum(axis=2) / 4) & (factors < LEAST)
-    return factors * ~still, np.abs(factors - 1) > np.maximum(OFF * error, LEAST), still
+    return factors * ~still, error, still

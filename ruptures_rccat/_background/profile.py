@@ -13,7 +13,6 @@ from .._arrays import (
     Bools,
     Floats,
     Ints,
-    group_medians,
     neighbours,
     steps,
     winsorize,
@@ -115,11 +114,12 @@ def _edges(values: Floats, phases: Ints, count: int, fine: int) -> Floats:
         return np.zeros(fine)
     sizes = np.bincount(phases, minlength=count)
     (seen,) = sizes.nonzero()
-    means = group_medians(values[phases.argsort(kind="stable")], sizes[seen])
+    means = np.bincount(phases, values)[seen] / sizes[seen]
     moves, jumps = means - np.roll(means, 1), np.zeros(fine)
+    if not (sharp := np.abs(moves) > EDGE * np.sort(np.abs(moves))[3 * moves.size // 4]).any():
+        return jumps
     # It must last: an outlier, or a step of the signal in one cycle, may sway a phase or two.
     after, before = (np.median([np.roll(means, k) for k in ks], 0) for ks in _SIDES)
-    sharp = np.abs(moves) > EDGE * np.quantile(np.abs(moves), 0.75)
     sharp &= np.abs(moves - (after - before)) < np.abs(moves) / 2
     jumps[np.ceil((seen[sharp] - 0.5) * fine / count).astype(np.int64)] = (after - before)[sharp]
     result: Floats = (jumps - jumps.mean()).cumsum()

@@ -18,7 +18,7 @@ def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Seas
     """The strongest season that the samples still hold, in the signal's units.
 
     A square wave whose levels last `shortest` samples is left to be found as changes, unless its
-    period is a day, a week or a year.
+    period `is_natural`.
     """
     clock, stepped = samples.clock, list[float]()
     for proposal in proposals(samples):
@@ -33,10 +33,18 @@ def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Seas
         alias = _is_alias(proposal._replace(period=period), season.profile[j])
         if alias or _is_harmonic(main, stepped, clock.span):
             continue
-        if period in clock.calendar or not is_steps(samples, detrended, season, j, shortest):
+        if is_natural(period, known, clock) or not is_steps(
+            samples, detrended, season, j, shortest
+        ):
             return Season(period, season.profile * samples.cleaned.units)
         stepped.append(period)
     return None
+
+
+def is_natural(period: float, others: Sequence[Season], clock: Clock) -> bool:
+    """Whether it is a day, a week or a year, or whole cycles of another season: a week of days."""
+    ratios = (period / other.period for other in others)
+    return period in clock.calendar or any(k > 1.5 and abs(k - round(k)) < 0.03 for k in ratios)
 
 
 def refitted(samples: Samples, period: float, old: Season | None, exact: bool) -> Season:

@@ -60,6 +60,8 @@ def clean_piece(x: Floats, recipe: Recipe, odds: float, usual: float) -> Piece:
         own = np.where(own > 0, own, np.abs(level - y[kept.argmax()]) / (2 * GATE) ** 2)
         y[rows] = level + soft_truncate(x[rows] - level, recipe.alpha or ALPHA * own)
         kept[rows], kept[dropouts], scale[rows] = True, False, own
+        if dropouts.size <= burst:
+            break
     return piece
 
 

@@ -42,33 +42,34 @@ class Nearby(NamedTuple):
     def of(cls, overview: Overview, points: Ints) -> "Nearby":
         """Measure them."""
         cleaned, rows = overview.cleaned, points + _OUTWARDS
-        inside = (rows >= 0) & (rows < overview.clock.n)
-        count = inside.sum(axis=0)
-        # Near an end, the samples that there are take turns.
-        rows = points + np.where(inside, _OUTWARDS, _OUTWARDS % count - count * [[1], [0]])
+        if rows[-1, 0, 0] < 0 or rows[-1, 1, -1] >= overview.clock.n:
+            # Near an end, the samples that there are take turns.
+            room = np.array([points, overview.clock.n - points])
+            rows = points + _OUTWARDS % room - room * [[1], [0]]
         x = in_frame(cleaned, cleaned.x, rows)
         raw = x if cleaned.raw is cleaned.x else in_frame(cleaned, cleaned.raw, rows)
         above, level = _above(x), _medians(x)
         raw_above, raw_level = (above, level) if raw is x else (_above(raw), _medians(raw))
         nearest = above[:, : BURST + 1, : BURST + 1]
         order = [
-            pairs.sum(axis=(1, 2)) / pairs.shape[1] ** 2 for pairs in (nearest, above, raw_above)
+            pairs.sum(axis=(1, 2), dtype=np.int16) / pairs.shape[1] ** 2
+            for pairs in (nearest, above, raw_above)
         ]
-        jumps = np.stack((raw[:, 0], raw_level, level), axis=1)
-        sample = overview.sample[..., None, None]
-        beyond = np.minimum(*((sample * k > raw_level[:, None] * k).sum(axis=1) for k in (1, -1)))
+        jumps = np.array([raw[:, 0], raw_level, level]).swapaxes(0, 1)
+        jumps = jumps[:, :, 1] - jumps[:, :, 0]
+        beyond = np.array(list(map(_share_beyond, overview.sample, raw_level)))
         sides = (
-            cleaned.kept.take(rows, axis=1).mean(axis=1),
-            (raw[:, 1:] == raw[:, :-1]).mean(axis=1),
+            cleaned.kept.take(rows, axis=1).sum(axis=1) / len(rows),
+            (raw[:, 1:] == raw[:, :-1]).sum(axis=1) / (len(rows) - 1),
             np.log(cleaned.scale.take(rows[0], axis=1) / overview.scale[..., None]),
-            np.log((beyond + 0.5) / sample.shape[1]),
+            np.log(beyond),
         )
         moves = np.sort(np.fmin(np.abs(x[:, 1:] - x[:, :-1]), LARGEST), axis=1)[:, [7, 13]]
         return cls(
-            np.stack(order, axis=1),
-            np.nan_to_num(jumps[:, :, 1] - jumps[:, :, 0]),
+            np.array(order).swapaxes(0, 1),
+            np.where(jumps == jumps, jumps, 0),
             _echoes(overview, points),
-            np.stack(sides, axis=1),
+            np.array(sides).swapaxes(0, 1),
             moves,
         )
 
@@ -82,6 +83,14 @@ def _above(x: Floats) -> NDArray[np.int8]:
 def _medians(x: Floats) -> Floats:
     """The median of the nearest five samples on each side."""
     return np.sort(x[:, :BURST], axis=1)[:, BURST // 2]
+
+
+def _share_beyond(ordered: Floats, levels: Floats) -> Floats:
+    """The share of some sorted values that is below each level, or above it if that is less."""
+    below = ordered.searchsorted(levels)
+    above = ordered.searchsorted(np.inf, "right") - ordered.searchsorted(levels, "right")
+    result: Floats = (np.maximum(np.minimum(below, above), 0) + 0.5) / ordered.size
+    return result
 
 
 def _echoes(overview: Overview, points: Ints) -> Floats:

@@ -38,7 +38,7 @@ class Overview(NamedTuple):
         sizes: the size of each of the survey's first differences, scaled to have a mean of 1 in
             white noise; shape (d, widths, places).
         moves: each channel's narrowest differences as a unit vector, for their correlation.
-        sample: some of the raw values, as `in_frame` gives them.
+        sample: some of the raw values, as `in_frame` gives them, in order.
         tick: the unit in which each channel is read, or 0; shape (d, 1).
         swing: the standard deviation of the seasons that were taken out, likewise.
         periods: theirs in ticks, in the order in which they were found.
@@ -99,7 +99,7 @@ class Overview(NamedTuple):
             top - bottom,
             np.abs(first.z()[:, 0]) * (math.sqrt(math.pi / 2) / noise),
             moves / np.sqrt(np.square(moves).sum(axis=1, keepdims=True) + TINY),
-            in_frame(cleaned, cleaned.raw, scatter(sums.n, SAMPLE // 16)),
+            np.sort(in_frame(cleaned, cleaned.raw, scatter(sums.n, SAMPLE // 16))),
             np.minimum([[tick(row)] for row in cleaned.raw] / units, LARGEST),
             np.sqrt(swing),
             tuple(season.period for season in seasons),

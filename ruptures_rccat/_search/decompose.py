@@ -16,6 +16,7 @@ from .._background import (
     Season,
     at_one_phase,
     fit_amplitudes,
+    is_natural,
     new_season,
     refitted,
     relocated,
@@ -96,7 +97,7 @@ def _with_settled_seasons(model: Model) -> Model:
     few_cycles = any(clock.n <= PIECE or 100 * s.period > clock.span for s in model.seasons)
     for turn in range(REFITS):
         # Where a period is certain, steps at one phase are an edge that was fitted too low.
-        certain = [s for s in model.seasons if given or s.period in clock.calendar]
+        certain = [s for s in model.seasons if given or is_natural(s.period, model.seasons, clock)]
         edges = at_one_phase(model.steps, certain, clock)
         amplitudes = _amplitudes(model, model.steps[~edges])
         amplitudes = relocated(model.cleaned, model.seasons, clock, amplitudes)
@@ -196,8 +197,8 @@ def _views(model: Model) -> Iterator[Samples]:
     square, sawtooth = 7, 3  # The edges in four cycles of each.
     residual = model.residual()
     count = residual.points.size
-    # Plain flat steps are no season, unless the user or the calendar says so.
-    free = settings.drift and not (settings.periods or clock.schedule)
+    # Plain flat steps are no season, unless the user, the calendar or another season says so.
+    free = settings.drift and not (settings.periods or clock.schedule or model.seasons)
     if count < (sawtooth if settings.periods else square) or (free and not model.drift):
         yield view(residual)
         if count < sawtooth or not model.drift:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._arrays import Ints, steps, with_ends
+from .._arrays import Ints, running, steps, with_ends
 from .._background import Drift
-from .._clean import CleanSignal
+from .._clean import BURST, CleanSignal
 from .noise import Noise
 from .posterior import position_quantiles
 from .settings import Bounds
@@ -36,12 +36,14 @@ def refine(
 def off_still_runs(cleaned: CleanSignal, points: Ints, low: Ints | int, high: Ints | int) -> Ints:
     """Nothing changes while the raw signal stands still: move such points to an end of their run.
 
-    That is the nearer end in [low, high]; where there is none, the result is −1.
+    A run is longer than a burst. The end is the nearer in [low, high]; where there is none, the result is −1.
     """
     x, n = cleaned.raw, cleaned.sums.n
-    around = x.take(points + np.arange(-2, 2)[:, None], axis=1, mode="clip")
+    if not (inside := (x[:, points - 1] == x[:, points]).all(axis=0)).any():
+        return points
+    around = x.take(points + np.arange(-BURST, BURST)[:, None], axis=1, mode="clip")
     same = (around[:, 1:] == around[:, :-1]).all(axis=0)
-    if not (inside := same[1] & (same[0] | same[2])).any():
+    if not (inside := inside & running(np.logical_and, same, BURST).any(axis=0)).any():
         return points
     edges = with_ends((x[:, 1:] != x[:, :-1]).any(axis=0).nonzero()[0] + 1, n)
     after = edges.searchsorted(points)

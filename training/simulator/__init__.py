@@ -49,6 +49,8 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
         x = recording.rounded(rng, x)
     if bursts and rng.random() < (0.42 if noisy else 0.15):
         x = np.array([recording.with_outliers(rng, row) for row in x])
+    if noisy and bursts and rng.random() < 0.04:
+        x = recording.filled(rng, x)
     example = example._replace(signal=x)
     if n > 60 and rng.random() < (0.2 if d == 1 else 0.35):
         example = recording.with_missing(rng, example, shortest)

@@ -15,7 +15,7 @@ from .draws import (
     smoothed,
     spell_numbers,
 )
-from .noise import noise, white
+from .noise import heavy, noise, skewed, white
 
 # Movements, which carry no noise of their own. None but `faint` is so slight that it would pass for
 # a faint step: a signal that is otherwise flat gets the step.
@@ -154,6 +154,17 @@ def moving(rng: Generator, n: int) -> Floats:
     return x
 
 
+def restless(rng: Generator, n: int) -> Floats:
+    """Noise that is no textbook's, on faint waves that come many times: requests, road speeds."""
+    x = pick(rng, {skewed: 3, heavy: 1})(rng, n)
+    length = log_uniform(rng, max(n / 150, 2), n / 20)
+    waves = (
+        smoothed(rng.normal(size=n), length) if rng.random() < 0.5 else correlated(rng, n, length)
+    )
+    waves = sized(rng, np.tanh(rng.uniform(0.3, 2) * waves / (waves.std() + 1e-9)), 0.2, 0.9)
+    return waves + x * np.exp(rng.choice([0, 0.7]) * np.sign((x**3).sum()) * waves)
+
+
 def seasonal(rng: Generator, n: int) -> Floats:
     """Noise and a season, or what is left of one."""
     return noise(rng, n) + pick(rng, {season: 1, season_left_over: 1})(rng, n)
@@ -234,8 +245,9 @@ def drifting(rng: Generator, n: int) -> Floats:
 STEADY = {drifting: 55, flicker: 20, seasonal: 25}
 BACKGROUNDS = {
     moving: 48,
-    seasonal: 4,
-    flicker: 13,
+    restless: 10,
+    seasonal: 3,
+    flicker: 15,
     smooth: 9,
     traffic: 10,
     upsets: 5,

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from .draws import Floats, Ints, log_uniform, pick, signs, spell_numbers
-from .scenes import Example
+from .scenes import WARY, Example
 
 
 def exponential(rng: Generator, x: Floats) -> Floats:
@@ -82,15 +82,22 @@ def with_stuck_readings(rng: Generator, example: Example) -> Example:
     if changes.size and rng.random() < 0.3:
         starts[0] = max(rng.choice(changes) - rng.integers(1, 30), 0)
     for start in starts:
-        end = start + int(log_uniform(rng, 6, min(200, n / 2.5)))
+        end = start + int(log_uniform(rng, 8, min(200, n / 2.5)))
         inside = (changes >= start) & (changes < end + 8)
-        if end >= n - 8 or inside.sum() > 1 or not (changes[inside] < end).all():
+        if inside.sum() > 1 - (end >= n - 8) or not (changes[inside] < end).all():
             continue
-        beside = x[:, max(start - 8, 0) : start + 1] if inside.any() else x[:, end : end + 8]
+        earlier = inside.any() or end >= n - 8
+        beside = x[:, max(start - 8, 0) : start + 1] if earlier else x[:, end : end + 8]
         far = np.abs(np.median(beside, axis=1) - x[:, start]).max() > 4
         if not far and start not in changes:
             x[:, start:end], changes[inside] = x[:, [start]], end
-    return example._replace(signal=x, changes=changes)
+    return example._replace(signal=x, changes=changes, caution=max(example.caution, WARY))
+
+
+def filled(rng: Generator, x: Floats) -> Floats:
+    """Lose some samples, and repeat the one before each."""
+    seen = rng.random(x.shape[1]) > log_uniform(rng, 0.02, 0.3)
+    return x[:, np.maximum.accumulate(np.arange(seen.size) * seen)]
 
 
 def gaps(rng: Generator, n: int, changes: Ints) -> np.ndarray:

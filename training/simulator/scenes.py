@@ -37,6 +37,7 @@ class Example(NamedTuple):
         caution: what a false change costs in this signal, against a missed one.
         worth: what a missed one costs, against one in another signal.
         period: that of a season whose edges look like steps until it is known; or 0.
+        seasonal: whether it may hold a season, or steps that the search may take for one.
     """
 
     signal: Floats
@@ -45,11 +46,12 @@ class Example(NamedTuple):
     caution: float = 1.0
     worth: float = 1.0
     period: float = 0
+    seasonal: bool = False
 
 
 def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
     """Flat segments in noise, with steps that may be faint and many; maybe with faint waves."""
-    kind = pick(rng, {noise: 5, white: 3, gaussian: 2})
+    kind = pick(rng, {noise: 6, white: 1, gaussian: 3})
     x = np.array([kind(rng, n) for _ in range(d)])
     at = positions(rng, n, _count(rng, n, none=13, few=39, many=48), shortest)
     steps = by_evidence(rng, n, at) if at.size else Steps(at, np.empty(0))
@@ -74,7 +76,13 @@ def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
     clear = np.interp(np.log(gain), np.log([300, 3000]), [0, 1])
     if rng.random() < 0.6 * clear:  # Beside clear steps, a faint one is as likely to be wander.
         example.signal[0] += faint(rng, n)
+    if rng.random() < 0.15 and n > 100:  # A short season hides no step.
+        height = log_uniform(rng, 0.3, 5)
+        example.signal[0] += height * lived(rng, n, longest=min(n / 20, 30), steady=True).values
+        example = example._replace(seasonal=True)
     worth = 1.3 if wavy or kind is noise else BOLD
+    if at.size > 3:  # A faint staircase is as likely to be a trend, and faint waves are not white.
+        worth = 1.3 if kind is not gaussian or abs(np.sign(steps.sizes).mean()) > 0.6 else worth
     return example._replace(caution=WARY**clear, worth=worth ** (1 - clear))
 
 
@@ -88,12 +96,11 @@ def duty_cycle(rng: Generator, n: int, d: int, shortest: int) -> Example:
     at = np.maximum(lengths, shortest).cumsum().astype(np.int64)
     at = at[at <= n - shortest]
     size = log_uniform(rng, 1, 2.5) if rng.random() < 0.7 else log_uniform(rng, 2.5, 50)
-    sizes = max(size * 6.5 / np.sqrt(spell), 0.7) * (-1 if rng.random() < 0.7 else 1) ** np.arange(
-        at.size
-    )
+    sizes = np.full(at.size, max(size * 6.5 / np.sqrt(spell), 0.7))
+    sizes = sizes * (-1) ** np.arange(at.size) if rng.random() < 0.75 else np.maximum(sizes, 3)
     x = np.array([pick(rng, {noise: 1, white: 3})(rng, n) for _ in range(d)])
     x += SHARP.render(n, Steps(at, sizes * signs(rng))) * _loadings(rng, d, 1)
-    return Example(x, at, _margins(n, at, sizes), worth=2)
+    return Example(x, at, _margins(n, at, sizes), worth=2, seasonal=True)
 
 
 def corner(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -147,15 +154,16 @@ def cyclic(rng: Generator, n: int, d: int, shortest: int) -> Example:
     example = _assembled(rng, rest, by_contrast(rng, at), units, shortest)
     x = example.signal + height * season * np.r_[1, rng.normal(size=d - 1)][:, None]
     x = np.round(x / tick + rng.random()) * tick if tick else x
-    return example._replace(signal=x, caution=WARY, period=period)
+    return example._replace(signal=x, caution=WARY, period=period, seasonal=True)
 
 
 def metric(rng: Generator, n: int, d: int, shortest: int) -> Example:
     """A positive quantity, in which steps, drift, seasons and noise all come in proportion."""
     spread, logs, period = log_uniform(rng, 0.01, 0.7), np.zeros(n), 0
-    if rng.random() < 0.5:
+    if rng.random() < 0.6:
         season, period = lived(rng, n)
-        logs += season * log_uniform(rng, max(spread / 2, 0.05), 0.9)
+        season = season * log_uniform(rng, max(spread / 2, 0.05), 0.9)
+        logs += season if rng.random() < 0.5 else np.log(np.maximum(1 + season, 0.03))
     if rng.random() < 0.25:
         logs += np.linspace(0, rng.uniform(0.3, 2.5), n) * signs(rng)
     slow = logs.any() * (rng.random() < 0.7) * sized(rng, drift(rng, n), 0.01, 0.2)
@@ -170,7 +178,7 @@ def metric(rng: Generator, n: int, d: int, shortest: int) -> Example:
     sizes = np.sign(sizes) * np.minimum(np.abs(sizes), 2)
     x = np.exp((rest + logs + SHARP.render(n, Steps(at, sizes))).clip(-12, 12))
     x = rng.poisson(x / spread**2) * spread if counted else x / spread
-    return Example(x, at, _margins(n, at, sizes / units[0]), WARY, period=period)
+    return Example(x, at, _margins(n, at, sizes / units[0]), WARY, period=period, seasonal=True)
 
 
 def exact(rng: Generator, n: int, d: int, shortest: int) -> Example:

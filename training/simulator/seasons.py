@@ -53,9 +53,9 @@ def timetable(rng: Generator, n: int) -> Floats:
     return x
 
 
-def lived(rng: Generator, n: int) -> Cycles:
-    """A season of at least three cycles, maybe within a longer one."""
-    t, top = np.arange(n), max(n / 3, 5)
+def lived(rng: Generator, n: int, longest: float = np.inf, steady: bool = False) -> Cycles:
+    """A season of at least three cycles. Unless it is `steady`, they differ from each other."""
+    t, top = np.arange(n), max(min(n / 3, longest), 5)
     if rng.random() < 0.2:
         x = timetable(rng, n) * (1 if rng.random() < 0.8 else -1)
         return Cycles((x - x.mean()) / (x.std() + 1e-9), 0)
@@ -64,8 +64,11 @@ def lived(rng: Generator, n: int) -> Cycles:
     slip = rng.choice([0, 0, log_uniform(rng, 0.001, 0.03)])
     phase = t / period + slip * correlated(rng, n, period * log_uniform(rng, 0.5, 5))
     shape = pick(rng, {wave: 45, hump: 33, shifts: 19, sawtooth: 3})
+    shape = wave if steady else shape
     x, edged = shape(rng, phase), shape in (shifts, sawtooth)
     x = (x - x.min()) / (x.std() + 1e-9)
+    if steady:
+        return Cycles(x - x.mean(), 0)
     if rng.random() < 0.3:  # Some days of each week are quieter.
         days, smooth = rng.choice([7, 7, rng.integers(4, 10)]), rng.random() < 0.6
         day = (t - x[: int(period) + 1].argmin()) // period + rng.integers(days)
