@@ -13,6 +13,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import cases
+import everyday
 import numpy as np
 import real
 import signals
@@ -24,6 +25,7 @@ OURS, OFFLINE = "Monitor", "RobustWindow, offline"
 DATA = os.environ.get("RCCAT_DATA")
 HALF_LIFE = round(10_000 * math.log(2))  # Half of such streams are quiet, at 1 alarm per 10,000.
 LONGEST_DELAY = 200
+WARM, LATE = 100, 30  # In samples: the start of a stream that does not count, and a long delay.
 FACTORS = (1, 4, 16)  # Real noise is correlated, so peers also get stricter thresholds there.
 
 
@@ -76,8 +78,8 @@ def false_alarms(thousands: int) -> str:
     head = ["Flat or contaminated", "Per 10,000", "Moving", "Per 10,000"]
     return (
         f"{harness.table(head, map(list.__add__, flat, moving))}\n\nThe mean is "
-        f"{np.mean(list(rates.values())):.2f} (aim: 1.5) and the highest {max(rates.values()):.1f} "
-        f"(aim: 4), over {thousands},000 samples a background."
+        f"{np.mean(list(rates.values())):.2f} and the highest {max(rates.values()):.1f}, "
+        f"over {thousands},000 samples a background."
     )
 
 
@@ -103,11 +105,8 @@ def delays(runs: int) -> str:
     cells = harness.run_all(
         delay, [(name, kind, runs) for kind in signals.STREAMS for name in names]
     )
-    rows = [
-        [kind, *(cells[name, kind, runs] for name in names), aim]
-        for kind, aim in zip(signals.STREAMS, ("", 8, 10), strict=True)
-    ]
-    head = ["Median / upper decile", *names, "Aim"]
+    rows = [[kind, *(cells[name, kind, runs] for name in names)] for kind in signals.STREAMS]
+    head = ["Median / upper decile", *names]
     return f"{harness.table(head, rows)}\n\n{runs} runs a cell. {ONLINE_NOTE}"
 
 
@@ -145,6 +144,41 @@ def replays(runs: int) -> str:
     return f"{harness.table(['F1', *factors], rows)}\n\n{runs} runs for each planted background."
 
 
+def promise_kept(seeds: range) -> list[tuple[bool, bool]]:
+    """For each plain change that the offline search finds: is it lost, and is it late?"""
+    result = []
+    for seed in seeds:
+        x, changes, *_ = everyday.draw(np.random.default_rng([7, seed]))
+        (rows,), offline, monitor = (
+            np.isfinite(x).nonzero(),
+            RobustWindow().fit_predict(x),
+            Monitor(),
+        )
+        told = [(c.index, n) for n, value in enumerate(x, 1) for c in monitor.update(value)]
+        for k, margin in everyday.plain(x, changes).items():
+
+            def near(index: int, k: int = k, margin: int = margin, rows: np.ndarray = rows) -> bool:
+                return bool(abs(rows.searchsorted(index) - k) <= margin)
+
+            if k < WARM or rows.size - k < LATE or not any(map(near, offline[:-1])):
+                continue
+            when = min((n for index, n in told if near(index)), default=None)
+            # It is late if the offline search was sure of it that much earlier.
+            earlier = range(rows[k] + 6, (when or 0) - LATE)
+            ends = earlier[:: max(len(earlier) // 12, 1)]
+            sure = (RobustWindow().fit_predict(x[:n], level=0.001)[:-1] for n in ends)
+            result.append((when is None, any(any(map(near, found)) for found in sure)))
+    return result
+
+
+def promise(runs: int) -> str:
+    """The table of plain changes that the monitor loses, or announces late."""
+    parts = harness.run_all(promise_kept, [(range(k, runs, 20),) for k in range(20)])
+    lost, late = np.transpose([pair for part in parts.values() for pair in part])
+    row = [f"{lost.size:,} in {runs:,} signals", f"{lost.mean():.1%}", f"{late.mean():.1%}"]
+    return harness.table(["Plain changes", "Never announced", f"Over {LATE} samples late"], [row])
+
+
 def pace(thousands: int) -> str:
     """The table of time per sample."""
     if "FOCuS" not in ONLINE:
@@ -162,12 +196,14 @@ def pace(thousands: int) -> str:
         rows.append([kind, *(f"{t:.0f} µs, {t / focus:.2f}" for t in own), f"{focus:.0f} µs"])
     head = [
         "Time, and ratio to FOCuS",
-        "One at a time (aim: 5)",
-        "1000 at a time (aim: 1)",
+        "One at a time",
+        "1000 at a time",
         "FOCuS",
     ]
     return f"{harness.table(head, rows)}\n\n{thousands},000 samples. {harness.machine()}"
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, "streams.md", {delays: 100, false_alarms: 50, replays: 8, pace: 100})
+    harness.main(
+        __doc__, "streams.md", {promise: 1000, delays: 100, false_alarms: 50, replays: 8, pace: 100}
+    )

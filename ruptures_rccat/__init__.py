@@ -9,7 +9,8 @@ from . import _migration, _storage, baselines, datasets, distributed, metrics, t
 from ._cost import CostCatoni
 from ._estimator import catoni_mean, psi
 from ._many.reports import Reports
-from ._report.records import Change, Report, Segment
+from ._report.records import Report
+from ._report.rows import Change, Episode, Segment
 from ._report.table import Table
 from ._stream.monitor import Monitor
 from ._window import RobustWindow
@@ -18,6 +19,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Change",
     "CostCatoni",
+    "Episode",
     "Monitor",
     "Report",
     "Reports",
@@ -33,7 +35,17 @@ __all__ = [
     "theory",
 ]
 
-for _public in (Change, CostCatoni, Monitor, Report, Reports, RobustWindow, Segment, Table):
+for _public in (
+    Change,
+    CostCatoni,
+    Episode,
+    Monitor,
+    Report,
+    Reports,
+    RobustWindow,
+    Segment,
+    Table,
+):
     _storage.publish(_public, __name__)
 _migration.install()
 

@@ -1,18 +1,23 @@
-"""Open the unnumbered pickles of version 0.1.0, which name private classes that have moved.
+"""Open the pickles of earlier releases.
 
-Each of those names gets a stand-in that only holds the stored fields. The public objects then
-take their state from the stand-ins.
+The unnumbered ones of version 0.1.0 name private classes that have moved. Each of those names gets
+a stand-in that only holds the stored fields, from which the public objects take their state.
+A report that was stored without episodes and durations gets them from the signal that it holds.
 """
 
 import sys
+from dataclasses import replace
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from ._arrays import TINY, Sums, best_gains, half_widths, steps
-from ._report import Table
+from ._input import Signal
+from ._report import Change, Table, durations, with_episodes
+from ._search import fit_catoni
 from ._storage import UPGRADES
+from ._window import RobustWindow, options_of
 
 State = dict[str, Any]
 
@@ -83,9 +88,24 @@ def _report(old: State) -> State:
     }
 
 
+def _with_episodes(old: State) -> State:
+    """Measure the transitions on the signal less its background."""
+    values, changes = old["signal"]["values"], old["changes"]
+    index = np.array([change.index for change in changes], dtype=np.int64)
+    spans = np.tile(index, (values.shape[1], 2, 1))
+    if index.size:
+        rest = Signal(values - old["background"].reshape(values.shape), False)
+        fitted = fit_catoni(options_of(RobustWindow(period=None)), rest)[0]
+        spans = fitted.transitions(fitted.measured[0], index)
+    rows = [replace(c, duration=k) for c, k in zip(changes, durations(spans), strict=True)]
+    changes, episodes = with_episodes(changes._with_rows(rows, Change), old["segments"])
+    return {"changes": changes, "episodes": episodes, "transitions": spans}
+
+
 def install() -> None:
     """Make the old names importable, and register the upgrades."""
     for name, classes in _MOVED.items():
         path = f"{__package__}.{name}"
         vars(sys.modules.setdefault(path, ModuleType(path))).update(classes)
     UPGRADES.update(RobustWindow=_search, CostCatoni=_cost, Table=_table, Report=_report, ARC=dict)
+    UPGRADES["Report without episodes"] = _with_episodes

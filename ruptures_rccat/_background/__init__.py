@@ -9,3 +9,4 @@ from .recurring_steps import at_one_phase
 from .residual import Residual
 from .samples import Samples
 from .seasons import is_natural, new_season, refitted, without_seasons
+from .transitions import span_of_all, transitions

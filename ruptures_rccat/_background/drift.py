@@ -31,7 +31,7 @@ from .._input import Clock
 from .differences import FLANK, PLACES, Differences, Survey
 from .residual import Residual
 from .running_mean import running_mean
-from .slow_shifts import slow_spans
+from .transitions import span_of_all, transitions
 
 MISFIT = 12.0  # The deviance from AR(1) noise that shows drift.
 
@@ -106,6 +106,10 @@ class Drift:
         """
         return self._jumps_and_spans(points)[0]
 
+    def transitions(self, points: Ints) -> Ints:
+        """Where each channel's shifts start and end, shape (d, 2, changes)."""
+        return self._jumps_and_spans(points)[1]
+
     def _jumps_and_spans(self, points: Ints) -> tuple[Jumps, Ints]:
         """Those of the latest segmentation are kept, for its levels and its intervals ask alike."""
         if (known := self._latest.get(points.tobytes())) is None:
@@ -115,12 +119,13 @@ class Drift:
 
     def _with_slow_spans(self, points: Ints) -> tuple[Jumps, Ints]:
         abrupt = self._measured(points, np.array([points, points]))
-        spans = slow_spans(self.cleaned, points, self.slope, self.allan)
+        spans = transitions(self.cleaned, points, self.slope, self.allan)
         if (spans == points).all():
             return abrupt, spans
-        # What a step takes adds to it. A swing of the drift beside it need not.
-        slow = self._measured(points, spans)
-        adds = ((slow.shift - abrupt.shift) * slow.shift / self.variance[:, None]).sum(axis=0) > 0
+        # What a step takes adds to it, or leaves it much as it was. A swing of the drift need not.
+        slow = self._measured(points, span_of_all(spans))
+        more = slow.shift - 0.8 * abrupt.shift
+        adds = (more * slow.shift / self.variance[:, None]).sum(axis=0) > 0
         adds &= (np.sign(slow.shift * abrupt.shift) * abrupt.gain).sum(axis=0) > -(GATE**2)
         return Jumps(*np.where(adds, slow, abrupt)), np.where(adds, spans, points)
 
@@ -149,7 +154,11 @@ class Drift:
 
     def residual(self, points: Ints) -> Residual:
         """The signal without the steps of a segmentation, or the samples that they take."""
-        cleaned, (jumps, slow) = self.cleaned, self._jumps_and_spans(points)
+        cleaned, jumps, slow = (
+            self.cleaned,
+            self.jumps(points),
+            span_of_all(self.transitions(points)),
+        )
         sums = cleaned.without(*slow).sums if (slow != points).any() else cleaned.sums
         return Residual.whole(sums).without(points, jumps.shift)
 

@@ -5,5 +5,5 @@ beside it.
 """
 
 from .network import Weights
-from .overview import Overview
+from .overview import Overview, Segmentation
 from .verdict import Verdict, judge, judge_as_given

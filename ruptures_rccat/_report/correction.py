@@ -1,73 +1,47 @@
 """The steps of a report as a signal of their own, to be subtracted.
 
-A step is abrupt, unless a CUSUM shows samples beside it that are still on their way between its
-two levels. There it follows a broken line through those samples, with so few corners that they
-keep their noise.
+A step is abrupt, unless it has a transition. There it follows a broken line through the samples,
+with so few corners that they keep their noise.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import splev, splrep
 
-from .._arrays import Bools, Floats, Ints, quantiles, steps
-from .._clean import GATE, OFF, half_normal
-from .._search import LONGEST, settling
+from .._arrays import BLOCK, Bools, Floats, Ints
+from .._clean import OFF, half_normal
 
 
-def step_function(report: Any, values: Floats) -> Floats:
-    """The sum of the steps so far, at each sample of `values`, shape (n, d)."""
+def step_function(report: Any, values: Floats, transitions: Ints, chosen: Bools) -> Floats:
+    """The sum of the `chosen` steps so far, at each sample of `values`, shape (n, d)."""
     (n, d), changes = values.shape, report.changes
     shifts = np.nan_to_num(np.reshape([change.shift for change in changes], (-1, d)))
+    shifts *= chosen[:, None]
     edges = np.array([0, *(segment.end for segment in report.segments)])
     result = np.vstack((np.zeros(d), shifts.cumsum(axis=0))).repeat(np.diff(edges), axis=0)
-    if not changes:
-        return result
-    scales = np.reshape([segment.scale for segment in report.segments], (-1, d))
-    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         residual = values - report.fitted.reshape(n, d)
-        for j, shift in enumerate(shifts.T):
-            before, after = (_Flank.of(residual[:, j], edges, shift, way) for way in (-1, 1))
-            # Counts may show no noise nearby. Without any at all, a level still has its rounding.
-            usual = np.fmax(scales[:-1, j], scales[1:, j]) / np.abs(shift)
-            nearby = np.hypot(before.noise, after.noise) / np.sqrt(2)
-            noise = np.maximum(np.where(nearby > 0, nearby, usual), 1e-9)
-            lead, lag = (settling(side.short / noise, 1 / noise, GATE) for side in (before, after))
-            # Correlated noise sets off a CUSUM too, but leaves no sample midway.
-            nearest = np.vstack((before.short[:2], after.short[:2]))
-            midway = (nearest < 1) & (nearest > np.minimum(0.2, GATE * np.fmax(noise, usual)))
-            for i in np.flatnonzero((lead + lag > 0) & midway.any(axis=0) & (noise < 1 / OFF)):
-                rows = edges[i + 1] + np.arange(-lead[i], lag[i])
-                abrupt = rows >= edges[i + 1]
-                level = np.where(abrupt, after.level[i], before.level[i])
-                done = _rise(abrupt + residual[rows, j] / shift[i] - level, noise[i])
-                result[rows, j] += (done - abrupt) * shift[i]
+        for j, i in np.argwhere((transitions[:, 1] > transitions[:, 0]) & (shifts.T != 0)):
+            (start, end), (low, point, high) = transitions[j, :, i], edges[i : i + 3]
+            shares = residual[max(start - BLOCK, low) : min(end + BLOCK, high), j] / shifts[i, j]
+            lead = min(BLOCK, start - low)
+            before, inside, after = np.split(shares, [lead, lead + end - start])
+            # An unreported step may have moved the level beside this one off the fitted curve.
+            (old, old_noise), (new, new_noise) = map(_level_and_noise, (before, after))
+            abrupt = np.arange(start, end) >= point
+            noise = max(np.hypot(old_noise, new_noise) / np.sqrt(2), 1e-9)
+            if noise < 1 / OFF:  # A fainter step would take the noise with it.
+                done = _rise(abrupt + inside - np.where(abrupt, new, old), noise)
+                result[start:end, j] += (done - abrupt) * shifts[i, j]
     return result
 
 
-class _Flank(NamedTuple):
-    """The residuals on one side of each change, in shares of its shift.
-
-    Attributes:
-        level: their median, away from the change. An unreported step may have moved it off zero.
-        noise: their scale there.
-        short: how far each is from that level towards the other; shape (samples, changes).
-    """
-
-    level: Floats
-    noise: Floats
-    short: Floats
-
-    @classmethod
-    def of(cls, residual: Floats, edges: Ints, shift: Floats, way: int) -> "_Flank":
-        offsets, lengths = np.arange(2 * LONGEST)[:, None], steps(edges)
-        shares = residual.take(edges[1:-1] - (way < 0) + way * offsets, mode="clip") / shift
-        reach = np.minimum(lengths[:-1] if way < 0 else lengths[1:], offsets.size)
-        outer = (2 * offsets >= reach) & (offsets < reach) & np.isfinite(shares)
-        (level,) = quantiles(shares, outer, [0.5], axis=0)
-        (size,) = quantiles(np.abs(shares - level), outer, [0.5], axis=0)
-        short = np.where(4 * offsets < 3 * reach, way * (level - shares), np.nan)
-        return cls(level[0], size[0] / half_normal(0.5), short)
+def _level_and_noise(x: Floats) -> tuple[float, float]:
+    if not (x := x[np.isfinite(x)]).size:
+        return 0.0, 0.0
+    level = float(np.median(x))
+    return level, float(np.median(np.abs(x - level))) / half_normal(0.5)
 
 
 def _rise(shares: Floats, noise: float) -> Floats:

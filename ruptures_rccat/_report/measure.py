@@ -17,8 +17,10 @@ from .._search import (
     pending_run,
     with_own_jumps,
 )
+from .episodes import with_episodes
 from .plot import Backdrop
-from .records import Change, Report, Segment
+from .records import Report
+from .rows import Change, Segment, durations
 from .table import Table
 
 
@@ -35,7 +37,7 @@ def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report
     if given.size > points.size:
         finer = measure_levels(model, given)
         levels = with_own_jumps(levels, finer, ~np.isin(points, sums), given.searchsorted(points))
-    evidence = assess(fitted, index, levels, threshold)
+    evidence = assess(fitted, model, index, levels, threshold)
 
     missing, background = np.isnan(signal.values), fitted.background(model, levels.drift).T
     outliers = _outliers(model.cleaned, selection, missing)
@@ -43,15 +45,26 @@ def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report
     # Wider windows would bury the peaks of the score.
     widest = int(np.median(steps(with_ends(points, model.clock.n)))) // 2 + 1
     drifts = levels.drift is not None
+    segments = _segments(signal, edges, levels, outliers, missing)
+    changes = _changes(signal, index, levels.before, levels.shift, evidence)
+    changes, episodes = with_episodes(changes, segments)
+    backdrop = Backdrop(
+        signal,
+        lambda: (fitted.inds(), fitted.score(widest)),
+        evidence.threshold,
+        drifts,
+        evidence.transitions,
+    )
     return Report(
-        _changes(signal, index, levels.before, levels.shift, evidence),
-        _segments(signal, edges, levels, outliers, missing),
+        changes,
+        segments,
         outliers[:, 0] if signal.flat else outliers,
         float(outliers.sum() / (missing.size - missing.sum())),
-        Backdrop(signal, lambda: (fitted.inds(), fitted.score(widest)), evidence.threshold, drifts),
+        backdrop,
         background[:, 0] if signal.flat else background,
         tuple(sorted(season.period * model.clock.stride for season in model.seasons)),
         _pending(signal, selection, finer, given),
+        episodes,
     )
 
 
@@ -67,6 +80,7 @@ def _changes(
         *(_per_channel(signal, values) for values in (before, after, after - before)),
         evidence.gains.tolist(),
         evidence.p_values.tolist(),
+        durations(evidence.transitions),
     )
     return Table.of(list(map(Change, *columns)), Change, _channels(signal), signal.index)
 
@@ -90,7 +104,9 @@ def _pending(signal: Signal, selection: Selection, levels: Levels, points: Ints)
     if (run := pending_run(levels, points)) is None:
         return None
     at = selection.in_signal(np.array([run.start]))
-    evidence = Evidence(at, at, np.array([run.gain]), np.array([run.chance]), None)
+    evidence = Evidence(
+        at, at, np.array([run.gain]), np.array([run.chance]), np.tile(at, (1, 2, 1)), None
+    )
     return _changes(signal, at, run.before[:, None], run.shift[:, None], evidence)[0]
 
 

@@ -17,6 +17,7 @@ MOST_CYCLES = 24  # A season of more cycles would hide the signal and the levels
 MOST_PANELS = 12  # Of more channels than this, half as many are drawn.
 VIEW = 4.0  # Noise scales shown on each side of the levels.
 SIGNAL, LEVEL, CHANGE, OUTLIER = "#8fa8c8", "#12355b", "#d9730d", "#c2255c"
+EPISODE = "#fbf0c9"
 
 
 class Backdrop(NamedTuple):
@@ -27,12 +28,14 @@ class Backdrop(NamedTuple):
         score: gives the scanned positions and the score at each.
         threshold: the name and the height of a line on that score.
         drifts: whether the background holds drift.
+        transitions: where each channel's shifts start and end, shape (d, 2, changes).
     """
 
     signal: Signal
     score: Callable[[], tuple[Ints, Floats]]
     threshold: tuple[str, float] | None
     drifts: bool
+    transitions: Ints
 
 
 def draw(report: Any, backdrop: Backdrop, ax: Any, score: bool) -> tuple[Any, Any]:
@@ -58,6 +61,7 @@ def draw(report: Any, backdrop: Backdrop, ax: Any, score: bool) -> tuple[Any, An
         background = report.background.reshape(n, d)[:, j]
         fitted = _fit(panel, place, edges, levels[:, j], background, report.periods)
         low, high = _view(drawn, fitted, scales[:, j])
+        _episodes(panel, place, report.episodes)
         _changes(panel, place, marks)
         _outliers(panel, place, values, flagged.nonzero()[0], low, high)
         if report.pending:
@@ -67,7 +71,7 @@ def draw(report: Any, backdrop: Backdrop, ax: Any, score: bool) -> tuple[Any, An
         if signal.names or d > 1:
             panel.set_ylabel(str(signal.names[j] if signal.names else j), parse_math=False)
     if ax is None:  # On the caller's axes, a title may be there.
-        axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=7, frameon=False, fontsize=9)
+        axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=8, frameon=False, fontsize=9)
     if shown.size < d:
         figure.suptitle(f"The {shown.size} of {d} channels that shift most")
     if score:
@@ -169,6 +173,14 @@ def _view(shown: Floats, levels: Floats, scales: Floats) -> tuple[float, float]:
         high = min(high, max(np.nanmax(shown), np.nanmax(levels)))
     pad = 0.08 * (high - low) or 0.1 * abs(high) or 1.0
     return float(low - pad), float(high + pad)
+
+
+def _episodes(panel: Any, place: Place, episodes: Any) -> None:
+    if 0 < len(episodes) <= CROWD:
+        start, end = (place(edges) for edges in np.array([(e.start, e.end) for e in episodes]).T)
+        style = {"color": EPISODE, "lw": 0, "zorder": 0, "label": "episode"}
+        spans = np.column_stack((start, end - start))
+        panel.broken_barh(spans, (0, 1), transform=panel.get_xaxis_transform(), **style)
 
 
 def _changes(panel: Any, place: Place, marks: Ints) -> None:

@@ -1,4 +1,4 @@
-"""The report and its rows."""
+"""The report."""
 
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -7,67 +7,12 @@ import numpy as np
 
 from .._arrays import Bools, Floats
 from .._extras import require
-from .._input import Signal
-from .._storage import opening, stamped
+from .._input import Signal, checks
+from .._storage import UPGRADES, opening, stamped
 from .correction import step_function
 from .plot import Backdrop, draw
+from .rows import Change, Episode, Segment
 from .table import Table, escape
-
-_REAL, _COUNT = {"per_channel": float}, {"per_channel": int}
-
-
-@dataclass(frozen=True)
-class Change:
-    """One shift of level.
-
-    Per-channel values are numbers for a signal of shape (n,), and arrays for shape (n, d).
-
-    Attributes:
-        index: the position of the first sample at the new level.
-        label: the index value there, or `index` if the signal had none.
-        low: the first position of a 95% interval for `index`.
-        high: its last position.
-        before: the robust level just before, per channel: with the drift, without the seasons.
-        after: the level just after.
-        shift: the jump, `after - before`.
-        gain: the largest `pen` at which the change is kept.
-        p_value: the chance that a signal without steps gives so clear a change anywhere.
-    """
-
-    index: int
-    label: Any
-    low: int
-    high: int
-    before: Any = field(metadata=_REAL)
-    after: Any = field(metadata=_REAL)
-    shift: Any = field(metadata=_REAL)
-    gain: float
-    p_value: float
-
-
-@dataclass(frozen=True)
-class Segment:
-    """The samples [start, end) between two changes.
-
-    Attributes:
-        start: the position of the first sample.
-        end: one past the position of the last.
-        start_label: the index value of the first sample.
-        end_label: that of the last sample, so that `.loc[start_label:end_label]` is the segment.
-        level: the robust level less `Report.background`, per channel; NaN if nothing was observed.
-        scale: the standard deviation of the inliers around it, per channel.
-        n_outliers: the number of outliers, per channel.
-        n_missing: the number of missing samples, per channel.
-    """
-
-    start: int
-    end: int
-    start_label: Any
-    end_label: Any
-    level: Any = field(metadata=_REAL)
-    scale: Any = field(metadata=_REAL)
-    n_outliers: Any = field(metadata=_COUNT)
-    n_missing: Any = field(metadata=_COUNT)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,6 +29,7 @@ class Report:
         periods: the lengths of the seasons, in samples.
         pending: None, or a `Change` for a run of off-level samples at the very end that is too
             short to confirm. Its `p_value` is the chance of such a run at the outlier rate.
+        episodes: a tuple of `Episode`, with `to_frame()`.
     """
 
     changes: Table[Change]
@@ -94,22 +40,28 @@ class Report:
     background: Floats = field(default_factory=lambda: np.zeros(1))
     periods: tuple[float, ...] = ()
     pending: Change | None = None
+    episodes: Table[Episode] = field(default_factory=lambda: Table.of([], Episode, None, None))
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(vars(self))
-        signal, score, threshold, drifts = state.pop("_backdrop")
+        signal, score, threshold, drifts, transitions = state.pop("_backdrop")
         extra = {
             "signal": signal.plain(),
             "score": score(),
             "threshold": threshold,
             "drifts": drifts,
+            "transitions": transitions,
         }
         return stamped(state | extra)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        with opening("Report", stored, (f.name for f in fields(self) if f.name[0] != "_")) as state:
+        needed = {f.name for f in fields(self)} - {"_backdrop", "episodes"}
+        with opening("Report", stored, needed) as state:
+            if "episodes" not in state:
+                state |= UPGRADES["Report without episodes"](state)
             signal, score = Signal(**state.pop("signal")), state.pop("score")
-            backdrop = Backdrop(signal, lambda: score, state.pop("threshold"), state.pop("drifts"))
+            extra = (state.pop(name) for name in ("threshold", "drifts", "transitions"))
+            backdrop = Backdrop(signal, lambda: score, *extra)
             vars(self).update(state, _backdrop=backdrop)
             self.outliers.flags.writeable = self.background.flags.writeable = False
 
@@ -121,21 +73,24 @@ class Report:
         result: Floats = levels.repeat(lengths, axis=0) + self.background
         return result
 
-    def without_steps(self, reference: str = "first") -> Any:
-        """Take every reported step out of the signal. Drift, seasons, outliers and gaps stay.
+    def without_steps(self, reference: str = "first", *, max_duration: int | None = None) -> Any:
+        """Take the reported steps out of the signal. Drift, seasons, outliers and gaps stay.
 
         A shift that takes some samples is taken out as it unfolds, and so leaves no spike.
 
         Args:
             reference: the segment that keeps its values: "first" or "last".
+            max_duration: take out only the steps whose `duration` is at most this many samples.
+                With 0, a sensor's resets go and the signal's own quick rises stay.
 
         Returns:
             An array in the signal's shape; or a Series or DataFrame, if the signal had labels.
         """
         if not isinstance(reference, str) or reference not in ("first", "last"):
             raise ValueError(f'reference must be "first" or "last", got {reference!r}.')
-        signal = self._backdrop.signal
-        steps = step_function(self, signal.values)
+        most = np.inf if max_duration is None else checks.integer("max_duration", max_duration, 0)
+        signal, chosen = self._backdrop.signal, np.array([c.duration for c in self.changes]) <= most
+        steps = step_function(self, signal.values, self._backdrop.transitions, chosen)
         values = signal.values - (steps - steps[-1] if reference == "last" else steps)
         if signal.index is None or isinstance(signal.index, np.ndarray):  # Then pandas is absent.
             return values[:, 0] if signal.flat else values
@@ -149,7 +104,7 @@ class Report:
         return self.changes.to_frame()
 
     def plot(self, ax: Any = None, *, score: bool = False) -> tuple[Any, Any]:
-        """Draw the signal, its fitted curve, the changes with their intervals, and the outliers.
+        """Draw the signal, its fit, the changes with their intervals, episodes and outliers.
 
         Args:
             ax: matplotlib axes to draw on, one per channel. By default, a new figure;
@@ -162,14 +117,19 @@ class Report:
         return draw(self, self._backdrop, ax, score)
 
     def __repr__(self) -> str:
-        return "\n\n".join([self._summary(), *map(repr, self._tables())])
+        tables = (f"{title}\n{table!r}".lstrip("\n") for title, table in self._tables())
+        return "\n\n".join([self._summary(), *tables])
 
     def _repr_html_(self) -> str:
-        tables = "".join(table._repr_html_() for table in self._tables())
+        tables = "".join(
+            f"<p>{title}</p>" * bool(title) + table._repr_html_() for title, table in self._tables()
+        )
         return f"<div><p>{escape(self._summary())}</p>{tables}</div>"
 
-    def _tables(self) -> list[Table[Any]]:
-        return [self.changes, self.segments] if self.changes else [self.segments]
+    def _tables(self) -> list[tuple[str, Table[Any]]]:
+        titled: list[tuple[str, Table[Any]]] = [("", self.changes), ("Episodes:", self.episodes)]
+        titled.append(("Segments:" * bool(self.episodes), self.segments))
+        return [(title, table) for title, table in titled if table]
 
     def _summary(self) -> str:
         count = len(self.changes)

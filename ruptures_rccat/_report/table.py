@@ -1,7 +1,7 @@
 """Rows of frozen records, shown as text, as HTML or as a DataFrame."""
 
 import html
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +11,7 @@ from .._extras import require
 from .._storage import opening, stamped
 
 Row = TypeVar("Row")
+Other = TypeVar("Other")
 MOST_SHOWN = 40  # A longer table shows its first and last rows only.
 
 
@@ -29,6 +30,12 @@ class Table(tuple[Row, ...]):
         table = cls(rows)
         table._kind, table._channels = kind, channels
         table._label_type = int if index is None else index.dtype
+        return table
+
+    def _with_rows(self, rows: list[Other], kind: type[Other]) -> "Table[Other]":
+        """Other rows about the same signal."""
+        table = Table(rows)
+        vars(table).update(vars(self), _kind=kind)
         return table
 
     def __getstate__(self) -> dict[str, Any]:
@@ -72,9 +79,17 @@ class Table(tuple[Row, ...]):
         half, cut = MOST_SHOWN // 2, len(self) > MOST_SHOWN
         columns = self._columns(self[:half] + self[-half:] if cut else self)
         labels = {field.name for field in fields(self._kind) if field.name.endswith("label")}
+        # A field with a default is shown only where some row departs from it.
+        usual = {
+            field.name
+            for field in fields(self._kind)
+            if field.default is not MISSING
+            and all(getattr(row, field.name) == field.default for row in self)
+        }
         texts = [
             [name, *(str(v) if name in labels else _text(name, v) for v in values)]
             for name, _, values in columns
+            if name not in usual
         ]
         cells = list(zip(*texts, strict=True))
         if cut:
@@ -108,9 +123,8 @@ def stacked_frame(tables: list[Table[Any]]) -> Any:
         alike.setdefault((table._channels, str(table._label_type)), []).append(i)
     starts, frames = np.cumsum([0, *map(len, tables)]), []
     for members in alike.values():
-        joined = Table(row for i in members for row in tables[i])
-        vars(joined).update(vars(tables[members[0]]))
-        frames.append(joined.to_frame())
+        first, rows = tables[members[0]], [row for i in members for row in tables[i]]
+        frames.append(first._with_rows(rows, first._kind).to_frame())
         frames[-1].index = spans(starts[members], starts[1:][members])
     frames = [frame for frame in frames if len(frame)] or frames[:1]
     return require("pandas", "pandas").concat(frames).sort_index().reset_index(drop=True)

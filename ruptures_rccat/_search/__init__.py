@@ -8,4 +8,3 @@ from .levels import Levels, measure_levels, with_own_jumps
 from .min_shift import merge_small
 from .pending import pending_run
 from .posterior import CERTAIN
-from .transitions import LONGEST, settling

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints, with_ends
+from .._background import span_of_all
 from .candidates import least_gain
 from .catoni import CatoniScan
 from .fitted import Fitted
@@ -12,12 +13,12 @@ from .levels import Levels
 from .model import Model
 from .noise import Noise, residual_noise
 from .posterior import position_quantiles
-from .transitions import transition_spans
 
 
 class Evidence(NamedTuple):
     """Per change, a 95% interval in the signal's positions, a gain and a p-value.
 
+    `transitions` has the start and the end of each channel's, of shape (d, 2, changes).
     `threshold` names and gives the height that the score must reach, if there is one.
     """
 
@@ -25,27 +26,29 @@ class Evidence(NamedTuple):
     high: Ints
     gains: Floats
     p_values: Floats
+    transitions: Ints
     threshold: tuple[str, float] | None
 
 
-def assess(fitted: Fitted, index: Ints, levels: Levels, threshold: float | None) -> Evidence:
-    """Assess the changes at these positions; `threshold` is the search's own b, if it has one."""
-    search, (model, selection) = fitted.search, fitted.measured
-    n, points = model.clock.n, selection.own(index)
+def assess(
+    fitted: Fitted, model: Model, index: Ints, levels: Levels, threshold: float | None
+) -> Evidence:
+    """Assess the changes at these positions on a measured model; `threshold` is the search's b."""
+    search, selection = fitted.search, fitted.measured[1]
+    points = selection.own(index)
     noise = residual_noise(levels.cleaned.sums, points, model.cleaned.variance)
     low, high = _interval(model, points, noise)
-    if points.size and n > 1:
-        first, last = transition_spans(levels.cleaned, points, noise.long_run)
-        low, high = np.minimum(low, first.clip(1)), np.maximum(high, last)
     if (rows := selection.rows) is not None:  # An interval that reaches a gap spans all of it.
         low, high = rows[low - 1] + 1, rows.take(high, mode="clip")
+    first, last = span_of_all(spans := fitted.transitions(model, index))
+    low, high = np.minimum(low, first.clip(1)), np.maximum(high, last)
     line = None
     if isinstance(search, CatoniScan) and threshold is not None:
         line = "threshold", search.gain_of(threshold)
-    elif isinstance(search, CatoniScan) and search.model is model:
+    elif isinstance(search, CatoniScan) and search.model is fitted.measured[0]:
         line = "least gain of a candidate", least_gain(model.cleaned)
     gains = search.gains(fitted.selection.own(index))
-    return Evidence(low, high, gains, fitted.p_values(index), line)
+    return Evidence(low, high, gains, fitted.p_values(index), spans, line)
 
 
 def _interval(model: Model, points: Ints, noise: Noise) -> Ints:

@@ -104,6 +104,16 @@ class Fitted:
             result += drift if rows is None else [np.interp(everywhere, rows, d) for d in drift]
         return result
 
+    def transitions(self, model: Model, index: Ints) -> Ints:
+        """`Model.transitions` of a measured model, for positions in the signal and as such."""
+        rows, points = self.measured[1].rows, self.measured[1].own(index)
+        spans = model.transitions(points)
+        return (
+            spans
+            if rows is None
+            else np.where(spans == points, index, rows.take(spans, mode="clip"))
+        )
+
     def restore(self, points: Ints) -> Ints:
         """The nearest positions on the signal's `jump` grid that keep to `min_size`."""
         nearest = (self.selection.in_signal(points) + (self.jump - 1) // 2) // self.jump * self.jump

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Peaks, segment_gains, strengths
-from .._background import STEADY, Amplitudes, Drift, Line, Residual, Season
+from .._arrays import Floats, Ints, Peaks, segment_gains, strengths, with_ends
+from .._background import STEADY, Amplitudes, Drift, Line, Residual, Season, transitions
 from .._clean import CleanSignal, Recipe
 from .._input import DEFAULT_LEVEL, Clock
-from .._judge import Overview, Verdict, judge
+from .._judge import Overview, Segmentation, Verdict, judge
 from .candidates import scan, shortlist
 from .noise import residual_noise
 from .settings import ScanSettings
@@ -100,6 +100,16 @@ class Model:
         if self.line is None:
             return cleaned, drift
         return cleaned, self.line.at(np.arange(self.clock.n)) + (0 if drift is None else drift)
+
+    def transitions(self, points: Ints) -> Ints:
+        """The samples that each channel's shifts take: their starts and ends, (d, 2, changes)."""
+        if not points.size or self.clock.n < 2:
+            return np.tile(points, (len(self.cleaned.x), 2, 1))
+        if self.drift:
+            return self.drift.transitions(points)
+        calm = Segmentation.of(self.overview, with_ends(points, self.clock.n)).calm[..., 0]
+        allan = np.maximum(calm, 1) ** 2 * self.cleaned.variance[:, None]
+        return transitions(self.cleaned, points, np.zeros(len(allan)), allan)
 
     def residual(self) -> Residual:
         """The signal without its steps."""

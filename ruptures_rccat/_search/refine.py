@@ -36,7 +36,7 @@ def refine(
 def off_still_runs(cleaned: CleanSignal, points: Ints, low: Ints | int, high: Ints | int) -> Ints:
     """Nothing changes while the raw signal stands still: move such points to an end of their run.
 
-    A run is longer than a burst. The end is the nearer in [low, high]; where there is none, the result is −1.
+    A run is longer than a burst. The end is the nearer in [low, high], or −1 if neither is.
     """
     x, n = cleaned.raw, cleaned.sums.n
     if not (inside := (x[:, points - 1] == x[:, points]).all(axis=0)).any():

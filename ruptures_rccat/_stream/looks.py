@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Floats, Ints
-from .._clean import OFF
+from .._arrays import BLOCK, TINY, Floats, Ints, with_ends
+from .._clean import BURST, GATE, OFF
 from .._input import DEFAULT_LEVEL, MinShift, Rule, Signal, clock_labels, may_be_held
+from .._judge import Segmentation
 from .._report import Change, Segment, describe
 from .._search import Fitted, Options, fit_catoni
 from .records import breaks_record
@@ -18,32 +19,59 @@ LOOSEST = 0.6  # No change with a higher p-value is of any interest.
 # time, so the factor then falls to LEVEL_OLD. It is also lower until there are SEASONED samples,
 # which show what the stream is like. All four were set on simulated streams.
 LEVEL_YOUNG, LEVEL_OLD, YOUNG, SEASONED = 3.5, 0.2, 8, 512
+# A change with this p-value and this age is announced even if the stream has made such moves before.
+SURE, PROVEN = 1e-3, 16
+PATIENCE = 256  # The samples after which a change is left to the search of the whole history.
 HOPE = 3  # A change within this factor of its level is worth another look.
 WANDER = 16  # The width at which a trigger must pass over the drift.
+QUIETEST = 0.4  # Rare events vary less than their scale, which is half a count.
 NEAR = 3  # A change may be placed this many samples past its interval when it is seen again.
 
 
 class Known(NamedTuple):
-    """The last confirmed change: its position, the last that it may have, and its shift's signs."""
+    """The last confirmed change.
+
+    Attributes:
+        position: where it was placed.
+        last: the last position that it may have when it is seen again.
+        way: the signs of its shift.
+        told: how much of that shift has been announced; empty if that was not recorded.
+    """
 
     position: int = 0
     last: int = 0
     way: tuple[float, ...] = ()
+    told: tuple[float, ...] = ()
 
 
 class Sighting(NamedTuple):
-    """A change at its position in the stream, and per channel, the standard error of its shift."""
+    """A change at its position in the stream.
+
+    Attributes:
+        change: as it would be announced.
+        error: per channel, the standard error of its shift.
+        told: what was announced of the same shift before, and is left out of `change`.
+    """
 
     change: Change
     error: Floats
+    told: Floats | float = 0.0
 
-    def known(self) -> Known:
+    def known(self, announced: bool) -> Known:
         """What to remember of it."""
-        return Known(self.change.index, self.change.high + NEAR, tuple(self.way().tolist()))
+        told = self.told + announced * np.nan_to_num(np.atleast_1d(self.change.shift))
+        way, last = tuple(self.way().tolist()), self.change.high + NEAR
+        return Known(self.change.index, last, way, tuple(told.tolist()))
 
-    def could_be(self, known: Known) -> bool:
+    def could_be(self, known: Known, slack: int = 0) -> bool:
         """Whether it goes the known change's way, and their intervals meet."""
-        return bool(known.way and self.way() @ known.way >= 0 and self.change.low <= known.last)
+        meets = self.change.low <= known.last + slack and self.change.high >= known.position - BLOCK
+        return bool(known.way and self.way() @ known.way >= 0 and meets)
+
+    def is_unfolding(self, end: int) -> bool:
+        """Whether the signal may still be on its way when the stream has this length."""
+        change = self.change
+        return change.duration > 1 and end - change.high <= max(change.duration, BURST + 1)
 
     def way(self) -> Floats:
         """The sign of each channel's shift; 0 if that is neither clear nor the clearest."""
@@ -111,48 +139,73 @@ class Look(NamedTuple):
         return bool(((self.p_values <= HOPE * self.levels()) & (self.points >= first)).any())
 
     def news(self, known: Known) -> list[Sighting]:
-        """The changes after the `known` one that can be confirmed."""
+        """What has become of the `known` change, if it went on; and later ones that are confirmed."""
         burst = self.fitted.settings.max_burst
         # Near the start of a stretch, the search has seen little of the level before a change.
         first = self.start + (self.end - self.start) // 8 if self.start else burst
-        passed = self.p_values <= self.levels()
-        new = passed & (self.points > max(known.position, first)) & (self.ages > burst)
-        if not new.any() or may_be_held(self.fitted.signal.values.T):
+        passed = (self.p_values <= self.levels()) & (self.ages > burst)
+        new = passed & (self.points > max(known.position, first))
+        young = bool(known.told) and self.end - known.position < PATIENCE
+        if not (new.any() or young) or may_be_held(self.fitted.signal.values.T):
             return []
         steps = passed | ((self.p_values <= DEFAULT_LEVEL) & (self.points <= known.last))
         model, selection = self.fitted.measured
-        own = selection.own(self.points - self.start)
-        for i in new.nonzero()[0]:
+        own, sure = (
+            selection.own(self.points - self.start),
+            (self.p_values <= SURE) & (self.ages >= PROVEN),
+        )
+        for i in (new & ~sure).nonzero()[0]:
             new[i] = breaks_record(model.cleaned.sums, own[steps], int(own[i]), self.rarity)
-        if not new.any():
+        if not (new.any() or young and steps.any()):
             return []
         sightings = self._measured(self.points[steps])
-        again = (s.change.index for s in sightings if s.could_be(known))
-        same = min(again, key=lambda index: abs(index - known.position), default=0)
-        return [
-            s for s in sightings if s.change.index > same and s.change.index in self.points[new]
+        # A second step within a burst of the known one is seen as one with it.
+        same = [s for s in sightings if s.could_be(known)]
+        same = same or [s for s in sightings if s.could_be(known, burst)][:1]
+        last = same[-1].change.index if same else 0
+        later = [
+            s for s in sightings if s.change.index > last and s.change.index in self.points[new]
         ]
+        rest = _untold(same, known) if same and young else None
+        return [rest, *later] if rest else later
 
     def scales(self) -> Floats:
         """Each channel's latest noise scale, with its wander; 0 if it is constant."""
         model, cleaned = self.fitted.measured[0], self.fitted.measured[0].cleaned
         scales = cleaned.scale[:, -1] * cleaned.units[:, 0] * np.sqrt(cleaned.variance)
         if model.clock.n > 8 * WANDER:  # Fewer samples do not show the wander.
-            scales *= np.maximum(model.overview.spread[:, int(np.log2(WANDER)), 0], 1)
+            calm = Segmentation.of(model.overview, with_ends(model.steps, model.clock.n)).calm
+            scales *= np.maximum(calm[:, int(np.log2(WANDER)), 0], QUIETEST)
         result: Floats = scales * cleaned.sums.total.any(axis=1)
         return result
 
     def _measured(self, points: Ints) -> list[Sighting]:
         start = self.start
         report = describe(self.fitted, [*(points - start).tolist(), self.end - start], None)
-        errors = list(map(_standard_error, report.segments))
-        return [
-            Sighting(
-                replace(c, index=c.index + start, low=c.low + start, high=c.high + start),
-                np.hypot(before, after),
-            )
-            for c, before, after in zip(report.changes, errors, errors[1:], strict=False)
-        ]
+        errors, closing = (
+            list(map(_standard_error, report.segments)),
+            {e.end for e in report.episodes},
+        )
+        sightings = []
+        for c, before, after in zip(report.changes, errors, errors[1:], strict=False):
+            moved = replace(c, index=c.index + start, low=c.low + start, high=c.high + start)
+            moved = replace(moved, lasting=c.index not in closing)
+            sightings.append(Sighting(moved, np.hypot(before, after)))
+        return sightings
+
+
+def _untold(parts: list[Sighting], known: Known) -> Sighting | None:
+    """The part of the known change that has not been announced, if that is clear."""
+    change, error, told = parts[-1].change, parts[-1].error, np.array(known.told)
+    shift = sum(part.change.shift for part in parts) - told.reshape(np.shape(change.shift))
+    clear = shift * np.array(known.way) > np.maximum(GATE * error, np.abs(told) / 2)
+    went_on = change.duration or change.index > known.position or not told.any()
+    if not (clear.any() and went_on):
+        return None
+    shift = shift if np.ndim(shift) else float(shift)
+    index = max(change.index, known.position + 1) if told.any() else change.index
+    rest = replace(change, before=change.after - shift, shift=shift)
+    return Sighting(replace(rest, index=index, high=max(change.high, index)), error, told)
 
 
 def _standard_error(segment: Segment) -> Floats:

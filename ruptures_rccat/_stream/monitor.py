@@ -23,7 +23,7 @@ from .._storage import opening, stamped
 from .._window import RobustWindow, check_catoni, check_settings, options_of, settings_of
 from .arrivals import Form, read_arrivals
 from .history import History
-from .looks import NEAR
+from .looks import PATIENCE
 from .watch import Settings, Watch
 
 _DIRECTIONS = {"up": 1, "down": -1, "both": 0}
@@ -90,18 +90,20 @@ class Monitor:
 
     @property
     def pending(self) -> Change | None:
-        """As `Report.pending`, with its position counted from the start of the stream.
+        """The latest shift that shows but is not confirmed yet, at its position in the stream.
 
         It takes a search of the history, as `report` does.
         """
         short = len(self._samples.rows) < max(self.algo.width or 0, self.algo.min_size)
         if short or not np.isfinite(self._samples.rows).any():
             return None
-        if (run := self.report().pending) is None:
-            return None
-        if (at := run.index + self._samples.start) <= self._watch.known.last - NEAR:
-            return None  # It has been confirmed.
-        return replace(run, index=at, low=at, high=at, label=self._samples.label(at))
+        report, start = self.report(), self._samples.start
+        young = [c for c in report.changes[-1:] if self.n_samples - start - c.index < PATIENCE]
+        for shift in filter(None, (*young, report.pending)):
+            if (at := shift.index + start) > self._watch.known.last:
+                moved = replace(shift, index=at, low=shift.low + start, high=shift.high + start)
+                return replace(moved, label=self._samples.label(at), lasting=True)
+        return None
 
     def update(self, values: Any, times: Any = None) -> list[Change]:
         """Add one sample or many. After an error the monitor is as it was.

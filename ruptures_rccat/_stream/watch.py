@@ -17,13 +17,12 @@ from .._report import Change
 from .._search import Options
 from .cycles import Cycle, cycles_of, without_cycles
 from .history import History
-from .looks import Known, Look
+from .looks import PATIENCE, Known, Look
 from .trigger import MEMORY, Trigger
 
 RECENT = 2048  # The observed samples in a search of the latest, unless the settings need more.
 GROWTH = 1.4  # A search comes when a young stream, or a suspicion, is this much older.
 TRUSTED = 14  # Cycles. Until then a daily season has not shown its second weekend.
-PATIENCE = 256  # The samples after which a suspicion is left to the search of the whole history.
 # Each fruitless search raises the triggers' bar by this, and it sinks back over so many samples.
 FATIGUE, RECOVERY = 0.03, 1000
 
@@ -141,11 +140,17 @@ class Watch:
         for sighting in (sightings := look.news(known)):
             change = sighting.change
             young = sighting is sightings[-1] and look.end - change.index < PATIENCE
-            if sighting.matters(*wanted):
+            unfolding, matters = (
+                young and sighting.is_unfolding(look.end),
+                sighting.matters(*wanted),
+            )
+            if unfolding and not (matters and settings.least is not None):
+                break  # Its size is not known yet.
+            if matters:
                 changes.append(replace(change, label=history.label(change.index)))
             elif young and sighting.matters(*wanted, errors=2):
                 break  # More samples may show that it reaches `min_shift` after all.
-            self.known = sighting.known()
+            self.known = sighting.known(announced=matters)
         if self.known != known:
             self._start_triggers(look, history)
         return changes

@@ -65,4 +65,5 @@ def test_attributes_and_columns(release):
 
 def test_the_columns_of_many_series():
     x, released = np.repeat([0.0, 5], 30), RELEASES["cfa915b"]["columns_of_many"]
-    assert list(rc.RobustWindow().report_each({"a": x}).to_frame())[: len(released)] == released
+    columns = list(rc.RobustWindow().report_each({"a": x}).to_frame())
+    assert [*columns[: len(released) - 1], columns[-1]] == released  # The q-value stays last.

@@ -1,0 +1,96 @@
+"""The rows of a report's tables."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._arrays import Ints
+from .._background import span_of_all
+
+_REAL, _COUNT = {"per_channel": float}, {"per_channel": int}
+
+
+@dataclass(frozen=True)
+class Change:
+    """One shift of level.
+
+    Per-channel values are numbers for a signal of shape (n,), and arrays for shape (n, d).
+
+    Attributes:
+        index: the position of the first sample at the new level.
+        label: the index value there, or `index` if the signal had none.
+        low: the first position of a 95% interval for `index`.
+        high: its last position.
+        before: the robust level just before, per channel: with the drift, without the seasons.
+        after: the level just after.
+        shift: the jump, `after - before`.
+        gain: the largest `pen` at which the change is kept.
+        p_value: the chance that a signal without steps gives so clear a change anywhere.
+        duration: the samples that the shift takes: 0 if it falls between two of them, or is too
+            faint to show any.
+        lasting: False if it opens, closes or lies inside an `Episode`.
+    """
+
+    index: int
+    label: Any
+    low: int
+    high: int
+    before: Any = field(metadata=_REAL)
+    after: Any = field(metadata=_REAL)
+    shift: Any = field(metadata=_REAL)
+    gain: float
+    p_value: float
+    duration: int = 0
+    lasting: bool = True
+
+
+@dataclass(frozen=True)
+class Segment:
+    """The samples [start, end) between two changes.
+
+    Attributes:
+        start: the position of the first sample.
+        end: one past the position of the last.
+        start_label: the index value of the first sample.
+        end_label: that of the last sample, so that `.loc[start_label:end_label]` is the segment.
+        level: the robust level less `Report.background`, per channel; NaN if nothing was observed.
+        scale: the standard deviation of the inliers around it, per channel.
+        n_outliers: the number of outliers, per channel.
+        n_missing: the number of missing samples, per channel.
+    """
+
+    start: int
+    end: int
+    start_label: Any
+    end_label: Any
+    level: Any = field(metadata=_REAL)
+    scale: Any = field(metadata=_REAL)
+    n_outliers: Any = field(metadata=_COUNT)
+    n_missing: Any = field(metadata=_COUNT)
+
+
+@dataclass(frozen=True)
+class Episode:
+    """The samples [start, end) that leave a level and come back to it, such as an outage.
+
+    An episode is shorter than the time at that level around it.
+
+    Attributes:
+        start: the position of the first sample.
+        end: one past the position of the last.
+        start_label: the index value of the first sample.
+        end_label: that of the last sample, so that `.loc[start_label:end_label]` is the episode.
+        shift: how far it is from that level on average, per channel.
+    """
+
+    start: int
+    end: int
+    start_label: Any
+    end_label: Any
+    shift: Any = field(metadata=_REAL)
+
+
+def durations(transitions: Ints) -> list[int]:
+    """Each change's `duration`, from the starts and ends of its channels' transitions."""
+    start, end = span_of_all(transitions)
+    result: list[int] = (end - start).tolist()
+    return result
