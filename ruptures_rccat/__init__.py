@@ -1,12 +1,12 @@
 """Level shifts in signals with spikes, stuck readings, gaps and heavy tails, for ruptures.
 
-Importing this package adds `RobustWindow` and `CostCatoni` to `ruptures`.
+Importing this package adds `RobustWindow` and its costs to `ruptures`.
 """
 
 import ruptures
 
 from . import _migration, _storage, baselines, datasets, distributed, metrics, theory
-from ._cost import CostCatoni
+from ._cost import CostCatoni, CostCatoniScale, CostCatoniTrend
 from ._estimator import catoni_mean, psi
 from ._many.reports import Reports
 from ._report.records import Report
@@ -19,6 +19,8 @@ __version__ = "0.2.0"
 __all__ = [
     "Change",
     "CostCatoni",
+    "CostCatoniScale",
+    "CostCatoniTrend",
     "Episode",
     "Monitor",
     "Report",
@@ -35,20 +37,12 @@ __all__ = [
     "theory",
 ]
 
-for _public in (
-    Change,
-    CostCatoni,
-    Episode,
-    Monitor,
-    Report,
-    Reports,
-    RobustWindow,
-    Segment,
-    Table,
-):
+_COSTS = CostCatoni, CostCatoniScale, CostCatoniTrend
+for _public in (*_COSTS, Change, Episode, Monitor, Report, Reports, RobustWindow, Segment, Table):
     _storage.publish(_public, __name__)
 _migration.install()
 
 vars(ruptures).setdefault("RobustWindow", RobustWindow)
-vars(ruptures).setdefault("CostCatoni", CostCatoni)
-vars(ruptures.costs).setdefault("CostCatoni", CostCatoni)
+for _public in _COSTS:
+    vars(ruptures).setdefault(_public.__name__, _public)
+    vars(ruptures.costs).setdefault(_public.__name__, _public)

@@ -6,7 +6,7 @@ It holds the prefix sums of soft-truncated values, weighted by the local noise, 
 from .excursions import HALO
 from .gate import GATE, OFF
 from .piece import ALPHA, Recipe
-from .running_median import BURST, longest_burst
+from .running_median import BURST, Local, longest_burst
 from .scale import half_normal
 from .signal import CleanSignal, clean
 from .ties import still_runs, tick

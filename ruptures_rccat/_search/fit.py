@@ -83,13 +83,14 @@ def _on_distinct_channels(options: Options, signal: Signal) -> Fitted | None:
 
 def fit_other(options: Options, signal: Signal, cost: Any) -> Fitted:
     """Fit any other ruptures cost, and scan it at one width."""
-    x, selection = signal.complete()
+    whole = getattr(cost, "takes_gaps", False)
+    x, selection = (signal.values, Selection()) if whole else signal.complete()
     least, n = getattr(cost, "min_size", 1), len(signal.values)
     # With no width: ruptures' own default, or n/10 if that is less.
     w = options.width // 2 if options.width else max(min(50, len(x) // 10), least, 2)
     if w < least:
         raise ValueError(f"This cost needs a width of at least {2 * least}, got {2 * w}.")
-    cost.fit(x)
+    cost.fit(signal if whole else x)
     settings = _settings(options, n, selection, 1.0)
     search = CostScan.run(cost, x, w, options.jump, settings)
     return Fitted(signal, Clock(n), selection, search, settings, options.jump)

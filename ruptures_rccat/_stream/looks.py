@@ -19,7 +19,7 @@ LOOSEST = 0.6  # No change with a higher p-value is of any interest.
 # time, so the factor then falls to LEVEL_OLD. It is also lower until there are SEASONED samples,
 # which show what the stream is like. All four were set on simulated streams.
 LEVEL_YOUNG, LEVEL_OLD, YOUNG, SEASONED = 3.5, 0.2, 8, 512
-# A change with this p-value and this age is announced even if the stream has made such moves before.
+# With this p-value and age, a change is announced even if the stream has made such moves before.
 SURE, PROVEN = 1e-3, 16
 PATIENCE = 256  # The samples after which a change is left to the search of the whole history.
 HOPE = 3  # A change within this factor of its level is worth another look.
@@ -139,7 +139,7 @@ class Look(NamedTuple):
         return bool(((self.p_values <= HOPE * self.levels()) & (self.points >= first)).any())
 
     def news(self, known: Known) -> list[Sighting]:
-        """What has become of the `known` change, if it went on; and later ones that are confirmed."""
+        """The rest of the `known` change, if it went on; and later ones that are confirmed."""
         burst = self.fitted.settings.max_burst
         # Near the start of a stretch, the search has seen little of the level before a change.
         first = self.start + (self.end - self.start) // 8 if self.start else burst

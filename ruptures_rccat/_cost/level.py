@@ -1,7 +1,6 @@
-"""The Catoni cost."""
+"""The Catoni cost, for changes of level."""
 
 from collections.abc import Callable, Sequence
-from itertools import accumulate
 from operator import mul
 from typing import Any
 
@@ -10,16 +9,16 @@ from numpy.typing import ArrayLike
 from ruptures.base import BaseCost
 from ruptures.exceptions import NotEnoughPoints
 
-from . import theory
-from ._arrays import Floats, Ints, squared_deviations
-from ._clean import Recipe, clean
-from ._input import Selection, checks, observed, read_signal
-from ._storage import opening, stamped
+from .. import theory
+from .._arrays import Floats, Ints, squared_deviations
+from .._clean import Recipe, clean
+from .._input import Selection, checks, observed, read_signal
+from .._storage import opening, stamped
+from .exact import integers, outside, prefix_sums
 
 Samples = tuple[Floats, Floats, Ints | None]  # Values, weights, and the rows that they stand for.
 
 _SETTINGS = ("eta", "delta", "second_moment", "alpha", "center", "scale")
-BITS = 80  # Values and weights become integers of this size, well past a float's 53 bits.
 
 
 class CostCatoni(BaseCost):  # type: ignore[misc]
@@ -107,9 +106,7 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         cost = 0.0
         for weights, totals, squares, unit in self._tables or self._tabulate():
             if start < 0 or end >= len(weights):
-                raise ValueError(
-                    f"The segment [{start}:{end}] is outside the signal [0:{len(weights) - 1}]."
-                )
+                raise outside(start, end, len(weights) - 1)
             if weight := weights[end] - weights[start]:
                 total = totals[end] - totals[start]
                 cost += ((squares[end] - squares[start]) * weight - total * total) / weight * unit
@@ -149,18 +146,15 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         return self._samples()
 
     def _tabulate(self) -> list[tuple[list[int], list[int], list[int], float]]:
-        """Make prefix sums in Python's exact integers, on first use.
-
-        In floats, the squares of a far level would swallow the noise of every later segment.
-        """
+        """Make the exact prefix sums, on first use."""
         *samples, rows = self._fitted("error")
         tables = []
         for channel in zip(*samples, strict=True):
             full = np.zeros((2, 0 if self.signal is None else len(self.signal)))
             full[:, Selection(rows).where] = channel
-            (y, y_unit), (w, w_unit) = _integers(full[0]), _integers(full[1])
+            (y, y_unit), (w, w_unit) = integers(full[0]), integers(full[1])
             wy = list(map(mul, w, y))
-            sums = [list(accumulate(terms, initial=0)) for terms in (w, wy, map(mul, wy, y))]
+            sums = list(map(prefix_sums, (w, wy, map(mul, wy, y))))
             tables.append((sums[0], sums[1], sums[2], w_unit * y_unit * y_unit))
         self._tables = tables
         return tables
@@ -187,12 +181,6 @@ def unfitted(cost: CostCatoni) -> CostCatoni:
     clone.__dict__.update(cost.__dict__)
     adopt(clone, None, None)
     return clone
-
-
-def _integers(x: Floats) -> tuple[list[int], float]:
-    """Integers, and the power of two that turns them back into `x`."""
-    power = int(np.frexp(np.abs(x).max())[1]) - BITS
-    return list(map(int, np.ldexp(x, -power).tolist())), 2.0**power
 
 
 def _per_channel(name: str, value: Any, low: float) -> float | list[float] | None:
