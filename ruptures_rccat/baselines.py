@@ -11,13 +11,12 @@ from ._arrays import PIECE, Floats, Ints, local_maxima, peak_margin, peak_radius
 from ._input import (
     DEFAULT_LEVEL,
     Signal,
-    above_rounding,
     check_length,
     checks,
     read_rule,
     read_signal,
-    warn_if_short,
 )
+from ._search import above_rounding, warn_if_short
 from ._storage import opening, stamped
 
 __all__ = ["ARC", "rume"]

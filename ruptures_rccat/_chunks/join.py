@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._input import MinShift, Rule, strongest
-from .._search import Options
+from .._input import MinShift, Rule
+from .._search import Options, strongest
 from .blocks import Block
 from .outline import Outline
 from .scan import Found

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._arrays import Floats, Ints, Sums, runs, segment_gains, steps, strengths, with_ends
 from .._clean import BURST, GATE, Recipe
-from .._input import MinShift, Rule, Signal, strongest
-from .._search import CERTAIN, Options, fit_catoni, merge_small
+from .._input import MinShift, Rule, Signal
+from .._search import CERTAIN, Options, fit_catoni, merge_small, strongest
 from .blocks import CELL, WIDEST, Block
 from .scan import Found
 

@@ -130,7 +130,8 @@ def _local_slopes(x: Floats, times: Floats) -> Floats:
         medians.append(median_filter(slopes, 2 * BLOCK - 1, mode="mirror"))
     smooth, sharp = medians
     noise = median_filter(np.abs(slopes - sharp), 2 * BLOCK - 1, mode="mirror")
-    return np.where(np.abs(sharp - smooth) > 2 * noise, sharp, smooth)
+    result: Floats = np.where(np.abs(sharp - smooth) > 2 * noise, sharp, smooth)
+    return result
 
 
 def on_rows(values: Floats, rows: Ints, n: int) -> Floats:

@@ -1,17 +1,23 @@
 """Input: what the user brings goes in; a checked `Signal` and plain settings come out."""
 
 from . import checks
-from .channels import distinct_channels
 from .clock import CALENDAR, Clock
-from .containers import Columns, as_labels, check_shape, library, take_apart, time_dimension
+from .containers import (
+    Columns,
+    as_labels,
+    check_shape,
+    library,
+    take_apart,
+    time_dimension,
+    without_bounds,
+)
 from .dates import has_offset, is_date
-from .labels import clock_labels
+from .keys import sorted_keys
+from .labels import clock_labels, names_time
 from .min_shift import MinShift, check_min_shift, read_min_shift
 from .periods import Periods, in_ticks, read_periods
-from .ranking import above_rounding, strongest, warn_if_short
-from .readings import may_be_held, original_readings
+from .reader import NO_COLUMN, read_signal, read_table
 from .rules import DEFAULT_LEVEL, Rule, read_rule
 from .selection import Selection, observed
 from .series import Many, check_wide, read_by, split, xarray_dimensions, xarray_keys
-from .signals import Signal, check_filled, check_finite, check_length, from_columns, read_signal
-from .tables import sorted_keys
+from .signals import Signal, check_filled, check_finite, check_length

@@ -4,6 +4,7 @@ Each library is recognised by the type's module, so none is imported unless the 
 narwhals would cover polars and pyarrow, but not xarray, and they would need it installed.
 """
 
+import re
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from .._extras import require
 
 
 class Columns(NamedTuple):
-    """A signal's channels as NumPy arrays or pandas Series, not yet checked."""
+    """A container's columns, each in its library's own form, and not yet checked."""
 
     columns: list[Any]
     flat: bool
@@ -28,19 +29,20 @@ def library(data: object) -> str:
     return next((package for package in packages if package in known), "")
 
 
-def take_apart(data: Any) -> Columns:
-    """The columns of a signal. A frame's one time column becomes its labels."""
+def take_apart(data: Any, wanted: tuple[Any, ...] = ()) -> Columns:
+    """The columns of any container. Levels of a pandas index that are `wanted` become columns."""
     data = in_memory(data)
     source = library(data)
     if source == "xarray":
         return take_apart(_from_xarray(data))
+    if source == "pandas" and is_table(data):
+        levels = [name for name in data.index.names if name in wanted and name not in data.columns]
+        data = data.reset_index(levels) if any(name is not None for name in levels) else data
+        return Columns([column for _, column in data.items()], False, data.index, tuple(data))
     if is_table(data):
-        names, columns = table_columns(data)
-        index = data.index if source == "pandas" else None
-        timed = [j for j, column in enumerate(columns) if is_dated(column)]
-        if len(timed) == 1 < len(columns) and (index is None or index.dtype.kind != "M"):
-            index = as_labels(columns.pop(timed[0]), names.pop(timed[0]))
-        return Columns(list(map(as_column, columns)), False, index, tuple(names))
+        if source == "polars":
+            return Columns(list(data), False, None, tuple(data.columns))
+        return Columns(list(map(_decoded, data.columns)), False, None, tuple(data.schema.names))
     if source == "pandas" and hasattr(data, "iloc"):
         return Columns([data], True, data.index, None if data.name is None else (data.name,))
     if source in ("polars", "pyarrow"):
@@ -63,31 +65,19 @@ def is_table(data: Any) -> bool:
     return library(data) in ("pandas", "polars", "pyarrow") and hasattr(type(data), "columns")
 
 
-def table_columns(table: Any) -> tuple[list[Any], list[Any]]:
-    """The names of a table's columns, and the columns in its library's own form."""
-    if library(table) == "pandas":
-        return list(table.columns), [column for _, column in table.items()]
-    if library(table) == "polars":
-        return list(table.columns), list(table)
-    return list(table.schema.names), list(table.columns)
-
-
 def as_column(column: Any) -> Any:
     """A column of any library as a NumPy array or a pandas Series."""
     source = library(column)
     if source == "pyarrow":
-        return np.asarray(decoded(column))
+        return np.asarray(_decoded(column))
     return column.to_numpy() if source == "polars" else column
 
 
-def decoded(column: Any) -> Any:
-    """A pyarrow column without its dictionary, whose nulls would be read as values."""
+def _decoded(column: Any) -> Any:
+    """A pyarrow column as its kernels take it: no dictionary, which hides nulls, and no views."""
+    if "view" in str(column.type):
+        return require("pyarrow", "many").array(column.to_pylist())
     return column.cast(column.type.value_type) if hasattr(column.type, "index_type") else column
-
-
-def is_dated(column: Any) -> bool:
-    """Whether a column's type is one of dates."""
-    return bool(as_column(column if library(column) == "pandas" else column[:0]).dtype.kind == "M")
 
 
 def as_labels(column: Any, name: Any) -> Any:
@@ -121,7 +111,17 @@ def time_dimension(data: Any) -> tuple[Any, Any]:
     return dim, own[0] if own else None
 
 
+def without_bounds(data: Any) -> Any:
+    """An xarray object without the variables that hold the bounds of its cells, as in NetCDF."""
+    named = {coordinate.attrs.get("bounds") for coordinate in data.coords.values()}
+    names = getattr(data, "variables", ())
+    bounds = [k for k in names if k in named or re.search("(^|_)(bnds|bounds)$", str(k))]
+    extra = {data[name].dims[-1] for name in bounds if data[name].ndim > 1}
+    return data.drop_dims(extra) if extra else data
+
+
 def _from_xarray(data: Any) -> Any:
+    data = without_bounds(data)
     check_shape(tuple(data.sizes.values()))
     dim, times = time_dimension(data)
     if times not in (None, dim):

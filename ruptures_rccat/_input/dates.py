@@ -12,6 +12,8 @@ _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _YEAR_FIRST = r"^(\d{4})[-/.](\d\d?)(?:[-/.](\d\d?)|$)"
 _YEAR_LAST = r"^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)\b,?"
 _NAMED = rf"(?i)^(?:[a-z]+,? )?(?:\d\d?\.?[- ]?{_MONTH}|{_MONTH}\.?(?: \d\d?,?)?)[- ]?\d\d"
+_ZONE = r"(?<=[\dM])\s+(?![AP]M$)([A-Z]{3,5})$"
+_SUMMER = r"[A-Z]+DT|[CEMW]EST|MESZ|BST"  # An hour ahead of the same place's other name.
 _OFFSET = r"(?<=:\d\d)(\.\d+)?\s*(?:Z|UTC|GMT|([-+]\d\d):?(\d\d)?)$"
 
 
@@ -36,43 +38,77 @@ def has_offset(text: str) -> bool:
     return bool(re.search(_OFFSET, text.strip()))
 
 
-def read_dates(labels: list[Any]) -> Dates | None:
-    """The dates in these labels; None unless most are dates."""
-    sample = labels[:: max(len(labels) // 16, 1)]
-    sample = [text for text in map(str, sample) if text not in ("nan", "None", "<NA>", "NaT", "")]
-    if 2 * sum(map(is_date, sample)) <= len(sample):
-        return None
+def holds_dates(cells: Any) -> bool:
+    """Whether most of these cells, but for the empty ones, spell dates and no numbers."""
+    sample = map(str, cells[:: max(len(cells) // 16, 1)])
+    texts = [text for text in sample if text not in ("nan", "None", "<NA>", "NaT", "")]
+    dates = sum(is_date(text) and not re.fullmatch(r"\d+\.\d+", text) for text in texts)
+    return 2 * dates > len(texts)
+
+
+def read_dates(labels: list[str]) -> Dates:
+    """The dates in these labels."""
     pandas = require("pandas", "pandas")
-    text = pandas.Series([str(label).strip() for label in labels], dtype=object)
+    text = pandas.Series([label.strip() for label in labels], dtype=object)
     zones = text.str.extract(_OFFSET)
     hours, minutes = zones[1].astype(float).fillna(0), zones[2].astype(float).fillna(0)
     offset = np.copysign(hours.abs() * 60 + minutes, hours)
     text = text.str.replace(_OFFSET, lambda found: found[1] or "", regex=True)
-
-    readings = [_parsed(spelling) for spelling in _spellings(text)]
-    if len(readings) > 1:  # Both orders fit. The right one keeps the rows in order, or reversed.
-        readings = [times for times in readings if _is_sorted(times)] or readings
+    # A zone's name says no more than is needed to order the hour that an autumn night repeats.
+    offset += 60 * text.str.extract(_ZONE)[0].map(
+        lambda name: bool(re.fullmatch(_SUMMER, str(name)))
+    )
+    readings = _readings(text.str.replace(_ZONE, "", regex=True))
     if len(readings) > 1 and not np.array_equal(readings[0], readings[1], equal_nan=True):
         unknown = np.full(len(labels), np.datetime64("NaT", "us"))
         return Dates(unknown, unknown, ambiguous=True)
     return Dates(readings[0] - np.asarray(offset, "int64").astype("m8[m]"), readings[0])
 
 
-def _spellings(text: Any) -> list[Any]:
-    """The text with the year first, in each order of day and month that its numbers allow."""
-    first, mark, second, year = (column for _, column in text.str.extract(_YEAR_LAST).items())
+def _readings(text: Any) -> list[Any]:
+    """The dates in each order of day, month and year that fits best."""
+    first, mark, second, third = (column for _, column in text.str.extract(_YEAR_LAST).items())
+    short = not text.str.contains(r"^[^:]*\d{4}").any()
     if first.isna().all():
-        return [text]
-    century = np.where(year.astype(float) < 69, "20", "19")
-    year = year.where(year.astype(float) > 99, century + year.fillna(""))
+        return [_in_one_century(_parsed(text)) if short else _parsed(text)]
     rest = text.str.replace(_YEAR_LAST, "", regex=True)
+
+    def read(year: Any, month: Any, day: Any) -> Any:
+        century = np.where(year.astype(float) < 69, "20", "19")
+        year = year.where(year.astype(float) > 99, century + year.fillna(""))
+        times = _parsed(
+            (year + "-" + month + "-" + day + rest).where(month.astype(float) <= 12, "")
+        )
+        return _in_one_century(times) if short else times
+
     orders = [(second, first)] if (mark == ".").any() else [(second, first), (first, second)]
     misfits = [(month.astype(float) > 12).sum() for month, _ in orders]
-    return [
-        (year + "-" + month + "-" + day + rest).where(month.astype(float) <= 12, "")
-        for (month, day), count in zip(orders, misfits, strict=True)
-        if count == min(misfits)
-    ]
+    fitting = [order for order, count in zip(orders, misfits, strict=True) if count == min(misfits)]
+    readings = [read(third, *order) for order in fitting]
+    # The right order keeps the rows in order, or reversed.
+    if in_order := list(filter(_is_sorted, readings)):
+        return in_order
+    if short and np.isnat(other := read(first, second, third)).sum() <= np.isnat(readings[0]).sum():
+        compact = len(readings) == 1 and 4 * _span(other) < _span(readings[0])
+        return [other] if _is_sorted(other) or compact else readings
+    return readings
+
+
+def _in_one_century(times: Any) -> Any:
+    """Give years of two digits the centuries that keep them together. The last is 1969 to 2068."""
+    months, known = times.astype("M8[M]"), ~np.isnat(times)
+    years = months[known].astype(np.int64) // 12 + 1970
+    if not (digits := np.unique(years % 100)).size:
+        return times
+    last = digits[np.diff(digits, append=digits[0] + 100).argmax()]
+    moves = np.zeros(times.size, "m8[M]")
+    moves[known] = 12 * ((last - 69) % 100 + 1969 - (last - years) % 100 - years)
+    return (months + moves).astype("M8[us]") + (times - months)
+
+
+def _span(times: Any) -> Any:
+    known = times[~np.isnat(times)].astype(np.int64)
+    return np.ptp(known) if known.size else 0
 
 
 def _parsed(text: Any) -> Any:
@@ -85,7 +121,7 @@ def _parsed(text: Any) -> Any:
     result = parse(text, "ISO8601")
     others = [i for i in np.isnat(result).nonzero()[0] if is_date(text.iloc[i])]
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Of the names of time zones, which are passed over.
+        warnings.simplefilter("ignore")  # Of spellings that pandas has to guess.
         result[others] = parse(text.iloc[others], "mixed")
     return result
 

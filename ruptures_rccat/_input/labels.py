@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._extras import require
-from .dates import read_dates
+from .dates import holds_dates, read_dates
 from .schedule import DAY
+
+EPOCH = 1e7  # Labels this large are times: seconds since 1970, or dates like 20240131.
 
 
 class Times(NamedTuple):
@@ -22,6 +24,10 @@ class Times(NamedTuple):
     zone: Any = None
     ambiguous: bool = False
 
+    def only(self, rows: Ints) -> "Times":
+        """Those of some of the rows."""
+        return self._replace(utc=self.utc[rows], local=self.local[rows])
+
 
 def times_of(index: Any) -> Times | None:
     """The times in an index of dates, periods, durations or text; otherwise None."""
@@ -30,6 +36,9 @@ def times_of(index: Any) -> Times | None:
     if isinstance(index, np.ndarray):
         return Times(_seconds(index), _seconds(index)) if index.dtype.kind == "M" else None
     pandas = require("pandas", "pandas")
+    if index.nlevels > 1:
+        levels = [times_of(index.get_level_values(k)) for k in range(index.nlevels)]
+        return next(filter(None, levels)) if sum(map(bool, levels)) == 1 else None
     if isinstance(index, pandas.PeriodIndex):
         # Timestamps do not reach far back in pandas 2, but numbered days do.
         daily = re.match(r"(Y|A|Q|M|W|D|B)(-|$)", index.freqstr)
@@ -42,11 +51,13 @@ def times_of(index: Any) -> Times | None:
     if not isinstance(index, pandas.DatetimeIndex):
         if index.dtype.kind != "M":
             # Text and objects may mix offsets from UTC, as they do across a change to summer time.
-            plain = index.dtype.kind in "biufc" or index.nlevels > 1
-            if (dates := None if plain else read_dates(index.tolist())) is None:
+            if index.dtype.kind in "biufc" or not holds_dates(index):
                 return None
+            # A long table repeats its times, and each is read once.
+            codes, distinct = pandas.factorize(np.array(list(map(str, index.tolist())), object))
+            utc, local, ambiguous = read_dates(distinct.tolist())
             zone = getattr(index[0], "tzinfo", None)
-            return Times(_seconds(dates.utc), _seconds(dates.local), zone, dates.ambiguous)
+            return Times(_seconds(utc), _seconds(local), zone, ambiguous).only(codes)
         index = pandas.to_datetime(index.tolist())
     utc = index if index.tz is None else index.tz_convert(None)
     return Times(_seconds(utc.to_numpy()), _seconds(index.tz_localize(None).to_numpy()), index.tz)
@@ -57,17 +68,43 @@ def clock_labels(local: Floats) -> Any:
     return (np.maximum(np.fmax.accumulate(local), local) * 1e6).round().astype("datetime64[us]")
 
 
-def out_of_order(index: Any, times: Times | None) -> bool:
-    """Whether the labels are times, or numbers that look like times, and not in order."""
-    if times is not None:
-        return bool((np.diff(times.utc[~np.isnan(times.utc)]) < 0).any())
-    if type(index).__name__ == "RangeIndex" or getattr(index, "is_monotonic_increasing", True):
-        return False
+def order_of(index: Any, times: Times | None) -> Any:
+    """Numbers that rise with time, and NaN where it is unknown; None if the labels tell nothing.
+
+    Numbers among the labels count if they have a name, or are as large as times are.
+    """
+    if times is not None and not times.ambiguous:
+        exact = getattr(index, "asi8", None) is not None and not index.hasnans
+        return index.asi8 if exact else times.utc  # Seconds as floats would lose the nanoseconds.
+    if getattr(index, "nlevels", 1) > 1 and (named := list(filter(names_time, index.names))):
+        index = index.get_level_values(named[0])
     if type(index).__name__ == "CFTimeIndex":
-        return True
-    # Epoch seconds or dates like 20240131 in any disorder; years, newest first.
-    least = 1000 if index.is_monotonic_decreasing else 1e7
-    return bool(index.dtype.kind in "iuf" and index.min() >= least)
+        return index.asi8
+    if index is None or index.dtype.kind not in "iuf" or not len(index):
+        return None
+    if getattr(index, "name", "") is None and not index.min() >= EPOCH:
+        return None
+    return np.asarray(index, dtype=float if getattr(index, "hasnans", False) else None)
+
+
+def names_time(name: Any) -> bool:
+    """Whether a column is called what times are called."""
+    return bool(re.search("time|date|stamp|epoch|^ts?$|_at$", str(name).lower()))
+
+
+def could_be_epoch(x: Floats) -> bool:
+    """Whether these are as large as seconds since 1970 are, or their thousandths, and so on."""
+    size = np.log10(np.abs(x[np.isfinite(x)]) + 1)
+    return bool(size.size and ((size > 8.5) & (size < 18.6) & ((size - 8.5) % 3 < 1.1)).all())
+
+
+def is_epoch_time(x: Floats) -> bool:
+    """Whether they are also in order or on a grid, as no measured duration is."""
+    if not could_be_epoch(x := np.asarray(x, dtype=float)) or x.size < 8:
+        return False
+    x = x[np.isfinite(x)]
+    waits, turns = np.diff(np.unique(x)), np.mean(np.diff(x) < 0)
+    return bool(min(turns, 1 - turns) < 0.1 or np.mean(waits == np.median(waits)) > 0.5)
 
 
 def _seconds(instants: Any) -> Floats:

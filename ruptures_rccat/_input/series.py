@@ -1,14 +1,17 @@
 """Take a container of many series apart into their keys and their signals."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .containers import in_memory, is_table, library, time_dimension
-from .signals import Signal, read_signal
-from .tables import groups, read_table, time_order
+from .checks import warn
+from .containers import in_memory, is_table, library, take_apart, time_dimension, without_bounds
+from .dates import holds_dates
+from .keys import groups
+from .reader import Rows, read_signal, read_table
+from .signals import Signal
 
 
 class Many(NamedTuple):
@@ -31,7 +34,7 @@ def split(data: Any, by: Any, time: Any) -> Many:
     """The series in any of the forms that `report_each` takes."""
     data, by = in_memory(data), read_by(by)
     if library(data) == "xarray":
-        return _from_xarray(data, by, time)
+        return _from_xarray(without_bounds(data), by, time)
     if by and library(data) == "pandas" and not is_table(data):
         data = data.to_frame()
     if is_table(data):
@@ -102,26 +105,69 @@ def xarray_keys(data: Any, by: list[Any]) -> list[Any]:
     return labels[0] if len(by) == 1 else list(product(*labels))
 
 
+def _read(table: Any, by: list[Any], time: Any) -> Rows:
+    if not is_table(table := in_memory(table)):
+        raise TypeError(f"time={time!r} names a column, but a {type(table).__name__} has none.")
+    parts = take_apart(table, (*by, time))
+    if len(set(names := parts.names or ())) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise ValueError(
+            f"The name {twice!r} is ambiguous: rename one of the columns that have it."
+        )
+    whole, keys = read_table(parts, tuple(by), time)
+    return Rows(whole.channels(slice(None), len(whole.names or ()) == 1, whole.names), keys)
+
+
+def _in_order(whole: Signal, time: Any, members: Iterable[Any] = (None,)) -> Iterator[Signal]:
+    """The series of these rows. A `time` that was asked for must be one."""
+    if time is not None and len(whole.values) and whole.order is None:
+        raise ValueError(
+            f"time={time!r} holds labels such as {whole.index[0]!r}, whose order is ambiguous: "
+            "make them numbers, or parse them with pandas.to_datetime(dates, dayfirst=...)."
+        )
+    yield from map(whole.in_order, members)
+
+
 def _from_long(table: Any, by: list[Any], time: Any) -> Many:
-    whole, key_columns, when = read_table(table, by, time)
+    whole, key_columns = _read(table, by, time)
     keys, members = groups(key_columns)
-    signals = (whole.only(rows[time_order(when, rows)]) for rows in members)
-    return Many(tuple(by), keys, signals, whole.only(members[0] if members else np.arange(0)))
+    example = whole.only(members[0] if members else np.arange(0))
+    return Many(tuple(by), keys, _in_order(whole, time, members), example)
 
 
 def _from_wide(table: Any, time: Any) -> Many:
-    whole = _in_time_order(table, time)
     levels = table.columns.names if library(table) == "pandas" else [None]
     unnamed = ["key"] if len(levels) == 1 else [f"key_{i}" for i in range(len(levels))]
     names = tuple(b if a is None else a for a, b in zip(levels, unnamed, strict=True))
-    return _by_column(names, list(whole.names or ()), whole)
+    whole = _read(table, [], time).signal
+    if not whole.names:
+        raise ValueError("The table has no column of values: add one, or check how it was read.")
+    return _by_column(names, list(whole.names), whole, time)
 
 
-def _by_column(names: tuple[Any, ...], keys: list[Any], whole: Signal) -> Many:
-    def column(j: int) -> Signal:
-        return Signal(whole.values[:, j : j + 1], True, whole.index, whole.names and (keys[j],))
+def _by_column(names: tuple[Any, ...], keys: list[Any], whole: Signal, time: Any = None) -> Many:
+    def columns(wholes: Iterable[Signal]) -> Iterator[Signal]:
+        for table in wholes:
+            for j, key in enumerate(keys):
+                yield table.channels(slice(j, j + 1), True, table.names and (key,))
 
-    return Many(names, keys, map(column, range(len(keys))), column(0))
+    _warn_if_not_wide(whole, keys)
+    ordered = [whole] if whole.index is None and time is None else _in_order(whole, time)
+    return Many(names, keys, columns(ordered), next(columns([whole]), None))
+
+
+def _warn_if_not_wide(whole: Signal, keys: list[Any]) -> None:
+    """Warn of series in rows, and of a long table whose keys are whole numbers."""
+    n, d = whole.values.shape
+    if holds_dates(keys) or (0 < n < 8 and d > 15):
+        warn(
+            f"The data has {n} rows and {d} columns, and each column is searched as a series: "
+            "if the series are the rows, transpose it (data.T)."
+        )
+    for key, column in zip(whole.names or (), whole.values.T[:2], strict=False):
+        counts = np.unique(column, return_counts=True)[1]
+        if 2 < counts.size <= n / 8 and np.ptp(counts) == 0 and (column % 1 == 0).all():
+            warn(f"Column {key!r} looks like a key, and is searched as a series: name it in by=.")
 
 
 def _from_xarray(data: Any, by: list[Any], time: Any) -> Many:
@@ -137,12 +183,10 @@ def _from_xarray(data: Any, by: list[Any], time: Any) -> Many:
     columns = data.transpose(*by, *channels, dim).to_numpy().reshape(-1, data.sizes[dim] or 1)
     d = len(names or [0])
     whole = Signal(read_signal(columns.T, may_be_void=True).values, d == 1, index, names or None)
-    if index is not None and (whole.times or index.dtype.kind in "iuf"):
-        when = whole.times.utc if whole.times else np.asarray(index)
-        whole = whole.only(time_order(when, np.arange(len(index))))
+    whole = whole if whole.order is None else whole.in_order()
 
     def series(j: int) -> Signal:
-        return Signal(whole.values[:, j * d : (j + 1) * d], d == 1, whole.index, whole.names)
+        return whole.channels(slice(j * d, (j + 1) * d), d == 1, whole.names)
 
     keys = xarray_keys(data, by)
     if len(set(keys)) < len(keys):
@@ -156,20 +200,16 @@ def _from_signals(keys: list[Any], items: list[Any], time: Any) -> Many:
     if items and all(map(np.isscalar, items)):
         raise ValueError("The data holds numbers, not series: use fit for one series.")
 
+    def in_order(item: Any) -> Signal:
+        return next(_in_order(_read(item, [], time).signal, time))
+
     def read(item: Any) -> Signal | str:
         try:
-            return read_signal(item) if time is None else _in_time_order(item, time)
+            return read_signal(item) if time is None else in_order(item)
         except (TypeError, ValueError) as error:
             return str(error)
 
     if time is not None and items:
-        _in_time_order(items[0], time)  # A column that is missing raises at once.
+        in_order(items[0])  # A column that is missing raises at once.
     example = next((signal for signal in map(read, items) if isinstance(signal, Signal)), None)
     return Many(("key",), keys, map(read, items), example)
-
-
-def _in_time_order(item: Any, time: Any) -> Signal:
-    if not is_table(item := in_memory(item)):
-        raise TypeError(f"time={time!r} names a column, but a {type(item).__name__} has none.")
-    whole, _, when = read_table(item, [], time)
-    return whole.only(time_order(when, np.arange(len(whole.values))))

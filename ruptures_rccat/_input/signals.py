@@ -1,4 +1,4 @@
-"""Check a signal, and make a private copy of it in float64, with NaN for missing."""
+"""A private copy of a signal in float64, with NaN for missing, and the checks on it."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -9,9 +9,7 @@ import numpy as np
 from .._arrays import Floats, Ints, scatter
 from .checks import warn
 from .clock import Clock
-from .containers import Columns, take_apart
-from .labels import Times, out_of_order, times_of
-from .numbers import as_numbers
+from .labels import Times, could_be_epoch, is_epoch_time, names_time, order_of, times_of
 from .selection import Selection
 
 
@@ -36,6 +34,11 @@ class Signal:
         """The times of the rows, if their labels are times."""
         return times_of(self.index)
 
+    @cached_property
+    def order(self) -> Any:
+        """Numbers that rise with the time of the rows, if their labels tell it."""
+        return order_of(self.index, self.times)
+
     def plain(self) -> dict[str, Any]:
         """Its fields, to be stored."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -43,12 +46,41 @@ class Signal:
     def only(self, rows: Ints) -> "Signal":
         """A copy of some of its rows."""
         index = None if self.index is None else self.index[rows]
-        return Signal(self.values.T.take(rows, axis=1).T, self.flat, index, self.names)
+        part = Signal(self.values.T.take(rows, axis=1).T, self.flat, index, self.names)
+        if self.times and not self.times.ambiguous:  # Else its own order may tell day from month.
+            vars(part)["times"] = self.times.only(rows)
+        return part
+
+    def channels(self, which: slice, flat: bool, names: tuple[Any, ...] | None) -> "Signal":
+        """Some of its columns, whose times need not be read again."""
+        part = Signal(self.values[:, which], flat, self.index, names)
+        vars(part)["times"] = self.times
+        return part
+
+    def in_order(self, rows: Ints | None = None) -> "Signal":
+        """A copy of some or all rows, the earliest first. One without a time follows the last."""
+        rows = np.arange(len(self.values)) if rows is None else rows
+        if self.order is None:
+            return self.only(rows)
+        own = self.order[rows]
+        if (unknown := own != own).any():
+            latest = np.maximum.accumulate(np.arange(1, own.size + 1) * ~unknown)
+            own = np.append(-np.inf, own)[latest]
+        return self.only(rows[own.argsort(kind="stable")])
+
+    @property
+    def waits(self) -> Any:
+        """From each row that has a time to the next; empty if the labels tell no time."""
+        return (
+            np.empty(0)
+            if self.order is None
+            else np.diff(self.order[self.order == self.order] * 1.0)
+        )
 
     def clock(self) -> Clock:
         """The local clock if most rows have a time and they are in order; else the row numbers."""
         times = self.times
-        usable = times is not None and not out_of_order(self.index, times)
+        usable = times is not None and not (self.waits < 0).any()
         return Clock.of(len(self.values), times.local if times and usable else None)
 
     def check_not_void(self) -> None:
@@ -58,7 +90,9 @@ class Signal:
 
     def warn_if_unordered(self) -> None:
         """Warn if the labels are times that are not in order."""
-        if out_of_order(self.index, self.times):
+        index = self.index  # Years, the newest first, need no name to be known.
+        years = getattr(index, "is_monotonic_decreasing", False) and index.dtype.kind in "iuf"
+        if (self.waits < 0).any() or (years and index[0] > index[-1] >= 1000):
             warn(
                 "The times of the signal are not in order, and samples are taken as they stand: "
                 "sort it by time first (in pandas, signal.sort_index()). If it is a table of many "
@@ -70,13 +104,19 @@ class Signal:
         self.warn_if_unordered()
         self._warn_of_unread_labels()
         n, d = self.values.shape
+        if n >= 8 and 3 * np.count_nonzero(self.waits == 0) > n:
+            warn(
+                "Most times come more than once, and the rows are searched as one series. If they "
+                "belong to several, use report_each and name every key column in by=. If they are "
+                "repeated runs, all is well."
+            )
         if d > max(n * n / 3, n, 15):
             warn(
                 f"The signal has {n} rows and {d} columns. Rows are samples and columns are "
                 "channels: if it is the other way round, transpose it (signal.T)."
             )
         elif d > 1 and n >= 8:
-            for j in _counters(self.values, self.names is not None):
+            for j in _counters(self.values, self.names):
                 warn(
                     f"Column {self.names[j] if self.names else int(j)!r} looks like a row number "
                     "or a time stamp, and is searched as a channel: drop it, or make it the index."
@@ -112,30 +152,6 @@ class Signal:
         return values, Selection(None if rows.size == len(self.values) else rows)
 
 
-def read_signal(data: object, may_be_void: bool = False) -> Signal:
-    """Check and copy a signal of shape (n,) or (n, d); a chunk of one `may_be_void` of values."""
-    return from_columns(take_apart(data), may_be_void)
-
-
-def from_columns(parts: Columns, may_be_void: bool = False) -> Signal:
-    """`read_signal`, for a container that has been taken apart."""
-    columns, flat, index, names = parts
-    if not columns and index is not None and len(index):
-        raise ValueError(
-            "The table is empty: it has labels but no column of values. If it comes from a file, "
-            "read that with the right sep, and with skiprows if it has a title."
-        )
-    check_filled(len(columns) and len(columns[0]))
-    values = np.empty((len(columns), len(columns[0])))
-    for j, column in enumerate(columns):
-        where = f"Column {names[j]!r}" if names else "The signal" if flat else f"Column {j}"
-        values[j] = as_numbers(column, where)
-    signal = Signal(values.T, flat, index, names)
-    if not may_be_void:
-        signal.check_not_void()
-    return signal
-
-
 def check_filled(size: int) -> None:
     """Raise if a signal holds no values."""
     if not size:
@@ -160,8 +176,8 @@ def check_length(n: int, width: int | None, min_size: int = 1) -> None:
             )
 
 
-def _counters(values: Floats, named: bool) -> Ints:
-    """The columns that only rise, or only fall: by equal steps, or through epoch times."""
+def _counters(values: Floats, names: tuple[Any, ...] | None) -> Ints:
+    """The columns that only rise, or only fall, by equal steps; and those of epoch times."""
     rows = scatter(len(values) - 1, 256)
     with np.errstate(invalid="ignore", over="ignore"):
         sample, moves = values[rows], values[rows + 1] - values[rows]
@@ -170,9 +186,9 @@ def _counters(values: Floats, named: bool) -> Ints:
         steady = never_back & (np.mean(moves * way > 0, axis=0) > 0.9)
         usual = np.sort(moves, axis=0)[rows.size // 2]
         even = np.mean(np.abs(moves - usual) <= 1e-6 * np.abs(usual), axis=0) > 0.5
-        whole = (sample == sample.round()).all(axis=0)
-        # Seconds since 1970, or their thousandths, millionths or billionths.
-        size = np.log10(np.abs(sample[[0, -1]]) + 1)
-        epoch = ((size > 8.5) & (size < 18.5) & ((size - 8.5) % 3 < 1)).all(axis=0)
-    result: Ints = (steady & (even & (whole | named) | epoch)).nonzero()[0]
+    found = steady & even & ((sample == sample.round()).all(axis=0) | (names is not None))
+    for j in np.flatnonzero(np.abs(sample[0]) > 1e8):
+        x, named = values[: 1 << 14, j], names is not None and names_time(names[j])
+        found[j] |= could_be_epoch(x) and (steady[j] or named or np.ptp(x) > 0 and is_epoch_time(x))
+    result: Ints = found.nonzero()[0]
     return result

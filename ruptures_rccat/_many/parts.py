@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import pieces
+from .._arrays import SAMPLE, pieces
 from .._extras import require
 from .._input import (
     Many,
@@ -16,6 +16,7 @@ from .._input import (
     read_by,
     sorted_keys,
     split,
+    without_bounds,
     xarray_dimensions,
     xarray_keys,
 )
@@ -55,7 +56,7 @@ def in_parts(data: Any, by: Any, time: Any) -> Parts:
     """Check the data and cut it up, without reading what is lazy."""
     dask, by, source = require("dask", "dask"), read_by(by), library(data)
     if source == "xarray" and dask.is_dask_collection(data):
-        return _from_xarray(data, by, time)
+        return _from_xarray(without_bounds(data), by, time)
     if source.startswith("dask") and hasattr(data, "map_partitions"):
         return _from_long(data, by, time) if by else _from_wide(data, time)
     if source.startswith("dask") and not by:
@@ -81,10 +82,15 @@ def _from_long(frame: Any, by: list[Any], time: Any) -> Parts:
 
 
 def _outline(frame: Any, by: list[Any], time: Any) -> Many:
-    """Dask's own example has the right columns, but made-up text for dates."""
-    first = frame.head(16, npartitions=1, compute=False).compute() if frame.ndim == 2 else []
-    many = split(first if len(first) else frame._meta, by, time)
-    return many if len(first) else many._replace(example=None)
+    """From the first rows. Dask's own example has the right columns, but made-up text for dates."""
+    heads = (part.map_partitions(_head).compute() for part in frame.partitions)
+    first = next(filter(len, heads), None) if frame.ndim == 2 else None
+    many = split(frame._meta if first is None else first, by, time)
+    return many._replace(example=None) if first is None else many
+
+
+def _head(partition: Any) -> Any:
+    return partition.head(SAMPLE)
 
 
 def _numbered(partition: Any, partition_info: dict[str, int] | None = None) -> Any:

@@ -90,7 +90,9 @@ def _in_processes(
     joblib = require("joblib", "many")
     size = min(max(count // (8 * joblib.effective_n_jobs(n_jobs)), 1), BATCH)
     batches = iter(lambda: list(islice(series, size)), [])
-    parallel = joblib.Parallel(n_jobs, return_as="generator", batch_size=1, max_nbytes=None)
+    streams = getattr(joblib.parallel.get_active_backend()[0], "supports_return_generator", False)
+    form = "generator" if streams else "list"
+    parallel = joblib.Parallel(n_jobs, return_as=form, batch_size=1, max_nbytes=None)
     return chain.from_iterable(parallel(joblib.delayed(search_all)(search, b) for b in batches))
 
 

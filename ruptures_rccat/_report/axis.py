@@ -37,11 +37,11 @@ def axis_of(signal: Signal) -> Axis:
         if (known := ~np.isnan(days)).any():
             days = np.interp(rows, rows[known], days[known])
         # Matplotlib's dates run from the year 1 to 9999.
-        if (np.diff(days) >= 0).all() and -719_162 <= days[0] < days[-1] < 2_932_896:
+        if (np.diff(days) >= 0).all() and -719_162 <= days[0] <= days[-1] < 2_932_896:
             days += require("matplotlib.dates", "plot").date2num(np.datetime64(0, "s"))
             return Axis("dates", days.__getitem__, times.zone)
     if index is not None and index.dtype.kind in "iuf":
         numbers = np.asarray(index, dtype=float)
-        if (np.diff(numbers) >= 0).all() and numbers[0] < numbers[-1]:
+        if (np.diff(numbers) >= 0).all() and numbers[0] <= numbers[-1]:
             return Axis("numbers", numbers.__getitem__)
     return Axis()

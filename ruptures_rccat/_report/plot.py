@@ -76,9 +76,9 @@ def draw(report: Any, backdrop: Backdrop, ax: Any, score: bool) -> tuple[Any, An
         figure.suptitle(f"The {shown.size} of {d} channels that shift most")
     if score:
         _score(axes[shown.size], place, backdrop)
-    if n > 1:
-        for panel in axes:
-            panel.set_xlim(*place(np.array([0, n - 1])))
+    first, last = place(np.array([0, n - 1]))
+    for panel in axes if first < last else ():
+        panel.set_xlim(first, last)
     return figure, axes
 
 

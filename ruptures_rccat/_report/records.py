@@ -57,12 +57,12 @@ class Report:
     def __setstate__(self, stored: dict[str, Any]) -> None:
         needed = {f.name for f in fields(self)} - {"_backdrop", "episodes"}
         with opening("Report", stored, needed) as state:
-            if "episodes" not in state:
+            if "episodes" not in state and "transitions" not in state:
                 state |= UPGRADES["Report without episodes"](state)
             signal, score = Signal(**state.pop("signal")), state.pop("score")
             extra = (state.pop(name) for name in ("threshold", "drifts", "transitions"))
             backdrop = Backdrop(signal, lambda: score, *extra)
-            vars(self).update(state, _backdrop=backdrop)
+            vars(self).update(state, _backdrop=backdrop, episodes=state["episodes"])
             self.outliers.flags.writeable = self.background.flags.writeable = False
 
     @property

@@ -8,3 +8,4 @@ from .levels import Levels, measure_levels, with_own_jumps
 from .min_shift import merge_small
 from .pending import pending_run
 from .posterior import CERTAIN
+from .ranking import above_rounding, strongest, warn_if_short

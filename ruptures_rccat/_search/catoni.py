@@ -25,12 +25,13 @@ from .._arrays import (
     with_ends,
 )
 from .._clean import CleanSignal
-from .._input import DEFAULT_LEVEL, Rule, above_rounding, strongest
+from .._input import DEFAULT_LEVEL, Rule
 from .._judge import Verdict, judge_as_given
 from .candidates import shortlist
 from .model import Model
 from .noise import Noise, residual_noise
 from .posterior import SLACK
+from .ranking import above_rounding, strongest
 from .refine import refine
 from .settings import Bounds
 

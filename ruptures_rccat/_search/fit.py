@@ -4,19 +4,18 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .._clean import Recipe
+from .._clean import Recipe, original_readings
 from .._input import (
     Clock,
     Periods,
     Selection,
     Signal,
-    distinct_channels,
     in_ticks,
     observed,
-    original_readings,
 )
 from .._judge import Weights
 from .catoni import CatoniScan
+from .channels import distinct_channels
 from .decompose import decompose
 from .fitted import Fitted
 from .other_costs import CostScan

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._arrays import Floats, Ints, Peaks, local_maxima, peak_margin, peak_radius
 from .._clean import BURST
-from .._input import Rule, strongest
+from .._input import Rule
+from .ranking import strongest
 from .settings import ScanSettings
 
 

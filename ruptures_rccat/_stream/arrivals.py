@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
@@ -9,17 +10,18 @@ import numpy as np
 
 from .._extras import require
 from .._input import (
+    NO_COLUMN,
     Columns,
     Signal,
     as_labels,
-    from_columns,
+    checks,
     has_offset,
     is_date,
     library,
+    names_time,
+    read_table,
     take_apart,
 )
-
-EPOCH = 1e7  # As in `fit`, an index of numbers this large is one of times.
 
 
 class Form(NamedTuple):
@@ -61,6 +63,7 @@ def read_arrivals(
 ) -> Arrivals:
     """Check one sample or many against the stream's `form` and its `latest` time."""
     plain = form is not None and form.channels == 1 and form.times == "no times"
+    plain = plain and latest[1] is None
     if plain and times is None and isinstance(values, float):  # The usual call, kept cheap.
         return Arrivals(form, [[float(values)]], [None], [math.nan], latest)
     parts = _take_apart(values, times, form)
@@ -68,9 +71,11 @@ def read_arrivals(
         if parts.index is not None and len(parts.index):
             raise ValueError("The samples have labels but no column of values: give at least one.")
         return Arrivals(form, [], [], [], latest)
-    index = _own_labels(parts.index) if times is None else _read_times(times, n)
-    signal = from_columns(parts._replace(index=index), may_be_void=True)
-    order, local, kind = _instants(signal, checked=times is not None)
+    signal = read_table(parts, time=_time(parts, form)).signal
+    signal = replace(
+        signal, index=_own_labels(signal.index) if times is None else _read_times(times, n)
+    )
+    index, kind, unknown = signal.index, _kind_of_times(signal), np.full(n, np.nan)
     own = Form(signal.values.shape[1], signal.flat, signal.names, kind)
     form = form or own
     rows = signal.values[:, _channel_order(own, form)]
@@ -80,7 +85,29 @@ def read_arrivals(
             "give all samples the same kind, in their index or as times=."
         )
     labels = [None] * n if index is None else list(index)
-    return Arrivals(form, rows.tolist(), labels, local.tolist(), _in_order(order, labels, latest))
+    if index is None and latest[1] is not None:
+        checks.warn(
+            f"These samples have no time, but the stream has reached {latest[1]}: they are taken "
+            "as the latest, and labelled by their positions. Give their times as times=."
+        )
+    local = unknown if signal.times is None else signal.times.local
+    latest = latest if signal.order is None else _in_order(_seconds(signal), labels, latest)
+    return Arrivals(form, rows.tolist(), labels, local.tolist(), latest)
+
+
+def _time(parts: Columns, form: Form | None) -> Any:
+    """The time column. The stream's channels settle it, for a few rows say little."""
+    if form is None or not form.names or not parts.names or parts.flat:
+        return None
+    extra = [name for name in parts.names if name not in form.names]
+    if len(parts.names) == form.channels + 1 and len(extra) == 1:
+        return extra[0] if names_time(extra[0]) else None
+    return None if extra else NO_COLUMN
+
+
+def _seconds(signal: Signal) -> Any:
+    """Its `order`, in units that do not depend on how its times are stored."""
+    return np.asarray(signal.order, dtype=float) if signal.times is None else signal.times.utc
 
 
 def _take_apart(values: Any, times: Any, form: Form | None) -> Columns:
@@ -100,7 +127,10 @@ def _take_apart(values: Any, times: Any, form: Form | None) -> Columns:
     if form is not None:
         row = form.channels > 1 or (named and labels == form.names)
     else:  # A row of a frame has the names of the columns as its index, and its label as its name.
-        stamped = named and not isinstance(getattr(values, "name", None), str | tuple | None)
+        name = getattr(values, "name", None)
+        stamped = named and (
+            is_date(name) if isinstance(name, str) else not isinstance(name, tuple | None)
+        )
         row = stamped or (times is not None and _is_single(times) and len(cells) > 1)
     if not row:
         return parts
@@ -138,23 +168,20 @@ def _read_times(times: Any, n: int) -> Any:
         dated = isinstance(index[0], date | timedelta | pandas.Period) or index.dtype.kind in "Mm"
         if not dated and not any(is_date(str(label)) for label in index):
             raise ValueError(f"times must be dates, durations or numbers, got {index[0]!r}.")
-    return index
+    return index.rename("time") if index.dtype.kind in "iuf" else index  # Named numbers are times.
 
 
-def _instants(signal: Signal, checked: bool) -> tuple[Any, Any, str]:
-    """Numbers that must not fall, the seconds of the local clock, and the kind of the times."""
-    index, times, unknown = signal.index, signal.times, np.full(len(signal.values), np.nan)
+def _kind_of_times(signal: Signal) -> str:
+    index, times = signal.index, signal.times
     if times is None:
-        numbers = index is not None and index.dtype.kind in "iuf"
-        ordered = numbers and (checked or index.name is not None or index.min() >= EPOCH)
-        return np.asarray(index, dtype=float) if ordered else unknown, unknown, "no times"
+        return "no times"
     if times.ambiguous:
         raise ValueError(
             f"The day and the month are ambiguous in dates such as {index[-1]!r}: "
             "parse them with pandas.to_datetime(dates, dayfirst=...)."
         )
     zoned = times.zone is not None or (isinstance(index[0], str) and has_offset(index[0]))
-    return times.utc, times.local, "times with a zone" if zoned else "naive times"
+    return "times with a zone" if zoned else "naive times"
 
 
 def _channel_order(own: Form, form: Form) -> list[int] | slice:

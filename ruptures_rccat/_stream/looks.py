@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import BLOCK, TINY, Floats, Ints, with_ends
-from .._clean import BURST, GATE, OFF
-from .._input import DEFAULT_LEVEL, MinShift, Rule, Signal, clock_labels, may_be_held
+from .._clean import BURST, GATE, OFF, may_be_held
+from .._input import DEFAULT_LEVEL, MinShift, Rule, Signal, clock_labels
 from .._judge import Segmentation
 from .._report import Change, Segment, describe
 from .._search import Fitted, Options, fit_catoni

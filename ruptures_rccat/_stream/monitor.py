@@ -24,6 +24,7 @@ from .._window import RobustWindow, check_catoni, check_settings, options_of, se
 from .arrivals import Form, read_arrivals
 from .history import History
 from .looks import PATIENCE
+from .misuse import BATCHES, WIDEST_ROW, warn_if_period_is_too_long, warn_if_rows
 from .watch import Settings, Watch
 
 _DIRECTIONS = {"up": 1, "down": -1, "both": 0}
@@ -119,6 +120,11 @@ class Monitor:
             The changes that these samples confirm, with positions counted from the start of the
             stream.
         """
+        if (first := self._as_first_row(values)) is not None:
+            fresh = Monitor(**{name: getattr(self, name) for name in _ARGUMENTS})
+            changes = fresh.update(first) + fresh.update(values, times)
+            vars(self).update(vars(fresh))
+            return changes
         arrivals = read_arrivals(values, times, self._form, self._latest)
         if arrivals.form is None or not arrivals.rows:
             return []
@@ -126,6 +132,7 @@ class Monitor:
         samples, start, watch = self._samples, self._samples.end, Watch.of(self._watch.plain())
         try:
             samples.add(arrivals)
+            self._warn_of_misuse(arrivals.form, start, settings)
             changes = watch.advance(samples, start, settings)
         except BaseException:
             samples.keep(0, start)
@@ -163,6 +170,32 @@ class Monitor:
             self._samples, self._watch = History.of(state["samples"]), Watch.of(state["watch"])
             self._form, self._latest = state["form"] and Form(**state["form"]), state["latest"]
             self._settings = self._form and self._read_settings(self._form)
+
+    def _as_first_row(self, values: Any) -> dict[Any, float] | None:
+        """The samples so far as one row, if `values` repeats their labels: those are names."""
+        labels, rows = self._samples.labels, self._samples.rows
+        if (
+            type(values).__name__ != "Series"
+            or not 1 < len(labels) == len(values) == self.n_samples
+        ):
+            return None
+        named = self._form and self._form.flat and self._form.times == "no times"
+        if (
+            not named
+            or not isinstance(labels[0], str)
+            or set(getattr(values, "index", ())) != set(labels)
+        ):
+            return None
+        return {label: row[0] for label, row in zip(labels, rows, strict=True)}
+
+    def _warn_of_misuse(self, form: Form, start: int, settings: Settings) -> None:
+        """Look at the stream once, when the samples from `start` on make it long enough."""
+        samples, size = self._samples, self._samples.end - start
+        if start < LEAST_HISTORY <= samples.end and settings.options.periods:
+            warn_if_period_is_too_long(samples.signal(form), settings.options.periods, self.history)
+        bare = form.flat and samples.labels[-1] is None and not samples.start
+        if bare and 1 < size <= WIDEST_ROW and samples.end == BATCHES * size:
+            warn_if_rows(samples.values(0, samples.end), size)
 
     def _read_settings(self, form: Form) -> Settings:
         index = None if form.times == "no times" else np.zeros(1, "datetime64[s]")

@@ -18,6 +18,7 @@ from .._search import Options
 from .cycles import Cycle, cycles_of, without_cycles
 from .history import History
 from .looks import PATIENCE, Known, Look
+from .misuse import warn_if_share_of_zero
 from .trigger import MEMORY, Trigger
 
 RECENT = 2048  # The observed samples in a search of the latest, unless the settings need more.
@@ -147,6 +148,7 @@ class Watch:
             if unfolding and not (matters and settings.least is not None):
                 break  # Its size is not known yet.
             if matters:
+                warn_if_share_of_zero(sighting, settings.least)
                 changes.append(replace(change, label=history.label(change.index)))
             elif young and sighting.matters(*wanted, errors=2):
                 break  # More samples may show that it reaches `min_shift` after all.

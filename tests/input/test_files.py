@@ -86,9 +86,8 @@ def test_a_total_is_named():
         (NAIVE.to_csv(sep=";"), {}, "no column of values.*sep"),
         (NAIVE.to_csv(sep=";", decimal=","), {"sep": ";"}, 'decimal=","'),
         ("Load report,\n" + NAIVE.to_csv(), {}, "'load' in row 0.*skiprows"),
-        (NAIVE.to_csv(date_format="%d.%m.%Y %H:%M"), {"index_col": None}, "parse it as dates"),
     ],
-    ids=range(6),
+    ids=range(5),
 )
 def test_a_misread_file_names_its_cause(text, options, words):
     with pytest.raises((TypeError, ValueError), match=words):
@@ -100,9 +99,9 @@ def test_a_misread_file_names_its_cause(text, options, words):
         st.from_regex(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}[ T:+\d]{0,9}", fullmatch=True), min_size=1
     )
 )
-def test_any_text_gives_dates_or_none(labels):
+def test_any_text_gives_dates_or_nat(labels):
     dates = read_dates(labels)
-    assert dates is None or dates.local.shape == dates.utc.shape == (len(labels),)
+    assert dates.local.shape == dates.utc.shape == (len(labels),)
 
 
 def test_a_date_per_station_is_not_the_time_axis(step):

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ruptures_rccat import RobustWindow
-from ruptures_rccat._input import distinct_channels
+from ruptures_rccat._search.channels import distinct_channels
 from training.simulator import draw
 
 

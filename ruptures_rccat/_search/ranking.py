@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._arrays import Floats, Ints
-from . import checks
-from .rules import Rule
+from .._input import Rule, checks
 
 # A gain below both this share of the largest and this size is rounding.
 ROUNDING_GAIN = 1e-18, 1e-3
