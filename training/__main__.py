@@ -22,7 +22,7 @@ class Stage(NamedTuple):
     epochs: int
 
 
-STAGES = (Stage(5_000, 3), Stage(20_000, 2), Stage(40_000, 1), Stage(50_000, 4))
+STAGES = (Stage(5_000, 3), Stage(25_000, 2), Stage(60_000, 1), Stage(110_000, 3))
 TRIALS = 20_000  # Step-free signals for the calibration.
 JOB = 100  # Signals that a worker takes at a time.
 SHIPPED = Path(__file__).parent.parent / "ruptures_rccat/_judge/weights.npz"

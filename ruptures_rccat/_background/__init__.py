@@ -5,8 +5,7 @@ from .differences import FLANK, Differences, Survey
 from .drift import Drift
 from .line import Line
 from .profile import Season
-from .recurring_steps import at_one_phase
 from .residual import Residual
 from .samples import Samples
-from .seasons import is_natural, new_season, refitted, without_seasons
+from .seasons import new_season, refitted, without_seasons
 from .transitions import span_of_all, transitions

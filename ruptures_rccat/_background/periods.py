@@ -54,8 +54,13 @@ def rounded(period: float, error: float, clock: Clock, known: Sequence[Season]) 
 
 
 def _main_harmonics(profile: Floats) -> Floats:
-    """A profile without its faint harmonics, whose steep noise would shorten each correction."""
+    """A profile without its faint harmonics, whose steep noise would shorten each correction.
+
+    One that is far faster than the strongest goes too: it may be another season, and would pull the
+    period to a multiple of its own.
+    """
     harmonics = fft.rfft(profile)
     harmonics *= np.abs(harmonics) > np.abs(harmonics).max(axis=1, keepdims=True) / 4
+    harmonics *= np.arange(harmonics.shape[1]) <= 8 * np.abs(harmonics).argmax(axis=1)[:, None]
     result: Floats = fft.irfft(harmonics, profile.shape[1])
     return result

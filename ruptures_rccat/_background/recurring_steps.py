@@ -1,12 +1,11 @@
 """Tell a season from steps that recur, which are left to be found as changes."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import fft
 
-from .._arrays import BLOCK, Bools, Ints, scatter
+from .._arrays import BLOCK, Ints, scatter
 from .._input import Clock
 from .amplitudes import fit_amplitudes
 from .profile import Detrended, Season, fit_profile, phase_bins
@@ -27,16 +26,12 @@ def is_steps(samples: Samples, detrended: Detrended, season: Season, j: int, sho
     )
 
 
-def at_one_phase(points: Ints, seasons: Sequence[Season], clock: Clock) -> Bools:
-    """Which steps come, to within a tick, at the same phase in a third of some season's cycles."""
-    result = np.zeros(points.size, dtype=bool)
-    for period, _ in seasons:
-        phases = phase_bins(clock.at(points), period, round(period))
-        counts = np.bincount(phases, minlength=round(period))
-        near = counts + np.roll(counts, 1) + np.roll(counts, -1)
-        # Among steps at every phase, none is special.
-        result |= near[phases] > max(clock.span / period / 3, 6 * points.size / period, 3)
-    return result
+def _at_one_phase(points: Ints, period: float, clock: Clock) -> bool:
+    """Whether most of these steps come at the same phase, to within a tick."""
+    counts = np.bincount(
+        phase_bins(clock.at(points), period, round(period)), minlength=round(period)
+    )
+    return bool((counts + np.roll(counts, 1) + np.roll(counts, -1)).max() > 0.7 * points.size)
 
 
 def _is_square_or_staircase(samples: Detrended, period: float, j: int, shortest: int) -> bool:
@@ -84,7 +79,7 @@ def _is_known_steps(samples: Samples, season: Season, j: int) -> bool:
     stepless, period, clock = samples.stepless, season.period, samples.clock
     if stepless is None or (per_cycle := stepless.points.size * period / clock.span) < 0.7:
         return False
-    if per_cycle < 1.5 and at_one_phase(stepless.points, [season], clock).mean() > 0.7:
+    if per_cycle < 1.5 and _at_one_phase(stepless.points, period, clock):
         return False
     left = fit_profile(replace(samples, residual=stepless).detrended(period), period)
     return bool(left[j].var() < 2 * LEFT * season.profile[j].var())

@@ -18,11 +18,13 @@ def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Seas
     """The strongest season that the samples still hold, in the signal's units.
 
     A square wave whose levels last `shortest` samples is left to be found as changes, unless its
-    period `is_natural`.
+    period is a day, a week or a year, or whole cycles of a `known` one.
     """
     clock, stepped = samples.clock, list[float]()
     for proposal in proposals(samples):
         period, j = settled_period(samples, proposal, known), proposal.channel
+        if 3 * period > clock.span:  # The correction has run off after a drift.
+            continue
         # What a season or recurring steps leave at their harmonics is no other season.
         if _is_harmonic(period, [*(season.period for season in known), *stepped], clock.span):
             continue
@@ -33,7 +35,7 @@ def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Seas
         alias = _is_alias(proposal._replace(period=period), season.profile[j])
         if alias or _is_harmonic(main, stepped, clock.span):
             continue
-        if is_natural(period, known, clock) or not is_steps(
+        if _is_natural(period, known, clock) or not is_steps(
             samples, detrended, season, j, shortest
         ):
             return Season(period, season.profile * samples.cleaned.units)
@@ -41,10 +43,12 @@ def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Seas
     return None
 
 
-def is_natural(period: float, others: Sequence[Season], clock: Clock) -> bool:
-    """Whether it is a day, a week or a year, or whole cycles of another season: a week of days."""
+def _is_natural(period: float, others: Sequence[Season], clock: Clock) -> bool:
+    """Whether it is a day, a week or a year, or up to seven whole cycles of another season."""
     ratios = (period / other.period for other in others)
-    return period in clock.calendar or any(k > 1.5 and abs(k - round(k)) < 0.03 for k in ratios)
+    return period in clock.calendar or any(
+        1.5 < k < 7.5 and abs(k - round(k)) < 0.03 for k in ratios
+    )
 
 
 def refitted(samples: Samples, period: float, old: Season | None, exact: bool) -> Season:

@@ -18,7 +18,7 @@ from .._arrays import PIECE, Floats, Ints, pieces, quantiles, steps, with_ends
 from .._clean import BURST, GATE, OFF, CleanSignal
 
 SLOW = 4.0  # The CUSUM of the blocks' moves, less one standard error each, that shows a slow shift.
-MIDWAY = 4.5  # So does a sample at the change that is this many noise scales short of its level.
+MIDWAY = 4.5  # So does a shortfall of this many standard errors, on both sides or in one sample.
 SLACK = 0.75  # A sample that is nearer to its level than this many standard errors has reached it.
 LEVEL, FAR = 3, 5  # The first block that is long enough for a level, and for the drift's slope.
 _EDGES = np.array([0, 1, 2, 4, 8, 16, 32, 64, 128])
@@ -129,6 +129,7 @@ def _extents(cleaned: CleanSignal, points: Ints, room: Ints, approach: _Approach
     jump = np.nan_to_num(size[:, 0, :, 0] + x[..., 0].sum(axis=1))
     rest = np.sort(np.nan_to_num(x[..., 1:BURST] - x[..., :1]))[..., BURST // 2].max(axis=1)
     slow = evidence.sum(axis=(1, 3)) > SLOW + math.log(len(x))
+    slow |= (totals.max(axis=3) > MIDWAY).all(axis=1)
     slow &= rest + error.min(axis=(1, 3)) > jump / 3
     midway = (between & (-x > MIDWAY * error))[..., 0].any(axis=1) & (rest > jump / 6)
     clear = (size > OFF * error).any(axis=(1, 3))

@@ -5,6 +5,7 @@ import numpy as np
 from .._arrays import SAMPLE, Bools, Floats, Ints, running, runs, scatter, spans, steps
 from .running_median import BURST
 
+RARE = 8  # A small part of a signal is this many times shorter than all that moves in it.
 COMMON = 0.05  # A tick is at least this share of the moves; a noise-free step is rarer.
 
 
@@ -28,13 +29,15 @@ def still_runs(x: Floats) -> tuple[Ints, Ints]:
 def silent_samples(x: Floats) -> Bools | None:
     """The still stretches, which say nothing about the noise; None if there are none or no others.
 
-    Two that touch do say something: that the step between them is larger than the noise.
+    Some that touch do say something, unless they are a small part of the signal: that the steps
+    between them are larger than the noise.
     """
     starts, ends = still_runs(x)
     if not starts.size:
         return None
-    apart = starts[1:] - ends[:-1] > BURST
-    alone = np.append(True, apart) & np.append(apart, True)
+    group = np.append(0, (starts[1:] - ends[:-1] > BURST).cumsum())
+    rare = RARE * np.bincount(group, ends - starts) < x.size - (ends - starts).sum()
+    alone = ((np.bincount(group) == 1) | rare)[group]
     silent = np.zeros(x.size, dtype=bool)
     silent[spans(starts[alone], ends[alone])] = True
     return silent if 0 < np.count_nonzero(silent) < x.size - BURST else None

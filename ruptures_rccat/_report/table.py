@@ -93,7 +93,7 @@ class Table(tuple[Row, ...]):
         ]
         cells = list(zip(*texts, strict=True))
         if cut:
-            cells.insert(half + 1, ("...",) * len(columns))
+            cells.insert(half + 1, ("...",) * len(texts))
         return cells
 
 

@@ -34,13 +34,7 @@ def shortlist(cleaned: CleanSignal, peaks: Peaks, bounds: Bounds, strictness: fl
     points = refine(cleaned, prune(gains, points, sums.n, pen, bounds.gap), bounds, reach=2 * SLACK)
     if (moved := off_still_runs(cleaned, points, bounds.first, bounds.last)) is not points:
         points = prune(gains, np.unique(moved[moved > 0]), sums.n, 0, bounds.gap)
-    if len(sums.total) == 1 or points.size < 2:
-        return points
-    # In one channel's gap, a weak candidate would share the step of the one where that resumes.
-    stopped, resumed = sums.gap_around(points)
-    shares = ((resumed > points) & (resumed - stopped > SLACK) & np.isin(resumed, points)).any(0)
-    result: Ints = points[~shares | (gains(with_ends(points, sums.n))[0] > 2 * pen)]
-    return result
+    return points
 
 
 def without_excursions(cleaned: CleanSignal, shortest: int, burst: int) -> CleanSignal:

@@ -14,9 +14,7 @@ from .._background import (
     Residual,
     Samples,
     Season,
-    at_one_phase,
     fit_amplitudes,
-    is_natural,
     new_season,
     refitted,
     relocated,
@@ -96,24 +94,19 @@ def _with_settled_seasons(model: Model) -> Model:
     clock, given = model.clock, bool(model.settings.periods)
     few_cycles = any(clock.n <= PIECE or 100 * s.period > clock.span for s in model.seasons)
     for turn in range(REFITS):
-        # Where a period is certain, steps at one phase are an edge that was fitted too low.
-        certain = [s for s in model.seasons if given or is_natural(s.period, model.seasons, clock)]
-        edges = at_one_phase(model.steps, certain, clock)
-        amplitudes = _amplitudes(model, model.steps[~edges])
+        amplitudes = _amplitudes(model, model.steps)
         amplitudes = relocated(model.cleaned, model.seasons, clock, amplitudes)
         if turn % 2 == 0 and not amplitudes.near(model.amplitudes):
             model = _without(model, model.seasons, amplitudes)
             continue
-        if not (few_cycles or edges.any()):
+        if not few_cycles:
             break
-        residual = model.residual()
-        residual = residual.without(residual.points[~edges], steps(residual.heights)[:, ~edges])
-        samples = Samples(model.cleaned, residual, clock, amplitudes=model.amplitudes)
+        samples = Samples(model.cleaned, model.residual(), clock, amplitudes=model.amplitudes)
         pairs = [(old, refitted(samples, old.period, old, exact=given)) for old in model.seasons]
         # A season that those steps explain for the most part was only their rhythm.
         seasons = tuple(b for a, b in pairs if given or _size(b, model) > _size(a, model) / 2)
         slip = max(abs(1 / old.period - 1 / new.period) for old, new in pairs) * clock.span
-        settled = len(seasons) == len(pairs) and not edges.any() and slip < SLIP
+        settled = len(seasons) == len(pairs) and slip < SLIP
         model = _without(model, seasons, model.amplitudes if seasons else STEADY)
         if not seasons or (settled and model.amplitudes.near(STEADY)):
             break

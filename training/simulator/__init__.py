@@ -12,7 +12,7 @@ from .backgrounds import STEADY
 from .draws import log_uniform, pick
 from .events import with_events
 from .noise import noise
-from .scenes import SCENES, Example, counts, exact, metric
+from .scenes import SCENES, WARY, Example, counts, exact, metric
 
 __all__ = ["Example", "draw", "draw_step_free"]
 
@@ -45,6 +45,7 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
     x = example.signal
     if noisy and bursts and n > 150 and rng.random() < 0.1:
         x = np.array([recording.with_glitches(rng, row) for row in x])
+        example = example._replace(caution=max(example.caution, WARY))
     if noisy and rng.random() < 0.11:
         x = recording.rounded(rng, x)
     if bursts and rng.random() < (0.42 if noisy else 0.15):

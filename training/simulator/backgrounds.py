@@ -189,6 +189,13 @@ def smooth(rng: Generator, n: int) -> Floats:
     return x * log_uniform(rng, 1, 20) + rng.normal(size=n)
 
 
+def steep(rng: Generator, n: int) -> Floats:
+    """Straight or curved stretches that may be far steeper than the noise: a counter, a tank."""
+    x = pick(rng, {bends: 6, growth: 1, curve: 1, line: 1})(rng, n)
+    slope = log_uniform(rng, 0.1, 100)
+    return x * slope / (np.abs(np.diff(x)).max() + 1e-9) + rng.choice([0, 1, 1, 1]) * white(rng, n)
+
+
 def traffic(rng: Generator, n: int) -> Floats:
     """A positive rate that comes and goes, with noise that grows with it."""
     busy = rng.uniform(0.1, 0.7) * correlated(rng, n, log_uniform(rng, 3, 60))
@@ -249,6 +256,7 @@ BACKGROUNDS = {
     seasonal: 3,
     flicker: 15,
     smooth: 9,
+    steep: 8,
     traffic: 10,
     upsets: 5,
     coarse: 4,

@@ -49,12 +49,14 @@ def with_outliers(rng: Generator, x: Floats) -> Floats:
 def with_glitches(rng: Generator, x: Floats) -> Floats:
     """Add spikes that are longer than a burst, but rise and fall all the way."""
     x, way, usual = x.copy(), signs(rng), log_uniform(rng, 5, 60)
+    rough = rng.choice([0, 0.05, 0.15])
     for start in rng.integers(x.size, size=int(log_uniform(rng, 1, min(x.size / 100, 30))) + 1):
-        part = x[start : start + int(log_uniform(rng, 5, 24))]
+        part = x[start : start + int(log_uniform(rng, 6, 30))]
         t = np.linspace(0, 1, part.size + 2)[1:-1]
         shape = np.interp(t, [0, rng.uniform(0.05, 0.95), 1], [0, 1, 0]) ** rng.uniform(0.8, 2.5)
-        shape = shape if rng.random() < 0.6 else np.sin(np.pi * shape / 2)
-        part += way * usual * rng.lognormal(0, 0.5) * shape * rng.lognormal(0, 0.15, part.size)
+        if rng.random() < 0.5:  # Round, and not pointed.
+            shape = np.sin(np.pi * t) ** rng.uniform(0.5, 2)
+        part += way * usual * rng.lognormal(0, 0.5) * shape * rng.lognormal(0, rough, part.size)
     return x
 
 

@@ -14,6 +14,7 @@ from .backgrounds import (
     growth,
     line,
     season_left_over,
+    steep,
     swell,
 )
 from .draws import Floats, Ints, correlated, log_uniform, pick, signs, sized
@@ -66,7 +67,7 @@ def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
         other = pick(rng, BACKGROUNDS)(rng, n)
         example = example._replace(signal=np.vstack((example.signal, other)))
     if not at.size:
-        return example
+        return example._replace(caution=WARY if kind is noise else 1)
     gain = np.median(steps.sizes**2) * n / (at.size + 1) / 2
     if gain > 60 and rng.random() < 0.2:  # A smooth trend hides less than its movement suggests.
         trend = pick(rng, {line: 4, curve: 1, growth: 1})(rng, n)
@@ -79,10 +80,12 @@ def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
     if rng.random() < 0.15 and n > 100:  # A short season hides no step.
         height = log_uniform(rng, 0.3, 5)
         example.signal[0] += height * lived(rng, n, longest=min(n / 20, 30), steady=True).values
-        example = example._replace(seasonal=True)
+        example, wavy = example._replace(seasonal=True), True
     worth = 1.3 if wavy or kind is noise else BOLD
     if at.size > 3:  # A faint staircase is as likely to be a trend, and faint waves are not white.
         worth = 1.3 if kind is not gaussian or abs(np.sign(steps.sizes).mean()) > 0.6 else worth
+    if at.size == 1 and worth == BOLD:
+        worth *= 1.5
     return example._replace(caution=WARY**clear, worth=worth ** (1 - clear))
 
 
@@ -103,6 +106,16 @@ def duty_cycle(rng: Generator, n: int, d: int, shortest: int) -> Example:
     return Example(x, at, _margins(n, at, sizes), worth=2, seasonal=True)
 
 
+def gentle(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """A smooth trend that one step, or a few, would explain nearly as well."""
+    trend = pick(rng, {line: 6, growth: 1, curve: 1, swell: 1})(rng, n)
+    x = np.array([pick(rng, {gaussian: 2, noise: 1})(rng, n) for _ in range(d)])
+    x += sized(rng, trend, 11 / np.sqrt(n), 90 / np.sqrt(n))
+    at = positions(rng, n, _count(rng, n // 2, none=75, few=25, many=0), shortest)
+    example = _assembled(rng, x, by_contrast(rng, at), np.ones(d), shortest)
+    return example._replace(caution=WARY)
+
+
 def corner(rng: Generator, n: int, d: int, shortest: int) -> Example:
     """A few regimes, each with a slope and a noise of its own, that a step may part."""
     at = positions(rng, n, rng.integers(1, 4), max(shortest, n // 12))
@@ -112,9 +125,9 @@ def corner(rng: Generator, n: int, d: int, shortest: int) -> Example:
     slopes *= loudness * log_uniform(rng, 2 / n, 1)
     x = np.array([white(rng, n) * loudness.repeat(lengths) for _ in range(d)])
     x += slopes.repeat(lengths).cumsum()
-    steep = np.maximum(np.abs(slopes[1:]), np.abs(slopes[:-1]))
+    steeper = np.maximum(np.abs(slopes[1:]), np.abs(slopes[:-1]))
     sizes = by_contrast(rng, at).sizes * np.maximum(
-        np.maximum(loudness[1:], loudness[:-1]), 3 * steep
+        np.maximum(loudness[1:], loudness[:-1]), 3 * steeper
     )
     stepped = rng.random(at.size) < 0.65
     at, sizes = at[stepped], 1.3 * sizes[stepped]
@@ -129,7 +142,9 @@ def moving(rng: Generator, n: int, d: int, shortest: int) -> Example:
     x = np.array([(kind if alike or not j else pick(rng, others))(rng, n) for j in range(d)])
     # A step must stand out from the movement in eight samples; on a smooth background, from less.
     moves = _usual_move(x, min(8, n // 4))
-    if rng.random() < 0.5:
+    if kind is steep:  # Where it is steep, and not on average.
+        moves = np.maximum(np.abs(x[:, 2:] - x[:, :-2]).max(axis=1) / 2, 1)
+    elif rng.random() < 0.5:
         moves = np.minimum(moves, 3.5 * _usual_move(x, 1))
     at = positions(rng, n, _count(rng, n // 2, none=32, few=40, many=30), shortest)
     example = _assembled(
@@ -215,7 +230,8 @@ def counts(rng: Generator, n: int, d: int, shortest: int) -> Example:
 SCENES = {
     flat: 34,
     duty_cycle: 3,
-    moving: 33,
+    gentle: 4,
+    moving: 30,
     cyclic: 10,
     metric: 12,
     corner: 3.5,
@@ -263,6 +279,11 @@ def _assembled(
         return Example(x, at, np.empty(0))
     lengths = np.diff(at, prepend=0, append=n)
     form = Form.draw(rng, np.quantile(lengths, 0.3), np.median(np.abs(steps.sizes)))
+    if (roomy := np.minimum(lengths[1:], lengths[:-1]) >= 3 * (form.rise.size - 1)).any():
+        steps = Steps(at[roomy], steps.sizes[roomy])  # Else it would be a hump, and hold no level.
+        at, lengths = steps.at, np.diff(steps.at, prepend=0, append=n)
+    else:
+        form = SHARP
     sagging = rng.random() < 0.12
     # The smaller of the steps at either end of each segment.
     height = np.minimum(*(np.pad(np.abs(steps.sizes), pad, "edge") for pad in ((1, 0), (0, 1))))
