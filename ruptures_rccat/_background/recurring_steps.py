@@ -27,11 +27,11 @@ def is_steps(samples: Samples, detrended: Detrended, season: Season, j: int, sho
 
 
 def _at_one_phase(points: Ints, period: float, clock: Clock) -> bool:
-    """Whether most of these steps come at the same phase, to within a tick."""
+    """Whether nearly all of these steps come at one phase, or at the next."""
     counts = np.bincount(
         phase_bins(clock.at(points), period, round(period)), minlength=round(period)
     )
-    return bool((counts + np.roll(counts, 1) + np.roll(counts, -1)).max() > 0.7 * points.size)
+    return bool((counts + np.roll(counts, 1)).max() > 0.85 * points.size)
 
 
 def _is_square_or_staircase(samples: Detrended, period: float, j: int, shortest: int) -> bool:
@@ -72,7 +72,7 @@ def _is_square_or_staircase(samples: Detrended, period: float, j: int, shortest:
 
 
 def _is_known_steps(samples: Samples, season: Season, j: int) -> bool:
-    """Whether the steps that were found leave next to nothing of it.
+    """Whether the steps that were found leave next to nothing of its main wave.
 
     One step a cycle, always at the same phase, is the edge of a season and does not count.
     """
@@ -82,7 +82,8 @@ def _is_known_steps(samples: Samples, season: Season, j: int) -> bool:
     if per_cycle < 1.5 and _at_one_phase(stepless.points, period, clock):
         return False
     left = fit_profile(replace(samples, residual=stepless).detrended(period), period)
-    return bool(left[j].var() < 2 * LEFT * season.profile[j].var())
+    before, after = np.square(np.abs(fft.rfft([season.profile[j], left[j]])))
+    return bool(after[before.argmax()] < 2 * LEFT * before.max())
 
 
 def _adds_noise(samples: Samples, season: Season, j: int) -> bool:

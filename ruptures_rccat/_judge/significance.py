@@ -3,8 +3,8 @@
 The highest score of such a signal is an offset for its length, plus one for its channels, plus an
 excess whose distribution is the same for all. Its tail is exponential.
 
-The scores level off for steps that are beyond doubt. So past the calibrated range, a p-value also
-falls with the step's size in standard errors, as the tail of a Student t does.
+The scores level off for steps that are beyond doubt. So past the calibrated range, a score also
+rises with the log of the step's size in standard errors, as in the tail of a Student t.
 """
 
 import math
@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints, split_gain, with_ends
+from .._input import DEFAULT_LEVEL
 from .network import Weights
 from .overview import Overview, Segmentation
 
@@ -54,7 +55,18 @@ class Null(NamedTuple):
         return float(np.interp(-math.log(-math.log1p(-level)), self.rarity, self.scores))
 
 
-def standard_errors(overview: Overview, points: Ints) -> Floats:
+def extrapolated(overview: Overview, points: Ints, scores: Floats, null: Null) -> Floats:
+    """The scores, raised by each step's size where they are past the calibrated range."""
+    past = np.minimum(scores - null.bar(CALIBRATED), 1)  # Gradually, so that p makes no jump.
+    if past.max() <= 0:
+        return scores
+    taken, result = scores >= null.bar(DEFAULT_LEVEL), scores.copy()
+    errors = _standard_errors(overview, points[taken])
+    result[taken] += np.maximum(past[taken], 0) * DEGREES * np.log(np.maximum(errors / USUAL, 1))
+    return result
+
+
+def _standard_errors(overview: Overview, points: Ints) -> Floats:
     """Each step's size against its standard error, in the channel and at the width that suit it.
 
     The error is how much two such windows differ where they hold no step, so drift raises it.
@@ -67,11 +79,4 @@ def standard_errors(overview: Overview, points: Ints) -> Floats:
     error = np.maximum.accumulate(np.maximum(segments.calm, 1), axis=1) * overview.noise
     known = (segments.calm_share > 1 / 4) | (widths == 1)
     result: Floats = (np.sqrt(gain) / error * known).max(axis=(0, 1))
-    return result
-
-
-def extrapolated(chance: Floats, errors: Floats) -> Floats:
-    """The p-values of steps of so many standard errors, whose scores have this chance."""
-    past = np.minimum(np.maximum(2 - 2 * chance / CALIBRATED, 0), 1)  # So that p makes no jump.
-    result: Floats = chance * np.maximum(errors / USUAL, 1) ** (-DEGREES * past)
     return result

@@ -11,7 +11,7 @@ from .network import Weights, shipped
 from .overview import Overview
 from .plain_jumps import with_plain_jumps
 from .rounds import Scorer, eliminate
-from .significance import Null, extrapolated, standard_errors
+from .significance import Null, extrapolated
 
 
 class Verdict(NamedTuple):
@@ -23,12 +23,11 @@ class Verdict(NamedTuple):
     points: Ints
     scores: Floats
     null: Null
-    clarity: Floats  # Each step's size in standard errors, where the score is past the calibration.
 
     @property
     def p_values(self) -> Floats:
         """The chance that a signal without steps has a candidate that is as clear."""
-        return extrapolated(self.null.chance(self.scores), self.clarity)
+        return self.null.chance(self.scores)
 
 
 def judge(overview: Overview, points: Ints, weights: Weights | None = None) -> Verdict:
@@ -47,6 +46,7 @@ def judge_as_given(overview: Overview, points: Ints) -> Verdict:
 def _verdict(weights: Weights, overview: Overview, points: Ints, odds: Floats) -> Verdict:
     """Share a step's prior odds among the stretches, unless each is known to hold steps."""
     n, channels = overview.clock.n, overview.cleaned.channels
+    odds = extrapolated(overview, points, odds, Null.of(weights, overview.stretch, channels))
     null, whole = Null.of(weights, n, channels), n / overview.stretch
     bar, stretches, sure = null.bar(DEFAULT_LEVEL), whole, 0
     # Each sure step takes up a stretch, which may make more of them sure.
@@ -55,7 +55,4 @@ def _verdict(weights: Weights, overview: Overview, points: Ints, odds: Floats) -
     if sure and whole > 1:
         null = Null.of(weights, round(stretches * overview.stretch), channels)
     odds, bar = odds - math.log(stretches), null.bar(DEFAULT_LEVEL)
-    odds, clarity = with_plain_jumps(overview.cleaned, points, odds, bar), np.zeros(points.size)
-    if (taken := odds >= bar).any():
-        clarity[taken] = standard_errors(overview, points[taken])
-    return Verdict(points, odds, null, clarity)
+    return Verdict(points, with_plain_jumps(overview.cleaned, points, odds, bar), null)

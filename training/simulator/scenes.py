@@ -63,13 +63,13 @@ def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
         height = np.quantile(np.abs(steps.sizes), 0.4) * log_uniform(rng, 0.04, 0.28)
         x += [min(height, 1) * _waves(rng, n, n / at.size) for _ in range(d)]
     example = _assembled(rng, x, steps, np.ones(d), shortest, slack=4)
-    if d > 1 and rng.random() < 0.3:  # Another channel only drifts.
+    if d > 1 and rng.random() < 0.4:  # Another channel only drifts.
         other = pick(rng, BACKGROUNDS)(rng, n)
         example = example._replace(signal=np.vstack((example.signal, other)))
     if not at.size:
         return example._replace(caution=WARY if kind is noise else 1)
     gain = np.median(steps.sizes**2) * n / (at.size + 1) / 2
-    if gain > 60 and rng.random() < 0.2:  # A smooth trend hides less than its movement suggests.
+    if gain > 60 and rng.random() < 0.3:  # A smooth trend hides less than its movement suggests.
         trend = pick(rng, {line: 4, curve: 1, growth: 1})(rng, n)
         rise = np.median(np.abs(steps.sizes)) * (at.size + 1) * log_uniform(rng, 0.1, 2)
         example.signal[0] += trend / (np.ptp(trend) + 1e-9) * rise
