@@ -9,7 +9,7 @@ from . import _migration, _storage, baselines, datasets, distributed, metrics, t
 from ._cost import CostCatoni, CostCatoniScale, CostCatoniTrend
 from ._estimator import catoni_mean, psi
 from ._many.reports import Reports
-from ._report.records import Report
+from ._report.report import Report
 from ._report.rows import Change, Episode, Segment
 from ._report.table import Table
 from ._stream.monitor import Monitor

@@ -13,7 +13,7 @@ from ruptures.costs import cost_factory
 from . import theory
 from ._arrays import Floats, Ints
 from ._clean import BURST
-from ._cost import CostCatoni, adopt, recipes, unfitted
+from ._cost import CostCatoni, adopt, cleanings, unfitted
 from ._input import (
     DEFAULT_LEVEL,
     Rule,
@@ -29,7 +29,7 @@ from ._input import (
 )
 from ._many import Reports, search_each
 from ._report import Report, describe
-from ._search import Fitted, Options, fit_catoni, fit_other
+from ._search import FittedSearch, Options, fit_catoni, fit_other
 from ._storage import opening, stamped
 
 _SETTINGS = (
@@ -115,7 +115,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         self._unfitted_cost = None if isinstance(self.cost, CostCatoni) else deepcopy(self.cost)
         self.signal: Floats | None = None
         self.n_samples: int | None = None
-        self._state: Fitted | None = None
+        self._state: FittedSearch | None = None
 
     @classmethod
     def from_paper(
@@ -303,12 +303,12 @@ class RobustWindow(Window):  # type: ignore[misc]
             state = fit_other(options_of(self), data, self.cost)
         self._remember(state)
 
-    def _fitted(self, method: str) -> Fitted:
+    def _fitted(self, method: str) -> FittedSearch:
         if self._state is None:
             raise RuntimeError(f"This search is not fitted: call fit(signal) before {method}().")
         return self._state
 
-    def _remember(self, state: Fitted | None) -> None:
+    def _remember(self, state: FittedSearch | None) -> None:
         self._state = state
         self.signal = None if state is None else state.signal.values
         self.n_samples = None if state is None else len(state.signal.values)
@@ -376,7 +376,7 @@ def check_settings(algo: RobustWindow, example: Signal, min_shift: Any) -> None:
     channels = example.values.shape[1]
     read_min_shift(min_shift, channels, example.names)
     if isinstance(algo.cost, CostCatoni):
-        recipes(algo.cost, channels, 1)
+        cleanings(algo.cost, channels, 1)
     durations = [p for p in read_periods(algo.period) or () if isinstance(p, timedelta)]
     if durations and example.times is None:
         raise ValueError(
@@ -397,7 +397,7 @@ def settings_of(algo: RobustWindow) -> RobustWindow:
 def options_of(algo: RobustWindow) -> Options:
     """A search's settings as plain values, without its signal."""
     return Options(
-        partial(recipes, unfitted(algo.cost)) if isinstance(algo.cost, CostCatoni) else None,
+        partial(cleanings, unfitted(algo.cost)) if isinstance(algo.cost, CostCatoni) else None,
         algo.width,
         algo.min_size,
         algo.jump,

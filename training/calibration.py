@@ -41,9 +41,9 @@ def trial(rng: Generator, weights: Weights) -> Trial:
     n, d = (int(log_uniform(rng, *span) + 1e-9) for span in pick(rng, SHAPES))
     if (proposal := propose(draw_step_free(rng, n, d), weights, "auto")) is None:
         return Trial(n, d, NOTHING)
-    odds = eliminate(Scorer(weights, proposal.overview, proposal.points), proposal.points, 0.0)
+    odds = eliminate(Scorer(weights, proposal.statistics, proposal.points), proposal.points, 0.0)
     return Trial(
-        n, d, float(odds.max() - np.log(proposal.overview.clock.n / proposal.overview.stretch))
+        n, d, float(odds.max() - np.log(proposal.statistics.clock.n / proposal.statistics.stretch))
     )
 
 

@@ -10,15 +10,15 @@ from ruptures_rccat._arrays import Bools, Floats, Ints, nearest, with_ends
 from ruptures_rccat._input import Signal
 from ruptures_rccat._judge.features import Surroundings, features
 from ruptures_rccat._judge.network import Weights, log_odds, summaries
-from ruptures_rccat._judge.overview import Overview, Segmentation
 from ruptures_rccat._judge.rounds import BATCH, Scorer, eliminate
+from ruptures_rccat._judge.statistics import Segmentation, SignalStatistics
 from ruptures_rccat._search import fit_catoni
 from ruptures_rccat._window import options_of
 
 from .simulator import Example, draw
 from .simulator.visibility import contrasts
 
-LONGEST = 24  # Of more candidates than this, a lesson takes one stretch.
+MOST_CANDIDATES = 24  # Of more candidates than this, a lesson takes one stretch.
 SEARCHED = 0.3  # The share of the other signals in which seasons are sought. That takes time.
 PLAIN = 4.0  # What missing a step that anyone can see costs, against missing a doubtful one.
 
@@ -35,7 +35,7 @@ class Lesson(NamedTuple):
 class Proposal(NamedTuple):
     """A signal as the search prepares it: candidates, among the signal's observed `rows`."""
 
-    overview: Overview
+    statistics: SignalStatistics
     points: Ints
     rows: Ints
 
@@ -48,7 +48,7 @@ def propose(
     fitted, search = fit_catoni(options_of(algo)._replace(weights=weights), Signal(signal.T, False))
     model, points = search.model, search.model.candidates
     rows = fitted.selection.in_signal(np.arange(model.clock.n))
-    return Proposal(model.overview, points, rows) if points.size else None
+    return Proposal(model.statistics, points, rows) if points.size else None
 
 
 def as_searched(example: Example, weights: Weights | None, max_burst: int = 5) -> Proposal | None:
@@ -60,8 +60,8 @@ def as_searched(example: Example, weights: Weights | None, max_burst: int = 5) -
     if weights is None:
         return None if example.period else propose(example.signal, max_burst=max_burst)
     proposal = propose(example.signal, weights, "auto", max_burst)
-    if proposal and example.period and not proposal.overview.periods:
-        if not 2 * proposal.overview.clock.stride <= example.period <= np.ptp(proposal.rows) / 2:
+    if proposal and example.period and not proposal.statistics.periods:
+        if not 2 * proposal.statistics.clock.stride <= example.period <= np.ptp(proposal.rows) / 2:
             return None
         return propose(example.signal, weights, example.period, max_burst)
     return proposal
@@ -82,34 +82,34 @@ def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
     searched = example.seasonal or rng.random() < SEARCHED
     if (proposal := as_searched(example, weights if searched else None, max_burst)) is None:
         return []
-    overview, result = proposal.overview, []
+    statistics, result = proposal.statistics, []
     changes = proposal.rows.searchsorted(example.changes)
     contrast = contrasts(example.signal[:4, proposal.rows], changes)
     worth = np.append(np.interp(contrast, [1.5, 3], [example.worth, PLAIN]), 1)
     margins = np.append(np.minimum(example.margins, 30), -1)
-    many = weights is not None and proposal.points.size > LONGEST
-    scorer = Scorer(weights, overview, proposal.points) if many else None
-    known = Surroundings.of(overview, proposal.points) if proposal.points.size <= BATCH else None
+    many = weights is not None and proposal.points.size > MOST_CANDIDATES
+    scorer = Scorer(weights, statistics, proposal.points) if many else None
+    known = Surroundings.of(statistics, proposal.points) if proposal.points.size <= BATCH else None
 
     def score(points: Ints) -> Floats:
-        real, edges = truth(points, changes, example.margins), with_ends(points, overview.clock.n)
-        whole = points.size <= LONGEST
+        real, edges = truth(points, changes, example.margins), with_ends(points, statistics.clock.n)
+        whole = points.size <= MOST_CANDIDATES
         if weights is None:
             odds = rng.normal(np.where(real, 3, -3), 2)
         else:
             odds = np.zeros(points.size) if whole else scorer(points)
         # A stretch around a candidate in doubt teaches the most.
         doubt = 0.02 + 1 / np.cosh(odds.clip(-30, 30) / 2) ** 2
-        start = rng.choice(points.size, p=doubt / doubt.sum()) - rng.integers(LONGEST)
-        start = max(min(start, points.size - LONGEST), 0)
-        part = np.arange(start, min(start + LONGEST, points.size))
-        seen = features(overview, Segmentation.of(overview, edges), part, known)
+        start = rng.choice(points.size, p=doubt / doubt.sum()) - rng.integers(MOST_CANDIDATES)
+        start = max(min(start, points.size - MOST_CANDIDATES), 0)
+        part = np.arange(start, min(start + MOST_CANDIDATES, points.size))
+        seen = features(statistics, Segmentation.of(statistics, edges), part, known)
         # To report a step twice is as bad as to miss it.
         owners = nearest(changes, points[part])
         beside = np.abs(points[part] - np.append(changes, 0)[owners]) <= margins[owners]
         false = np.maximum(worth[owners] * beside, example.caution)
         weight = np.where(real[part], worth[owners], false)
-        weight *= min(points.size, 4 * LONGEST) ** -0.25
+        weight *= min(points.size, 4 * MOST_CANDIDATES) ** -0.25
         weight[0] *= not start  # At a cut, a neighbour is out of sight.
         weight[-1] *= part[-1] == points.size - 1
         tables = seen.by_width.swapaxes(0, 1), seen.once

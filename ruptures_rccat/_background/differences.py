@@ -91,7 +91,7 @@ class Differences(NamedTuple):
         return Differences(self.shift[:, :1], self.precision[:, :1], self.apart[:, :1])
 
 
-class Survey(NamedTuple):
+class WindowSample(NamedTuple):
     """Windows all over a signal, three in a row, at several widths.
 
     Attributes:
@@ -109,7 +109,7 @@ class Survey(NamedTuple):
     slope: Floats
 
     @classmethod
-    def of(cls, sums: Sums, clock: Clock, widths: Ints) -> "Survey":
+    def of(cls, sums: Sums, clock: Clock, widths: Ints) -> "WindowSample":
         """Read windows of these widths, none over half of the signal."""
         w = widths[:, None]
         starts = scatter(sums.n, PLACES) * (sums.n - 2 * w + 1) // sums.n

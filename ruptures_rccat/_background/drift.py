@@ -28,7 +28,7 @@ from .._arrays import (
 )
 from .._clean import GATE, CleanSignal
 from .._input import Clock
-from .differences import FLANK, PLACES, Differences, Survey
+from .differences import FLANK, PLACES, Differences, WindowSample
 from .residual import Residual
 from .running_mean import running_mean
 from .transitions import span_of_all, transitions
@@ -76,9 +76,11 @@ class Drift:
     _latest: dict[bytes, tuple[Jumps, Ints]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, cleaned: CleanSignal, clock: Clock, survey: Survey, points: Ints) -> "Drift | None":
+    def of(
+        cls, cleaned: CleanSignal, clock: Clock, window_sample: WindowSample, points: Ints
+    ) -> "Drift | None":
         """Measure the windows that hold none of `points`; None if no channel drifts."""
-        widths, pairs, away = survey.widths, survey.pairs, survey.away(points)
+        widths, pairs, away = window_sample.widths, window_sample.pairs, window_sample.away(points)
         share, share_of_threes = away.sum(axis=3).swapaxes(0, 1) / away.shape[3]
         count = np.minimum(share * clock.n / widths, min(clock.n, PLACES)) / 2  # Independent pairs.
         slopes = pairs.first().slope(away[:, :1], axis=3)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 
 from .._arrays import BLOCK, TINY, Floats, Ints
-from .samples import MOST_SAMPLES, Samples
+from .timed_signal import MOST_SAMPLES, TimedSignal
 
 FEWEST_CYCLES = 3.7  # Four, give or take the resolution of the periodogram.
 FALSE_SEASON = 0.01  # The chance of proposing a period for a signal that has none.
@@ -39,7 +39,7 @@ class Proposal(NamedTuple):
     variance: float
 
 
-def proposals(samples: Samples) -> Iterator[Proposal]:
+def proposals(samples: TimedSignal) -> Iterator[Proposal]:
     """Periods worth fitting. Each view has the periods that suit it."""
     size = int(-(-samples.clock.span // MOST_SAMPLES))
     longest = np.inf

@@ -9,7 +9,7 @@ from .._arrays import BLOCK, Ints, scatter
 from .._input import Clock
 from .amplitudes import fit_amplitudes
 from .profile import Detrended, Season, fit_profile, phase_bins
-from .samples import MOST_SAMPLES, Samples
+from .timed_signal import MOST_SAMPLES, TimedSignal
 
 FLAT = 0.015  # Away from its edges, two levels leave less than this share of a square wave.
 LEFT = (
@@ -17,7 +17,9 @@ LEFT = (
 )
 
 
-def is_steps(samples: Samples, detrended: Detrended, season: Season, j: int, shortest: int) -> bool:
+def is_steps(
+    samples: TimedSignal, detrended: Detrended, season: Season, j: int, shortest: int
+) -> bool:
     """Whether channel j's season is steps, whose levels hold for `shortest` ticks."""
     return (
         _is_square_or_staircase(detrended, season.period, j, shortest)
@@ -71,7 +73,7 @@ def _is_square_or_staircase(samples: Detrended, period: float, j: int, shortest:
     return bool(square > 0.95 * smooth and misfits[inner].sum() - noise < FLAT * total)
 
 
-def _is_known_steps(samples: Samples, season: Season, j: int) -> bool:
+def _is_known_steps(samples: TimedSignal, season: Season, j: int) -> bool:
     """Whether the steps that were found leave next to nothing of its main wave.
 
     One step a cycle, always at the same phase, is the edge of a season and does not count.
@@ -86,7 +88,7 @@ def _is_known_steps(samples: Samples, season: Season, j: int) -> bool:
     return bool(after[before.argmax()] < 2 * LEFT * before.max())
 
 
-def _adds_noise(samples: Samples, season: Season, j: int) -> bool:
+def _adds_noise(samples: TimedSignal, season: Season, j: int) -> bool:
     """Whether adjacent samples differ more without the season, by three standard errors.
 
     It is then steps that recur, but not at one phase.

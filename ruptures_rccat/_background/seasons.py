@@ -7,14 +7,14 @@ import numpy as np
 from .._arrays import Floats, pieces
 from .._input import Clock
 from .amplitudes import Amplitudes
+from .period_fit import corrected_period, rounded, settled_period
 from .periodogram import Proposal, proposals
-from .periods import corrected_period, rounded, settled_period
 from .profile import Season, fit_profile
 from .recurring_steps import is_steps
-from .samples import Samples
+from .timed_signal import TimedSignal
 
 
-def new_season(samples: Samples, known: Sequence[Season], shortest: int) -> Season | None:
+def new_season(samples: TimedSignal, known: Sequence[Season], shortest: int) -> Season | None:
     """The strongest season that the samples still hold, in the signal's units.
 
     A square wave whose levels last `shortest` samples is left to be found as changes, unless its
@@ -51,7 +51,7 @@ def _is_natural(period: float, others: Sequence[Season], clock: Clock) -> bool:
     )
 
 
-def refitted(samples: Samples, period: float, old: Season | None, exact: bool) -> Season:
+def refitted(samples: TimedSignal, period: float, old: Season | None, exact: bool) -> Season:
     """A season fitted again, to samples from which `old` has been taken out."""
     detrended, units = samples.detrended(period), samples.cleaned.units
     if old is not None:

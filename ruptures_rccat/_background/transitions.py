@@ -19,8 +19,13 @@ from .._clean import BURST, GATE, OFF, CleanSignal
 
 SLOW = 4.0  # The CUSUM of the blocks' moves, less one standard error each, that shows a slow shift.
 MIDWAY = 4.5  # So does a shortfall of this many standard errors, on both sides or in one sample.
-SLACK = 0.75  # A sample that is nearer to its level than this many standard errors has reached it.
-LEVEL, FAR = 3, 5  # The first block that is long enough for a level, and for the drift's slope.
+ARRIVED = (
+    0.75  # A sample that is nearer to its level than this many standard errors has reached it.
+)
+LEVEL_BLOCK, OUTER_BLOCK = (
+    3,
+    5,
+)  # The first block that is long enough for a level, and for the drift's slope.
 _EDGES = np.array([0, 1, 2, 4, 8, 16, 32, 64, 128])
 _SAMPLES = _EDGES[:-1, None] + steps(_EDGES)[:, None] * np.arange(16) // 16
 _CENTRES = _SAMPLES.mean(axis=1)
@@ -93,18 +98,22 @@ def _approach(
     scale = np.where(np.arange(count) <= last, scale, np.inf).min(axis=3, keepdims=True)
     variance = 2 * allan.take(np.log2(widths).astype(int), axis=1, mode="clip") / widths
     usual = scale * np.sqrt(variance)[:, None, None]
-    across = np.nan_to_num(medians[:, 1, :, : LEVEL + 2] - medians[:, 0, :, : LEVEL + 2]).sum(2)
+    across = np.nan_to_num(
+        medians[:, 1, :, : LEVEL_BLOCK + 2] - medians[:, 0, :, : LEVEL_BLOCK + 2]
+    ).sum(2)
     way = np.sign(across)[:, None, :, None] * _SIDES
 
     # The drift goes the shift's way as fast as it usually does, or as it does in the last blocks.
     rates = way * steps(medians) / steps(centres)
-    outer = np.where(last >= FAR, np.take_along_axis(rates, np.maximum(last - 1, 0), 3), -np.inf)
+    outer = np.where(
+        last >= OUTER_BLOCK, np.take_along_axis(rates, np.maximum(last - 1, 0), 3), -np.inf
+    )
     drift = np.fmax(way * _SIDES * slope[:, None, None, None], outer)
     z = np.nan_to_num((rates - drift) * steps(centres) / usual[..., :-1]).clip(-GATE, GATE)
     totals = (z - 1).cumsum(axis=3)
     evidence = totals.max(axis=3).clip(0)
     block = np.minimum(
-        np.maximum((totals.argmax(axis=3) + 2) * (evidence > 0), LEVEL), last[..., 0]
+        np.maximum((totals.argmax(axis=3) + 2) * (evidence > 0), LEVEL_BLOCK), last[..., 0]
     )
     level, error = (np.take_along_axis(a, block[..., None], 3) for a in (medians, usual))
     level -= way * drift * centres[block][..., None]
@@ -122,7 +131,7 @@ def _extents(cleaned: CleanSignal, points: Ints, room: Ints, approach: _Approach
     x = way * (x - level - slope * offsets)  # Now each side rises to zero.
     size = way[:, 1:] * (level[:, 1:] - level[:, :1])
     between = (x < GATE * error) & (-x < size + OFF * error) & (offsets < reach)
-    totals = (np.where(between, np.minimum(-x / error, GATE), 0) - SLACK).cumsum(axis=3)
+    totals = (np.where(between, np.minimum(-x / error, GATE), 0) - ARRIVED).cumsum(axis=3)
     extents = (totals.argmax(axis=3) + 1) * (totals.max(axis=3) > 1)
 
     # Where the two samples at the change have nearly all of the move, the rest is drift.

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats, Ints, Sums, runs, segment_gains, steps, strengths, with_ends
-from .._clean import BURST, GATE, Recipe
+from .._clean import BURST, GATE, CleaningSettings
 from .._input import MinShift, Rule, Signal
 from .._search import CERTAIN, Options, fit_catoni, merge_small, strongest
 from .blocks import CELL, WIDEST, Block
 from .scan import Found
 
-NEAR = 16  # A change this close to the end of a gap has accounted for its shift.
+GAP_SLACK = 16  # A change this close to the end of a gap has accounted for its shift.
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,9 @@ class Outline:
         edges, result = with_ends(points, int(self.edges[-1])), [points[:0]]
         crossing = np.unique(edges.searchsorted([block.start for block in blocks[1:]], "right"))
         size, rule = CELL * options.jump, rule._replace(value=rule.value / 2 / crossing.size)
-        plain = options._replace(recipes=lambda d, _: [Recipe()] * d, min_size=WIDEST // size + 1)
+        plain = options._replace(
+            cleanings=lambda d, _: [CleaningSettings()] * d, min_size=WIDEST // size + 1
+        )
         plain = plain._replace(jump=1, periods=(), max_burst=BURST, widest=None, n_whole=0)
         for start, end in zip(edges[crossing - 1], edges[crossing], strict=True):
             grid = np.arange(start // size + 1, end // size + 1) * size
@@ -87,13 +89,13 @@ class Outline:
                 if not first or last == weight.size or end - start < CELL:
                     continue
                 before = edges[edges.searchsorted(start) - 1]
-                after = edges[edges.searchsorted(end - NEAR)]
+                after = edges[edges.searchsorted(end - GAP_SLACK)]
                 window = max(before, start - 2 * CELL), end, min(after, end + 2 * CELL)
                 cuts = self.edges.searchsorted(window)
                 shift = abs(steps(channel.between(cuts)[1]).item())
                 wander = drifts * GATE * np.median(moves) * (last - first)
                 clear = channel.gains(cuts).item() > CERTAIN and shift > max(wander, limits[j])
-                if clear and after > end + NEAR:
+                if clear and after > end + GAP_SLACK:
                     result.append(end)
         return np.array(result, dtype=np.int64)
 

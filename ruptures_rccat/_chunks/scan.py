@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints, runs, steps
 from .._input import Clock, MinShift, Rule
-from .._search import Fitted, Options, fit_catoni
+from .._search import FittedSearch, Options, fit_catoni
 from .blocks import CELL, Block
 from .source import as_signal
 
@@ -95,7 +95,7 @@ def _among_the_best(rows: Ints, gains: Floats, block: Block, count: int) -> Bool
     return result
 
 
-def _cells(fitted: Fitted, points: Ints, block: Block) -> Cells:
+def _cells(fitted: FittedSearch, points: Ints, block: Block) -> Cells:
     model, selection = fitted.measured
     start, end, jump = block.start - block.low, block.end - block.low, fitted.jump
     size = CELL * jump

@@ -5,7 +5,7 @@ It holds the prefix sums of soft-truncated values, weighted by the local noise, 
 
 from .excursions import HALO
 from .gate import GATE, OFF
-from .piece import ALPHA, Recipe
+from .piece import ALPHA, CleaningSettings
 from .readings import may_be_held, original_readings
 from .running_median import BURST, Local, longest_burst
 from .scale import half_normal

@@ -15,7 +15,7 @@ from .ties import silent_samples
 ALPHA = 4.0  # α in noise scales. Less would let the running median's own noise into y.
 
 
-class Recipe(NamedTuple):
+class CleaningSettings(NamedTuple):
     """How to clean one channel. What is None is estimated."""
 
     center: float | None = None
@@ -40,35 +40,35 @@ class Piece(NamedTuple):
     gate: float
 
 
-def clean_piece(x: Floats, recipe: Recipe, odds: float, usual: float) -> Piece:
+def clean_piece(x: Floats, cleaning: CleaningSettings, odds: float, usual: float) -> Piece:
     """Clean finite samples.
 
     Args:
         x: the samples.
-        recipe: how to clean them.
+        cleaning: how to clean them.
         odds: the length of the signal, over the chance of error that is allowed.
         usual: the usual scale of the piece before, or 0.
     """
-    piece = _without_outliers(x, recipe, odds, usual)
+    piece = _without_outliers(x, cleaning, odds, usual)
     y, scale, kept = piece.y, piece.scale, piece.kept
-    burst = max(recipe.burst, recipe.shortest_inside - 1)
+    burst = max(cleaning.burst, cleaning.shortest_inside - 1)
     for _ in range(2):  # One run may hold two plateaus.
         if not (plateaus := find_plateaus(x, y, scale, kept, burst, odds)):
             break
         rows, level, own, dropouts = plateaus
         # Without any noise, a plateau's height must still be far beyond the gate.
         own = np.where(own > 0, own, np.abs(level - y[kept.argmax()]) / (2 * GATE) ** 2)
-        y[rows] = level + soft_truncate(x[rows] - level, recipe.alpha or ALPHA * own)
+        y[rows] = level + soft_truncate(x[rows] - level, cleaning.alpha or ALPHA * own)
         kept[rows], kept[dropouts], scale[rows] = True, False, own
         if dropouts.size <= burst:
             break
     return piece
 
 
-def _without_outliers(x: Floats, recipe: Recipe, odds: float, usual: float) -> Piece:
-    n, given = x.size, recipe.scale
+def _without_outliers(x: Floats, cleaning: CleaningSettings, odds: float, usual: float) -> Piece:
+    n, given = x.size, cleaning.scale
     whole = Local.of(x)
-    least = max(resolution(whole.distance, whole.level), recipe.tick)
+    least = max(resolution(whole.distance, whole.level), cleaning.tick)
     if not least:
         y = np.full(n, whole.level[0])
         kept = np.abs(x - y) <= 2 * rounding(y)
@@ -85,7 +85,7 @@ def _without_outliers(x: Floats, recipe: Recipe, odds: float, usual: float) -> P
         usual = usual_scale(sample, floor, usual)
         rough = rough_scale(x, whole.distance, usual)
         gate = lowered_gate(sample, usual, least)
-    left = _inliers(whole, rough if gate == GATE else rough * (gate / GATE), recipe, odds)
+    left = _inliers(whole, rough if gate == GATE else rough * (gate / GATE), cleaning, odds)
 
     # Measure level and scale without them, and judge the other samples by those.
     values, level, distance = whole
@@ -97,18 +97,20 @@ def _without_outliers(x: Floats, recipe: Recipe, odds: float, usual: float) -> P
     limit = GATE * scale if gate == GATE else np.minimum(GATE * scale, gate * rough)
     y, kept = np.zeros(n), np.zeros(n, dtype=bool)
     kept[left] = np.abs(residual) <= limit
-    y[left] = level + soft_truncate(residual, recipe.alpha or ALPHA * scale)
+    y[left] = level + soft_truncate(residual, cleaning.alpha or ALPHA * scale)
     scale = _fill(scale, left, n)
-    if recipe.shortest > BURST + 1:  # A rejected excursion goes whole, even where noise dips back.
+    if (
+        cleaning.shortest > BURST + 1
+    ):  # A rejected excursion goes whole, even where noise dips back.
         kept &= np.convolve(kept, np.ones(7), "full")[3:-3] > 1
     return Piece(y, scale, kept, usual, gate)
 
 
-def _inliers(local: Local, scale: Floats, recipe: Recipe, odds: float) -> Ints:
+def _inliers(local: Local, scale: Floats, cleaning: CleaningSettings, odds: float) -> Ints:
     """The samples that are no gross outliers; all, if none would be left."""
-    limits = chance_limits(local.distance > GATE * scale, odds, recipe.eta)
+    limits = chance_limits(local.distance > GATE * scale, odds, cleaning.eta)
     limits = limits._replace(
-        run=max(limits.run, recipe.shortest_inside), end_run=max(limits.run, recipe.shortest)
+        run=max(limits.run, cleaning.shortest_inside), end_run=max(limits.run, cleaning.shortest)
     )
     gone = excursions(local.x, scale, limits)
     return np.arange(gone.size) if gone.all() else (~gone).nonzero()[0]

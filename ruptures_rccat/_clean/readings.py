@@ -4,7 +4,7 @@ import numpy as np
 
 from .._arrays import TINY, Bools, Floats, Ints, scatter, steps, with_ends
 
-FEWEST = 30  # With fewer, evenly spaced moves are taken for noise-free steps.
+FEWEST_READINGS = 30  # With fewer, evenly spaced moves are taken for noise-free steps.
 LONGEST_HOLD = 25  # Likewise uneven ones, unless some come this close together.
 FEW_SIZES = 4  # Set points keep to so few values or steps; readings do not.
 
@@ -12,7 +12,7 @@ FEW_SIZES = 4  # Set points keep to so few values or steps; readings do not.
 def original_readings(x: Floats) -> tuple[Floats, float]:
     """`x`, of shape (d, n), with NaN for all copies; and the least samples per reading."""
     n = x.shape[1]
-    if n < 2 * FEWEST:
+    if n < 2 * FEWEST_READINGS:
         return x, 1.0
     at = scatter(n - 2, 64)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -40,7 +40,7 @@ def may_be_held(x: Floats) -> bool:
     seldom for `original_readings` to tell. After one move only, the hold must be half as short.
     """
     moves = 1 + np.flatnonzero(((x[:, 1:] > x[:, :-1]) | (x[:, 1:] < x[:, :-1])).any(axis=0))
-    if not 0 < moves.size <= FEWEST:
+    if not 0 < moves.size <= FEWEST_READINGS:
         return False
     *holds, last = steps(with_ends(moves, x.shape[1])).tolist()
     whole = holds[1:] or holds  # The first may have been cut short.
@@ -62,7 +62,7 @@ def _distinct_sizes(x: Floats, moves: Ints) -> int:
 
 def _grid(x: Floats, moves: Ints) -> Ints | None:
     """The rows of the readings, if the `moves` are regular in time but not in size."""
-    if moves.size < FEWEST:
+    if moves.size < FEWEST_READINGS:
         return None
     gaps = steps(moves)
     usual = int(np.sort(gaps)[gaps.size // 4])
@@ -83,7 +83,7 @@ def _refreshes(x: Floats, moves: Ints) -> Ints | None:
     A longer wait holds readings that repeat, which a third of them may. Set points wait more
     unevenly, or keep to a few values or steps.
     """
-    if moves.size < 2 * FEWEST // 3 - 1:
+    if moves.size < 2 * FEWEST_READINGS // 3 - 1:
         return None
     waits = steps(moves)
     short = np.sort(waits)[waits.size // 10]

@@ -26,7 +26,7 @@ from .._arrays import (
 )
 from .gate import GATE
 
-NEAR = 0.15  # Two such quantiles of the same noise differ by less than this share.
+SAME_SCALE = 0.15  # Two such quantiles of the same noise differ by less than this share.
 ROUGH_BAND = 3.3  # A block's rough scale is this many times off by chance alone.
 SCALE_BLOCK = 8  # The noise scale can change at every eighth sample.
 LOG_NOISE = 0.09  # The variance of the log of a block's mean distance, for Gaussian noise.
@@ -83,7 +83,7 @@ def usual_scale(ordered: Floats, floor: float, previous: float) -> float:
         for _ in range(3):
             overall = ordered[ordered.searchsorted(ROUGH_BAND * overall) // 2] / median
         overall = max(overall, floor)
-    return previous if abs(overall - previous) < NEAR * overall else float(overall)
+    return previous if abs(overall - previous) < SAME_SCALE * overall else float(overall)
 
 
 def rough_scale(x: Floats, distance: Floats, usual: float) -> Floats:

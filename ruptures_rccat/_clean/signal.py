@@ -23,7 +23,7 @@ from .._arrays import (
 )
 from .channel import around_local_level
 from .gate import GATE
-from .piece import ALPHA, Recipe
+from .piece import ALPHA, CleaningSettings
 from .precision import Frame, accumulate, bound_scale, find_frame
 
 
@@ -103,29 +103,29 @@ class CleanSignal:
         return replace(self, kept=kept, sums=Sums(*prefixes))
 
 
-def clean(x: Floats, recipes: list[Recipe]) -> CleanSignal:
-    """Clean each row of `x`, shape (d, n), by its recipe."""
+def clean(x: Floats, cleanings: list[CleaningSettings]) -> CleanSignal:
+    """Clean each row of `x`, shape (d, n), by its own settings."""
     d, n = x.shape
     kept = np.zeros((d, n), dtype=bool)
     sums = Sums(np.empty((d, n + 1)), np.empty((d, n + 1)))
     sums.weight[:, 0] = sums.total[:, 0] = 0
-    local = recipes[0].scale is None and recipes[0].center is None
+    local = cleanings[0].scale is None and cleanings[0].center is None
     scale = np.empty((d, n), np.float32) if local else np.broadcast_to(np.float32(1), (d, n))
     frames, variance, gates = [], np.ones(d), np.full(d, GATE)
     with np.errstate(over="ignore"):  # A ratio to the noise scale may be infinite.
-        for j, recipe in enumerate(recipes):
+        for j, cleaning in enumerate(cleanings):
             # These hold the values and the scales until they become prefix sums.
             y, size = sums.total[j, 1:], sums.weight[j, 1:]
-            if recipe.center is None or recipe.scale is None:
-                gates[j] = around_local_level(x[j], recipe, y, size, kept[j])
-            unit = recipe.scale or bound_scale(size, kept[j])
-            if recipe.center is not None:
-                _around_center(x[j], recipe.center, recipe.alpha or ALPHA * unit, y, kept[j])
+            if cleaning.center is None or cleaning.scale is None:
+                gates[j] = around_local_level(x[j], cleaning, y, size, kept[j])
+            unit = cleaning.scale or bound_scale(size, kept[j])
+            if cleaning.center is not None:
+                _around_center(x[j], cleaning.center, cleaning.alpha or ALPHA * unit, y, kept[j])
             if local:
                 np.divide(size, unit, out=scale[j], casting="same_kind")
             frames.append(find_frame(y, kept[j], scale[j], unit))
             accumulate(y, size, kept[j], scale[j], frames[j])
-            if recipe.scale is not None and n > 1:  # A given scale need not be the noise's.
+            if cleaning.scale is not None and n > 1:  # A given scale need not be the noise's.
                 moves = steps(steps(sums.total[j, :PIECE])[kept[j, : min(n, PIECE - 1)]])
                 variance[j] = moves @ moves / max(2 * moves.size, 1) or 1.0
     return CleanSignal(x, x, kept, scale, sums, frames, variance, gates, local)

@@ -1,5 +1,5 @@
 """The ruptures costs: for a change of level, of slope and of spread, all on cleaned samples."""
 
-from .level import CostCatoni, adopt, recipes, unfitted
-from .scale import CostCatoniScale
+from .level import CostCatoni, adopt, cleanings, unfitted
+from .spread import CostCatoniScale
 from .trend import CostCatoniTrend

@@ -7,7 +7,7 @@ from ruptures.exceptions import NotEnoughPoints
 from scipy.ndimage import median_filter
 
 from .._arrays import BLOCK, Floats, Ints, steps
-from .._clean import CleanSignal, Recipe, clean
+from .._clean import CleaningSettings, CleanSignal, clean
 from .._input import Signal, read_signal
 from .._storage import opening, stamped
 from .exact import outside
@@ -41,8 +41,8 @@ class Channel(NamedTuple):
         x, times = x[rows], times[rows]
         trend = np.append(0, (_local_slopes(x, times) * steps(times)).cumsum())
         size = max(np.ptp(trend), 1e-3 * float(np.median(np.abs(x))))
-        recipe = Recipe(tick=PRECISION * size)
-        return cls(rows, times, trend, clean((x - trend)[None], [recipe]))
+        cleaning = CleaningSettings(tick=PRECISION * size)
+        return cls(rows, times, trend, clean((x - trend)[None], [cleaning]))
 
 
 class CleanedCost:

@@ -11,12 +11,14 @@ from ruptures.exceptions import NotEnoughPoints
 
 from .. import theory
 from .._arrays import Floats, Ints, squared_deviations
-from .._clean import Recipe, clean
+from .._clean import CleaningSettings, clean
 from .._input import Selection, checks, observed, read_signal
 from .._storage import opening, stamped
 from .exact import integers, outside, prefix_sums
 
-Samples = tuple[Floats, Floats, Ints | None]  # Values, weights, and the rows that they stand for.
+CleanedValues = tuple[
+    Floats, Floats, Ints | None
+]  # Values, weights, and the rows that they stand for.
 
 _SETTINGS = ("eta", "delta", "second_moment", "alpha", "center", "scale")
 
@@ -64,7 +66,7 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         self.scale = _per_channel("scale", scale, 0)
         self.min_size = 1
         self.signal: Floats | None = None
-        self._samples: Callable[[], Samples] | None = None
+        self._samples: Callable[[], CleanedValues] | None = None
         self._tables: list[tuple[list[int], list[int], list[int], float]] = []
 
     def __repr__(self) -> str:
@@ -84,7 +86,7 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         data = read_signal(signal)
         data.warn_if_misread()
         x, selection = observed(data.values.T)
-        cleaned = clean(x, recipes(self, *x.shape))
+        cleaned = clean(x, cleanings(self, *x.shape))
         adopt(self, data.values, lambda: (*cleaned.samples(), selection.rows))
         return self
 
@@ -140,7 +142,7 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
             samples = state.pop("samples")
             self.__dict__.update(state, _samples=samples and (lambda: samples), _tables=[])
 
-    def _fitted(self, method: str) -> Samples:
+    def _fitted(self, method: str) -> CleanedValues:
         if self._samples is None:
             raise RuntimeError(f"This cost is not fitted: call fit(signal) before {method}().")
         return self._samples()
@@ -160,17 +162,21 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         return tables
 
 
-def recipes(cost: CostCatoni, channels: int, window: int) -> list[Recipe]:
+def cleanings(cost: CostCatoni, channels: int, window: int) -> list[CleaningSettings]:
     """How a cost cleans each channel, for means over `window` samples."""
     alpha, eta = cost.alpha, cost.eta or 0.0
     if cost.second_moment is not None:
         alpha = theory.alpha(window, eta, cost.second_moment, cost.delta)
     centers = _one_each("center", cost.center, channels)
     scales = _one_each("scale", cost.scale, channels)
-    return [Recipe(m, s, alpha, eta, cost.delta) for m, s in zip(centers, scales, strict=True)]
+    return [
+        CleaningSettings(m, s, alpha, eta, cost.delta) for m, s in zip(centers, scales, strict=True)
+    ]
 
 
-def adopt(cost: CostCatoni, signal: Floats | None, samples: Callable[[], Samples] | None) -> None:
+def adopt(
+    cost: CostCatoni, signal: Floats | None, samples: Callable[[], CleanedValues] | None
+) -> None:
     """Make a cost answer for a signal that was cleaned elsewhere; with None, for no signal."""
     cost.__dict__.update(signal=signal, _samples=samples, _tables=[])
 

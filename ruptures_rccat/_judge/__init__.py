@@ -5,5 +5,5 @@ beside it.
 """
 
 from .network import Weights
-from .overview import Overview, Segmentation
+from .statistics import Segmentation, SignalStatistics
 from .verdict import Verdict, judge, judge_as_given

@@ -15,10 +15,10 @@ from .._arrays import TINY, Floats, Ints, Singles, split_gain
 from .._background import FLANK, Differences
 from .._clean import GATE
 from .nearby import Nearby
-from .overview import Overview, Segmentation
+from .statistics import Segmentation, SignalStatistics
 
 QUIET = 0.3  # Added to a spread, in noise scales, so that exact values have a finite yardstick.
-REACH = 2  # A candidate's features depend on where so many others stand, on each side.
+NEIGHBOURS = 2  # A candidate's features depend on where so many others stand, on each side.
 
 
 class Features(NamedTuple):
@@ -46,12 +46,12 @@ class Surroundings(NamedTuple):
     nearby: Nearby
 
     @classmethod
-    def of(cls, overview: Overview, points: Ints) -> "Surroundings":
+    def of(cls, statistics: SignalStatistics, points: Ints) -> "Surroundings":
         """Measure them."""
-        sums, widths = overview.cleaned.sums, overview.survey.widths
+        sums, widths = statistics.cleaned.sums, statistics.window_sample.widths
         gap = np.array(sums.gap_around(points)).swapaxes(0, 1)
-        around = Differences.around(sums, overview.clock, gap, widths[None])
-        return cls(points, gap, around, around.local_slope(), Nearby.of(overview, points))
+        around = Differences.around(sums, statistics.clock, gap, widths[None])
+        return cls(points, gap, around, around.local_slope(), Nearby.of(statistics, points))
 
     def only(self, points: Ints) -> "Surroundings":
         """Those of some of the candidates."""
@@ -103,24 +103,29 @@ class _Direction(NamedTuple):
 
 
 def features(
-    overview: Overview, segments: Segmentation, places: Ints, known: Surroundings | None = None
+    statistics: SignalStatistics,
+    segments: Segmentation,
+    places: Ints,
+    known: Surroundings | None = None,
 ) -> Features:
     """Describe the candidates at these places."""
     start, at, end = segments.edges[places + np.arange(3)[:, None]]
-    known = Surroundings.of(overview, at) if known is None else known.only(at)
-    windows, shift = _windows(overview, start, known, end), segments.shift[:, places + 1]
-    way = _direction(overview, windows)
-    by_width = _by_width(overview, segments, windows, way, shift)
-    once = _of_segments(overview, segments, places, way)
-    once |= _of_samples(overview, known.nearby, shift, way)
+    known = Surroundings.of(statistics, at) if known is None else known.only(at)
+    windows, shift = _windows(statistics, start, known, end), segments.shift[:, places + 1]
+    way = _direction(statistics, windows)
+    by_width = _by_width(statistics, segments, windows, way, shift)
+    once = _of_segments(statistics, segments, places, way)
+    once |= _of_samples(statistics, known.nearby, shift, way)
     once["gap"] = np.log1p(way.mean(known.gap[:, 1] - known.gap[:, 0]))
     return Features(
-        _table(by_width, (overview.survey.widths.size, at.size)), _table(once, at.shape)
+        _table(by_width, (statistics.window_sample.widths.size, at.size)), _table(once, at.shape)
     )
 
 
-def _windows(overview: Overview, start: Ints, nearby: Surroundings, end: Ints) -> _Windows:
-    sums, clock, widths = overview.cleaned.sums, overview.clock, overview.survey.widths
+def _windows(
+    statistics: SignalStatistics, start: Ints, nearby: Surroundings, end: Ints
+) -> _Windows:
+    sums, clock, widths = statistics.cleaned.sums, statistics.clock, statistics.window_sample.widths
     last, first = np.maximum(nearby.gap[:, :1], start), np.minimum(nearby.gap[:, 1:], end)
     before, after = (np.minimum(room, widths[:, None]) for room in (last - start, end - first))
     edges = np.empty((len(last), 2, 3, widths.size, start.size), dtype=np.int64)
@@ -131,9 +136,9 @@ def _windows(overview: Overview, start: Ints, nearby: Surroundings, end: Ints) -
     return _Windows(nearby.around, nearby.slope, across, halves)
 
 
-def _direction(overview: Overview, windows: _Windows) -> _Direction:
+def _direction(statistics: SignalStatistics, windows: _Windows) -> _Direction:
     """Each channel's evidence is its step at the width that shows it best."""
-    usual = (overview.spread + QUIET) * overview.noise
+    usual = (statistics.spread + QUIET) * statistics.noise
     step = windows.across.z(windows.slope)[:, 0] / usual
     if len(step) > 1:
         # One channel's candidates may stop the windows of another. So look past them too, but
@@ -147,23 +152,27 @@ def _direction(overview: Overview, windows: _Windows) -> _Direction:
 
 
 def _by_width(
-    overview: Overview, segments: Segmentation, windows: _Windows, way: _Direction, shift: Floats
+    statistics: SignalStatistics,
+    segments: Segmentation,
+    windows: _Windows,
+    way: _Direction,
+    shift: Floats,
 ) -> dict[str, Floats]:
     """The figures at each width, of shape (widths, candidates) or one that stretches to it."""
     around, slope, across, halves = windows
-    width, noise = overview.survey.widths[:, None], overview.noise
+    width, noise = statistics.window_sample.widths[:, None], statistics.noise
     # At each width, a channel counts the less the more it usually moves there.
-    along = _Direction.of(way.vector[:, None] / (overview.spread + QUIET))
+    along = _Direction.of(way.vector[:, None] / (statistics.spread + QUIET))
     pairwise = _Direction(along.vector[:, None] / noise[:, None])
-    spread, calm = along.mean(overview.spread) + QUIET, along.mean(segments.calm) + QUIET
+    spread, calm = along.mean(statistics.spread) + QUIET, along.mean(segments.calm) + QUIET
     record = along.mean(segments.record) + QUIET
     nearby, whole = pairwise.signed(around.z(slope)) / spread, pairwise.signed(across.z())[0]
     left, inner, right = pairwise.signed(halves.z())
     flanks = np.abs(np.concatenate((nearby[:FLANK], nearby[FLANK + 1 :])))
     present = along.mean((around.precision > 0).sum(axis=1))
     # Shapes are shares of the step between whole segments, whatever the noise.
-    shapes = _Direction((way.vector / overview.scale)[:, None, None])
-    size = np.abs(way.signed(shift / overview.scale)) + TINY
+    shapes = _Direction((way.vector / statistics.scale)[:, None, None])
+    size = np.abs(way.signed(shift / statistics.scale)) + TINY
     profile = _share(shapes.signed(around.shift[:, FLANK - 1 : FLANK + 2]), size)
     tilts = _share(shapes.signed(halves.shift), size)
     slope_z = pairwise.signed(slope * across.apart * across.precision)[0]
@@ -191,60 +200,60 @@ def _by_width(
         "share of the inner step": tilts[1],
         "share of the tilt after": tilts[2],
         "spread": np.log(spread),
-        "tail": np.log((along.mean(overview.tail) + QUIET) / spread),
-        "bend": np.log((along.mean(overview.bend) + QUIET) / spread),
-        "lopsidedness": along.mean(overview.lopsidedness * np.sign(along.vector)),
-        "trend": np.arcsinh(along.signed(overview.trend) / spread),
+        "tail": np.log((along.mean(statistics.tail) + QUIET) / spread),
+        "bend": np.log((along.mean(statistics.bend) + QUIET) / spread),
+        "lopsidedness": along.mean(statistics.lopsidedness * np.sign(along.vector)),
+        "trend": np.arcsinh(along.signed(statistics.trend) / spread),
         "calm": np.log(calm),
         "calm share": np.sqrt(along.mean(segments.calm_share)),
         "time across": np.log(along.mean(around.apart[:, FLANK]) / width + QUIET),
         "time across, stopped": np.log(along.mean(across.apart[:, 0]) / width + 0.01),
         "width": np.log(width),
-        "windows in the signal": np.log(np.minimum(overview.stretch / width, 1000)),
+        "windows in the signal": np.log(np.minimum(statistics.stretch / width, 1000)),
     }
 
 
 def _of_segments(
-    overview: Overview, segments: Segmentation, places: Ints, way: _Direction
+    statistics: SignalStatistics, segments: Segmentation, places: Ints, way: _Direction
 ) -> dict[str, Floats | float]:
     """The figures on a candidate's two segments, its neighbours and the whole signal."""
-    n, scale, count = overview.clock.n, overview.scale, segments.edges.size - 2
+    n, scale, count = statistics.clock.n, statistics.scale, segments.edges.size - 2
     three, both = places + np.arange(3)[:, None], _Direction(way.vector[:, None])
     edges, weight = segments.edges[three], segments.weight[:, three[:2]]
     earlier, own, later = both.signed(segments.shift[:, three] / scale[..., None])
     size, lengths = np.abs(own) + 1e-9, edges[1:] - edges[:-1]
-    precision = np.sqrt(split_gain(weight[:, 0], weight[:, 1], 1.0)) / overview.noise[:, 0]
+    precision = np.sqrt(split_gain(weight[:, 0], weight[:, 1], 1.0)) / statistics.noise[:, 0]
     quietness = np.arcsinh(both.mean(np.log(weight / lengths * scale[..., None] ** 2 + 1e-9)))
-    length = np.log(np.minimum(lengths, overview.stretch))
+    length = np.log(np.minimum(lengths, statistics.stretch))
     shifts = np.minimum(np.maximum(np.arcsinh([earlier, later] / size), -6), 6)
-    shared = way.signed(np.linalg.multi_dot((overview.moves, overview.moves.T, way.vector)))
+    shared = way.signed(np.linalg.multi_dot((statistics.moves, statistics.moves.T, way.vector)))
     return {
         "length before": length[0],
         "length after": length[1],
         "is first": 1.0 * (edges[0] == 0),
         "is last": 1.0 * (edges[2] == n),
         "gain": np.arcsinh(way.signed(segments.shift[:, three[1]] * precision)),
-        "size": np.arcsinh(3 * own / way.mean(overview.noise[:, 0])),
+        "size": np.arcsinh(3 * own / way.mean(statistics.noise[:, 0])),
         "previous shift": shifts[0],
         "next shift": shifts[1],
         "quietness before": quietness[0],
         "quietness after": quietness[1],
         "share of the largest": np.log(size / (size + way.mean(segments.largest / scale)) + 0.01),
-        "share of the extent": np.log(size / (size + way.mean(overview.extent / scale)) + 0.01),
-        "samples": math.log(overview.stretch),
-        "candidates": math.log1p(count * overview.stretch / n),
-        "crowding": math.log(count / n + 1 / overview.stretch),
-        "channels": math.log(min(overview.cleaned.channels, 100)),
+        "share of the extent": np.log(size / (size + way.mean(statistics.extent / scale)) + 0.01),
+        "samples": math.log(statistics.stretch),
+        "candidates": math.log1p(count * statistics.stretch / n),
+        "crowding": math.log(count / n + 1 / statistics.stretch),
+        "channels": math.log(min(statistics.cleaned.channels, 100)),
         "channels that shift": -np.maximum(np.log(way.mean(way.vector**2)), -4),
         "shared noise": np.log(shared + QUIET),
     }
 
 
 def _of_samples(
-    overview: Overview, nearby: Nearby, shift: Floats, way: _Direction
+    statistics: SignalStatistics, nearby: Nearby, shift: Floats, way: _Direction
 ) -> dict[str, Floats | float]:
     """The figures on the nearest raw samples, and on what was taken out of them."""
-    scale, each = overview.scale, _Direction(way.vector[:, None])
+    scale, each = statistics.scale, _Direction(way.vector[:, None])
     size, by_side = np.abs(way.signed(shift / scale)) + 1e-9, _Direction(each.vector[:, None])
     order = each.signed(nearby.order)
     jumps = _share(each.signed(nearby.jumps / scale[..., None]), size)
@@ -252,8 +261,8 @@ def _of_samples(
     echoes = np.sort(_share(echoes[1:], np.maximum(np.abs(echoes[0]), size / 2)), axis=0)
     moves = np.minimum(nearby.moves / (np.abs(shift[:, None, None]) + 1e-9), 3)
     sides = np.concatenate((by_side.mean(nearby.sides), np.log(by_side.mean(moves) + 0.003)))
-    swing, tick = way.mean(overview.swing / scale), way.mean(overview.tick / scale)
-    period = overview.periods[0] if overview.periods else 1
+    swing, tick = way.mean(statistics.swing / scale), way.mean(statistics.tick / scale)
+    period = statistics.periods[0] if statistics.periods else 1
     names = "kept", "ties", "noise", "beyond", "roughness", "largest moves"
     return {
         f"{name} {side}": sides[k, i]
@@ -274,7 +283,7 @@ def _of_samples(
         "swing's share": swing / (swing + size),
         "period": min(math.log(period), 7),
         "tick's share": tick / (tick + size),
-        "outliers": np.log(way.mean(overview.rejected) + 0.002),
+        "outliers": np.log(way.mean(statistics.rejected) + 0.002),
     }
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._arrays import BLOCK, Floats, Ints
 from .._clean import BURST
-from .overview import LARGEST, Overview, in_frame
+from .statistics import LARGEST, SignalStatistics, in_frame
 
 _OFFSETS = np.arange(BLOCK // 2)[:, None, None]
 _OUTWARDS = np.concatenate((-1 - _OFFSETS, _OFFSETS), axis=1)  # Shape (samples, sides, 1).
@@ -39,12 +39,12 @@ class Nearby(NamedTuple):
     moves: Floats
 
     @classmethod
-    def of(cls, overview: Overview, points: Ints) -> "Nearby":
+    def of(cls, statistics: SignalStatistics, points: Ints) -> "Nearby":
         """Measure them."""
-        cleaned, rows = overview.cleaned, points + _OUTWARDS
-        if rows[-1, 0, 0] < 0 or rows[-1, 1, -1] >= overview.clock.n:
+        cleaned, rows = statistics.cleaned, points + _OUTWARDS
+        if rows[-1, 0, 0] < 0 or rows[-1, 1, -1] >= statistics.clock.n:
             # Near an end, the samples that there are take turns.
-            room = np.array([points, overview.clock.n - points])
+            room = np.array([points, statistics.clock.n - points])
             rows = points + _OUTWARDS % room - room * [[1], [0]]
         x = in_frame(cleaned, cleaned.x, rows)
         raw = x if cleaned.raw is cleaned.x else in_frame(cleaned, cleaned.raw, rows)
@@ -57,18 +57,18 @@ class Nearby(NamedTuple):
         ]
         jumps = np.array([raw[:, 0], raw_level, level]).swapaxes(0, 1)
         jumps = jumps[:, :, 1] - jumps[:, :, 0]
-        beyond = np.array(list(map(_share_beyond, overview.sample, raw_level)))
+        beyond = np.array(list(map(_share_beyond, statistics.sample, raw_level)))
         sides = (
             cleaned.kept.take(rows, axis=1).sum(axis=1) / len(rows),
             (raw[:, 1:] == raw[:, :-1]).sum(axis=1) / (len(rows) - 1),
-            np.log(cleaned.scale.take(rows[0], axis=1) / overview.scale[..., None]),
+            np.log(cleaned.scale.take(rows[0], axis=1) / statistics.scale[..., None]),
             np.log(beyond),
         )
         moves = np.sort(np.fmin(np.abs(x[:, 1:] - x[:, :-1]), LARGEST), axis=1)[:, [7, 13]]
         return cls(
             np.array(order).swapaxes(0, 1),
             np.where(jumps == jumps, jumps, 0),
-            _echoes(overview, points),
+            _echoes(statistics, points),
             np.array(sides).swapaxes(0, 1),
             moves,
         )
@@ -93,13 +93,13 @@ def _share_beyond(ordered: Floats, levels: Floats) -> Floats:
     return result
 
 
-def _echoes(overview: Overview, points: Ints) -> Floats:
-    clock, sums = overview.clock, overview.cleaned.sums
-    if not overview.periods:
+def _echoes(statistics: SignalStatistics, points: Ints) -> Floats:
+    clock, sums = statistics.clock, statistics.cleaned.sums
+    if not statistics.periods:
         return np.zeros((len(sums.weight), 1 + _CYCLES.size, points.size))
-    lags = np.append(0, np.outer(overview.periods, _CYCLES))
+    lags = np.append(0, np.outer(statistics.periods, _CYCLES))
     rows = clock.rows(clock.at(points) + lags[:, None])
-    width = min(max(round(overview.periods[0] * clock.n / clock.span / 6), 2), BLOCK // 2)
+    width = min(max(round(statistics.periods[0] * clock.n / clock.span / 6), 2), BLOCK // 2)
     weight, mean = sums.between((rows[..., None] + [-width, 0, width]).clip(0, clock.n))
     result: Floats = (mean[..., 1] - mean[..., 0]) * (weight > 0).all(axis=-1)
     return result

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from .._arrays import Floats, Ints, Singles, pieces, with_ends
-from .features import REACH, Surroundings, features
+from .features import NEIGHBOURS, Surroundings, features
 from .network import CONTEXT, Weights, log_odds, summaries
-from .overview import Overview, Segmentation
+from .statistics import Segmentation, SignalStatistics
 
 BARS = (-2.5, -1.5, -0.7, 0.0, 0.0)  # Each round's bar, in log-odds from the final one.
 HOPELESS = 2.0  # This far under the bar, a candidate goes whatever its neighbours score.
@@ -24,18 +24,18 @@ class Scorer:
     beside them are then described again: the others keep their figures on the whole signal.
     """
 
-    def __init__(self, weights: Weights, overview: Overview, points: Ints) -> None:
-        self._weights, self._overview, self._points = weights, overview, points
-        self._known = Surroundings.of(overview, points) if points.size <= BATCH else None
+    def __init__(self, weights: Weights, statistics: SignalStatistics, points: Ints) -> None:
+        self._weights, self._statistics, self._points = weights, statistics, points
+        self._known = Surroundings.of(statistics, points) if points.size <= BATCH else None
         shape = points.size, weights["candidate.bias"].size
-        fits = 4 * math.prod(shape) <= max(2 * overview.cleaned.x.nbytes, SPARE_BYTES)
+        fits = 4 * math.prod(shape) <= max(2 * statistics.cleaned.x.nbytes, SPARE_BYTES)
         self._summaries = np.empty(shape, np.float32) if fits else None
         self._alive = np.arange(points.size)
         self._described = math.inf  # How many there were when all were last described.
 
     def __call__(self, points: Ints) -> Floats:
         """The log-odds that each of `points` is a step."""
-        segments = Segmentation.of(self._overview, with_ends(points, self._overview.clock.n))
+        segments = Segmentation.of(self._statistics, with_ends(points, self._statistics.clock.n))
         alive, kept = self._points.searchsorted(points), self._summaries
         if kept is not None:
             stale = self._stale(alive)
@@ -49,7 +49,7 @@ class Scorer:
         return result
 
     def _describe(self, segments: Segmentation, places: Ints) -> Singles:
-        return summaries(self._weights, features(self._overview, segments, places, self._known))
+        return summaries(self._weights, features(self._statistics, segments, places, self._known))
 
     def _stale(self, alive: Ints) -> Ints:
         """The places in `alive` whose summaries are out of date."""
@@ -57,7 +57,9 @@ class Scorer:
             self._described = alive.size
             return np.arange(alive.size)
         gone = alive.searchsorted(np.setdiff1d(self._alive, alive, assume_unique=True))
-        return np.unique((gone[:, None] + np.arange(-REACH, REACH)).clip(0, alive.size - 1))
+        return np.unique(
+            (gone[:, None] + np.arange(-NEIGHBOURS, NEIGHBOURS)).clip(0, alive.size - 1)
+        )
 
 
 def eliminate(score: Callable[[Ints], Floats], points: Ints, bar: float) -> Floats:

@@ -15,10 +15,10 @@ import numpy as np
 from .._arrays import Floats, Ints, split_gain, with_ends
 from .._input import DEFAULT_LEVEL
 from .network import Weights
-from .overview import Overview, Segmentation
+from .statistics import Segmentation, SignalStatistics
 
 CALIBRATED = 0.002  # The least chance that the calibration measures.
-USUAL, DEGREES = 8.0, 6.0  # The standard errors at which that tail starts, and its power.
+TAIL_START, TAIL_POWER = 8.0, 6.0  # The standard errors at which that tail starts, and its power.
 
 
 class Null(NamedTuple):
@@ -55,28 +55,30 @@ class Null(NamedTuple):
         return float(np.interp(-math.log(-math.log1p(-level)), self.rarity, self.scores))
 
 
-def extrapolated(overview: Overview, points: Ints, scores: Floats, null: Null) -> Floats:
+def extrapolated(statistics: SignalStatistics, points: Ints, scores: Floats, null: Null) -> Floats:
     """The scores, raised by each step's size where they are past the calibrated range."""
     past = np.minimum(scores - null.bar(CALIBRATED), 1)  # Gradually, so that p makes no jump.
     if past.max() <= 0:
         return scores
     taken, result = scores >= null.bar(DEFAULT_LEVEL), scores.copy()
-    errors = _standard_errors(overview, points[taken])
-    result[taken] += np.maximum(past[taken], 0) * DEGREES * np.log(np.maximum(errors / USUAL, 1))
+    errors = _standard_errors(statistics, points[taken])
+    result[taken] += (
+        np.maximum(past[taken], 0) * TAIL_POWER * np.log(np.maximum(errors / TAIL_START, 1))
+    )
     return result
 
 
-def _standard_errors(overview: Overview, points: Ints) -> Floats:
+def _standard_errors(statistics: SignalStatistics, points: Ints) -> Floats:
     """Each step's size against its standard error, in the channel and at the width that suit it.
 
     The error is how much two such windows differ where they hold no step, so drift raises it.
     """
-    edges, widths = with_ends(points, overview.clock.n), overview.survey.widths[:, None]
-    segments = Segmentation.of(overview, edges)
+    edges, widths = with_ends(points, statistics.clock.n), statistics.window_sample.widths[:, None]
+    segments = Segmentation.of(statistics, edges)
     low, high = np.maximum(points - widths, edges[:-2]), np.minimum(points + widths, edges[2:])
-    weight, mean = overview.cleaned.sums.between(np.stack((low, points + 0 * low, high), axis=-1))
+    weight, mean = statistics.cleaned.sums.between(np.stack((low, points + 0 * low, high), axis=-1))
     gain = split_gain(weight[..., 0], weight[..., 1], mean[..., 1] - mean[..., 0])
-    error = np.maximum.accumulate(np.maximum(segments.calm, 1), axis=1) * overview.noise
+    error = np.maximum.accumulate(np.maximum(segments.calm, 1), axis=1) * statistics.noise
     known = (segments.calm_share > 1 / 4) | (widths == 1)
     result: Floats = (np.sqrt(gain) / error * known).max(axis=(0, 1))
     return result

@@ -20,7 +20,7 @@ from .._input import (
     xarray_dimensions,
     xarray_keys,
 )
-from .run import BATCH, Outcome, Search, search_all
+from .run import SERIES_PER_TASK, Outcome, Search, search_all
 
 _ORDER = "__rccat_row__"  # A shuffle keeps no order, so each row takes its number along.
 
@@ -66,7 +66,7 @@ def in_parts(data: Any, by: Any, time: Any) -> Parts:
     # Dask would look through a list of signals for its own collections, but not into a function.
     parts = [
         (partial(Many, many.names, many.keys[a:b], list(islice(signals, b - a)), None),)
-        for a, b in pieces(len(many.keys), BATCH)
+        for a, b in pieces(len(many.keys), SERIES_PER_TASK)
     ]
     return Parts(many, lambda make: make(), parts)
 

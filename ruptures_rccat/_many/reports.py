@@ -7,7 +7,7 @@ from .._input import DEFAULT_LEVEL
 from .._report import Change, Report, as_html, as_text, escape
 from .._storage import opening, stamped
 from .frame import changes_frame, q_values
-from .overview import draw, key_text
+from .timeline import draw, key_text
 
 SUREST = 10  # The changes that a summary lists.
 

@@ -17,8 +17,8 @@ from .reports import Reports
 Search = Callable[[Signal], Any]
 Keyed = tuple[Any, Signal | str]
 
-PATIENCE = 2.0  # Seconds of work before a bar shows that nobody asked for.
-BATCH = 64  # The most series in one task: enough to make light of sending it.
+PROGRESS_DELAY = 2.0  # Seconds of work before a bar shows that nobody asked for.
+SERIES_PER_TASK = 64  # The most series in one task: enough to make light of sending it.
 
 
 class Outcome(NamedTuple):
@@ -88,7 +88,7 @@ def _in_processes(
     search: Search, series: Iterator[Keyed], count: int, n_jobs: int
 ) -> Iterator[Outcome]:
     joblib = require("joblib", "many")
-    size = min(max(count // (8 * joblib.effective_n_jobs(n_jobs)), 1), BATCH)
+    size = min(max(count // (8 * joblib.effective_n_jobs(n_jobs)), 1), SERIES_PER_TASK)
     batches = iter(lambda: list(islice(series, size)), [])
     streams = getattr(joblib.parallel.get_active_backend()[0], "supports_return_generator", False)
     form = "generator" if streams else "list"
@@ -106,4 +106,4 @@ def _progress_bar(progress: object, count: int) -> Callable[[Iterable[Outcome]],
         return iter
     # A notebook's own bar needs widgets, and warns without them.
     tqdm = require("tqdm.auto" if find_spec("ipywidgets") else "tqdm", "many").tqdm
-    return partial(tqdm, total=count, unit=" series", delay=0 if progress else PATIENCE)
+    return partial(tqdm, total=count, unit=" series", delay=0 if progress else PROGRESS_DELAY)

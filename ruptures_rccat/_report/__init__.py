@@ -3,6 +3,6 @@
 from .axis import Axis, axis_of
 from .episodes import with_episodes
 from .measure import describe
-from .records import Report
+from .report import Report
 from .rows import Change, Episode, Segment, durations
 from .table import Table, as_html, as_text, escape, stacked_frame

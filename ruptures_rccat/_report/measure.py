@@ -9,7 +9,7 @@ from .._clean import CleanSignal
 from .._input import Selection, Signal
 from .._search import (
     Evidence,
-    Fitted,
+    FittedSearch,
     Levels,
     assess,
     following,
@@ -18,13 +18,13 @@ from .._search import (
     with_own_jumps,
 )
 from .episodes import with_episodes
-from .plot import Backdrop
-from .records import Report
+from .plot import PlotData
+from .report import Report
 from .rows import Change, Segment, durations
 from .table import Table
 
 
-def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report:
+def describe(fitted: FittedSearch, bkps: list[int], threshold: float | None) -> Report:
     """The report on `bkps`, where `threshold` is the search's own b, if it has one."""
     signal, (model, selection) = fitted.signal, fitted.measured
     edges = np.array([0, *bkps])
@@ -48,7 +48,7 @@ def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report
     segments = _segments(signal, edges, levels, outliers, missing)
     changes = _changes(signal, index, levels.before, levels.shift, evidence)
     changes, episodes = with_episodes(changes, segments)
-    backdrop = Backdrop(
+    plot_data = PlotData(
         signal,
         lambda: (fitted.inds(), fitted.score(widest)),
         evidence.threshold,
@@ -60,7 +60,7 @@ def describe(fitted: Fitted, bkps: list[int], threshold: float | None) -> Report
         segments,
         outliers[:, 0] if signal.flat else outliers,
         float(outliers.sum() / (missing.size - missing.sum())),
-        backdrop,
+        plot_data,
         background[:, 0] if signal.flat else background,
         tuple(sorted(season.period * model.clock.stride for season in model.seasons)),
         _pending(signal, selection, finer, given),

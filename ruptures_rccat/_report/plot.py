@@ -12,7 +12,7 @@ from .._input import Signal
 from .axis import Place, axis_of
 
 COLUMNS = 2000  # About the pixels across a wide figure.
-CROWD = 200  # More changes than this are ticks, for full lines would cover the signal.
+MOST_LINES = 200  # More changes than this are ticks, for full lines would cover the signal.
 MOST_CYCLES = 24  # A season of more cycles would hide the signal and the levels.
 MOST_PANELS = 12  # Of more channels than this, half as many are drawn.
 VIEW = 4.0  # Noise scales shown on each side of the levels.
@@ -20,7 +20,7 @@ SIGNAL, LEVEL, CHANGE, OUTLIER = "#8fa8c8", "#12355b", "#d9730d", "#c2255c"
 EPISODE = "#fbf0c9"
 
 
-class Backdrop(NamedTuple):
+class PlotData(NamedTuple):
     """What a report needs beyond its public fields.
 
     Attributes:
@@ -38,9 +38,9 @@ class Backdrop(NamedTuple):
     transitions: Ints
 
 
-def draw(report: Any, backdrop: Backdrop, ax: Any, score: bool) -> tuple[Any, Any]:
+def draw(report: Any, plot_data: PlotData, ax: Any, score: bool) -> tuple[Any, Any]:
     """Draw one panel per channel, and one for the score if asked."""
-    signal = backdrop.signal
+    signal = plot_data.signal
     n, d = signal.values.shape
     edges = np.array([0] + [segment.end for segment in report.segments])
     levels = np.array([segment.level for segment in report.segments]).reshape(-1, d)
@@ -75,7 +75,7 @@ def draw(report: Any, backdrop: Backdrop, ax: Any, score: bool) -> tuple[Any, An
     if shown.size < d:
         figure.suptitle(f"The {shown.size} of {d} channels that shift most")
     if score:
-        _score(axes[shown.size], place, backdrop)
+        _score(axes[shown.size], place, plot_data)
     first, last = place(np.array([0, n - 1]))
     for panel in axes if first < last else ():
         panel.set_xlim(first, last)
@@ -176,7 +176,7 @@ def _view(shown: Floats, levels: Floats, scales: Floats) -> tuple[float, float]:
 
 
 def _episodes(panel: Any, place: Place, episodes: Any) -> None:
-    if 0 < len(episodes) <= CROWD:
+    if 0 < len(episodes) <= MOST_LINES:
         start, end = (place(edges) for edges in np.array([(e.start, e.end) for e in episodes]).T)
         style = {"color": EPISODE, "lw": 0, "zorder": 0, "label": "episode"}
         spans = np.column_stack((start, end - start))
@@ -188,7 +188,7 @@ def _changes(panel: Any, place: Place, marks: Ints) -> None:
         at, low, high = (place(column) for column in marks.T)
         tall = {"transform": panel.get_xaxis_transform(), "color": CHANGE}
         spans = np.column_stack((low, high - low))
-        height = 1 if len(marks) <= CROWD else 0.06
+        height = 1 if len(marks) <= MOST_LINES else 0.06
         panel.broken_barh(spans, (0, height), alpha=0.25, lw=0, label="95% interval", **tall)
         panel.vlines(at, 0, height, lw=1, linestyles="--", label="change", **tall)
 
@@ -211,11 +211,11 @@ def _outliers(
             label = "_nolegend_"
 
 
-def _score(panel: Any, place: Place, backdrop: Backdrop) -> None:
-    _line(panel, place, *backdrop.score(), color=LEVEL, lw=0.8)
+def _score(panel: Any, place: Place, plot_data: PlotData) -> None:
+    _line(panel, place, *plot_data.score(), color=LEVEL, lw=0.8)
     panel.set_ylabel("score")
-    if backdrop.threshold is not None:
-        name, height = backdrop.threshold
+    if plot_data.threshold is not None:
+        name, height = plot_data.threshold
         panel.axhline(height, color=CHANGE, lw=1, label=name)
         # Above the panel, where it covers neither its line nor the score.
         panel.legend(

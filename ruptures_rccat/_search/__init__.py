@@ -3,9 +3,9 @@
 from .decompose import following
 from .evidence import Evidence, assess
 from .fit import Options, fit_catoni, fit_other
-from .fitted import Fitted
+from .fitted import FittedSearch
 from .levels import Levels, measure_levels, with_own_jumps
-from .min_shift import merge_small
 from .pending import pending_run
 from .posterior import CERTAIN
 from .ranking import above_rounding, strongest, warn_if_short
+from .small_shifts import merge_small

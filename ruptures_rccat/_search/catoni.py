@@ -139,7 +139,7 @@ class CatoniScan:
             result = known[nearest(placed, points)]
         if new.any() and n > 1:
             distinct, places = np.unique(points.clip(1, n - 1), return_inverse=True)
-            result[new] = judge_as_given(self.model.overview, distinct).p_values[places[new]]
+            result[new] = judge_as_given(self.model.statistics, distinct).p_values[places[new]]
         return result
 
     def scanned(self) -> Ints:

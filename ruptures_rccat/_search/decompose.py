@@ -12,8 +12,8 @@ from .._background import (
     Amplitudes,
     Line,
     Residual,
-    Samples,
     Season,
+    TimedSignal,
     fit_amplitudes,
     new_season,
     refitted,
@@ -21,7 +21,7 @@ from .._background import (
     with_idle_runs,
     without_seasons,
 )
-from .._clean import BURST, CleanSignal, Recipe, clean, longest_burst, tick
+from .._clean import BURST, CleaningSettings, CleanSignal, clean, longest_burst, tick
 from .._input import Clock
 from .candidates import without_excursions
 from .model import Model
@@ -29,24 +29,26 @@ from .settings import Bounds, ScanSettings
 
 MOST_SEASONS = 3
 REFITS, SLIP = 4, 0.01  # The most refits; and the cycles that a settled phase moves by in one.
-CROWD = 64  # A season may have made this many candidates, which are dear to judge.
+MANY_CANDIDATES = 64  # A season may have made this many candidates, which are dear to judge.
 
 
-def decompose(x: Floats, clock: Clock, recipes: list[Recipe], settings: ScanSettings) -> Model:
+def decompose(
+    x: Floats, clock: Clock, cleanings: list[CleaningSettings], settings: ScanSettings
+) -> Model:
     """Clean `x`, of shape (d, n), and fit its background."""
-    recipes, settings = _with_shortest_segments(recipes, settings, clock.n)
+    cleanings, settings = _with_shortest_segments(cleanings, settings, clock.n)
     line = Line.of(x, clock) if settings.drift else None
-    model = _cleaned(x, clock, recipes, settings, line)
+    model = _cleaned(x, clock, cleanings, settings, line)
     if settings.periods == ():
         return model
     # A long shortest segment, or a wide window, makes outliers of the swings of a season.
-    recipe = recipes[0]
-    swings = recipe.shortest_inside > BURST + 1 and model.cleaned.kept.mean() < 3 / 4
-    if recipe.shortest <= BURST + 1 and not swings:
-        return _with_seasons(model, recipe.shortest)
-    lenient = [r._replace(shortest=0, shortest_inside=0) for r in recipes]
+    cleaning = cleanings[0]
+    swings = cleaning.shortest_inside > BURST + 1 and model.cleaned.kept.mean() < 3 / 4
+    if cleaning.shortest <= BURST + 1 and not swings:
+        return _with_seasons(model, cleaning.shortest)
+    lenient = [r._replace(shortest=0, shortest_inside=0) for r in cleanings]
     plain = settings._replace(bounds=Bounds(BURST, clock.n - BURST, BURST))
-    found = _with_seasons(_cleaned(x, clock, lenient, plain, line), recipe.shortest)
+    found = _with_seasons(_cleaned(x, clock, lenient, plain, line), cleaning.shortest)
     return _without(model, found.seasons, found.amplitudes) if found.seasons else model
 
 
@@ -80,7 +82,7 @@ def _with_seasons(model: Model, shortest: int) -> Model:
     return _with_settled_seasons(model) if model.seasons else model
 
 
-def _with_season(model: Model, season: Season, view: Samples) -> Model:
+def _with_season(model: Model, season: Season, view: TimedSignal) -> Model:
     """Take out one more season, sized between the steps that the `view` it was found in lacks."""
     seasons = (*model.seasons, season)
     points = np.union1d(view.residual.points, model.amplitudes.points)
@@ -101,7 +103,7 @@ def _with_settled_seasons(model: Model) -> Model:
             continue
         if not few_cycles:
             break
-        samples = Samples(model.cleaned, model.residual(), clock, amplitudes=model.amplitudes)
+        samples = TimedSignal(model.cleaned, model.residual(), clock, amplitudes=model.amplitudes)
         pairs = [(old, refitted(samples, old.period, old, exact=given)) for old in model.seasons]
         # A season that those steps explain for the most part was only their rhythm.
         seasons = tuple(b for a, b in pairs if given or _size(b, model) > _size(a, model) / 2)
@@ -119,27 +121,31 @@ def _size(season: Season, model: Model) -> float:
 
 
 def _with_shortest_segments(
-    recipes: list[Recipe], settings: ScanSettings, n: int
-) -> tuple[list[Recipe], ScanSettings]:
+    cleanings: list[CleaningSettings], settings: ScanSettings, n: int
+) -> tuple[list[CleaningSettings], ScanSettings]:
     """Make the cleaning and the search agree on what is too short for a segment."""
     burst = min(settings.max_burst, longest_burst(n))
     shortest = max(settings.min_size, settings.max_burst + 1 if settings.max_burst > BURST else 0)
     # One width cannot tell the two edges of a much shorter excursion apart.
     inside = max(shortest, (settings.w or 0) // 2)
-    edge = max(burst, 1) if recipes[0].center is None else 1
+    edge = max(burst, 1) if cleanings[0].center is None else 1
     bounds = settings.bounds.inside(edge, n)
     return (
-        [r._replace(burst=burst, shortest=shortest, shortest_inside=inside) for r in recipes],
+        [r._replace(burst=burst, shortest=shortest, shortest_inside=inside) for r in cleanings],
         settings._replace(bounds=bounds._replace(gap=max(bounds.gap, edge)), max_burst=burst),
     )
 
 
 def _cleaned(
-    x: Floats, clock: Clock, recipes: list[Recipe], settings: ScanSettings, line: Line | None
+    x: Floats,
+    clock: Clock,
+    cleanings: list[CleaningSettings],
+    settings: ScanSettings,
+    line: Line | None,
 ) -> Model:
     """The model of `x` without any season."""
     rest = x - line.at(np.arange(clock.n)) if line else x
-    return Model(_clean(x, rest, recipes), clock, recipes, settings, line)
+    return Model(_clean(x, rest, cleanings), clock, cleanings, settings, line)
 
 
 def _without(model: Model, seasons: tuple[Season, ...], amplitudes: Amplitudes) -> Model:
@@ -148,14 +154,16 @@ def _without(model: Model, seasons: tuple[Season, ...], amplitudes: Amplitudes) 
     rest = without_seasons(x, seasons, amplitudes, clock)
     if line:
         rest -= line.at(np.arange(clock.n))
-    recipes = [r._replace(tick=tick(row)) for r, row in zip(model.recipes, x, strict=True)]
-    return replace(model, cleaned=_clean(x, rest, recipes), seasons=seasons, amplitudes=amplitudes)
+    cleanings = [r._replace(tick=tick(row)) for r, row in zip(model.cleanings, x, strict=True)]
+    return replace(
+        model, cleaned=_clean(x, rest, cleanings), seasons=seasons, amplitudes=amplitudes
+    )
 
 
-def _clean(raw: Floats, rest: Floats, recipes: list[Recipe]) -> CleanSignal:
+def _clean(raw: Floats, rest: Floats, cleanings: list[CleaningSettings]) -> CleanSignal:
     """Clean the `rest` that some background leaves of a signal."""
-    cleaned, shortest = clean(rest, recipes), recipes[0].shortest
-    if recipes[0].center is None and shortest > BURST + 1:
+    cleaned, shortest = clean(rest, cleanings), cleanings[0].shortest
+    if cleanings[0].center is None and shortest > BURST + 1:
         # Cleaning has rejected the gross excursions. Lower ones take a search to find.
         cleaned = without_excursions(cleaned, shortest, BURST)
     return cleaned if rest is raw else replace(cleaned, raw=raw)
@@ -175,15 +183,15 @@ def _subtracted(model: Model, season: Season) -> Model | None:
     return replace(model, cleaned=cleaned, seasons=(*model.seasons, season))
 
 
-def _views(model: Model) -> Iterator[Samples]:
+def _views(model: Model) -> Iterator[TimedSignal]:
     """The signal to look for a season in, without the steps that cannot be part of one.
 
     A long signal keeps them all, for finding them first would double the work. One of middling
     length with a crowd of candidates is tried so first.
     """
     cleaned, clock, settings = model.cleaned, model.clock, model.settings
-    view = partial(Samples, cleaned, clock=clock, amplitudes=model.amplitudes)
-    if clock.n > PIECE or (clock.n >= SAMPLE and model.candidates.size > CROWD):
+    view = partial(TimedSignal, cleaned, clock=clock, amplitudes=model.amplitudes)
+    if clock.n > PIECE or (clock.n >= SAMPLE and model.candidates.size > MANY_CANDIDATES):
         yield view(Residual.whole(cleaned.sums))
         if clock.n > PIECE:
             return

@@ -8,7 +8,7 @@ from .._arrays import Floats, Ints, with_ends
 from .._background import span_of_all
 from .candidates import least_gain
 from .catoni import CatoniScan
-from .fitted import Fitted
+from .fitted import FittedSearch
 from .levels import Levels
 from .model import Model
 from .noise import Noise, residual_noise
@@ -31,7 +31,7 @@ class Evidence(NamedTuple):
 
 
 def assess(
-    fitted: Fitted, model: Model, index: Ints, levels: Levels, threshold: float | None
+    fitted: FittedSearch, model: Model, index: Ints, levels: Levels, threshold: float | None
 ) -> Evidence:
     """Assess the changes at these positions on a measured model; `threshold` is the search's b."""
     search, selection = fitted.search, fitted.measured[1]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .._clean import Recipe, original_readings
+from .._clean import CleaningSettings, original_readings
 from .._input import (
     Clock,
     Periods,
@@ -17,7 +17,7 @@ from .._judge import Weights
 from .catoni import CatoniScan
 from .channels import distinct_channels
 from .decompose import decompose
-from .fitted import Fitted
+from .fitted import FittedSearch
 from .other_costs import CostScan
 from .settings import Bounds, ScanSettings
 
@@ -26,14 +26,14 @@ class Options(NamedTuple):
     """The arguments of `RobustWindow`, and what a chunk must know of the whole signal.
 
     Attributes:
-        recipes: from the channels and the window, how the Catoni cost cleans; None for another.
+        cleanings: from the channels and the window, how the Catoni cost cleans; None for another.
         widest: a limit on the half-width when there are many.
         n_whole: the length of the whole signal, if this is one chunk of it.
         share: its share of `level`.
         weights: the judge's, while it is in training; None for those in the package.
     """
 
-    recipes: Callable[[int, int], list[Recipe]] | None
+    cleanings: Callable[[int, int], list[CleaningSettings]] | None
     width: int | None
     min_size: int
     jump: int
@@ -48,12 +48,12 @@ class Options(NamedTuple):
     weights: Weights | None = None
 
 
-def fit_catoni(options: Options, signal: Signal) -> tuple[Fitted, CatoniScan]:
+def fit_catoni(options: Options, signal: Signal) -> tuple[FittedSearch, CatoniScan]:
     """Clean and scan a signal, less its background."""
-    assert options.recipes is not None
+    assert options.cleanings is not None
     x, stride, d = signal.values.T, 1.0, signal.values.shape[1]
     # Around a fixed centre ψ saturates, and the cleaned signal shows no background.
-    local = not options.literal and options.recipes(d, 1)[0].center is None
+    local = not options.literal and options.cleanings(d, 1)[0].center is None
     if local:
         x, stride = original_readings(x)
     (x, selection), whole = observed(x), signal.clock()
@@ -63,24 +63,24 @@ def fit_catoni(options: Options, signal: Signal) -> tuple[Fitted, CatoniScan]:
     )
     settings = _settings(options, whole.n, selection, stride)
     settings = settings._replace(periods=periods, drift=options.drift and local)
-    recipes = options.recipes(d, settings.w or x.shape[1])
-    recipes = [recipe._replace(n_whole=options.n_whole) for recipe in recipes]
-    search = CatoniScan(decompose(x, clock, recipes, settings))
+    cleanings = options.cleanings(d, settings.w or x.shape[1])
+    cleanings = [cleaning._replace(n_whole=options.n_whole) for cleaning in cleanings]
+    search = CatoniScan(decompose(x, clock, cleanings, settings))
     search.peaks  # noqa: B018 (`fit` does the scanning, so that `predict` is cheap.)
     distinct = _on_distinct_channels(options, signal) if local and d > 1 else None
-    return Fitted(signal, whole, selection, search, settings, options.jump, distinct), search
+    return FittedSearch(signal, whole, selection, search, settings, options.jump, distinct), search
 
 
-def _on_distinct_channels(options: Options, signal: Signal) -> Fitted | None:
+def _on_distinct_channels(options: Options, signal: Signal) -> FittedSearch | None:
     """The search without empty, constant and duplicate channels, if that leaves some out."""
     own, d = distinct_channels(signal.values.T), signal.values.shape[1]
-    if not 0 < len(own) < d or (recipes := options.recipes) is None:
+    if not 0 < len(own) < d or (cleanings := options.cleanings) is None:
         return None
-    options = options._replace(recipes=lambda _, w: [*map(recipes(d, w).__getitem__, own)])
+    options = options._replace(cleanings=lambda _, w: [*map(cleanings(d, w).__getitem__, own)])
     return fit_catoni(options, Signal(signal.values.T[own].T, False, signal.index))[0]
 
 
-def fit_other(options: Options, signal: Signal, cost: Any) -> Fitted:
+def fit_other(options: Options, signal: Signal, cost: Any) -> FittedSearch:
     """Fit any other ruptures cost, and scan it at one width."""
     whole = getattr(cost, "takes_gaps", False)
     x, selection = (signal.values, Selection()) if whole else signal.complete()
@@ -92,7 +92,7 @@ def fit_other(options: Options, signal: Signal, cost: Any) -> Fitted:
     cost.fit(signal if whole else x)
     settings = _settings(options, n, selection, 1.0)
     search = CostScan.run(cost, x, w, options.jump, settings)
-    return Fitted(signal, Clock(n), selection, search, settings, options.jump)
+    return FittedSearch(signal, Clock(n), selection, search, settings, options.jump)
 
 
 def _settings(options: Options, n: int, selection: Selection, stride: float) -> ScanSettings:

@@ -6,18 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints, steps, with_ends
-from .._clean import Recipe
+from .._clean import CleaningSettings
 from .._input import DEFAULT_LEVEL, Clock, MinShift, Rule, Selection, Signal, observed
 from .catoni import CatoniScan
 from .decompose import decompose
-from .min_shift import Sifted, without_small
 from .model import Model
 from .other_costs import CostScan
 from .settings import Bounds, ScanSettings
+from .small_shifts import KeptChanges, without_small
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class FittedSearch:
     """A search, and the way from its positions to the signal's.
 
     Attributes:
@@ -37,8 +37,8 @@ class Fitted:
     search: CatoniScan | CostScan
     settings: ScanSettings
     jump: int
-    distinct: "Fitted | None" = None
-    sifted: dict[bytes, Sifted] = field(default_factory=dict)
+    distinct: "FittedSearch | None" = None
+    sifted: dict[bytes, KeptChanges] = field(default_factory=dict)
 
     def changes(self, rule: Rule, least: MinShift | None = None) -> Ints:
         """The changes under a stopping rule, as positions in the signal."""
@@ -64,14 +64,14 @@ class Fitted:
         result: Ints = points[np.isin(own, sifted.kept)]
         return result
 
-    def left_out(self, points: Ints) -> Sifted:
+    def left_out(self, points: Ints) -> KeptChanges:
         """What these changes, in measured rows, were chosen from: by `min_shift` or by hand."""
         if (known := self.sifted.get(points.tobytes())) is not None:
             return known
         (model, selection), found = self.measured, points[:0]
         if isinstance(self.search, CatoniScan) and self.search.model is model:
             found = selection.own(self.changes(Rule("level", DEFAULT_LEVEL)))
-        return Sifted(found if np.isin(points, found).all() else points, points, points[:0])
+        return KeptChanges(found if np.isin(points, found).all() else points, points, points[:0])
 
     @cached_property
     def measured(self) -> tuple[Model, Selection]:
@@ -88,7 +88,7 @@ class Fitted:
         periods = tuple(season.period for season in model.seasons) if model else ()
         anywhere = Bounds(1, clock.n - 1, 1)
         settings = self.settings._replace(w=None, bounds=anywhere, min_size=1, periods=periods)
-        return decompose(x, clock, [Recipe()] * len(x), settings), selection
+        return decompose(x, clock, [CleaningSettings()] * len(x), settings), selection
 
     def background(self, model: Model, drift: Floats | None) -> Floats:
         """The seasons of a measured model plus a `drift` of its rows, at every row: (d, n)."""

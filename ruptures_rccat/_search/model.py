@@ -8,9 +8,9 @@ import numpy as np
 
 from .._arrays import Floats, Ints, Peaks, segment_gains, strengths, with_ends
 from .._background import STEADY, Amplitudes, Drift, Line, Residual, Season, transitions
-from .._clean import CleanSignal, Recipe
+from .._clean import CleaningSettings, CleanSignal
 from .._input import DEFAULT_LEVEL, Clock
-from .._judge import Overview, Segmentation, Verdict, judge
+from .._judge import Segmentation, SignalStatistics, Verdict, judge
 from .candidates import scan, shortlist
 from .noise import residual_noise
 from .settings import ScanSettings
@@ -23,7 +23,7 @@ class Model:
     Attributes:
         cleaned: the signal less `seasons` and `line`.
         clock: the time of each sample.
-        recipes: how each channel is cleaned.
+        cleanings: how each channel is cleaned.
         settings: those of the scan, with the bounds that cleaning sets on changes.
         line: the part of the drift that was taken out first, if any.
         seasons: in the signal's units.
@@ -32,7 +32,7 @@ class Model:
 
     cleaned: CleanSignal
     clock: Clock
-    recipes: list[Recipe]
+    cleanings: list[CleaningSettings]
     settings: ScanSettings
     line: Line | None = None
     seasons: tuple[Season, ...] = ()
@@ -49,9 +49,9 @@ class Model:
         return shortlist(self.cleaned, self.peaks, self.settings.bounds)
 
     @cached_property
-    def overview(self) -> Overview:
+    def statistics(self) -> SignalStatistics:
         """What the judge compares each candidate with."""
-        return Overview.of(self.cleaned, self.clock, self.candidates.size, self.seasons)
+        return SignalStatistics.of(self.cleaned, self.clock, self.candidates.size, self.seasons)
 
     @cached_property
     def verdict(self) -> Verdict | None:
@@ -75,13 +75,14 @@ class Model:
 
     def judge(self, points: Ints) -> Verdict | None:
         """The judge's answer on these candidates, if there are any."""
-        return judge(self.overview, points, self.settings.weights) if points.size else None
+        return judge(self.statistics, points, self.settings.weights) if points.size else None
 
     def with_cuts(self, verdict: Verdict) -> Verdict:
-        """Where drift is not allowed for, let the steps that it is cut into pass too.
+        """With `drift=False`, raise the scores of the candidates that a flat model needs.
 
-        Their log-odds come from Schwarz's criterion, with two parameters for a position, in the
-        noise that is left around the drift.
+        The judge takes a trend for background, but this user wants it cut into steps. So each
+        candidate also gets log-odds from Schwarz's criterion, with two parameters for a position
+        and in the noise that is left around the drift, and keeps the higher of the two.
         """
         if self.settings.drift:
             return verdict
@@ -107,7 +108,7 @@ class Model:
             return np.tile(points, (len(self.cleaned.x), 2, 1))
         if self.drift:
             return self.drift.transitions(points)
-        calm = Segmentation.of(self.overview, with_ends(points, self.clock.n)).calm[..., 0]
+        calm = Segmentation.of(self.statistics, with_ends(points, self.clock.n)).calm[..., 0]
         allan = np.maximum(calm, 1) ** 2 * self.cleaned.variance[:, None]
         return transitions(self.cleaned, points, np.zeros(len(allan)), allan)
 
@@ -131,4 +132,4 @@ class Model:
     def _drift(self) -> Drift | None:
         if self.verdict is None:
             return None
-        return Drift.of(self.cleaned, self.clock, self.overview.survey, self.plausible)
+        return Drift.of(self.cleaned, self.clock, self.statistics.window_sample, self.plausible)

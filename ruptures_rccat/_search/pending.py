@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Floats, Ints
+from .._arrays import BLOCK, TINY, Floats, Ints
 from .._clean import GATE, OFF
 from .levels import Levels
 
@@ -48,10 +48,14 @@ def _last_run(levels: Levels, j: int, off: Floats, first: int) -> _Run | None:
     cleaned, scale, (rows,) = levels.cleaned, levels.scale[j, -1], (~np.isnan(off)).nonzero()
     if not rows.size:
         return None
-    local = float(cleaned.scale[j, first + rows[-1]]) * cleaned.frames[j].unit
+    # The run itself raises the noise scale of the last block.
+    local = float(cleaned.scale[j, first + rows[-min(BLOCK, rows.size)]]) * cleaned.frames[j].unit
     unit = max(local * (scale > 0), scale, 1e-12 * abs(levels.level[j, -1]), TINY)
     z = off[rows] / unit * np.sign(off[rows[-1]])
-    length = int((z[::-1] > OFF).argmin())
+    # Noise may bring one sample of a run back under `OFF`, but hardly halfway to the level.
+    backwards = z[::-1][: (z[::-1] > OFF / 2).argmin()]
+    (far,) = (backwards > OFF).nonzero()
+    length = int(far[-1]) + 1 if far.size > 2 or (far.size and not far[0]) else 0
     gain = float(np.square(np.minimum(z[z.size - length :], 1e100)).sum())
     if not gain > GATE**2:
         return None

@@ -1,4 +1,4 @@
-"""Read what one call of `Monitor.update` brings, and hold it to the form of the stream so far."""
+"""Read what one call of `Monitor.update` brings, and hold it to the layout of the stream so far."""
 
 import math
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ from .._input import (
 )
 
 
-class Form(NamedTuple):
+class StreamLayout(NamedTuple):
     """What all the samples of a stream share.
 
     Attributes:
@@ -44,14 +44,14 @@ class Arrivals(NamedTuple):
     """Some samples.
 
     Attributes:
-        form: that of the stream.
+        layout: that of the stream.
         rows: the values of each.
         labels: its label, or None.
         local: the seconds that its local clock showed, or NaN.
         latest: the time of the latest sample so far, as a number and as it was given.
     """
 
-    form: Form | None
+    layout: StreamLayout | None
     rows: list[list[float]]
     labels: list[Any]
     local: list[float]
@@ -59,29 +59,29 @@ class Arrivals(NamedTuple):
 
 
 def read_arrivals(
-    values: Any, times: Any, form: Form | None, latest: tuple[float, Any]
+    values: Any, times: Any, layout: StreamLayout | None, latest: tuple[float, Any]
 ) -> Arrivals:
-    """Check one sample or many against the stream's `form` and its `latest` time."""
-    plain = form is not None and form.channels == 1 and form.times == "no times"
+    """Check one sample or many against the stream's `layout` and its `latest` time."""
+    plain = layout is not None and layout.channels == 1 and layout.times == "no times"
     plain = plain and latest[1] is None
     if plain and times is None and isinstance(values, float):  # The usual call, kept cheap.
-        return Arrivals(form, [[float(values)]], [None], [math.nan], latest)
-    parts = _take_apart(values, times, form)
+        return Arrivals(layout, [[float(values)]], [None], [math.nan], latest)
+    parts = _take_apart(values, times, layout)
     if not (n := len(parts.columns) and len(parts.columns[0])):
         if parts.index is not None and len(parts.index):
             raise ValueError("The samples have labels but no column of values: give at least one.")
-        return Arrivals(form, [], [], [], latest)
-    signal = read_table(parts, time=_time(parts, form)).signal
+        return Arrivals(layout, [], [], [], latest)
+    signal = read_table(parts, time=_time(parts, layout)).signal
     signal = replace(
         signal, index=_own_labels(signal.index) if times is None else _read_times(times, n)
     )
     index, kind, unknown = signal.index, _kind_of_times(signal), np.full(n, np.nan)
-    own = Form(signal.values.shape[1], signal.flat, signal.names, kind)
-    form = form or own
-    rows = signal.values[:, _channel_order(own, form)]
-    if kind != form.times and (index is None or not index.isna().all()):
+    own = StreamLayout(signal.values.shape[1], signal.flat, signal.names, kind)
+    layout = layout or own
+    rows = signal.values[:, _channel_order(own, layout)]
+    if kind != layout.times and (index is None or not index.isna().all()):
         raise ValueError(
-            f"These samples have {kind}, but the stream has {form.times}: "
+            f"These samples have {kind}, but the stream has {layout.times}: "
             "give all samples the same kind, in their index or as times=."
         )
     labels = [None] * n if index is None else list(index)
@@ -92,15 +92,15 @@ def read_arrivals(
         )
     local = unknown if signal.times is None else signal.times.local
     latest = latest if signal.order is None else _in_order(_seconds(signal), labels, latest)
-    return Arrivals(form, rows.tolist(), labels, local.tolist(), latest)
+    return Arrivals(layout, rows.tolist(), labels, local.tolist(), latest)
 
 
-def _time(parts: Columns, form: Form | None) -> Any:
+def _time(parts: Columns, layout: StreamLayout | None) -> Any:
     """The time column. The stream's channels settle it, for a few rows say little."""
-    if form is None or not form.names or not parts.names or parts.flat:
+    if layout is None or not layout.names or not parts.names or parts.flat:
         return None
-    extra = [name for name in parts.names if name not in form.names]
-    if len(parts.names) == form.channels + 1 and len(extra) == 1:
+    extra = [name for name in parts.names if name not in layout.names]
+    if len(parts.names) == layout.channels + 1 and len(extra) == 1:
         return extra[0] if names_time(extra[0]) else None
     return None if extra else NO_COLUMN
 
@@ -110,7 +110,7 @@ def _seconds(signal: Signal) -> Any:
     return np.asarray(signal.order, dtype=float) if signal.times is None else signal.times.utc
 
 
-def _take_apart(values: Any, times: Any, form: Form | None) -> Columns:
+def _take_apart(values: Any, times: Any, layout: StreamLayout | None) -> Columns:
     """A flat sequence is many samples, unless the stream or a single time shows it to be a row."""
     if isinstance(values, Mapping):
         return Columns([np.array([v], object) for v in values.values()], False, None, tuple(values))
@@ -124,8 +124,8 @@ def _take_apart(values: Any, times: Any, form: Form | None) -> Columns:
         return parts
     labels = () if parts.index is None else tuple(parts.index[:1])
     named = bool(labels) and isinstance(labels[0], str) and not is_date(labels[0])
-    if form is not None:
-        row = form.channels > 1 or (named and labels == form.names)
+    if layout is not None:
+        row = layout.channels > 1 or (named and labels == layout.names)
     else:  # A row of a frame has the names of the columns as its index, and its label as its name.
         name = getattr(values, "name", None)
         stamped = named and (
@@ -136,7 +136,7 @@ def _take_apart(values: Any, times: Any, form: Form | None) -> Columns:
         return parts
     label = parts.names and require("pandas", "pandas").Index(parts.names[:1])
     named = named or (
-        form is not None and parts.index is not None and tuple(parts.index) == form.names
+        layout is not None and parts.index is not None and tuple(parts.index) == layout.names
     )
     columns = list(np.asanyarray(cells)[:, None])
     return Columns(columns, False, label if named else None, tuple(parts.index) if named else None)
@@ -184,20 +184,20 @@ def _kind_of_times(signal: Signal) -> str:
     return "times with a zone" if zoned else "naive times"
 
 
-def _channel_order(own: Form, form: Form) -> list[int] | slice:
-    if own.channels != form.channels:
+def _channel_order(own: StreamLayout, layout: StreamLayout) -> list[int] | slice:
+    if own.channels != layout.channels:
         raise ValueError(
-            f"These samples have {own.channels} channels, but the stream has {form.channels}: "
-            f"give rows of {form.channels}, as an array of shape (n_samples, {form.channels})."
+            f"These samples have {own.channels} channels, but the stream has {layout.channels}: "
+            f"give rows of {layout.channels}, as an array of shape (n_samples, {layout.channels})."
         )
-    if own.flat or form.flat or not own.names or not form.names or own.names == form.names:
+    if own.flat or layout.flat or not own.names or not layout.names or own.names == layout.names:
         return slice(None)
-    if set(own.names) != set(form.names):
+    if set(own.names) != set(layout.names):
         raise ValueError(
             f"These samples have the columns {list(own.names)}, but the stream has "
-            f"{list(form.names)}: give the same columns."
+            f"{list(layout.names)}: give the same columns."
         )
-    return [own.names.index(name) for name in form.names]
+    return [own.names.index(name) for name in layout.names]
 
 
 def _in_order(order: Any, labels: list[Any], latest: tuple[float, Any]) -> tuple[float, Any]:

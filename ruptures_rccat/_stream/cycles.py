@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._input import CALENDAR
-from .._search import Fitted
+from .._search import FittedSearch
 
 
 class Cycle(NamedTuple):
@@ -27,7 +27,7 @@ class Cycle(NamedTuple):
     seen: float
 
 
-def cycles_of(fitted: Fitted, positions: Floats, local: Floats) -> list[Cycle]:
+def cycles_of(fitted: FittedSearch, positions: Floats, local: Floats) -> list[Cycle]:
     """The seasons of a search, whose rows have these positions in the stream and local times."""
     (model, _), clock, result = fitted.measured, fitted.clock, []
     for season in model.seasons:

@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Floats
 from .._extras import require
 from .._input import Signal
-from .arrivals import Arrivals, Form
+from .arrivals import Arrivals, StreamLayout
 
 
 @dataclass
@@ -78,7 +78,7 @@ class History:
         label = self.labels[position - self.start]
         return position if label is None else label
 
-    def signal(self, form: Form) -> Signal:
+    def signal(self, layout: StreamLayout) -> Signal:
         """All the samples, with their labels."""
         index: Any = np.arange(self.start, self.end)
         if any(label is not None for label in self.labels):
@@ -87,4 +87,4 @@ class History:
             index = None
         elif find_spec("pandas"):
             index = require("pandas", "pandas").Index(index)
-        return Signal(np.array(self.rows, order="F"), form.flat, index, form.names)
+        return Signal(np.array(self.rows, order="F"), layout.flat, index, layout.names)

@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Floats
 from .._clean import GATE, OFF
 from .._input import MinShift, Periods, Signal, checks
-from .looks import Sighting
+from .changes import MeasuredChange
 
 BATCHES, WIDEST_ROW = 16, 32  # After so many flat batches of one size, they may show to be rows.
 
@@ -37,9 +37,9 @@ def warn_if_period_is_too_long(signal: Signal, periods: Periods, history: int) -
                 )
 
 
-def warn_if_share_of_zero(sighting: Sighting, least: MinShift | None) -> None:
+def warn_if_share_of_zero(measured: MeasuredChange, least: MinShift | None) -> None:
     """Warn of a percentage of a level that is zero, within its noise."""
-    change, limit = sighting.change, OFF * sighting.error
+    change, limit = measured.change, OFF * measured.error
     zero = (np.abs(change.before) <= limit) & (np.abs(change.shift) > limit)
     if least is not None and (zero & least.relative & (least.size > 0)).any():
         checks.warn(

@@ -21,11 +21,12 @@ from .._report import Change, Report, describe
 from .._search import fit_catoni
 from .._storage import opening, stamped
 from .._window import RobustWindow, check_catoni, check_settings, options_of, settings_of
-from .arrivals import Form, read_arrivals
+from .arrivals import StreamLayout, read_arrivals
+from .changes import moved_by
 from .history import History
-from .looks import PATIENCE
 from .misuse import BATCHES, WIDEST_ROW, warn_if_period_is_too_long, warn_if_rows
-from .watch import Settings, Watch
+from .searches import LONGEST_WAIT
+from .state import MonitorState, Settings
 
 _DIRECTIONS = {"up": 1, "down": -1, "both": 0}
 _ARGUMENTS = ("algo", "samples_per_false_alarm", "min_shift", "direction", "history")
@@ -74,10 +75,10 @@ class Monitor:
         )
         self.history = checks.integer("history", history, _least_history(algo))
         check_min_shift(min_shift)
-        self._form: Form | None = None
+        self._layout: StreamLayout | None = None
         self._settings: Settings | None = None
         self._latest: tuple[float, Any] = -math.inf, None
-        self._samples, self._watch = History(), Watch()
+        self._samples, self._state = History(), MonitorState()
         self._report: Report | None = None
 
     def __repr__(self) -> str:
@@ -99,11 +100,10 @@ class Monitor:
         if short or not np.isfinite(self._samples.rows).any():
             return None
         report, start = self.report(), self._samples.start
-        young = [c for c in report.changes[-1:] if self.n_samples - start - c.index < PATIENCE]
+        young = [c for c in report.changes[-1:] if self.n_samples - start - c.index < LONGEST_WAIT]
         for shift in filter(None, (*young, report.pending)):
-            if (at := shift.index + start) > self._watch.known.last:
-                moved = replace(shift, index=at, low=shift.low + start, high=shift.high + start)
-                return replace(moved, label=self._samples.label(at), lasting=True)
+            if (at := shift.index + start) > self._state.known.last:
+                return replace(moved_by(shift, start), label=self._samples.label(at), lasting=True)
         return None
 
     def update(self, values: Any, times: Any = None) -> list[Change]:
@@ -125,21 +125,22 @@ class Monitor:
             changes = fresh.update(first) + fresh.update(values, times)
             vars(self).update(vars(fresh))
             return changes
-        arrivals = read_arrivals(values, times, self._form, self._latest)
-        if arrivals.form is None or not arrivals.rows:
+        arrivals = read_arrivals(values, times, self._layout, self._latest)
+        if arrivals.layout is None or not arrivals.rows:
             return []
-        settings = self._settings or self._read_settings(arrivals.form)
-        samples, start, watch = self._samples, self._samples.end, Watch.of(self._watch.plain())
+        settings = self._settings or self._read_settings(arrivals.layout)
+        samples, start = self._samples, self._samples.end
+        state = MonitorState.of(self._state.plain())
         try:
             samples.add(arrivals)
-            self._warn_of_misuse(arrivals.form, start, settings)
-            changes = watch.advance(samples, start, settings)
+            self._warn_of_misuse(arrivals.layout, start, settings)
+            changes = state.advance(samples, start, settings)
         except BaseException:
             samples.keep(0, start)
             raise
         samples.keep(samples.end - self.history, samples.end)
-        self._form, self._settings, self._latest = arrivals.form, settings, arrivals.latest
-        self._watch, self._report = watch, None
+        self._layout, self._settings, self._latest = arrivals.layout, settings, arrivals.latest
+        self._state, self._report = state, None
         return changes
 
     def report(self) -> Report:
@@ -148,10 +149,10 @@ class Monitor:
         With hindsight, its changes may differ from those that were announced. Its positions count
         from the first of those samples; its labels are times, or else positions in the stream.
         """
-        if self._form is None or self._settings is None:
+        if self._layout is None or self._settings is None:
             raise RuntimeError("This monitor has no samples: call update(values) before report().")
         if self._report is None:
-            signal = self._samples.signal(self._form)
+            signal = self._samples.signal(self._layout)
             check_length(len(signal.values), self.algo.width, self.algo.min_size)
             signal.check_not_void()
             fitted = fit_catoni(self._settings.options, signal)[0]
@@ -160,54 +161,50 @@ class Monitor:
         return self._report
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {name: getattr(self, name) for name in _ARGUMENTS}
-        state |= {"form": self._form and self._form._asdict(), "latest": self._latest}
-        return stamped(state | {"samples": self._samples.plain(), "watch": self._watch.plain()})
+        fields = {name: getattr(self, name) for name in _ARGUMENTS}
+        fields |= {"form": self._layout and self._layout._asdict(), "latest": self._latest}
+        return stamped(fields | {"samples": self._samples.plain(), "watch": self._state.plain()})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        with opening("Monitor", stored) as state:
-            Monitor.__init__(self, **{name: state[name] for name in _ARGUMENTS})
-            self._samples, self._watch = History.of(state["samples"]), Watch.of(state["watch"])
-            self._form, self._latest = state["form"] and Form(**state["form"]), state["latest"]
-            self._settings = self._form and self._read_settings(self._form)
+        with opening("Monitor", stored) as fields:
+            Monitor.__init__(self, **{name: fields[name] for name in _ARGUMENTS})
+            self._samples, self._latest = History.of(fields["samples"]), fields["latest"]
+            self._state = MonitorState.of(fields["watch"])
+            self._layout = fields["form"] and StreamLayout(**fields["form"])
+            self._settings = self._layout and self._read_settings(self._layout)
 
     def _as_first_row(self, values: Any) -> dict[Any, float] | None:
         """The samples so far as one row, if `values` repeats their labels: those are names."""
-        labels, rows = self._samples.labels, self._samples.rows
-        if (
-            type(values).__name__ != "Series"
-            or not 1 < len(labels) == len(values) == self.n_samples
-        ):
+        labels, rows, layout = self._samples.labels, self._samples.rows, self._layout
+        if type(values).__name__ != "Series" or not 1 < len(labels) == len(values):
             return None
-        named = self._form and self._form.flat and self._form.times == "no times"
-        if (
-            not named
-            or not isinstance(labels[0], str)
-            or set(getattr(values, "index", ())) != set(labels)
-        ):
+        named = layout and layout.flat and layout.times == "no times" and isinstance(labels[0], str)
+        if not named or set(getattr(values, "index", ())) != set(labels):
             return None
         return {label: row[0] for label, row in zip(labels, rows, strict=True)}
 
-    def _warn_of_misuse(self, form: Form, start: int, settings: Settings) -> None:
+    def _warn_of_misuse(self, layout: StreamLayout, start: int, settings: Settings) -> None:
         """Look at the stream once, when the samples from `start` on make it long enough."""
         samples, size = self._samples, self._samples.end - start
         if start < LEAST_HISTORY <= samples.end and settings.options.periods:
-            warn_if_period_is_too_long(samples.signal(form), settings.options.periods, self.history)
-        bare = form.flat and samples.labels[-1] is None and not samples.start
+            warn_if_period_is_too_long(
+                samples.signal(layout), settings.options.periods, self.history
+            )
+        bare = layout.flat and samples.labels[-1] is None and not samples.start
         if bare and 1 < size <= WIDEST_ROW and samples.end == BATCHES * size:
             warn_if_rows(samples.values(0, samples.end), size)
 
-    def _read_settings(self, form: Form) -> Settings:
-        index = None if form.times == "no times" else np.zeros(1, "datetime64[s]")
-        example = Signal(np.zeros((1, form.channels)), form.flat, index, form.names)
+    def _read_settings(self, layout: StreamLayout) -> Settings:
+        index = None if layout.times == "no times" else np.zeros(1, "datetime64[s]")
+        example = Signal(np.zeros((1, layout.channels)), layout.flat, index, layout.names)
         check_settings(self.algo, example, self.min_shift)
         return Settings(
             options_of(self.algo)._replace(n_whole=self.history),
             self.samples_per_false_alarm,
-            read_min_shift(self.min_shift, form.channels, form.names),
+            read_min_shift(self.min_shift, layout.channels, layout.names),
             _DIRECTIONS[self.direction],
             self.history,
-            form.flat,
+            layout.flat,
         )
 
 

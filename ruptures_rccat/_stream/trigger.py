@@ -7,6 +7,8 @@ stand in for `max`, whose calls would double its time.
 
 from dataclasses import dataclass
 
+from .._clean import GATE
+
 CLIP = 3.0  # In noise scales: a spike counts no more than this.
 MEMORY = 32  # The samples over which the level is smoothed. Its slope is critically damped.
 # For clear shifts and for faint ones: the noise scales forgiven a sample, and the sum that fires.
@@ -16,7 +18,11 @@ FAINT_SLACK, FAINT_SUM = 0.35, 13.0
 
 @dataclass
 class Trigger:
-    """The state of one channel. The search sets its `level` and `scale`."""
+    """The state of one channel. The search sets its `level` and `scale`.
+
+    The smoothed level follows a faint shift before its CUSUM can fire. So where the search has found
+    no drift, it also sets `steady`, a level that stays; elsewhere that is None.
+    """
 
     level: float
     scale: float
@@ -25,6 +31,7 @@ class Trigger:
     down: float = 0.0
     faint_up: float = 0.0
     faint_down: float = 0.0
+    steady: float | None = None
 
     def step(self, value: float) -> float:
         """Take a sample, less the seasons. Returns the largest CUSUM, over the sum that fires."""
@@ -35,6 +42,9 @@ class Trigger:
             self.level += z * self.scale / MEMORY + self.slope
             up, down = self.up + z - CLEAR_SLACK, self.down - z - CLEAR_SLACK
             self.up, self.down = up if up > 0 else 0.0, down if down > 0 else 0.0
+            if self.steady is not None:
+                z = (value - self.steady) / self.scale
+                z = 0.0 if not -GATE < z < GATE else CLIP if z > CLIP else -CLIP if z < -CLIP else z
             up, down = self.faint_up + z - FAINT_SLACK, self.faint_down - z - FAINT_SLACK
             self.faint_up, self.faint_down = up if up > 0 else 0.0, down if down > 0 else 0.0
         clear = (self.up if self.up > self.down else self.down) / CLEAR_SUM

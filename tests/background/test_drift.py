@@ -6,7 +6,7 @@ import signals
 
 from ruptures_rccat import RobustWindow, metrics
 from ruptures_rccat._arrays import Sums
-from ruptures_rccat._background import Survey
+from ruptures_rccat._background import WindowSample
 from ruptures_rccat._input import Clock
 
 T = np.arange(2000)
@@ -22,18 +22,20 @@ def noise(*shape, seed=0):
 
 def test_the_window_differences_against_a_loop():
     x, times = noise(300).cumsum(), np.abs(noise(300, seed=1)).cumsum()
-    survey = Survey.of(Sums.of(x), Clock(300, times), np.array([1, 4, 32]))
+    window_sample = WindowSample.of(Sums.of(x), Clock(300, times), np.array([1, 4, 32]))
     pace = (times[-1] - times[0] + 1) / 300
-    for i, w in enumerate(survey.widths):
+    for i, w in enumerate(window_sample.widths):
         moves, apart = (
-            np.array([v[k : k + w].mean() - v[k - w : k].mean() for k in survey.edges[1, i]])
+            np.array([v[k : k + w].mean() - v[k - w : k].mean() for k in window_sample.edges[1, i]])
             for v in (x, times / pace)
         )
-        assert survey.pairs.z()[0, 0, i] == pytest.approx(moves * np.sqrt(w / 2))
-        assert survey.pairs.apart[0, 0, i] == pytest.approx(apart)
-        two, three = survey.away(np.array([100]))[0, :, i].tolist()
-        assert two == [not k - w < 100 < k + w for k in survey.edges[1, i]]
-        assert three == [k + w < 300 and not k - w < 100 < k + 2 * w for k in survey.edges[1, i]]
+        assert window_sample.pairs.z()[0, 0, i] == pytest.approx(moves * np.sqrt(w / 2))
+        assert window_sample.pairs.apart[0, 0, i] == pytest.approx(apart)
+        two, three = window_sample.away(np.array([100]))[0, :, i].tolist()
+        assert two == [not k - w < 100 < k + w for k in window_sample.edges[1, i]]
+        assert three == [
+            k + w < 300 and not k - w < 100 < k + 2 * w for k in window_sample.edges[1, i]
+        ]
 
 
 @pytest.mark.parametrize("name", cases.MOVING)

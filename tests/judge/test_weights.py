@@ -40,7 +40,7 @@ def test_the_weights_hold_on_fresh_simulated_signals():
     for rng in generators(400):
         example = draw(rng)
         if example.signal.size < 20_000 and (proposal := as_searched(example, shipped())):
-            verdict = judge(proposal.overview, proposal.points)
+            verdict = judge(proposal.statistics, proposal.points)
             found = verdict.points[verdict.p_values <= 0.05]
             changes = proposal.rows.searchsorted(example.changes)
             hits = truth(found, changes, example.margins).sum() if found.size else 0

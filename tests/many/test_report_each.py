@@ -215,7 +215,7 @@ def test_a_bar_shows_when_asked_or_on_long_work_in_a_terminal(wide, capsys, monk
     assert shown(progress=True)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert not shown()
-    monkeypatch.setattr("ruptures_rccat._many.run.PATIENCE", 0)
+    monkeypatch.setattr("ruptures_rccat._many.run.PROGRESS_DELAY", 0)
     assert shown()
     assert not shown(progress=False)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: False)

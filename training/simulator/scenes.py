@@ -20,7 +20,7 @@ from .backgrounds import (
 from .draws import Floats, Ints, correlated, log_uniform, pick, signs, sized
 from .noise import gaussian, noise, white
 from .seasons import lived
-from .steps import SHARP, Form, Steps, by_contrast, by_evidence, positions, sags, with_plateaus
+from .steps import SHARP, Steps, StepShape, by_contrast, by_evidence, positions, sags, with_plateaus
 
 # Where a false change costs more: real backgrounds look more like steps than simulated ones do.
 WARY = 2.5
@@ -278,7 +278,7 @@ def _assembled(
     if not at.size:
         return Example(x, at, np.empty(0))
     lengths = np.diff(at, prepend=0, append=n)
-    form = Form.draw(rng, np.quantile(lengths, 0.3), np.median(np.abs(steps.sizes)))
+    form = StepShape.draw(rng, np.quantile(lengths, 0.3), np.median(np.abs(steps.sizes)))
     if (roomy := np.minimum(lengths[1:], lengths[:-1]) >= 3 * (form.rise.size - 1)).any():
         steps = Steps(at[roomy], steps.sizes[roomy])  # Else it would be a hump, and hold no level.
         at, lengths = steps.at, np.diff(steps.at, prepend=0, append=n)

@@ -68,7 +68,7 @@ def with_plateaus(rng: Generator, n: int, steps: Steps, shortest: int) -> Steps:
     return Steps(jumps.nonzero()[0], jumps[jumps != 0])
 
 
-class Form(NamedTuple):
+class StepShape(NamedTuple):
     """How each step of a signal unfolds.
 
     Attributes:
@@ -86,7 +86,7 @@ class Form(NamedTuple):
     wobble: float
 
     @classmethod
-    def draw(cls, rng: Generator, room: float, size: float) -> "Form":
+    def draw(cls, rng: Generator, room: float, size: float) -> "StepShape":
         """Sharp, or well within the `room` between steps; the latter more at a great `size`."""
         t = np.linspace(0, 1, int(log_uniform(rng, 2, min(55, room / 2.5))) + 2)[1:-1]
         rise = pick(rng, {"sharp": 100 if size < 12 else 35, "ramp": 8, "s-curve": 12, "lag": 9})
@@ -98,7 +98,7 @@ class Form(NamedTuple):
         wobble = rng.uniform(0.3, 1.2) * (rng.random() < 0.3 and settling < 8)
         return cls(shares, int((shares.cumsum() < 0.5).sum()), overshoot, settling, wobble)
 
-    def varied(self, rng: Generator) -> "Form":
+    def varied(self, rng: Generator) -> "StepShape":
         """The same steps as another channel shows them: a little earlier or later."""
         lead = round(self.lead + rng.uniform(-0.2, 0.2) * self.rise.size)
         return self._replace(
@@ -116,7 +116,7 @@ class Form(NamedTuple):
         return moves.cumsum() + self.overshoot * (lagged(moves / turns, self.settling) * turns).real
 
 
-SHARP = Form(np.ones(1), lead=0, overshoot=0, settling=1, wobble=0)
+SHARP = StepShape(np.ones(1), lead=0, overshoot=0, settling=1, wobble=0)
 
 
 def sags(rng: Generator, n: int, steps: Steps) -> Floats:

@@ -11,7 +11,7 @@ from .levels import measure_levels
 from .model import Model
 
 
-class Sifted(NamedTuple):
+class KeptChanges(NamedTuple):
     """The changes that `min_shift` was given, those it kept, and those that are sums of steps."""
 
     given: Ints
@@ -19,7 +19,7 @@ class Sifted(NamedTuple):
     sums: Ints
 
 
-def without_small(model: Model, points: Ints, least: MinShift) -> Sifted:
+def without_small(model: Model, points: Ints, least: MinShift) -> KeptChanges:
     """The changes that reach `least`: on their own, or once the smaller ones are gone."""
     given, large = points, None
     while points.size:
@@ -28,9 +28,9 @@ def without_small(model: Model, points: Ints, least: MinShift) -> Sifted:
         drift = 0 * levels.shift if levels.drift is None else levels.drift[:, points]
         kept, large = merge_small(levels.level, counts, levels.scale, drift, least, large)
         if kept.size == points.size:
-            return Sifted(given, points, points[~large])
+            return KeptChanges(given, points, points[~large])
         points, large = points[kept], large[kept]
-    return Sifted(given, points, points)
+    return KeptChanges(given, points, points)
 
 
 def merge_small(

@@ -15,10 +15,11 @@ from .._arrays import TINY, quantiles
 from .._input import MinShift
 from .._report import Change
 from .._search import Options
+from .changes import ConfirmedChange
 from .cycles import Cycle, cycles_of, without_cycles
 from .history import History
-from .looks import PATIENCE, Known, Look
 from .misuse import warn_if_share_of_zero
+from .searches import LONGEST_WAIT, StreamSearch
 from .trigger import MEMORY, Trigger
 
 RECENT = 2048  # The observed samples in a search of the latest, unless the settings need more.
@@ -29,7 +30,7 @@ FATIGUE, RECOVERY = 0.03, 1000
 
 
 class Settings(NamedTuple):
-    """The arguments of `Monitor`, once the form of the stream is known."""
+    """The arguments of `Monitor`, once the layout of the stream is known."""
 
     options: Options
     samples_per_false_alarm: float
@@ -40,7 +41,7 @@ class Settings(NamedTuple):
 
 
 @dataclass
-class Watch:
+class MonitorState:
     """All that is remembered beside the samples.
 
     Attributes:
@@ -59,7 +60,7 @@ class Watch:
     bar: float = 1.0
     age: int = -1
     next_age: int = 0
-    known: Known = Known()
+    known: ConfirmedChange = ConfirmedChange()
 
     def plain(self) -> dict[str, Any]:
         """Its fields, to be stored."""
@@ -67,13 +68,13 @@ class Watch:
         return vars(self) | {"cycles": cycles, "triggers": triggers, "known": self.known._asdict()}
 
     @classmethod
-    def of(cls, plain: dict[str, Any]) -> "Watch":
+    def of(cls, plain: dict[str, Any]) -> "MonitorState":
         """The inverse of `plain`. The result shares nothing that changes."""
-        watch = cls(**plain)
-        watch.cycles = [Cycle(**cycle) for cycle in plain["cycles"]]
-        watch.triggers = [Trigger(**trigger) for trigger in plain["triggers"]]
-        watch.known = Known(**plain["known"])
-        return watch
+        state = cls(**plain)
+        state.cycles = [Cycle(**cycle) for cycle in plain["cycles"]]
+        state.triggers = [Trigger(**trigger) for trigger in plain["triggers"]]
+        state.known = ConfirmedChange(**plain["known"])
+        return state
 
     def advance(self, history: History, start: int, settings: Settings) -> list[Change]:
         """Take the samples from `start` on. Returns the changes to announce."""
@@ -97,17 +98,19 @@ class Watch:
         return changes
 
     def _search_whole(self, history: History, end: int, settings: Settings) -> list[Change]:
-        wait = max(math.ceil(end * (GROWTH - 1)), Watch.next_whole)
+        wait = max(math.ceil(end * (GROWTH - 1)), MonitorState.next_whole)
         self.next_whole = end + min(wait, settings.history * 3 // 4)
         start = _aligned(end - settings.history, settings)
         x, positions, local = history.arrays(start, end)
-        look = Look.at(start, x, local, settings.flat, settings.options, self._rarity(settings))
-        if look is None:
+        search = StreamSearch.at(
+            start, x, local, settings.flat, settings.options, self._rarity(settings)
+        )
+        if search is None:
             return []
-        self.cycles = cycles_of(look.fitted, positions, local)
-        changes = self._confirm(look, history, settings)
+        self.cycles = cycles_of(search.fitted, positions, local)
+        changes = self._confirm(search, history, settings)
         if self.age < 0:
-            self._start_triggers(look, history)
+            self._start_triggers(search, history)
         return changes
 
     def _search_recent(
@@ -119,15 +122,15 @@ class Watch:
         x, positions, local = history.arrays(start, end)
         x, known = without_cycles(x, positions, local, self.cycles), self.known
         self.next_age = math.floor(self.age * GROWTH) + 1
-        if (look := Look.at(start, x, local, settings.flat, options, rarity)) is None:
+        if (search := StreamSearch.at(start, x, local, settings.flat, options, rarity)) is None:
             return []
-        changes = self._confirm(look, history, settings)
+        changes = self._confirm(search, history, settings)
         if self.known == known:
             self.bar += FATIGUE
-            hopeful = look.is_hopeful(max(end - 2 * self.age - MEMORY, known.last))
-            stale = self.age > PATIENCE + options.min_size + options.max_burst
+            hopeful = search.is_hopeful(max(end - 2 * self.age - MEMORY, known.last))
+            stale = self.age > LONGEST_WAIT + options.min_size + options.max_burst
             if stale or not self.triggers or not (fires or hopeful):
-                self._start_triggers(look, history)
+                self._start_triggers(search, history)
         return changes
 
     def _rarity(self, settings: Settings) -> float:
@@ -135,37 +138,41 @@ class Watch:
         seen = max((cycle.seen for cycle in self.cycles), default=TRUSTED)
         return settings.samples_per_false_alarm * max(TRUSTED / seen, 1)
 
-    def _confirm(self, look: Look, history: History, settings: Settings) -> list[Change]:
+    def _confirm(self, search: StreamSearch, history: History, settings: Settings) -> list[Change]:
         """Take the new changes of a search as known, and return those that are to be announced."""
         changes, known, wanted = [], self.known, (settings.least, settings.direction)
-        for sighting in (sightings := look.news(known)):
-            change = sighting.change
-            young = sighting is sightings[-1] and look.end - change.index < PATIENCE
+        for measured in (measured_changes := search.news(known)):
+            change = measured.change
+            young = measured is measured_changes[-1] and search.end - change.index < LONGEST_WAIT
             unfolding, matters = (
-                young and sighting.is_unfolding(look.end),
-                sighting.matters(*wanted),
+                young and measured.is_unfolding(search.end),
+                measured.matters(*wanted),
             )
             if unfolding and not (matters and settings.least is not None):
                 break  # Its size is not known yet.
             if matters:
-                warn_if_share_of_zero(sighting, settings.least)
+                warn_if_share_of_zero(measured, settings.least)
                 changes.append(replace(change, label=history.label(change.index)))
-            elif young and sighting.matters(*wanted, errors=2):
+            elif young and measured.matters(*wanted, errors=2):
                 break  # More samples may show that it reaches `min_shift` after all.
-            self.known = sighting.known(announced=matters)
+            self.known = measured.known(announced=matters)
         if self.known != known:
-            self._start_triggers(look, history)
+            self._start_triggers(search, history)
         return changes
 
-    def _start_triggers(self, look: Look, history: History) -> None:
+    def _start_triggers(self, search: StreamSearch, history: History) -> None:
         """End any suspicion, and start afresh from the level of the latest samples."""
-        start = max(history.reach(look.end, MEMORY, look.end - look.start), self.known.position)
-        x = without_cycles(*history.arrays(start, look.end), self.cycles)
+        start = max(
+            history.reach(search.end, MEMORY, search.end - search.start), self.known.position
+        )
+        x = without_cycles(*history.arrays(start, search.end), self.cycles)
         levels = quantiles(x, np.isfinite(x), [0.5], axis=0)[0][0].tolist()
         slopes = [trigger.slope for trigger in self.triggers] or [0.0] * len(levels)
-        scales = look.scales()
+        scales = search.scales()
         slopes = np.where(scales > 0, slopes, 0).tolist()
         self.triggers = list(map(Trigger, levels, (scales + TINY).tolist(), slopes))
+        for trigger, steady in zip(self.triggers, search.steady_levels(), strict=True):
+            trigger.steady = steady
         self.age, self.next_age = -1, 0
 
 

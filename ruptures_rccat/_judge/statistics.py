@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import SAMPLE, TINY, Floats, Ints, quantiles, scatter
-from .._background import Season, Survey
+from .._background import Season, WindowSample
 from .._clean import CleanSignal, half_normal, tick
 from .._input import Clock
 
@@ -15,18 +15,21 @@ from .._input import Clock
 WIDTHS = 2 ** np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 13, 15, 17])
 # A long signal with many candidates is judged as stretches that hold about this many,
 PER_STRETCH = 16
-SHORTEST, LONGEST = 8192, 10**6  # if that makes them no shorter or longer than this.
+SHORTEST_STRETCH, LONGEST_STRETCH = (
+    8192,
+    10**6,
+)  # if that makes them no shorter or longer than this.
 LARGEST = 1e30  # In noise scales. Fill values are cut off here, so that nothing overflows.
 
 
-class Overview(NamedTuple):
+class SignalStatistics(NamedTuple):
     """A cleaned signal, and its window differences in standard errors of white noise.
 
     Attributes:
         cleaned: the signal.
         clock: the time of each sample.
         stretch: the length that the judge takes the signal to have.
-        survey: the differences.
+        window_sample: the differences.
         noise: the noise scale of the cleaned values, shape (d, 1, 1).
         spread: the Allan deviation around the slope, from the median; shape (d, widths, 1).
         tail: the same, from the upper decile. It is larger where wander comes in bursts.
@@ -35,7 +38,7 @@ class Overview(NamedTuple):
         trend: the slope's part in a difference.
         scale: the usual local noise scale, shape (d, 1).
         extent: how far the level ranges, likewise.
-        sizes: the size of each of the survey's first differences, scaled to have a mean of 1 in
+        sizes: the size of each of their first differences, scaled to have a mean of 1 in
             white noise; shape (d, widths, places).
         moves: each channel's narrowest differences as a unit vector, for their correlation.
         sample: some of the raw values, as `in_frame` gives them, in order.
@@ -48,7 +51,7 @@ class Overview(NamedTuple):
     cleaned: CleanSignal
     clock: Clock
     stretch: int
-    survey: Survey
+    window_sample: WindowSample
     noise: Floats
     spread: Floats
     tail: Floats
@@ -68,16 +71,25 @@ class Overview(NamedTuple):
     @classmethod
     def of(
         cls, cleaned: CleanSignal, clock: Clock, candidates: int, seasons: Sequence[Season]
-    ) -> "Overview":
+    ) -> "SignalStatistics":
         """Measure a signal of at least two samples, from which these seasons were taken out."""
         sums, noise = cleaned.sums, np.sqrt(cleaned.variance)[:, None, None]
-        stretch = min(max(PER_STRETCH * sums.n // (candidates + 1), SHORTEST), LONGEST, sums.n)
-        survey = Survey.of(sums, clock, WIDTHS[: WIDTHS.searchsorted(stretch // 2, "right")])
-        first, z = survey.pairs.first(), survey.pairs.z(survey.slope) / noise[..., None]
-        spread, tail = quantiles(np.abs(z[:, 0]), survey.filled[:, 0], [0.5, 0.9])
+        stretch = min(
+            max(PER_STRETCH * sums.n // (candidates + 1), SHORTEST_STRETCH), LONGEST_STRETCH, sums.n
+        )
+        window_sample = WindowSample.of(
+            sums, clock, WIDTHS[: WIDTHS.searchsorted(stretch // 2, "right")]
+        )
+        first, z = (
+            window_sample.pairs.first(),
+            window_sample.pairs.z(window_sample.slope) / noise[..., None],
+        )
+        spread, tail = quantiles(np.abs(z[:, 0]), window_sample.filled[:, 0], [0.5, 0.9])
         humps = (z[:, 0] - z[:, 1]) / math.sqrt(3)
-        low, under, over, high = quantiles(humps, survey.filled[:, 1], [0.05, 0.25, 0.75, 0.95])
-        trend = survey.slope * (first.apart * first.precision).sum(axis=3, keepdims=True)
+        low, under, over, high = quantiles(
+            humps, window_sample.filled[:, 1], [0.05, 0.25, 0.75, 0.95]
+        )
+        trend = window_sample.slope * (first.apart * first.precision).sum(axis=3, keepdims=True)
         weight, levels = sums.between(np.arange(65) * sums.n // 64)
         bottom, top = quantiles(levels, weight > 0, [0.05, 0.95])
         rows, units = scatter(sums.n, SAMPLE), cleaned.units
@@ -88,7 +100,7 @@ class Overview(NamedTuple):
             cleaned,
             clock,
             stretch,
-            survey,
+            window_sample,
             noise,
             spread / half_normal(0.5),
             tail / half_normal(0.9),
@@ -136,15 +148,15 @@ class Segmentation(NamedTuple):
     record: Floats
 
     @classmethod
-    def of(cls, overview: Overview, edges: Ints) -> "Segmentation":
+    def of(cls, statistics: SignalStatistics, edges: Ints) -> "Segmentation":
         """Measure the segments between `edges`."""
-        sums = overview.cleaned.sums
+        sums = statistics.cleaned.sums
         shift = np.zeros((len(sums.weight), edges.size))
         weight, shift[:, 1:-1] = sums.shifts(edges)
-        away = overview.survey.away(edges[1:-1])[:, 0]
+        away = statistics.window_sample.away(edges[1:-1])[:, 0]
         count = away.sum(axis=2, keepdims=True)
-        sizes = overview.sizes * away
-        calm = (sizes.sum(axis=2, keepdims=True) + np.minimum(overview.spread, 1)) / (count + 1)
+        sizes = statistics.sizes * away
+        calm = (sizes.sum(axis=2, keepdims=True) + np.minimum(statistics.spread, 1)) / (count + 1)
         largest = np.abs(shift).max(axis=1, keepdims=True)
         record = np.maximum(sizes.max(axis=2, keepdims=True), calm)
         return cls(edges, weight, shift, largest, calm, count / away.shape[2], record)

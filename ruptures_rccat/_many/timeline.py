@@ -12,7 +12,7 @@ from .frame import q_values
 
 MOST_NAMED = 40  # Rows whose keys fit beside the plot. Of more series, the unchanged get no row.
 LONGEST_KEY = 40
-CROWD = 100
+MOST_FULL_MARKS = 100
 BINS = 100
 PALE = 0.25
 WAYS = ((1, "up", "^", "#c2255c"), (-1, "down", "v", "#1864ab"))
@@ -105,7 +105,7 @@ def _area(size: Floats | float) -> Any:
 
 def _shrink(drawn: Bools) -> float:
     """The factor on the areas of so many marks, which keeps a crowd of them apart."""
-    return max(CROWD / max(int(drawn.sum()), CROWD), 0.15)
+    return max(MOST_FULL_MARKS / max(int(drawn.sum()), MOST_FULL_MARKS), 0.15)
 
 
 def _panels(rows: int) -> Any:

@@ -10,7 +10,7 @@ from .._extras import require
 from .._input import Signal, checks
 from .._storage import UPGRADES, opening, stamped
 from .correction import step_function
-from .plot import Backdrop, draw
+from .plot import PlotData, draw
 from .rows import Change, Episode, Segment
 from .table import Table, escape
 
@@ -36,7 +36,7 @@ class Report:
     segments: Table[Segment]
     outliers: Bools
     contamination: float
-    _backdrop: Backdrop
+    _backdrop: PlotData
     background: Floats = field(default_factory=lambda: np.zeros(1))
     periods: tuple[float, ...] = ()
     pending: Change | None = None
@@ -61,8 +61,8 @@ class Report:
                 state |= UPGRADES["Report without episodes"](state)
             signal, score = Signal(**state.pop("signal")), state.pop("score")
             extra = (state.pop(name) for name in ("threshold", "drifts", "transitions"))
-            backdrop = Backdrop(signal, lambda: score, *extra)
-            vars(self).update(state, _backdrop=backdrop, episodes=state["episodes"])
+            plot_data = PlotData(signal, lambda: score, *extra)
+            vars(self).update(state, _backdrop=plot_data, episodes=state["episodes"])
             self.outliers.flags.writeable = self.background.flags.writeable = False
 
     @property

@@ -13,11 +13,13 @@ from .residual import Residual
 
 MOST_SAMPLES = 1 << 14  # A season is sought in this many blocks, and fitted to this many samples,
 PER_PHASE = 16  # or to this many at each phase, if that is more.
-FAINT = 1 / 3  # A segment whose seasons have a smaller amplitude shows too little of their shape.
+LEAST_AMPLITUDE = (
+    1 / 3
+)  # A segment whose seasons have a smaller amplitude shows too little of their shape.
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class TimedSignal:
     """A cleaned signal without its known steps, and the time of each of its samples.
 
     `stepless` also lacks the steps that may be part of a season, if any were left in. `amplitudes`
@@ -70,7 +72,7 @@ class Samples:
         rises = (level[:, 0, -1] - level[:, 0, 0]) * period / max(low[-1] - low[0], 1)
         factors = self.amplitudes.at(rows)
         shown = (weight[:, 0] > 0) & (
-            factors > FAINT * self.amplitudes.factors.max(axis=1)[:, None].clip(0, 1)
+            factors > LEAST_AMPLITUDE * self.amplitudes.factors.max(axis=1)[:, None].clip(0, 1)
         )
         values = (values - level[:, 0]) / np.where(shown, factors, np.nan)
         return Detrended(ticks, values, kept, rises)

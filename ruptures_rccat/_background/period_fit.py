@@ -9,10 +9,10 @@ from .._arrays import SAMPLE, Floats
 from .._input import Clock
 from .periodogram import Proposal
 from .profile import Detrended, Season, fit_profile
-from .samples import Samples
+from .timed_signal import TimedSignal
 
 
-def settled_period(samples: Samples, proposal: Proposal, known: Sequence[Season]) -> float:
+def settled_period(samples: TimedSignal, proposal: Proposal, known: Sequence[Season]) -> float:
     """Correct a period on ever longer stretches, so that its phase holds to both ends."""
     period, start, end, span = proposal.period, proposal.start, proposal.end, samples.clock.span
     for _ in range(24):

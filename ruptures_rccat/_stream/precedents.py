@@ -10,10 +10,10 @@ import numpy as np
 
 from .._arrays import NARROWEST, Floats, Ints, Sums, split_gain, with_ends
 
-FEWEST = 3  # Independent windows that make a record.
+FEWEST_WINDOWS = 3  # Independent windows that make a record.
 
 
-def breaks_record(sums: Sums, changes: Ints, point: int, samples_per_false_alarm: float) -> bool:
+def is_unprecedented(sums: Sums, changes: Ints, point: int, samples_per_false_alarm: float) -> bool:
     """Whether the level moved further at `point` than ever before, away from the `changes`.
 
     Windows have the length of the new segment, or a half or a quarter … of it. The largest gain of
@@ -28,10 +28,10 @@ def breaks_record(sums: Sums, changes: Ints, point: int, samples_per_false_alarm
         stride = w // 8 + 1
         at = np.arange(w, point - w + 1, stride)
         at = at[changes.searchsorted(at - 2 * w, "right") == changes.searchsorted(at + w)]
-        if (count := at.size * stride / w) >= FEWEST:
+        if (count := at.size * stride / w) >= FEWEST_WINDOWS:
             starts = np.append(np.maximum(at - 2 * w, 0), max(point - 2 * w, previous))
             gains = _gains(sums, starts, np.append(at, point), w)
-            growth = math.log(max(samples_per_false_alarm / w, FEWEST)) / math.log(count)
+            growth = math.log(max(samples_per_false_alarm / w, FEWEST_WINDOWS)) / math.log(count)
             broken.append((gains[:, -1] > growth * gains[:, :-1].max(axis=1)).any())
     return any(broken) or not broken
 

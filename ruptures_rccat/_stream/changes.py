@@ -1,0 +1,112 @@
+"""Keep account of a stream's changes: which is the same one again, and what is still to be told."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import BLOCK, TINY, Floats
+from .._clean import BURST, GATE, OFF
+from .._input import MinShift
+from .._report import Change, Report, Segment
+
+POSITION_SLACK = 3  # When a change is seen again, it may be so many samples past its interval.
+
+
+class ConfirmedChange(NamedTuple):
+    """The last confirmed change.
+
+    Attributes:
+        position: where it was placed.
+        last: the last position that it may have when it is seen again.
+        way: the signs of its shift.
+        told: how much of that shift has been announced; empty if that was not recorded.
+    """
+
+    position: int = 0
+    last: int = 0
+    way: tuple[float, ...] = ()
+    told: tuple[float, ...] = ()
+
+
+class MeasuredChange(NamedTuple):
+    """A change at its position in the stream.
+
+    Attributes:
+        change: as it would be announced.
+        error: per channel, the standard error of its shift.
+        told: what was announced of the same shift before, and is left out of `change`.
+    """
+
+    change: Change
+    error: Floats
+    told: Floats | float = 0.0
+
+    def known(self, announced: bool) -> ConfirmedChange:
+        """What to remember of it."""
+        told = self.told + announced * np.nan_to_num(np.atleast_1d(self.change.shift))
+        way, last = tuple(self.way().tolist()), self.change.high + POSITION_SLACK
+        return ConfirmedChange(self.change.index, last, way, tuple(told.tolist()))
+
+    def could_be(self, known: ConfirmedChange, slack: int = 0) -> bool:
+        """Whether it goes the known change's way, and their intervals meet."""
+        meets = self.change.low <= known.last + slack and self.change.high >= known.position - BLOCK
+        return bool(known.way and self.way() @ known.way >= 0 and meets)
+
+    def is_unfolding(self, end: int) -> bool:
+        """Whether the signal may still be on its way when the stream has this length."""
+        change = self.change
+        return change.duration > 1 and end - change.high <= max(change.duration, BURST + 1)
+
+    def way(self) -> Floats:
+        """The sign of each channel's shift; 0 if that is neither clear nor the clearest."""
+        shift = np.nan_to_num(np.atleast_1d(self.change.shift))
+        clarity = np.nan_to_num(np.abs(shift) / (self.error + 1e-12 * np.abs(shift) + TINY))
+        result: Floats = np.sign(shift) * (clarity >= min(OFF, clarity.max()))
+        return result
+
+    def matters(self, least: MinShift | None, direction: int, errors: float = 0) -> bool:
+        """Whether a channel shifts that way by `least`, given so many standard errors more."""
+        moved = self.way() == direction if direction else self.way() != 0
+        if least is not None:
+            needed = least.size * np.where(least.relative, np.abs(self.change.before), 1)
+            moved &= np.abs(self.change.shift) + errors * self.error >= needed
+        return bool(moved.any())
+
+
+def measured_changes(report: Report, start: int) -> list[MeasuredChange]:
+    """The changes of a report whose first sample is at `start` in the stream.
+
+    A stream cannot know whether a change will last, unless it closes an episode.
+    """
+    errors, result = list(map(_standard_error, report.segments)), []
+    closing = {episode.end for episode in report.episodes}
+    for change, before, after in zip(report.changes, errors, errors[1:], strict=False):
+        moved = replace(moved_by(change, start), lasting=change.index not in closing)
+        result.append(MeasuredChange(moved, np.hypot(before, after)))
+    return result
+
+
+def moved_by(change: Change, start: int) -> Change:
+    """The same change, with its positions counted from `start` samples earlier."""
+    index, low, high = (start + k for k in (change.index, change.low, change.high))
+    return replace(change, index=index, low=low, high=high)
+
+
+def untold(parts: list[MeasuredChange], known: ConfirmedChange) -> MeasuredChange | None:
+    """The part of the known change that has not been announced, if that is clear."""
+    change, error, told = parts[-1].change, parts[-1].error, np.array(known.told)
+    shift = sum(part.change.shift for part in parts) - told.reshape(np.shape(change.shift))
+    clear = shift * np.array(known.way) > np.maximum(GATE * error, np.abs(told) / 2)
+    went_on = change.duration or change.index > known.position or not told.any()
+    if not (clear.any() and went_on):
+        return None
+    shift = shift if np.ndim(shift) else float(shift)
+    index = max(change.index, known.position + 1) if told.any() else change.index
+    rest = replace(change, before=change.after - shift, shift=shift)
+    return MeasuredChange(replace(rest, index=index, high=max(change.high, index)), error, told)
+
+
+def _standard_error(segment: Segment) -> Floats:
+    inliers = segment.end - segment.start - segment.n_missing - segment.n_outliers
+    return np.atleast_1d(segment.scale / np.sqrt(np.maximum(inliers, 1)))

@@ -1,0 +1,125 @@
+"""Search a stretch of a stream, and tell which of its changes are new and sure enough."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import BLOCK, Floats, Ints, with_ends
+from .._clean import may_be_held
+from .._input import DEFAULT_LEVEL, Rule, Signal, clock_labels
+from .._judge import Segmentation
+from .._report import describe
+from .._search import FittedSearch, Options, fit_catoni
+from .changes import ConfirmedChange, MeasuredChange, measured_changes, untold
+from .precedents import is_unprecedented
+
+LOOSEST = 0.6  # No change with a higher p-value is of any interest.
+# A p-value is a chance for a whole stretch. So the level is the false alarms that are allowed in
+# that stretch, times LEVEL_YOUNG for a change of up to YOUNG samples. A true step gets clearer with
+# time, so the factor then falls to LEVEL_OLD. It is also lower until there are SEASONED samples,
+# which show what the stream is like. All four were set on simulated streams.
+LEVEL_YOUNG, LEVEL_OLD, YOUNG, SEASONED = 3.5, 0.2, 8, 512
+# With this p-value and age, a change is announced even if the stream has made such moves before.
+SURE_LEVEL, SURE_AGE = 1e-3, 16
+LONGEST_WAIT = 256  # The samples after which a change is left to the search of the whole history.
+NEARLY = 3  # A change within this factor of its level is worth another look.
+WANDER = 16  # The width at which a trigger must pass over the drift.
+QUIETEST = 0.4  # Rare events vary less than their scale, which is half a count.
+
+
+class StreamSearch(NamedTuple):
+    """A search of the samples [start, end) of a stream.
+
+    Attributes:
+        start: the position of the first.
+        end: one past that of the last.
+        fitted: the search.
+        rarity: the samples per false alarm that are asked for.
+        points: the positions in the stream of all changes of any interest.
+        p_values: theirs.
+        ages: the observed samples from each on.
+        observed: those in all.
+    """
+
+    start: int
+    end: int
+    fitted: FittedSearch
+    rarity: float
+    points: Ints
+    p_values: Floats
+    ages: Ints
+    observed: int
+
+    @classmethod
+    def at(
+        cls, start: int, x: Floats, local: Floats, flat: bool, options: Options, rarity: float
+    ) -> "StreamSearch | None":
+        """Search samples of shape (n, d), with their local times; None if they are too few."""
+        rows = np.flatnonzero(np.isfinite(x).any(axis=1))
+        if rows.size < max(options.width or 0, options.min_size, 2):
+            return None
+        index = None if np.isnan(local).all() else clock_labels(local)
+        fitted = fit_catoni(options, Signal(np.asfortranarray(x), flat, index))[0]
+        points = fitted.changes(Rule("level", LOOSEST))
+        p_values = fitted.p_values(points) if points.size else np.empty(0)
+        ages = rows.size - rows.searchsorted(points)
+        return cls(start, start + len(x), fitted, rarity, points + start, p_values, ages, rows.size)
+
+    def levels(self) -> Floats:
+        """The p-value that each change must reach."""
+        n, youth = self.observed, np.minimum(YOUNG / np.maximum(self.ages, 1), 1) ** 2
+        factor = np.maximum(LEVEL_YOUNG * youth * min(n / SEASONED, 1) ** 0.5, LEVEL_OLD)
+        result: Floats = factor * n / self.rarity
+        return result
+
+    def is_hopeful(self, first: int) -> bool:
+        """Whether a change from `first` on is near to being confirmed."""
+        return bool(((self.p_values <= NEARLY * self.levels()) & (self.points >= first)).any())
+
+    def news(self, known: ConfirmedChange) -> list[MeasuredChange]:
+        """The rest of the `known` change, if it went on; and later ones that are confirmed."""
+        burst = self.fitted.settings.max_burst
+        # Near the start of a stretch, the search has seen little of the level before a change.
+        first = self.start + (self.end - self.start) // 8 if self.start else burst
+        passed = (self.p_values <= self.levels()) & (self.ages > burst)
+        new = passed & (self.points > max(known.position, first))
+        young = bool(known.told) and self.end - known.position < LONGEST_WAIT
+        if not (new.any() or young) or may_be_held(self.fitted.signal.values.T):
+            return []
+        steps = passed | ((self.p_values <= DEFAULT_LEVEL) & (self.points <= known.last))
+        model, selection = self.fitted.measured
+        own = selection.own(self.points - self.start)
+        sure = (self.p_values <= SURE_LEVEL) & (self.ages >= SURE_AGE)
+        for i in (new & ~sure).nonzero()[0]:
+            new[i] = is_unprecedented(model.cleaned.sums, own[steps], int(own[i]), self.rarity)
+        if not (new.any() or young and steps.any()):
+            return []
+        ends = [*(self.points[steps] - self.start).tolist(), self.end - self.start]
+        seen = measured_changes(describe(self.fitted, ends, None), self.start)
+        # A second step within a burst of the known one is seen as one with it.
+        same = [s for s in seen if s.could_be(known)]
+        same = same or [s for s in seen if s.could_be(known, burst)][:1]
+        last = same[-1].change.index if same else 0
+        later = [s for s in seen if s.change.index > last and s.change.index in self.points[new]]
+        rest = untold(same, known) if same and young else None
+        return [rest, *later] if rest else later
+
+    def steady_levels(self) -> list[float | None]:
+        """Each channel's level since the last step, if it does not drift and has been seen."""
+        model = self.fitted.measured[0]
+        edges, d = with_ends(model.steps, model.clock.n)[-2:], len(model.cleaned.x)
+        if model.drift or model.line or edges[1] - edges[0] < 2 * BLOCK:
+            return [None] * d
+        weight, mean = model.cleaned.sums.between(edges)
+        levels = model.cleaned.restore(mean, edges[1:] - 1)[:, 0].tolist()
+        return [level if seen else None for level, seen in zip(levels, weight[:, 0], strict=True)]
+
+    def scales(self) -> Floats:
+        """Each channel's latest noise scale, with its wander; 0 if it is constant."""
+        model, cleaned = self.fitted.measured[0], self.fitted.measured[0].cleaned
+        scales = cleaned.scale[:, -1] * cleaned.units[:, 0] * np.sqrt(cleaned.variance)
+        if model.clock.n > 8 * WANDER:  # Fewer samples do not show the wander.
+            calm = Segmentation.of(model.statistics, with_ends(model.steps, model.clock.n)).calm
+            scales *= np.maximum(calm[:, int(np.log2(WANDER)), 0], QUIETEST)
+        result: Floats = scales * cleaned.sums.total.any(axis=1)
+        return result
