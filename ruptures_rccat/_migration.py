@@ -31,10 +31,10 @@ class _Fields(tuple[Any, ...]):
 
 _MOVED: dict[str, dict[str, type]] = {
     "_clean": {"Cleaned": SimpleNamespace},
-    "_fitted": {"FittedSearch": _Fields},  # signal, rows, search, jump
+    "_fitted": {"Fitted": _Fields},  # signal, rows, search, jump
     "_frame": {"Frame": _Fields},
     "_other": {"OtherSearch": SimpleNamespace},
-    "_plot": {"PlotData": _Fields},  # fitted, threshold
+    "_plot": {"Backdrop": _Fields},  # fitted, threshold
     "_refine": {"Room": _Fields},
     "_scan": {"Peaks": _Fields},
     "_search": {"CatoniSearch": SimpleNamespace, "Plan": _Fields},  # w, lam, room, size, literal, …

@@ -41,6 +41,8 @@ OTHERS = {
     "l2": lambda: RobustWindow(model="l2"),
     "rbf": lambda: RobustWindow(40, "rbf"),
     "normal": lambda: RobustWindow(40, custom_cost=rpt.costs.CostNormal(add_small_diag=False)),
+    "trend": lambda: RobustWindow(40, "catoni_trend"),
+    "spread": lambda: RobustWindow(40, "catoni_scale"),
     "own": lambda: RobustWindow(40, custom_cost=OwnCost()),
 }
 ALL = CATONI | OTHERS
@@ -55,6 +57,11 @@ def make(request):
 @pytest.fixture(params=[(), (3,)], ids=["flat", "channels"])
 def x(request):
     noise = np.random.default_rng(1).standard_normal((*request.param, 300))
+    kind, t = request.node.callspec.params.get("make"), np.arange(300)
+    if kind == "trend":
+        return (0.5 * noise + 3 * np.clip(t - 99.5, 0, 100)).T
+    if kind == "spread":
+        return ((noise + np.sign(noise)) * np.repeat([1, 30, 1], 100)).T
     return (0.5 * noise + np.repeat([0, 4, -1], 100)).T
 
 

@@ -1,5 +1,6 @@
 """The shape of one season: the mean at each phase, less the harmonics that noise could give."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -121,7 +122,14 @@ def _edges(values: Floats, phases: Ints, count: int, fine: int) -> Floats:
     # It must last: an outlier, or a step of the signal in one cycle, may sway a phase or two.
     after, before = (np.median([np.roll(means, k) for k in ks], 0) for ks in _SIDES)
     sharp &= np.abs(moves - (after - before)) < np.abs(moves) / 2
-    jumps[np.ceil((seen[sharp] - 0.5) * fine / count).astype(np.int64)] = (after - before)[sharp]
+    (places,) = sharp.nonzero()
+    room = steps(np.r_[places[-1:] - means.size, places, places[:1] + means.size])
+    for place, width in zip(places, np.minimum(room[1:], room[:-1]) // 2, strict=True):
+        # Between the means of windows that are twice as wide, a slope adds twice as much.
+        reach = np.arange(max(min(width, means.size // 128), 2) // 2 * 2)
+        shifts = means.take(place + reach, mode="wrap") - means.take(place - 1 - reach, mode="wrap")
+        height = 2 * shifts[: reach.size // 2].mean() - shifts.mean()
+        jumps[math.ceil((seen[place] - 0.5) * fine / count)] = height
     result: Floats = (jumps - jumps.mean()).cumsum()
     result -= result.mean()
     return result

@@ -20,7 +20,7 @@ FAINT_SLACK, FAINT_SUM = 0.35, 13.0
 class Trigger:
     """The state of one channel. The search sets its `level` and `scale`.
 
-    The smoothed level follows a faint shift before its CUSUM can fire. So where the search has found
+    The smoothed level follows a faint shift before its CUSUM can fire. So where the search finds
     no drift, it also sets `steady`, a level that stays; elsewhere that is None.
     """
 

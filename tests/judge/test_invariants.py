@@ -96,3 +96,16 @@ def test_a_faint_walk_seldom_gives_a_change():
     rng = np.random.default_rng(0)
     made = (rng.normal(rng.normal(0, s, 1000).cumsum()) for s in np.geomspace(0.02, 0.3, 100))
     assert sum(len(RobustWindow().fit_predict(x)) > 1 for x in made) <= 25
+
+
+def test_p_values_go_on_falling_with_the_size_of_a_step():
+    z, late = np.random.default_rng(0).normal(size=2000), np.arange(2000) >= 1200
+    p = [RobustWindow().fit(z + size * late).report().changes[0].p_value for size in (2, 5, 10, 30)]
+    assert p[1] < 0.05 / 100_000
+    assert all(0 < less < more / 5 for more, less in zip(p, p[1:], strict=False))
+
+
+def test_the_surest_changes_come_first():
+    z, late = np.random.default_rng(0).normal(size=300), np.arange(300) >= 150
+    reports = RobustWindow().report_each({size: z + size * late for size in (5, 500, 20, 9000)})
+    assert [line.split()[0] for line in str(reports).splitlines()[3:]] == ["9000", "500", "20", "5"]

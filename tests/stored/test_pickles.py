@@ -14,6 +14,9 @@ import pytest
 from ruptures_rccat import (
     Change,
     CostCatoni,
+    CostCatoniScale,
+    CostCatoniTrend,
+    Episode,
     Monitor,
     Report,
     Reports,
@@ -142,7 +145,20 @@ def test_a_later_format_is_refused(step, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "kind", [RobustWindow, CostCatoni, Monitor, Reports, Report, Change, Segment, Table]
+    "kind",
+    [
+        CostCatoniScale,
+        CostCatoniTrend,
+        Episode,
+        RobustWindow,
+        CostCatoni,
+        Monitor,
+        Reports,
+        Report,
+        Change,
+        Segment,
+        Table,
+    ],
 )
 def test_a_public_class_shows_its_source_and_is_stored_by_its_public_name(kind):
     assert f"class {kind.__name__}" in inspect.getsource(kind)

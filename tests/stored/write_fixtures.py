@@ -59,6 +59,8 @@ objects |= {
     "unfitted_other": RobustWindow(20, "l1"),
     "unfitted_cost": CostCatoni(eta=0.2, scale=2),
     "cost": CostCatoni(delta=0.02).fit(frame),
+    "cost_trend": ruptures_rccat.CostCatoniTrend().fit(frame),
+    "cost_scale": ruptures_rccat.CostCatoniScale().fit(frame),
     "arc": ARC(20, lam=1).fit(x),
     "table": objects["report_pandas"].changes,
 }
