@@ -15,6 +15,7 @@ from pathlib import Path
 import cases
 import everyday
 import numpy as np
+import pandas as pd
 import real
 import signals
 from online_peers import ONLINE, ONLINE_NOTE
@@ -203,7 +204,30 @@ def pace(thousands: int) -> str:
     return f"{harness.table(head, rows)}\n\n{thousands},000 samples. {harness.machine()}"
 
 
+def timed_pace(thousands: int) -> str:
+    """The table of time per sample, by the form of its time."""
+    x = signals.stream(signals.STREAMS[0], np.random.default_rng(0), *[1000 * thousands] * 2)
+    index = pd.date_range("2024", periods=x.size, freq="min")
+    forms = {
+        "none": [None] * x.size,
+        "`datetime`": list(index.to_pydatetime()),
+        "`Timestamp`": list(index),
+        "`Timestamp` with a zone": list(index.tz_localize("UTC").tz_convert("Europe/Paris")),
+        "`datetime64`": list(index.to_numpy()),
+        "ISO text": list(index.strftime("%Y-%m-%dT%H:%M:%SZ")),
+    }
+
+    def stream(times: list) -> None:
+        list(map(Monitor().update, x.tolist(), times))
+
+    seconds = harness.in_turns([partial(stream, times) for times in forms.values()], 2)
+    rows = [
+        [name, f"{1e6 * own / x.size:.0f} µs", f"{own / seconds[0]:.1f}"]
+        for name, own in zip(forms, seconds, strict=True)
+    ]
+    return harness.table(["The time of each sample", "Per sample", "Ratio"], rows)
+
+
 if __name__ == "__main__":
-    harness.main(
-        __doc__, "streams.md", {promise: 1000, delays: 100, false_alarms: 50, replays: 8, pace: 100}
-    )
+    runs = {promise: 1000, delays: 100, false_alarms: 50, replays: 8, pace: 100, timed_pace: 30}
+    harness.main(__doc__, "streams.md", runs)

@@ -1,6 +1,7 @@
 """What the labels of the rows say about time."""
 
 import re
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from .dates import holds_dates, read_dates
 from .schedule import DAY
 
 EPOCH = 1e7  # Labels this large are times: seconds since 1970, or dates like 20240131.
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d:?\d\d)?)?")
 
 
 class Times(NamedTuple):
@@ -61,6 +63,21 @@ def times_of(index: Any) -> Times | None:
         index = pandas.to_datetime(index.tolist())
     utc = index if index.tz is None else index.tz_convert(None)
     return Times(_seconds(utc.to_numpy()), _seconds(index.tz_localize(None).to_numpy()), index.tz)
+
+
+def timestamp_of(time: Any) -> Any:
+    """One datetime, datetime64 or ISO text as a pandas Timestamp; None for anything else.
+
+    It agrees with `times_of`, and spares a stream the cost of an index for each sample.
+    """
+    iso = isinstance(time, str) and _ISO.fullmatch(time)
+    if not (iso or isinstance(time, datetime | np.datetime64)):
+        return None
+    try:
+        stamp = require("pandas", "pandas").Timestamp(time)
+    except ValueError:  # A date that does not exist.
+        return None
+    return stamp if stamp == stamp else None
 
 
 def clock_labels(local: Floats) -> Any:

@@ -21,7 +21,10 @@ from .._input import (
     names_time,
     read_table,
     take_apart,
+    timestamp_of,
 )
+
+_ORIGIN, _SECOND = np.datetime64(0, "s"), np.timedelta64(1, "s")
 
 
 class StreamLayout(NamedTuple):
@@ -62,10 +65,8 @@ def read_arrivals(
     values: Any, times: Any, layout: StreamLayout | None, latest: tuple[float, Any]
 ) -> Arrivals:
     """Check one sample or many against the stream's `layout` and its `latest` time."""
-    plain = layout is not None and layout.channels == 1 and layout.times == "no times"
-    plain = plain and latest[1] is None
-    if plain and times is None and isinstance(values, float):  # The usual call, kept cheap.
-        return Arrivals(layout, [[float(values)]], [None], [math.nan], latest)
+    if layout is not None and (usual := _one_number(values, times, layout, latest)):
+        return usual
     parts = _take_apart(values, times, layout)
     if not (n := len(parts.columns) and len(parts.columns[0])):
         if parts.index is not None and len(parts.index):
@@ -95,6 +96,27 @@ def read_arrivals(
     return Arrivals(layout, rows.tolist(), labels, local.tolist(), latest)
 
 
+def _one_number(
+    value: Any, time: Any, layout: StreamLayout, latest: tuple[float, Any]
+) -> Arrivals | None:
+    """The usual call, read cheaply: one number, with or without a time. None for any other."""
+    number = isinstance(value, float | np.integer) or (type(value) is int and abs(value) < 1e300)
+    if layout.channels > 1 or not number:
+        return None
+    if time is None and layout.times == "no times" and latest[1] is None:
+        return Arrivals(layout, [[float(value)]], [None], [math.nan], latest)
+    if (stamp := timestamp_of(time)) is None:
+        return None
+    offset, label = stamp.utcoffset(), time if isinstance(time, str) else stamp
+    instant = float((stamp.asm8 - _ORIGIN) / _SECOND)
+    if layout.times != ("naive times" if offset is None else "times with a zone"):
+        return None
+    local = instant + offset.total_seconds() if offset else instant
+    return Arrivals(
+        layout, [[float(value)]], [label], [local], _in_order([instant], [label], latest)
+    )
+
+
 def _time(parts: Columns, layout: StreamLayout | None) -> Any:
     """The time column. The stream's channels settle it, for a few rows say little."""
     if layout is None or not layout.names or not parts.names or parts.flat:
@@ -105,9 +127,11 @@ def _time(parts: Columns, layout: StreamLayout | None) -> Any:
     return None if extra else NO_COLUMN
 
 
-def _seconds(signal: Signal) -> Any:
+def _seconds(signal: Signal) -> list[float]:
     """Its `order`, in units that do not depend on how its times are stored."""
-    return np.asarray(signal.order, dtype=float) if signal.times is None else signal.times.utc
+    order = signal.order if signal.times is None else signal.times.utc
+    result: list[float] = np.asarray(order, dtype=float).tolist()
+    return result
 
 
 def _take_apart(values: Any, times: Any, layout: StreamLayout | None) -> Columns:
@@ -200,11 +224,11 @@ def _channel_order(own: StreamLayout, layout: StreamLayout) -> list[int] | slice
     return [own.names.index(name) for name in layout.names]
 
 
-def _in_order(order: Any, labels: list[Any], latest: tuple[float, Any]) -> tuple[float, Any]:
-    if np.isnan(order).all():
-        return latest
-    for instant, label in zip(order.tolist(), labels, strict=True):
-        if instant < latest[0]:
+def _in_order(
+    order: list[float], labels: list[Any], latest: tuple[float, Any]
+) -> tuple[float, Any]:
+    for instant, label in zip(order, labels, strict=True):
+        if instant + math.ulp(instant) < latest[0]:  # One time may round in two ways.
             raise ValueError(
                 f"The sample at {label} is late, for the stream has reached {latest[1]}. "
                 "Nothing was added: sort the samples by time, and drop those that are late."

@@ -129,3 +129,28 @@ def test_the_callers_data_and_search_are_not_kept_or_changed():
     x[:40] = 20
     assert [change.index for change in monitor.update(x[40:])] == [40]
     assert pickle.dumps(algo) == state
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        list(TIMES),
+        list(TIMES.to_pydatetime()),
+        [time.isoformat() for time in TIMES],
+        list(TIMES.tz_convert("UTC").strftime("%Y-%m-%dT%H:%M:%S.25Z")),
+        list(NAIVE.index.to_numpy()),
+        list(NAIVE.index.to_numpy().astype("M8[m]")),
+        list(NAIVE.index.astype(str)),
+    ],
+    ids=lambda times: type(times[0]).__name__,
+)
+def test_a_single_time_is_read_as_it_is_in_a_batch(times):
+    single, batch = Monitor(), Monitor()
+    changes = [c for pair in zip(X[:, 0], times, strict=True) for c in single.update(*pair)]
+    assert changes == batch.update(X[:, 0], times) != []
+    stored = [monitor.__getstate__() for monitor in (single, batch)]
+    assert stored[0]["latest"] == stored[1]["latest"]
+    for field in "labels", "local":
+        assert list(stored[0]["samples"][field]) == list(stored[1]["samples"][field])
+    with pytest.raises(ValueError, match="late"):
+        single.update(1.0, times[0])
