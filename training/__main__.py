@@ -9,7 +9,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from ruptures_rccat._judge.network import Weights
+from ruptures_rccat._judge.network import Weights, shipped
 
 from .calibration import null_table, provisional_table, trial
 from .lessons import lessons
@@ -42,16 +42,19 @@ def simulate(
     return [result for part in tqdm(done, task.__name__, len(starts)) for result in part]
 
 
-def train(seed: int, share: float) -> Weights:
-    """The weights as they are stored, from this share of the usual number of signals."""
+def train(seed: int, share: float, resume: bool) -> Weights:
+    """The weights as they are stored, from this share of the usual number of signals.
+
+    With `resume`, the shipped network stands in for all stages but the last.
+    """
     import torch  # The workers import this module too, and have no use for it.
 
-    from .fit import fit, untrained
+    from .fit import fit, restored, untrained
 
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
-    network, seen, rng = None, [], np.random.default_rng(seed)
-    for number, stage in enumerate(STAGES):
+    network, seen, rng = restored(shipped()) if resume else None, [], np.random.default_rng(seed)
+    for number, stage in list(enumerate(STAGES))[-1 if resume else 0 :]:
         weights = None if network is None else network.arrays() | provisional_table()
         for new in simulate(lessons, round(stage.signals * share), (seed, number + 1), weights):
             seen += new
@@ -67,13 +70,14 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m training", description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--share", type=float, default=1.0, help="of the signals, for a trial")
+    parser.add_argument("--resume", action="store_true", help="go on from the shipped weights")
     parser.add_argument("--out", type=Path, default=SHIPPED, help="by default, in the package")
     args = parser.parse_args()
     if not args.share >= 0.01:
         parser.error("--share must be at least 0.01")
     if not args.out.parent.is_dir():
         parser.error(f"there is no folder {args.out.parent} for --out")
-    weights = train(args.seed, args.share)
+    weights = train(args.seed, args.share, args.resume)
     seed, count = (args.seed, len(STAGES) + 1), round(TRIALS * args.share)
     singles = {name: array.astype(np.float32) for name, array in weights.items()}
     trials = simulate(trial, count, seed, singles | provisional_table())

@@ -9,6 +9,8 @@ from numpy.random import Generator
 from torch.nn.functional import binary_cross_entropy_with_logits
 from tqdm import tqdm
 
+from ruptures_rccat._judge.network import Weights
+
 from .lessons import Lesson
 from .network import Network
 
@@ -22,6 +24,13 @@ def untrained(lessons: list[Lesson]) -> Network:
     by_width = np.vstack([np.vstack(lesson.by_width) for lesson in lessons[:5000]])
     once = np.vstack([lesson.once for lesson in lessons[:5000]])
     return Network(by_width.astype(float), once.astype(float))
+
+
+def restored(weights: Weights) -> Network:
+    """The network that has these weights."""
+    network = Network(weights["by_width.mean"][None], weights["once.mean"][None])
+    network.load_state_dict({name: torch.tensor(weights[name]) for name in network.state_dict()})
+    return network
 
 
 def fit(network: Network, lessons: list[Lesson], epochs: int, rng: Generator) -> float:

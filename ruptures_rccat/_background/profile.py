@@ -1,31 +1,19 @@
 """The shape of one season: the mean at each phase, less the harmonics that noise could give."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 from scipy.special import bdtrc
 
-from .._arrays import (
-    BLOCK,
-    SAMPLE,
-    TINY,
-    Bools,
-    Floats,
-    Ints,
-    neighbours,
-    steps,
-    winsorize,
-)
+from .._arrays import BLOCK, TINY, Bools, Floats, Ints, neighbours, steps, winsorize
 from .._input import DEFAULT_LEVEL
+from .edges import sharp_edges
 
 FINE = 1 << 14  # A period that is no whole number is read off a grid of up to so many phases.
-EDGE = 8.0  # A move between adjacent phases this many times the upper quartile is an edge.
 GROUPS = 4  # Cycles are dealt into this many groups, whose disagreement measures the noise.
 SHRINKAGE = 2.5  # A harmonic is dropped unless it has this many times the power of the noise.
 SINGLE = 512  # The harmonics that are kept or dropped one by one.
-_SIDES = range(0, -7, -1), range(1, 8)
 
 
 class Detrended(NamedTuple):
@@ -69,7 +57,7 @@ def fit_profile(samples: Detrended, period: float) -> Floats:
         # Equal weight for each phase, so that gaps and a broken last cycle bend nothing.
         counts = np.bincount(phases[used])
         weight, cells = 1 / max(int(np.count_nonzero(counts)), 1) / counts[phases[used]], cell[used]
-        edges = _edges(values[used], phases[used], coarse, fine)
+        edges = sharp_edges(values[used], phases[used], group[used], coarse, fine)
         values = values[used] - edges[cells % fine]
         # The second pass sees the noise alone, and lets no outlier or step pull far.
         shape = np.zeros(fine)
@@ -104,35 +92,6 @@ def _pooled(power: Floats) -> Floats:
     starts = np.arange(SINGLE, power.size, BLOCK)
     sizes = steps(np.append(starts, power.size))
     return np.append(power[:SINGLE], (np.add.reduceat(power, starts) / sizes).repeat(sizes))
-
-
-def _edges(values: Floats, phases: Ints, count: int, fine: int) -> Floats:
-    """A season's sharp edges, as a sawtooth each, on the `fine` grid.
-
-    In a long period an edge is spread over many faint harmonics, and would be blurred with them.
-    """
-    if count < SAMPLE // 16 or not values.size:
-        return np.zeros(fine)
-    sizes = np.bincount(phases, minlength=count)
-    (seen,) = sizes.nonzero()
-    means = np.bincount(phases, values)[seen] / sizes[seen]
-    moves, jumps = means - np.roll(means, 1), np.zeros(fine)
-    if not (sharp := np.abs(moves) > EDGE * np.sort(np.abs(moves))[3 * moves.size // 4]).any():
-        return jumps
-    # It must last: an outlier, or a step of the signal in one cycle, may sway a phase or two.
-    after, before = (np.median([np.roll(means, k) for k in ks], 0) for ks in _SIDES)
-    sharp &= np.abs(moves - (after - before)) < np.abs(moves) / 2
-    (places,) = sharp.nonzero()
-    room = steps(np.r_[places[-1:] - means.size, places, places[:1] + means.size])
-    for place, width in zip(places, np.minimum(room[1:], room[:-1]) // 2, strict=True):
-        # Between the means of windows that are twice as wide, a slope adds twice as much.
-        reach = np.arange(max(min(width, means.size // 128), 2) // 2 * 2)
-        shifts = means.take(place + reach, mode="wrap") - means.take(place - 1 - reach, mode="wrap")
-        height = 2 * shifts[: reach.size // 2].mean() - shifts.mean()
-        jumps[math.ceil((seen[place] - 0.5) * fine / count)] = height
-    result: Floats = (jumps - jumps.mean()).cumsum()
-    result -= result.mean()
-    return result
 
 
 def _with_regular_outliers(

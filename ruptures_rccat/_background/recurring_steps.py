@@ -12,9 +12,8 @@ from .profile import Detrended, Season, fit_profile, phase_bins
 from .timed_signal import MOST_SAMPLES, TimedSignal
 
 FLAT = 0.015  # Away from its edges, two levels leave less than this share of a square wave.
-LEFT = (
-    0.07  # Steps explain a season if they leave this share of it. Two levels leave 0.19 of a sine.
-)
+# Steps explain a season if they leave this share of it. Two levels leave 0.19 of a sine.
+LEFT = 0.07
 
 
 def is_steps(

@@ -13,9 +13,7 @@ from .residual import Residual
 
 MOST_SAMPLES = 1 << 14  # A season is sought in this many blocks, and fitted to this many samples,
 PER_PHASE = 16  # or to this many at each phase, if that is more.
-LEAST_AMPLITUDE = (
-    1 / 3
-)  # A segment whose seasons have a smaller amplitude shows too little of their shape.
+LEAST_AMPLITUDE = 1 / 3  # A segment with smaller seasons shows too little of their shape.
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,13 +19,9 @@ from .._clean import BURST, GATE, OFF, CleanSignal
 
 SLOW = 4.0  # The CUSUM of the blocks' moves, less one standard error each, that shows a slow shift.
 MIDWAY = 4.5  # So does a shortfall of this many standard errors, on both sides or in one sample.
-ARRIVED = (
-    0.75  # A sample that is nearer to its level than this many standard errors has reached it.
-)
-LEVEL_BLOCK, OUTER_BLOCK = (
-    3,
-    5,
-)  # The first block that is long enough for a level, and for the drift's slope.
+ARRIVED = 0.75  # A sample within this many standard errors of its level has reached it.
+LEVEL_BLOCK = 3  # The first block that is long enough to show a level.
+OUTER_BLOCK = 5  # The first that is long enough to show the drift's slope.
 _EDGES = np.array([0, 1, 2, 4, 8, 16, 32, 64, 128])
 _SAMPLES = _EDGES[:-1, None] + steps(_EDGES)[:, None] * np.arange(16) // 16
 _CENTRES = _SAMPLES.mean(axis=1)

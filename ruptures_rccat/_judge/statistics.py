@@ -15,10 +15,8 @@ from .._input import Clock
 WIDTHS = 2 ** np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 13, 15, 17])
 # A long signal with many candidates is judged as stretches that hold about this many,
 PER_STRETCH = 16
-SHORTEST_STRETCH, LONGEST_STRETCH = (
-    8192,
-    10**6,
-)  # if that makes them no shorter or longer than this.
+# but each has at least the first of these lengths, and at most the second.
+SHORTEST_STRETCH, LONGEST_STRETCH = 8192, 10**6
 LARGEST = 1e30  # In noise scales. Fill values are cut off here, so that nothing overflows.
 
 

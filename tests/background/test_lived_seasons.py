@@ -87,11 +87,12 @@ def test_weekends_at_zero_belong_to_the_week():
     assert RobustWindow().fit_predict(pd.Series(x, hours)) == [t.size]
 
 
+@pytest.mark.parametrize("edge", [1, 4, 20])
 @pytest.mark.parametrize(("period", "day"), [(10_080, 1440), (86_400, 86_400)])
-def test_a_given_period_holds_at_any_resolution(period, day):
+def test_a_given_period_holds_at_any_resolution(period, day, edge):
     t = np.arange(3 * period)
     working = (t % day >= 0.375 * day) & (t % day < 0.7 * day) & (t // day % 7 < 5)
-    x = np.random.default_rng(0).normal(20 * working + 3 * (t >= 1.6 * period))
+    x = np.random.default_rng(0).normal(edge * working + 3 * (t >= 1.6 * period))
     assert RobustWindow(period=period).fit_predict(x) == pytest.approx(
         [1.6 * period, t.size], abs=3
     )

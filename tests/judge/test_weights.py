@@ -97,11 +97,10 @@ def test_the_network_gives_the_scores_that_its_twin_stored():
 @pytest.mark.slow
 def test_the_network_equals_its_twin_in_torch():
     torch = pytest.importorskip("torch")
-    from training.fit import untrained
+    from training.fit import restored
 
     seen = [lesson for rng in generators(20) for lesson in lessons(rng, None)]
-    network = untrained(seen)
-    network.load_state_dict({k: torch.tensor(shipped()[k]) for k in network.state_dict()})
+    network = restored(shipped())
     for lesson in seen:
         tables = [table.astype(np.float32) for table in lesson[:2]]
         before = torch.arange(lesson.truth.size).repeat(2)  # Two lessons must not see each other.
@@ -112,9 +111,10 @@ def test_the_network_equals_its_twin_in_torch():
 
 
 @pytest.mark.slow
-def test_a_trial_of_the_training(tmp_path):
+@pytest.mark.parametrize("options", [[], ["--resume"]])
+def test_a_trial_of_the_training(tmp_path, options):
     pytest.importorskip("torch")
     run = [sys.executable, "-m", "training", "--share", "0.01", "--out", tmp_path / "w.npz"]
-    subprocess.run(run, cwd=Path(__file__).parents[2], check=True, capture_output=True)
+    subprocess.run(run + options, cwd=Path(__file__).parents[2], check=True, capture_output=True)
     with np.load(tmp_path / "w.npz") as stored:
         assert {k: a.shape for k, a in stored.items()} == {k: a.shape for k, a in shipped().items()}
