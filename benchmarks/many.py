@@ -58,7 +58,7 @@ def discoveries(runs: int) -> str:
     head = [
         f"Mean of {runs} runs",
         "False, of all changes",
-        "False, of q ≤ 0.05 (aim: 5%)",
+        "False, of q ≤ 0.05",
         "Steps with q ≤ 0.05",
     ]
     return harness.table(head, rows)
@@ -102,8 +102,8 @@ def pace(thousands: int) -> str:
     ]
     return (
         f"{harness.table(head, rows)}\n\n"
-        f"One process takes {one[0] / loop[0]:.2f} × the loop (aim: 1.15), and two are "
-        f"{one[0] / two[0]:.2f} × as fast as one (aim: 1.7). Ten times the series take "
+        f"One process takes {one[0] / loop[0]:.2f} × the loop, and two are "
+        f"{one[0] / two[0]:.2f} × as fast as one. Ten times the series take "
         f"{one[0] / tenth[0]:.1f} × the time and {one[1] / max(tenth[1], 1):.1f} × the memory. "
         f"{harness.machine()}"
     )

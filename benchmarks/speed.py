@@ -13,8 +13,6 @@ import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
-from unittest import mock
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -22,13 +20,10 @@ import peers
 import ruptures as rpt
 import signals
 
-import ruptures_rccat
 from ruptures_rccat import CostCatoni, RobustWindow, distributed, metrics
 from ruptures_rccat._arrays import nearest
-from ruptures_rccat._search.model import Model
 
 SIZES = (10**3, 10**4, 10**5, 10**6, 10**7)
-RELEASES = ("e67f29f", "7c00214")  # The last without the judge, and the first.
 TOO_SLOW = 0.95  # A peer that takes this many seconds is not tried on ten times as much.
 RIVAL = "ruptures-rs Pelt rank"
 PEERS, PEER_NOTE = peers.available(
@@ -90,59 +85,6 @@ def alternating(repeats: int) -> str:
         note = f"At n = 1e6, `width=200` is {one:.1f} × and no arguments {many:.1f} × as fast "
         note += f"as {RIVAL}.\n"
     return f"{table}\n\n{note}{harness.machine()} {PEER_NOTE}"
-
-
-def judges_share(x: np.ndarray) -> float:
-    """The share of a search's time that goes into the overview, the features and the network."""
-    judge, spent, shares = Model.judge, [], []
-
-    def timed_judge(model: Model, points: np.ndarray) -> object:
-        start, verdict = time.perf_counter(), judge(model, points)
-        spent.append(time.perf_counter() - start)
-        return verdict
-
-    with mock.patch.object(Model, "judge", timed_judge):
-        for _ in range(9):
-            start = time.perf_counter()
-            OURS["no arguments"](x)
-            shares.append(sum(spent) / (time.perf_counter() - start))
-            spent.clear()
-    return float(np.median(shares))
-
-
-def releases(repeats: int) -> str:
-    """Today's search and that of earlier commits, in turns."""
-    packages = [ruptures_rccat, *map(harness.released, RELEASES)]
-    if None in packages:
-        return "Skipped: this needs a git clone with its history."
-
-    def times(x: np.ndarray, search: Callable[[Any], Any], among: list, *more: Any) -> list[float]:
-        calls = [partial(lambda p: search(p.RobustWindow).fit_predict(x), p) for p in among]
-        return harness.in_turns([*calls, *more], 3 * repeats)
-
-    inputs = {
-        "trend and season, n = 1e3": (signals.trend_and_season(10**3)[0], 0.5),
-        "trend and season, n = 1e4": (signals.trend_and_season(10**4)[0], 0.5),
-        "n = 500, one change": (contaminated(500, 250), 1),
-        "n = 500, nine changes": (contaminated(500, 50), 0.5),
-        "flat, n = 1e6": (contaminated(10**6), 1),
-        "trend and season, n = 1e6": (signals.trend_and_season(10**6)[0], 1),
-    }
-    rows = []
-    for name, (x, aim) in inputs.items():
-        now, then = times(x, lambda search: search(), packages[:2])
-        rest = now / then * (1 - judges_share(x))
-        ratios = f"{now / then:.2f}", aim, f"{rest:.2f}"
-        rows.append([name, *map(harness.duration, (now, then)), *ratios])
-    x = contaminated(10**6)
-    *paper, cumsum = times(x, lambda search: search.from_paper(100, 0.1, 12), packages, x.cumsum)
-    now, *then = (f"{seconds / cumsum:.1f}" for seconds in paper)
-    head = ["No arguments", "Now", RELEASES[0], "Ratio", "Aim", "Ratio, less the judge's time"]
-    return (
-        f"{harness.table(head, rows)}\n\n"
-        f"At n = 1e6, `from_paper` takes {now} × `np.cumsum` (aim: 6); {then[0]} at {RELEASES[0]} "
-        f"and {then[1]} at {RELEASES[1]}."
-    )
 
 
 def background(repeats: int) -> str:
@@ -353,6 +295,6 @@ def billion(millions: int) -> str:
 
 if __name__ == "__main__":
     repeats = dict.fromkeys(
-        (releases, alternating, background, staircase, scaling, short, growth, allocator), 3
+        (alternating, background, staircase, scaling, short, growth, allocator), 3
     )
     harness.main(__doc__, "speed.md", repeats | {agreement: 10, billion: 1000})
