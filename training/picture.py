@@ -47,7 +47,7 @@ def step_free(rng: Generator) -> dict[str, Floats]:
         for name, move in movements.items()
     }
     return shown | {
-        "ragged episodes": backgrounds.upsets(rng, N),
+        "ragged dips": backgrounds.upsets(rng, N),
         "loud spells": backgrounds.spells(rng, N),
         "ticks of a coarse sensor": backgrounds.coarse(rng, N),
         "traffic": backgrounds.traffic(rng, N),
