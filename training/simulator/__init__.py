@@ -43,7 +43,7 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
     if (bursts := shortest > 2 and max_burst >= 5) and rng.random() < 0.08:
         example = recording.with_chatter(rng, example)
     x = example.signal
-    if noisy and bursts and n > 150 and rng.random() < 0.1:
+    if noisy and bursts and n > 150 and rng.random() < 0.16:
         x = np.array([recording.with_glitches(rng, row) for row in x])
         example = example._replace(caution=max(example.caution, WARY))
     if noisy and rng.random() < 0.11:

@@ -254,7 +254,7 @@ BACKGROUNDS = {
     moving: 48,
     restless: 10,
     seasonal: 3,
-    flicker: 15,
+    flicker: 22,
     smooth: 9,
     steep: 8,
     traffic: 10,

@@ -11,6 +11,7 @@ from .backgrounds import (
     curve,
     drift,
     faint,
+    flicker,
     growth,
     line,
     season_left_over,
@@ -151,7 +152,8 @@ def moving(rng: Generator, n: int, d: int, shortest: int) -> Example:
         rng, x, by_contrast(rng, at), moves * (3 if kind is coarse else 1), shortest
     )
     # A short signal has few candidates, and so few chances of a false one.
-    return example._replace(caution=np.interp(np.log(n), np.log([100, 1000]), [1.3, WARY]))
+    caution = np.interp(np.log(n), np.log([100, 1000]), [1.3, WARY])
+    return example._replace(caution=caution, seasonal=kind is flicker)
 
 
 def cyclic(rng: Generator, n: int, d: int, shortest: int) -> Example:
