@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from .._arrays import BLOCK, Ints, scatter
+from .._arrays import BLOCK, scatter, steps
 from .._input import Clock
 from .amplitudes import fit_amplitudes
 from .profile import Detrended, Season, fit_profile, phase_bins
+from .residual import Residual
 from .timed_signal import MOST_SAMPLES, TimedSignal
 
 FLAT = 0.015  # Away from its edges, two levels leave less than this share of a square wave.
@@ -27,12 +28,11 @@ def is_steps(
     )
 
 
-def _at_one_phase(points: Ints, period: float, clock: Clock) -> bool:
-    """Whether nearly all of these steps come at one phase, or at the next."""
-    counts = np.bincount(
-        phase_bins(clock.at(points), period, round(period)), minlength=round(period)
-    )
-    return bool((counts + np.roll(counts, 1)).max() > 0.85 * points.size)
+def _at_one_phase(stepless: Residual, j: int, period: float, clock: Clock) -> bool:
+    """Whether nearly all of channel j's squared shifts come at one phase, or at the next."""
+    phases = phase_bins(clock.at(stepless.points), period, round(period))
+    totals = np.bincount(phases, np.square(steps(stepless.heights[j])), round(period))
+    return bool((totals + np.roll(totals, 1)).max() > 0.85 * totals.sum())
 
 
 def _is_square_or_staircase(samples: Detrended, period: float, j: int, shortest: int) -> bool:
@@ -78,9 +78,9 @@ def _is_known_steps(samples: TimedSignal, season: Season, j: int) -> bool:
     One step a cycle, always at the same phase, is the edge of a season and does not count.
     """
     stepless, period, clock = samples.stepless, season.period, samples.clock
-    if stepless is None or (per_cycle := stepless.points.size * period / clock.span) < 0.7:
+    if stepless is None or stepless.points.size * period < 0.7 * clock.span:
         return False
-    if per_cycle < 1.5 and _at_one_phase(stepless.points, period, clock):
+    if _at_one_phase(stepless, j, period, clock):
         return False
     left = fit_profile(replace(samples, residual=stepless).detrended(period), period)
     before, after = np.square(np.abs(fft.rfft([season.profile[j], left[j]])))

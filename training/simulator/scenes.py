@@ -10,6 +10,7 @@ from .backgrounds import (
     coarse,
     curve,
     drift,
+    drifting,
     faint,
     flicker,
     growth,
@@ -64,9 +65,9 @@ def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
         height = np.quantile(np.abs(steps.sizes), 0.4) * log_uniform(rng, 0.04, 0.28)
         x += [min(height, 1) * _waves(rng, n, n / at.size) for _ in range(d)]
     example = _assembled(rng, x, steps, np.ones(d), shortest, slack=4)
-    if d > 1 and rng.random() < 0.4:  # Another channel only drifts.
-        other = pick(rng, BACKGROUNDS)(rng, n)
-        example = example._replace(signal=np.vstack((example.signal, other)))
+    if d > 1 and rng.random() < 0.5:  # Another channel only drifts.
+        other = pick(rng, BACKGROUNDS | {drifting: 50})(rng, n)
+        return example._replace(signal=np.vstack((example.signal, other)), caution=WARY, worth=1.3)
     if not at.size:
         return example._replace(caution=WARY if kind is noise else 1)
     gain = np.median(steps.sizes**2) * n / (at.size + 1) / 2
@@ -91,7 +92,7 @@ def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
 
 
 def duty_cycle(rng: Generator, n: int, d: int, shortest: int) -> Example:
-    """Up and down, or up and up, at nearly even intervals: a thermostat, a test pattern."""
+    """Up and down, or up and up, at nearly even intervals: a thermostat, a counter that wraps."""
     spell = log_uniform(rng, shortest + 2, min(n / 5, 300))
     lengths = np.resize(
         spell * np.array([1, rng.choice([1, rng.uniform(1, 4)])]), int(n / spell) + 2
@@ -101,9 +102,13 @@ def duty_cycle(rng: Generator, n: int, d: int, shortest: int) -> Example:
     at = at[at <= n - shortest]
     size = log_uniform(rng, 1, 2.5) if rng.random() < 0.7 else log_uniform(rng, 2.5, 50)
     sizes = np.full(at.size, max(size * 6.5 / np.sqrt(spell), 0.7))
-    sizes = sizes * (-1) ** np.arange(at.size) if rng.random() < 0.75 else np.maximum(sizes, 3)
+    sizes = sizes * (-1) ** np.arange(at.size) if rng.random() < 0.65 else np.maximum(sizes, 3)
     x = np.array([pick(rng, {noise: 1, white: 3})(rng, n) for _ in range(d)])
-    x += SHARP.render(n, Steps(at, sizes * signs(rng))) * _loadings(rng, d, 1)
+    levels = SHARP.render(n, Steps(at, sizes))
+    if (sizes > 0).all() and rng.random() < 0.5:  # It builds up, and each step resets it.
+        levels -= np.linspace(0, sizes.sum(), n)
+        levels, sizes = 2 * levels, 2 * sizes
+    x += levels * signs(rng) * _loadings(rng, d, 1)
     return Example(x, at, _margins(n, at, sizes), worth=2, seasonal=True)
 
 
