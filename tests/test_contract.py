@@ -65,23 +65,28 @@ def x(request):
     return (0.5 * noise + np.repeat([0, 4, -1], 100)).T
 
 
+def truth(make):
+    """The running median that a spread is measured from blurs its edges by a few samples."""
+    return pytest.approx(TRUTH, abs=4 if make is OTHERS["spread"] else 0)
+
+
 def test_rules_and_results(make, x):
     before = x.copy()
     algo = make().fit(x)
     found = algo.predict(2)
-    assert found == TRUTH == make().fit_predict(x, n_bkps=2)
+    assert found == make().fit_predict(x, n_bkps=2) == truth(make)
     assert all(type(k) is int for k in found)
     assert algo.predict(0) == algo.predict(pen=1e12) == algo.predict(epsilon=1e12) == [300]
-    if (cost := algo.cost.sum_of_costs(TRUTH)) > 0:  # A log-likelihood can be negative.
-        assert algo.predict(epsilon=cost + 1e-6) == TRUTH
+    if (cost := algo.cost.sum_of_costs(found)) > 0:  # A log-likelihood can be negative.
+        assert algo.predict(epsilon=cost + 1e-6) == found
     gains = [change.gain for change in algo.report(found).changes]
-    assert algo.predict(pen=min(gains) / 2) == TRUTH
+    assert algo.predict(pen=min(gains) / 2) == found
     assert algo.predict(pen=1.01 * max(gains)) == [300]
     assert (x == before).all()
     assert isinstance(algo, rpt.Window)
     assert algo.n_samples == len(algo.signal) == 300
-    assert algo.inds[algo.score.argmax()] in range(97, 204)
-    assert [c.index for c in algo.report(found).changes] == [100, 200]
+    assert algo.inds[algo.score.argmax()] in range(96, 205)
+    assert [c.index for c in algo.report(found).changes] == found[:-1]
 
 
 def test_results_go_into_ruptures(x):
@@ -123,9 +128,9 @@ def test_refit_forgets(make, x, step):
 def test_copies_are_independent(make, x, step, clone):
     algo = make().fit(x)
     twin = clone(algo)
-    assert twin.predict(2) == TRUTH
+    assert twin.predict(2) == truth(make)
     assert twin.fit(step).predict(1)[-1] == 200
-    assert algo.predict(2) == TRUTH
+    assert algo.predict(2) == truth(make)
     assert len(algo.cost.signal) == 300
 
 

@@ -122,7 +122,7 @@ def _extents(cleaned: CleanSignal, points: Ints, room: Ints, approach: _Approach
     """The samples on each side that have not reached their level, shape (d, 2, changes)."""
     way, evidence, block, level, slope, error = (part[..., None] for part in approach)
     reach = np.minimum(_CENTRES[block] + 1, (room[..., None] - 1) // 2)
-    offsets = np.arange(max(int(reach.max()), BURST))
+    offsets = np.arange(max(int(reach.max()), BURST + 2))
     x = cleaned.x.take(_outwards(points, offsets), axis=1, mode="clip")
     x = way * (x - level - slope * offsets)  # Now each side rises to zero.
     size = way[:, 1:] * (level[:, 1:] - level[:, :1])
@@ -132,7 +132,7 @@ def _extents(cleaned: CleanSignal, points: Ints, room: Ints, approach: _Approach
 
     # Where the two samples at the change have nearly all of the move, the rest is drift.
     jump = np.nan_to_num(size[:, 0, :, 0] + x[..., 0].sum(axis=1))
-    rest = np.sort(np.nan_to_num(x[..., 1:BURST] - x[..., :1]))[..., BURST // 2].max(axis=1)
+    rest = np.sort(np.nan_to_num(x[..., 1 : BURST + 2] - x[..., :1]))[..., -2].max(axis=1)
     slow = evidence.sum(axis=(1, 3)) > SLOW + math.log(len(x))
     slow |= (totals.max(axis=3) > MIDWAY).all(axis=1)
     slow &= rest + error.min(axis=(1, 3)) > jump / 3

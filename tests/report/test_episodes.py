@@ -114,7 +114,7 @@ def test_a_wrong_max_duration(step, bad):
         RobustWindow().fit(step).report().without_steps(max_duration=bad)
 
 
-@pytest.mark.parametrize("apart", [1, 2, 4])
+@pytest.mark.parametrize("apart", [1, 2, 4, 5])
 @pytest.mark.parametrize("size", [20, 300])
 def test_channels_that_step_a_few_samples_apart_leave_no_spike(apart, size):
     for seed in range(5):

@@ -135,9 +135,9 @@ def test_channels_are_chosen_by_name_and_noise_has_no_direction():
 
 
 def test_fewer_false_alarms_cost_delay():
-    x = noisy([0, 3], [500, 200])
+    x = noisy([0, 1.5], [500, 300])  # A clear step is announced as soon as it can be, either way.
     (_, soon), (_, late) = (
-        one_by_one(Monitor(samples_per_false_alarm=k), x)[0] for k in (1e4, 2e5)
+        one_by_one(Monitor(samples_per_false_alarm=k), x)[0] for k in (1e4, 1e6)
     )
     assert 506 <= soon < late
 
