@@ -87,7 +87,7 @@ class Table(tuple[Row, ...]):
             and all(getattr(row, field.name) == field.default for row in self)
         }
         texts = [
-            [name, *(str(v) if name in labels else _text(name, v) for v in values)]
+            [name, *(_label_texts(values) if name in labels else (_text(name, v) for v in values))]
             for name, _, values in columns
             if name not in usual
         ]
@@ -138,6 +138,13 @@ def _held_as(dtype: Any) -> Any:
 def escape(text: str) -> str:
     """Text that a notebook reads as neither markup nor mathematics."""
     return html.escape(text).replace("$", "<span>$</span>")
+
+
+def _label_texts(labels: list[Any]) -> list[str]:
+    """Dates leave out the time of day if it is midnight in all of them."""
+    texts = list(map(str, labels))
+    dates = [text.removesuffix(" 00:00:00") for text in texts]
+    return dates if all(map(str.__ne__, dates, texts)) else texts
 
 
 def _text(name: str, value: object) -> str:

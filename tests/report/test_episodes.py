@@ -150,3 +150,10 @@ def test_the_reports_of_every_release_have_them(path):
     report = pickle.loads(path.read_bytes())
     assert report.to_frame()[["duration", "lasting"]].to_numpy().tolist() == [[0, True]]
     assert list(report.episodes.to_frame())[-2:] == ["shift_a", "shift_b"]
+
+
+@pytest.mark.parametrize(("freq", "shown"), [("D", "2024-02-18  "), ("h", "2024-01-03 00:00:00  ")])
+def test_dates_are_printed_without_a_time_only_if_none_has_one(freq, shown):
+    x = np.random.default_rng(0).normal(np.repeat([0, 20, 0], [48, 15, 100]))
+    series = pd.Series(x, pd.date_range("2024", periods=x.size, freq=freq))
+    assert shown in str(RobustWindow().fit(series).report().changes)
