@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import (
+    BLOCK,
     NARROWEST,
     Bools,
     Floats,
@@ -28,7 +29,7 @@ from .._clean import CleanSignal
 from .._input import DEFAULT_LEVEL, Rule
 from .._judge import Verdict, judge_as_given
 from .candidates import shortlist
-from .model import Model
+from .model import PLAUSIBLE_LEVEL, Model
 from .noise import Noise, residual_noise
 from .posterior import SLACK
 from .ranking import above_rounding, strongest
@@ -89,7 +90,11 @@ class CatoniScan:
             return np.empty(0, dtype=np.int64), np.empty(0)
         points, p_values = self.verdict.points.copy(), self.verdict.p_values
         taken = p_values <= DEFAULT_LEVEL
-        points[taken] = self._refined(points[taken])
+        # The drift was measured between the plausible steps, so it does not explain them. Left out,
+        # they would pull a change far from where it was judged. One close by is the same step.
+        others = (p_values <= PLAUSIBLE_LEVEL) & _clear_of(points, points[taken], BLOCK)
+        if taken.any():
+            points[taken] = self._refined(points[taken | others])[taken[taken | others]]
         (left,) = (taken | _clear_of(points, points[taken], self.bounds.gap)).nonzero()
         left = left[points[left].argsort()]
         return points[left], p_values[left]
@@ -177,8 +182,6 @@ class CatoniScan:
         return (self.model.settings.w or 0) / 2 * (threshold / unit) ** 2
 
     def _refined(self, points: Ints) -> Ints:
-        if not points.size:
-            return points
         cleaned, drift = self.model.cleaned, self.model.drift
         if drift is None:
             noise = residual_noise(cleaned.sums, points, cleaned.variance)

@@ -15,6 +15,8 @@ from .candidates import scan, shortlist
 from .noise import residual_noise
 from .settings import ScanSettings
 
+PLAUSIBLE_LEVEL = 0.2
+
 
 @dataclass(eq=False)
 class Model:
@@ -66,7 +68,7 @@ class Model:
     @cached_property
     def plausible(self) -> Ints:
         """Those that it takes at a generous one. Drift is measured between them, and hides none."""
-        return self._taken(0.2)
+        return self._taken(PLAUSIBLE_LEVEL)
 
     @property
     def drift(self) -> Drift | None:
