@@ -54,8 +54,9 @@ def null_table(trials: list[Trial]) -> dict[str, np.ndarray]:
     offsets = _quantile_regression(design, score, 1 - DEFAULT_LEVEL)
     excess = score - design @ offsets
     knots, rarity = np.quantile(excess, 1 - CHANCES), -np.log(-np.log1p(-CHANCES))
-    # Few trials are long, and their scores spread differently: never lower the bar for them.
-    offsets[3 : LENGTHS.size] = np.maximum.accumulate(offsets[3 : LENGTHS.size])
+    # Never lower the bar for a longer signal. Long simulated ones are easy to see through, while
+    # long real ones have more room for movements that the simulator lacks.
+    offsets[2 : LENGTHS.size] = np.maximum.accumulate(offsets[2 : LENGTHS.size])
     # Beyond the last quantile, an exponential tail with the mean of what lies there.
     decay, far = (excess[excess > knots[-1]] - knots[-1]).mean(), 700
     knots = np.r_[knots[0] - 5, knots, knots[-1] + far * decay]

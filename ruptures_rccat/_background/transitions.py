@@ -94,10 +94,9 @@ def _approach(
     scale = np.where(np.arange(count) <= last, scale, np.inf).min(axis=3, keepdims=True)
     variance = 2 * allan.take(np.log2(widths).astype(int), axis=1, mode="clip") / widths
     usual = scale * np.sqrt(variance)[:, None, None]
-    across = np.nan_to_num(
-        medians[:, 1, :, : LEVEL_BLOCK + 2] - medians[:, 0, :, : LEVEL_BLOCK + 2]
-    ).sum(2)
-    way = np.sign(across)[:, None, :, None] * _SIDES
+    # The near blocks vote on the shift's way, by their widths: the first may be an outlier.
+    votes = np.nan_to_num(np.sign(medians[:, 1] - medians[:, 0]) * widths)[..., : LEVEL_BLOCK + 2]
+    way = np.sign(votes.sum(axis=2))[:, None, :, None] * _SIDES
 
     # The drift goes the shift's way as fast as it usually does, or as it does in the last blocks.
     rates = way * steps(medians) / steps(centres)

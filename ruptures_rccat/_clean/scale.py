@@ -59,7 +59,7 @@ def resolution(distance: Floats, level: Floats) -> float:
     if moves[0].size < (1 - TIED) * min(distance.size, SAMPLE):
         error, jumps = rounding(level), np.abs(steps(level))
         moves = [distance[distance > error], jumps[jumps > error[1:]]]
-        if moves[0].size <= STRAYS * math.sqrt(distance.size):
+        if runs(distance > error)[0].size <= STRAYS * math.sqrt(distance.size):
             # There is no noise at all, so even the smallest move is beyond the gate.
             return float(min(np.concatenate(moves)) / (2 * GATE)) if moves[1].size else 0.0
     small = [

@@ -6,7 +6,7 @@ apart than either stretch ranges. A learned rule can always surprise; this one c
 
 import numpy as np
 
-from .._arrays import PIECE, Bools, Floats, Ints, pieces, spans
+from .._arrays import PIECE, Bools, Floats, Ints, pieces, spans, steps
 from .._clean import CleanSignal
 
 FAR = 20  # A clean sine wave reaches 17, from crest to trough.
@@ -17,6 +17,7 @@ REACH = (SLOWEST + STRETCH) * GRID
 
 def with_plain_jumps(cleaned: CleanSignal, points: Ints, scores: Floats, bar: float) -> Floats:
     """The scores, with infinity for one candidate in each plain jump: the best above `bar`."""
+    scores = _with_single_samples(cleaned, points, scores)
     before, after = np.full((2, points.size), REACH)
     for start, end in pieces(points.size, max(PIECE // 64 // len(cleaned.x), 1)):
         if (far := start + _range_far(cleaned, points[start:end]).nonzero()[0]).size:
@@ -34,6 +35,19 @@ def with_plain_jumps(cleaned: CleanSignal, points: Ints, scores: Floats, bar: fl
     order = np.lexsort((merit[rivals], plain.repeat(last - first)))
     result = scores.copy()
     result[rivals[order[(last - first).cumsum() - 1]]] = np.inf
+    return result
+
+
+def _with_single_samples(cleaned: CleanSignal, points: Ints, scores: Floats) -> Floats:
+    """With `max_burst=0` a stretch may be one sample, which the network would take for noise."""
+    if not (first := (steps(points) == 1).nonzero()[0]).size:
+        return scores
+    x, at = cleaned.x, points[first]
+    with np.errstate(over="ignore", invalid="ignore"):
+        apart = np.minimum(np.abs(x[:, at] - x[:, at - 1]), np.abs(x[:, at] - x[:, at + 1]))
+        far = (cleaned.kept[:, at] & (apart > FAR * cleaned.scale[:, at] * cleaned.units)).any(0)
+    result = scores.copy()
+    result[first[far]] = result[first[far] + 1] = np.inf
     return result
 
 

@@ -1,5 +1,6 @@
 """The search with the Catoni cost: each stopping rule, on a decomposed signal."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -90,11 +91,7 @@ class CatoniScan:
             return np.empty(0, dtype=np.int64), np.empty(0)
         points, p_values = self.verdict.points.copy(), self.verdict.p_values
         taken = p_values <= DEFAULT_LEVEL
-        # The drift was measured between the plausible steps, so it does not explain them. Left out,
-        # they would pull a change far from where it was judged. One close by is the same step.
-        others = (p_values <= PLAUSIBLE_LEVEL) & _clear_of(points, points[taken], BLOCK)
-        if taken.any():
-            points[taken] = self._refined(points[taken | others])[taken[taken | others]]
+        points[taken] = self._among_plausible(self._refined, points[taken])
         (left,) = (taken | _clear_of(points, points[taken], self.bounds.gap)).nonzero()
         left = left[points[left].argsort()]
         return points[left], p_values[left]
@@ -106,7 +103,10 @@ class CatoniScan:
             return points[p_values <= rule.value]
         if rule.name == "threshold":
             return self.place(self._above(rule.value, self.model.settings.w or 0))
-        return self.place(strongest(*self.ranked(rule), rule, lambda p: self.levelled.cost(p)))
+        points = strongest(*self.ranked(rule), rule, lambda p: self.levelled.cost(p))
+        if rule.name == "n_bkps":
+            return self._among_plausible(self.place, points)
+        return self.place(points)
 
     def ranked(self, rule: Rule) -> Peaks:
         """The candidates, each with the figure by which `rule` ranks it.
@@ -180,6 +180,20 @@ class CatoniScan:
         """The window gain (w/2)·b² that equals a threshold b, in the first channel's units."""
         unit = self.model.cleaned.frames[0].unit
         return (self.model.settings.w or 0) / 2 * (threshold / unit) ** 2
+
+    def _among_plausible(self, place: Callable[[Ints], Ints], points: Ints) -> Ints:
+        """Place changes together with the steps that fall just short of the default level.
+
+        The drift was measured between those, so it does not explain them. Left out, they would
+        pull a change far from where it was judged. One close to a change is the same step.
+        """
+        if not points.size or self.model.settings.literal or self.verdict is None:
+            return place(points) if points.size else points
+        p_values = self.verdict.p_values
+        others = self.verdict.points[(p_values > DEFAULT_LEVEL) & (p_values <= PLAUSIBLE_LEVEL)]
+        both = np.union1d(points, others[_clear_of(others, points, max(BLOCK, self.bounds.gap))])
+        result: Ints = place(both)[both.searchsorted(points)]
+        return result
 
     def _refined(self, points: Ints) -> Ints:
         cleaned, drift = self.model.cleaned, self.model.drift

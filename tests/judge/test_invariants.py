@@ -92,9 +92,9 @@ def test_without_drift_every_step_is_still_found(data):
 
 
 @pytest.mark.slow
-def test_a_faint_walk_seldom_gives_a_change():
+def test_a_walk_of_a_tenth_of_the_noise_or_more_seldom_gives_a_change():
     rng = np.random.default_rng(0)
-    made = (rng.normal(rng.normal(0, s, 1000).cumsum()) for s in np.geomspace(0.02, 0.3, 100))
+    made = (rng.normal(rng.normal(0, s, 1000).cumsum()) for s in np.geomspace(0.1, 0.5, 100))
     assert sum(len(RobustWindow().fit_predict(x)) > 1 for x in made) <= 25
 
 

@@ -157,3 +157,12 @@ def test_dates_are_printed_without_a_time_only_if_none_has_one(freq, shown):
     x = np.random.default_rng(0).normal(np.repeat([0, 20, 0], [48, 15, 100]))
     series = pd.Series(x, pd.date_range("2024", periods=x.size, freq=freq))
     assert shown in str(RobustWindow().fit(series).report().changes)
+
+
+@pytest.mark.parametrize("at", range(408, 413))
+def test_an_outlier_in_the_middle_of_a_slow_shift_hides_none_of_it(at):
+    x = np.random.default_rng(0).normal(-45 * np.clip((T - 399) / 20, 0, 1))
+    x[at] += 200
+    (change,) = RobustWindow().fit(x).report().changes
+    assert change.shift == pytest.approx(-45, rel=0.05)
+    assert change.duration == pytest.approx(19, abs=3)

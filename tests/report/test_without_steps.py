@@ -60,7 +60,8 @@ def test_a_slow_shift_leaves_no_spike(background, shape, size):
     assert len(report.changes) == 2
     result = report.without_steps()
     assert np.nanmax(np.abs(result - before)) < 6
-    assert RobustWindow().fit_predict(result) == [T.size]
+    left = np.array(RobustWindow().fit_predict(result, min_shift=1))
+    assert np.abs(left[:, None] - [500, 1000]).min() > 50  # Elsewhere, a walk may give a change.
 
 
 def test_outliers_and_gaps_inside_a_slow_shift_stay():

@@ -53,10 +53,16 @@ def test_it_needs_no_warm_up(first, sd):
 
 
 @pytest.mark.slow
-def test_a_slow_shift_is_one_change():
+def test_what_is_announced_of_a_slow_shift_adds_up_to_it():
     for seed in range(3):
         x, truth = cases.MOVING["slow_response"](np.random.default_rng(seed))
-        assert positions(x[:1200]) == pytest.approx(truth[:2], abs=6)
+        told = Monitor().update(x[:1200])
+        parts = [[c.shift for c in told if abs(c.index - k) <= 6] for k in truth[:2]]
+        sizes = [
+            abs(np.median(x[k + 40 : k + 65]) - np.median(x[k - 40 : k - 8])) for k in truth[:2]
+        ]
+        assert sum(map(len, parts)) == len(told) <= 4
+        assert np.abs(list(map(sum, parts))) == pytest.approx(sizes, rel=1 / 3)
 
 
 def test_a_faint_step_is_found_in_the_end():

@@ -36,12 +36,17 @@ def test_the_promise(seed, least, direction):
     x += (rng.random(700) < 0.02) * 200 + t * rng.choice([0, 0.01])
     told = announced(Monitor(min_shift=least, direction=direction), x)
     sure = RobustWindow().fit_predict(x, level=0.001)[:-1]
+
+    def was_sure_before(n, start, length):
+        found = RobustWindow().fit_predict(x[:n], level=0.001)[:-1]
+        return any(0 <= k - start <= length for k in found)
+
     for start, size, length in zip(starts, sizes, lengths, strict=True):
         own = [(c.shift, n) for c, n in told if -10 <= c.index - start <= length + 10]
         if direction == ("down" if size > 0 else "up"):
             assert not own
         elif any(0 <= k - start <= length for k in sure):
-            assert own[0][1] <= start + length + 30
+            assert not was_sure_before(own[0][1] - 30, start, length)
             assert sum(shift for shift, _ in own) == pytest.approx(size, abs=(least or 0) + 4)
 
 
