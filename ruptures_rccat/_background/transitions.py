@@ -130,6 +130,7 @@ def _extents(cleaned: CleanSignal, points: Ints, room: Ints, approach: _Approach
     extents = (totals.argmax(axis=3) + 1) * (totals.max(axis=3) > 1)
 
     # Where the two samples at the change have nearly all of the move, the rest is drift.
+    x[np.abs(x + size / 2) > 1.5 * size] = np.nan  # An outlier shows neither.
     jump = np.nan_to_num(size[:, 0, :, 0] + x[..., 0].sum(axis=1))
     rest = np.sort(np.nan_to_num(x[..., 1 : BURST + 2] - x[..., :1]))[..., -2].max(axis=1)
     slow = evidence.sum(axis=(1, 3)) > SLOW + math.log(len(x))

@@ -17,6 +17,7 @@ from .._arrays import (
     block_counts,
     neighbours,
     prune,
+    runs,
     scan_many,
     scatter,
     segment_gains,
