@@ -97,7 +97,7 @@ def untold(parts: list[MeasuredChange], known: ConfirmedChange) -> MeasuredChang
     """The part of the known change that has not been announced, if that is clear."""
     change, error, told = parts[-1].change, parts[-1].error, np.array(known.told)
     shift = sum(part.change.shift for part in parts) - told.reshape(np.shape(change.shift))
-    clear = shift * np.array(known.way) > np.maximum(GATE * error, np.abs(told) / 2)
+    clear = shift * np.array(known.way) > np.maximum(GATE * error, np.abs(told) / 4)
     went_on = change.duration or change.index > known.position or not told.any()
     if not (clear.any() and went_on):
         return None

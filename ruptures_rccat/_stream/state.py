@@ -20,9 +20,9 @@ from .cycles import Cycle, cycles_of, without_cycles
 from .history import History
 from .misuse import warn_if_share_of_zero
 from .searches import LONGEST_WAIT, StreamSearch
-from .trigger import MEMORY, Trigger
+from .trigger import BEYOND, MEMORY, Trigger
 
-RECENT = 2048  # The observed samples in a search of the latest, unless the settings need more.
+RECENT = 512  # The observed samples in a search of the latest, unless the settings need more.
 GROWTH = 1.4  # A search comes when a young stream, or a suspicion, is this much older.
 TRUSTED = 14  # Cycles. Until then a daily season has not shown its second weekend.
 # Each fruitless search raises the triggers' bar by this, and it sinks back over so many samples.
@@ -88,7 +88,10 @@ class MonitorState:
                 if all(map(math.isnan, row)):
                     continue
                 self.bar -= (self.bar - 1) / RECOVERY
-                fires = max(map(Trigger.step, self.triggers, row), default=math.inf) > self.bar
+                height = max(map(Trigger.step, self.triggers, row), default=2 * self.bar)
+                if height == math.inf:  # An older suspicion must not delay this one.
+                    self.age, self.next_age = BEYOND - 1, BEYOND
+                fires = height > self.bar
                 self.age += fires or self.age >= 0
                 if self.age >= self.next_age:
                     changes += self._search_recent(history, n, fires, settings)
@@ -173,6 +176,12 @@ class MonitorState:
         self.triggers = list(map(Trigger, levels, (scales + TINY).tolist(), slopes))
         for trigger, steady in zip(self.triggers, search.steady_levels(), strict=True):
             trigger.steady = steady
+        start = max(search.start, search.end - RECENT)
+        x = without_cycles(*history.arrays(start, search.end), self.cycles)
+        ranges = np.vstack(quantiles(x, np.isfinite(x), [0.01, 0.1, 0.9, 0.99], axis=0)).T.tolist()
+        for trigger, (low, lower, upper, high) in zip(self.triggers, ranges, strict=True):
+            if lower <= trigger.level <= upper:  # A trend is always at the edge of its range.
+                trigger.low, trigger.high = low, high
         self.age, self.next_age = -1, 0
 
 

@@ -5,6 +5,7 @@ It works on one plain number at a time, so that no batch can change its arithmet
 stand in for `max`, whose calls would double its time.
 """
 
+import math
 from dataclasses import dataclass
 
 from .._clean import GATE
@@ -14,6 +15,7 @@ MEMORY = 32  # The samples over which the level is smoothed. Its slope is critic
 # For clear shifts and for faint ones: the noise scales forgiven a sample, and the sum that fires.
 CLEAR_SLACK, CLEAR_SUM = 1.0, 5.5
 FAINT_SLACK, FAINT_SUM = 0.35, 13.0
+BEYOND = 20  # So many samples in a row beyond the usual range call for a search at once.
 
 
 @dataclass
@@ -22,6 +24,9 @@ class Trigger:
 
     The smoothed level follows a faint shift before its CUSUM can fire. So where the search finds
     no drift, it also sets `steady`, a level that stays; elsewhere that is None.
+
+    Noise with several modes, as from several machines, has no one scale. So the trigger also counts
+    the samples in a row that lie `beyond` the stream's usual range, from `low` to `high`.
     """
 
     level: float
@@ -32,11 +37,17 @@ class Trigger:
     faint_up: float = 0.0
     faint_down: float = 0.0
     steady: float | None = None
+    low: float = -math.inf
+    high: float = math.inf
+    beyond: int = 0
 
     def step(self, value: float) -> float:
         """Take a sample, less the seasons. Returns the largest CUSUM, over the sum that fires."""
         z = (value - self.level) / self.scale
         if z == z:
+            self.beyond = 0 if self.low <= value <= self.high else self.beyond + 1
+            if self.beyond == BEYOND:
+                return math.inf
             z = CLIP if z > CLIP else -CLIP if z < -CLIP else z
             self.slope += z * self.scale / (2 * MEMORY) ** 2
             self.level += z * self.scale / MEMORY + self.slope

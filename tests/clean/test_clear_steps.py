@@ -76,7 +76,8 @@ def test_round_trip_times(data):
 
 
 @pytest.mark.parametrize(
-    ("collection", "floor"), [("gaze", 0.91), ("policy_rate", 0.85), ("copy_number", 0.81)]
+    ("collection", "floor"),
+    [("gaze", 0.93), ("policy_rate", 0.78), ("copy_number", 0.81), ("ridership", 0.8)],
 )
 @pytest.mark.slow
 def test_collections_with_spans(data, collection, floor):

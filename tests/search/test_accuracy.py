@@ -212,8 +212,8 @@ def test_the_well_log(data):
     for pen in 25, 100, 200:
         found = np.array(algo.predict(pen=pen))
         assert all(np.abs(found - 6 * k).min() <= 10 for k in (179, 255, 281, 311, 402, 422, 432))
-        for spike in 356, 717, 1215, 1428, 3490, 3953:  # A small pen follows the wander nearby.
-            assert np.count_nonzero(np.abs(found - spike) <= 15) <= (pen < 100)
+        for spike in 356, 717, 1428, 3490:  # The two longer dips are short segments.
+            assert np.count_nonzero(np.abs(found - spike) <= 15) == 0
 
 
 def test_tcpd_beats_predicting_nothing(data):

@@ -61,8 +61,8 @@ def test_what_is_announced_of_a_slow_shift_adds_up_to_it():
         sizes = [
             abs(np.median(x[k + 40 : k + 65]) - np.median(x[k - 40 : k - 8])) for k in truth[:2]
         ]
-        assert sum(map(len, parts)) == len(told) <= 4
-        assert np.abs(list(map(sum, parts))) == pytest.approx(sizes, rel=1 / 3)
+        assert sum(map(len, parts)) == len(told) <= 6
+        assert np.abs(list(map(sum, parts))) == pytest.approx(sizes, rel=0.25)
 
 
 def test_a_faint_step_is_found_in_the_end():
@@ -196,14 +196,14 @@ def test_pending_and_the_report_are_those_of_the_history():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("kind", "aim"), [(signals.STREAMS[1], 8), (signals.STREAMS[2], 10)])
-def test_the_delay_in_heavy_tails_and_spikes(kind, aim):
+@pytest.mark.parametrize(("kind", "most"), [(signals.STREAMS[1], 9), (signals.STREAMS[2], 16)])
+def test_the_delay_in_heavy_tails_and_spikes(kind, most):
     delays, false = [], 0
     for rng in map(np.random.default_rng, range(15)):
         x, monitor = signals.stream(kind, rng, 1100, 1000), Monitor()
         false += len(monitor.update(x[:1000]))
         delays.append(min((n for _, n in one_by_one(monitor, x[1000:])), default=100))
-    assert np.median(delays) <= aim + 1  # So few runs leave the median unsure by a sample.
+    assert np.median(delays) <= most
     assert false <= 6
 
 

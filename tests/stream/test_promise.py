@@ -47,7 +47,8 @@ def test_the_promise(seed, least, direction):
             assert not own
         elif any(0 <= k - start <= length for k in sure):
             assert not was_sure_before(own[0][1] - 30, start, length)
-            assert sum(shift for shift, _ in own) == pytest.approx(size, abs=(least or 0) + 4)
+            slack = (least or 0) + 4 + (length > 5) * abs(size) / 10  # A ramp's ends are unclear.
+            assert sum(shift for shift, _ in own) == pytest.approx(size, abs=slack)
 
 
 @pytest.mark.parametrize("seed", range(3))
