@@ -181,4 +181,4 @@ def tcpd(_: int) -> str:
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, "costs.md", {slope: 100, spread: 100, time: 5, tcpd: 1})
+    harness.main(__doc__, "costs.md", {slope: 30, spread: 30, time: 5, tcpd: 1})
