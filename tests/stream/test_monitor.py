@@ -62,7 +62,9 @@ def test_what_is_announced_of_a_slow_shift_adds_up_to_it():
             abs(np.median(x[k + 40 : k + 65]) - np.median(x[k - 40 : k - 8])) for k in truth[:2]
         ]
         assert sum(map(len, parts)) == len(told) <= 6
-        assert np.abs(list(map(sum, parts))) == pytest.approx(sizes, rel=1 / 3)  # Its tail is drift.
+        assert np.abs(list(map(sum, parts))) == pytest.approx(
+            sizes, rel=1 / 3
+        )  # Its tail is drift.
 
 
 def test_a_faint_step_is_found_in_the_end():
