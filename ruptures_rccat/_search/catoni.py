@@ -1,6 +1,5 @@
 """The search with the Catoni cost: each stopping rule, on a decomposed signal."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -91,9 +90,11 @@ class CatoniScan:
             return np.empty(0, dtype=np.int64), np.empty(0)
         points, p_values = self.verdict.points.copy(), self.verdict.p_values
         taken = p_values <= DEFAULT_LEVEL
-        points[taken] = self._among_plausible(self._refined, points[taken])
+        both, own = self._with_plausible(points[taken])
+        points[taken] = self._refined(both)[own]
         (left,) = (taken | _clear_of(points, points[taken], self.bounds.gap)).nonzero()
         left = left[points[left].argsort()]
+        left = left[points[left] <= self.bounds.last]
         return points[left], p_values[left]
 
     def changes(self, rule: Rule) -> Ints:
@@ -104,9 +105,8 @@ class CatoniScan:
         if rule.name == "threshold":
             return self.place(self._above(rule.value, self.model.settings.w or 0))
         points = strongest(*self.ranked(rule), rule, lambda p: self.levelled.cost(p))
-        if rule.name == "n_bkps":
-            return self._among_plausible(self.place, points)
-        return self.place(points)
+        both, own = self._with_plausible(points) if rule.name == "n_bkps" else (points, slice(None))
+        return self.place(both)[own]
 
     def ranked(self, rule: Rule) -> Peaks:
         """The candidates, each with the figure by which `rule` ranks it.
@@ -181,30 +181,35 @@ class CatoniScan:
         unit = self.model.cleaned.frames[0].unit
         return (self.model.settings.w or 0) / 2 * (threshold / unit) ** 2
 
-    def _among_plausible(self, place: Callable[[Ints], Ints], points: Ints) -> Ints:
-        """Place changes together with the steps that fall just short of the default level.
+    def _with_plausible(self, points: Ints) -> tuple[Ints, Ints | slice]:
+        """Add the steps that fall just short of the default level; and say where `points` went.
 
         The drift was measured between those, so it does not explain them. Left out, they would
         pull a change far from where it was judged. One close to a change is the same step.
         """
         if not points.size or self.model.settings.literal or self.verdict is None:
-            return place(points) if points.size else points
+            return points, slice(None)
         p_values = self.verdict.p_values
         others = self.verdict.points[(p_values > DEFAULT_LEVEL) & (p_values <= PLAUSIBLE_LEVEL)]
         both = np.union1d(points, others[_clear_of(others, points, max(BLOCK, self.bounds.gap))])
-        result: Ints = place(both)[both.searchsorted(points)]
-        return result
+        return both, both.searchsorted(points)
 
     def _refined(self, points: Ints) -> Ints:
+        if not points.size:
+            return points
         cleaned, drift = self.model.cleaned, self.model.drift
         if drift is None:
             noise = residual_noise(cleaned.sums, points, cleaned.variance)
         else:
             long_run = np.maximum(drift.variance, cleaned.variance)
             noise = Noise.white(cleaned.variance)._replace(long_run=long_run)
+        # A step that moves into the last `max_burst` samples is too young to be a change.
+        bounds, n = self.bounds, self.model.clock.n
+        if bounds.last == n - self.model.settings.max_burst:
+            bounds = bounds._replace(last=n - 1)
         # Close neighbours cannot move until one of them has.
-        for _ in range(1 + (steps(points) < self.bounds.gap + NARROWEST).any()):
-            points = refine(cleaned, points, self.bounds, noise, drift)
+        for _ in range(1 + (steps(points) < bounds.gap + NARROWEST).any()):
+            points = refine(cleaned, points, bounds, noise, drift)
         return points
 
     def _strengths(self, points: Ints) -> Floats:

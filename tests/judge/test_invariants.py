@@ -42,6 +42,7 @@ def test_level_keeps_the_changes_whose_p_value_reaches_it(seed):
 @pytest.mark.filterwarnings("ignore:.*(transpose|row number)")
 @settings(max_examples=40)
 @seeds
+@pytest.mark.slow
 def test_constant_empty_and_duplicate_channels_change_nothing(seed):
     x = simulated(seed)
     more = np.c_[np.full(len(x), 3.0), x, x[:, 0] * np.nan, 32 - 1.8 * x[:, 0]]

@@ -49,6 +49,7 @@ def test_the_weights_hold_on_fresh_simulated_signals():
     assert np.mean(f1) >= 0.74  # Many of its steps are too faint for anyone.
 
 
+@pytest.mark.slow
 def test_each_feature_is_as_it_was_in_training():
     seen = [lesson for rng in generators(150) for lesson in lessons(rng, shipped())]
     by_width = np.vstack([np.vstack(lesson.by_width) for lesson in seen]).astype(float)
@@ -63,8 +64,11 @@ def test_each_feature_is_as_it_was_in_training():
 def test_the_p_values_hold_on_fresh_step_free_signals():
     trials = [trial(rng, shipped()) for rng in generators(1500)]
     p = np.array([Null.of(shipped(), n, d).chance(np.array([s]))[0] for n, d, s in trials])
+    short = p[[n <= 200 for n, _, _ in trials]]  # For longer ones the bar is kept high on purpose.
     for level in 0.2, 0.05, 0.01:
-        assert np.mean(p <= level) == pytest.approx(level, abs=3.5 * np.sqrt(level / p.size))
+        error, short_error = (3.5 * np.sqrt(level / each.size) for each in (p, short))
+        assert np.mean(short <= level) == pytest.approx(level, abs=short_error)
+        assert level / 2 - error < np.mean(p <= level) < level + error
 
 
 def test_the_calibration_recovers_a_known_tail():

@@ -74,3 +74,10 @@ def test_fill_values_at_the_end_do_not_overflow(z):
     lowest = np.finfo(float).min
     pending = RobustWindow().fit(np.append(z, [lowest, lowest])).report().pending
     assert (pending.index, pending.shift) == (z.size, pytest.approx(lowest))
+
+
+@pytest.mark.parametrize("length", [3, 4])
+def test_a_low_burst_at_the_very_end_is_seldom_a_change(length):
+    levels = np.repeat([0, 5], [300, length])
+    signals = (np.random.default_rng(seed).normal(levels) for seed in range(30))
+    assert sum(len(RobustWindow().fit_predict(x)) > 1 for x in signals) <= 3

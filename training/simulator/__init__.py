@@ -26,6 +26,7 @@ LENGTHS = {
 }
 CHANNELS = {(1, 1): 82, (2, 4): 14, (4, 32): 4}
 MOST_VALUES = 10**6
+CUT_SHORT = 0.15  # The share of the signals with steps that end soon after one.
 
 
 def draw(rng: Generator, max_burst: int = 5) -> Example:
@@ -42,7 +43,9 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
         example = recording.with_stuck_readings(rng, example)
     if (bursts := shortest > 2 and max_burst >= 5) and rng.random() < 0.08:
         example = recording.with_chatter(rng, example)
-    x = example.signal
+    if n > 100 and example.changes.size and rng.random() < CUT_SHORT:
+        example = recording.cut_short(rng, example, shortest)
+    x, n = example.signal, example.signal.shape[1]
     if noisy and bursts and n > 150 and rng.random() < 0.16:
         x = np.array([recording.with_glitches(rng, row) for row in x])
         example = example._replace(caution=max(example.caution, WARY))

@@ -23,10 +23,11 @@ def pinned(rng: Generator, x: Floats) -> Floats:
 
 
 def resting(rng: Generator, x: Floats) -> Floats:
-    """At the bottom of its own swing, if that is far larger than its noise: a machine left off."""
+    """At or under the bottom of its swing, if that dwarfs its noise: a machine left off."""
     if x.std() < 4:
         return off(rng, x)
-    return np.quantile(x, rng.uniform(0, 0.15)) + rng.choice([0, 0, 1]) * rng.normal(size=x.size)
+    level = np.quantile(x, rng.uniform(0, 0.15)) - rng.choice([0, rng.uniform(0, 1)]) * x.std()
+    return level + rng.choice([0, 1, log_uniform(rng, 0.1, 1)]) * rng.normal(size=x.size)
 
 
 def scaled(rng: Generator, x: Floats) -> Floats:

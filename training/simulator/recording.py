@@ -5,6 +5,7 @@ from numpy.random import Generator
 
 from .draws import Floats, Ints, log_uniform, pick, signs, spell_numbers
 from .scenes import WARY, Example
+from .visibility import contrasts
 
 
 def exponential(rng: Generator, x: Floats) -> Floats:
@@ -146,3 +147,15 @@ def with_missing(rng: Generator, example: Example, shortest: int) -> Example:
     inside = (places >= shortest) & (places <= seen.size - shortest)
     x, changes = np.where(gone, np.nan, x), seen[places[inside]]
     return example._replace(signal=x, changes=changes, margins=margins[first][inside])
+
+
+def cut_short(rng: Generator, example: Example, shortest: int) -> Example:
+    """End it soon after a step, as a stream's history does; unless that hides the step."""
+    count = max(example.changes.size - rng.integers(3), 1)
+    end = example.changes[count - 1] + shortest + int(log_uniform(rng, 1, 60))
+    x, changes = example.signal[:, :end], example.changes[example.changes < end]
+    if changes.size > count or end < max(60, 3 * example.period):
+        return example
+    if contrasts(x[:4], changes)[-1] < 1.1:
+        return example
+    return example._replace(signal=x, changes=changes, margins=example.margins[:count])
