@@ -88,6 +88,7 @@ BACKGROUNDS = {
 
 
 @pytest.mark.parametrize("name", BACKGROUNDS)
+@pytest.mark.slow
 def test_a_shift_between_two_samples_takes_none_and_is_subtracted_whole(name):
     abrupt = 0
     for seed in range(20):
@@ -97,6 +98,16 @@ def test_a_shift_between_two_samples_takes_none_and_is_subtracted_whole(name):
         whole = np.allclose(x - report.without_steps(), change.shift * (T >= 500))
         abrupt += change.duration == 0 and whole
     assert abrupt >= 19
+
+
+def test_the_other_modes_of_the_noise_are_no_transition():
+    durations = []
+    for rng in map(np.random.default_rng, range(30)):
+        x = np.r_[rng.choice([50.0, 70, 90], 200, p=[0.45, 0.35, 0.2]), np.full(40, 36.0)]
+        report = RobustWindow().fit(rng.normal(x, 1.5)).report([200, 240])
+        durations.append(report.changes[0].duration)
+    assert np.median(durations) == 0
+    assert np.sort(durations)[-2] < 10
 
 
 def test_max_duration_takes_out_the_resets_and_leaves_the_spurts():
