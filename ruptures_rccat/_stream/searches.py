@@ -21,6 +21,7 @@ LOOSEST = 0.6  # No change with a higher p-value is of any interest.
 LEVEL_YOUNG, LEVEL_OLD, YOUNG, SEASONED = 3.5, 0.2, 8, 512
 # With this p-value and age, a change is announced even if the stream has made such moves before.
 SURE_LEVEL, SURE_AGE = 1e-3, 16
+LAST_CHANCE = 0.02  # The level for a change that is still waiting when a later one is confirmed.
 LONGEST_WAIT = 256  # The samples after which a change is left to the search of the whole history.
 NEARLY = 3  # A change within this factor of its level is worth another look.
 WANDER = 16  # The width at which a trigger must pass over the drift.
@@ -82,7 +83,8 @@ class StreamSearch(NamedTuple):
         # Near the start of a stretch, the search has seen little of the level before a change.
         first = self.start + (self.end - self.start) // 8 if self.start else burst
         passed = (self.p_values <= self.levels()) & (self.ages > burst)
-        new = passed & (self.points > max(known.position, first))
+        unseen = self.points > max(known.position, first)
+        new = passed & unseen
         young = bool(known.told) and self.end - known.position < LONGEST_WAIT
         if not (new.any() or young) or may_be_held(self.fitted.signal.values.T):
             return []
@@ -94,6 +96,10 @@ class StreamSearch(NamedTuple):
             new[i] = is_unprecedented(model.cleaned.sums, own[steps], int(own[i]), self.rarity)
         if not (new.any() or young and steps.any()):
             return []
+        # The monitor never goes back before a confirmed change, so these have their last chance.
+        waiting = unseen & (self.points < self.points[new].max(initial=0))
+        new |= waiting & (self.p_values <= LAST_CHANCE)
+        steps |= new
         ends = [*(self.points[steps] - self.start).tolist(), self.end - self.start]
         seen = measured_changes(describe(self.fitted, ends, None), self.start)
         # A second step within a burst of the known one is seen as one with it.
@@ -117,9 +123,13 @@ class StreamSearch(NamedTuple):
     def scales(self) -> Floats:
         """Each channel's latest noise scale, with its wander; 0 if it is constant."""
         model, cleaned = self.fitted.measured[0], self.fitted.measured[0].cleaned
-        scales = cleaned.scale[:, -1] * cleaned.units[:, 0] * np.sqrt(cleaned.variance)
+        scales = cleaned.scale[:, -1].astype(float)
         if model.clock.n > 8 * WANDER:  # Fewer samples do not show the wander.
             calm = Segmentation.of(model.statistics, with_ends(model.steps, model.clock.n)).calm
-            scales *= np.maximum(calm[:, int(np.log2(WANDER)), 0], QUIETEST)
+            wander = np.maximum(calm[:, int(np.log2(WANDER)), 0], QUIETEST)
+            # It is measured in the usual noise scale, and does not grow in a loud stretch.
+            usual = np.minimum(model.statistics.scale[:, 0], scales)
+            scales = np.maximum(scales * np.minimum(wander, 1), usual * wander)
+        scales *= cleaned.units[:, 0] * np.sqrt(cleaned.variance)
         result: Floats = scales * cleaned.sums.total.any(axis=1)
         return result

@@ -2,16 +2,13 @@
 
 The whole history is searched at set times, for its seasons and for faint changes. The latest
 samples alone, less those seasons, are searched while a trigger fires or a change is plausible: at
-every sample at first, and then ever more seldom.
+every sample at first, and then more seldom.
 """
 
 import math
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from .._arrays import TINY, quantiles
 from .._input import MinShift
 from .._report import Change
 from .._search import Options
@@ -20,10 +17,11 @@ from .cycles import Cycle, cycles_of, without_cycles
 from .history import History
 from .misuse import warn_if_share_of_zero
 from .searches import LONGEST_WAIT, StreamSearch
-from .trigger import BEYOND, MEMORY, Trigger
+from .trigger import MEMORY, RANGE_MEMORY, Trigger
 
-RECENT = 512  # The observed samples in a search of the latest, unless the settings need more.
+RECENT = 1024  # The observed samples in a search of the latest, unless the settings need more.
 GROWTH = 1.4  # A search comes when a young stream, or a suspicion, is this much older.
+LONGEST_PAUSE = 16  # Between searches, so that an old suspicion does not delay a new change.
 TRUSTED = 14  # Cycles. Until then a daily season has not shown its second weekend.
 # Each fruitless search raises the triggers' bar by this, and it sinks back over so many samples.
 FATIGUE, RECOVERY = 0.03, 1000
@@ -88,10 +86,8 @@ class MonitorState:
                 if all(map(math.isnan, row)):
                     continue
                 self.bar -= (self.bar - 1) / RECOVERY
-                height = max(map(Trigger.step, self.triggers, row), default=2 * self.bar)
-                if height == math.inf:  # An older suspicion must not delay this one.
-                    self.age, self.next_age = BEYOND - 1, BEYOND
-                fires = height > self.bar
+                # Until a search has set the triggers, every sample is suspect.
+                fires = max(map(Trigger.step, self.triggers, row), default=math.inf) > self.bar
                 self.age += fires or self.age >= 0
                 if self.age >= self.next_age:
                     changes += self._search_recent(history, n, fires, settings)
@@ -124,7 +120,7 @@ class MonitorState:
         start = _aligned(history.reach(end, size, settings.history), settings)
         x, positions, local = history.arrays(start, end)
         x, known = without_cycles(x, positions, local, self.cycles), self.known
-        self.next_age = math.floor(self.age * GROWTH) + 1
+        self.next_age = min(math.floor(self.age * GROWTH) + 1, self.age + LONGEST_PAUSE)
         if (search := StreamSearch.at(start, x, local, settings.flat, options, rarity)) is None:
             return []
         changes = self._confirm(search, history, settings)
@@ -147,10 +143,8 @@ class MonitorState:
         for measured in (measured_changes := search.news(known)):
             change = measured.change
             young = measured is measured_changes[-1] and search.end - change.index < LONGEST_WAIT
-            unfolding, matters = (
-                young and measured.is_unfolding(search.end),
-                measured.matters(*wanted),
-            )
+            unfolding = young and measured.is_unfolding(search.end)
+            matters = measured.matters(*wanted)
             if unfolding and not (matters and settings.least is not None):
                 break  # Its size is not known yet.
             if matters:
@@ -165,23 +159,13 @@ class MonitorState:
 
     def _start_triggers(self, search: StreamSearch, history: History) -> None:
         """End any suspicion, and start afresh from the level of the latest samples."""
-        start = max(
-            history.reach(search.end, MEMORY, search.end - search.start), self.known.position
-        )
-        x = without_cycles(*history.arrays(start, search.end), self.cycles)
-        levels = quantiles(x, np.isfinite(x), [0.5], axis=0)[0][0].tolist()
-        slopes = [trigger.slope for trigger in self.triggers] or [0.0] * len(levels)
-        scales = search.scales()
-        slopes = np.where(scales > 0, slopes, 0).tolist()
-        self.triggers = list(map(Trigger, levels, (scales + TINY).tolist(), slopes))
-        for trigger, steady in zip(self.triggers, search.steady_levels(), strict=True):
-            trigger.steady = steady
-        start = max(search.start, search.end - RECENT)
-        x = without_cycles(*history.arrays(start, search.end), self.cycles)
-        ranges = np.vstack(quantiles(x, np.isfinite(x), [0.01, 0.1, 0.9, 0.99], axis=0)).T.tolist()
-        for trigger, (low, lower, upper, high) in zip(self.triggers, ranges, strict=True):
-            if lower <= trigger.level <= upper:  # A trend is always at the edge of its range.
-                trigger.low, trigger.high = low, high
+        end = search.end
+        latest = max(history.reach(end, MEMORY, end - search.start), self.known.position)
+        start = min(max(search.start, end - RANGE_MEMORY), latest)
+        x = without_cycles(*history.arrays(start, end), self.cycles)
+        slopes = [trigger.slope for trigger in self.triggers] or [0.0] * x.shape[1]
+        channels = zip(x.T, search.scales().tolist(), slopes, search.steady_levels(), strict=True)
+        self.triggers = [Trigger.after(*channel, end - latest) for channel in channels]
         self.age, self.next_age = -1, 0
 
 

@@ -8,6 +8,9 @@ stand in for `max`, whose calls would double its time.
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from .._arrays import TINY, Floats, quantiles
 from .._clean import GATE
 
 CLIP = 3.0  # In noise scales: a spike counts no more than this.
@@ -15,7 +18,8 @@ MEMORY = 32  # The samples over which the level is smoothed. Its slope is critic
 # For clear shifts and for faint ones: the noise scales forgiven a sample, and the sum that fires.
 CLEAR_SLACK, CLEAR_SUM = 1.0, 5.5
 FAINT_SLACK, FAINT_SUM = 0.35, 13.0
-BEYOND = 20  # So many samples in a row beyond the usual range call for a search at once.
+BEYOND = 20  # So many samples in a row beyond the usual range fire the trigger, whatever its bar.
+RANGE_MEMORY = 512  # The samples that show that range.
 
 
 @dataclass
@@ -40,6 +44,18 @@ class Trigger:
     low: float = -math.inf
     high: float = math.inf
     beyond: int = 0
+
+    @classmethod
+    def after(
+        cls, x: Floats, scale: float, slope: float, steady: float | None, latest: int
+    ) -> "Trigger":
+        """A new trigger, with the range of the samples `x` and the level of the `latest` few."""
+        seen = np.isfinite(x)
+        level = quantiles(x[-latest:], seen[-latest:], [0.5])[0].item()
+        low, lower, upper, high = np.ravel(quantiles(x, seen, [0.01, 0.1, 0.9, 0.99])).tolist()
+        if not lower <= level <= upper:  # A trend is always at the edge of its range.
+            low, high = -math.inf, math.inf
+        return cls(level, scale + TINY, slope * (scale > 0), steady=steady, low=low, high=high)
 
     def step(self, value: float) -> float:
         """Take a sample, less the seasons. Returns the largest CUSUM, over the sum that fires."""

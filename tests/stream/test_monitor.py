@@ -62,13 +62,15 @@ def test_what_is_announced_of_a_slow_shift_adds_up_to_it():
             abs(np.median(x[k + 40 : k + 65]) - np.median(x[k - 40 : k - 8])) for k in truth[:2]
         ]
         assert sum(map(len, parts)) == len(told) <= 6
-        assert np.abs(list(map(sum, parts))) == pytest.approx(
-            sizes, rel=1 / 3
-        )  # Its tail is drift.
+        # Its tail is taken for drift.
+        assert np.abs(list(map(sum, parts))) == pytest.approx(sizes, rel=1 / 3)
 
 
+@pytest.mark.slow
 def test_a_faint_step_is_found_in_the_end():
-    assert positions(noisy([0, 1], [700, 800])) == pytest.approx([700], abs=15)
+    found = [positions(noisy([0, 1], [700, 800], seed=seed)) for seed in range(6)]
+    assert all(pytest.approx(700, abs=15) in each for each in found)
+    assert sum(map(len, found)) <= 6 + 1  # 9000 samples may give a false alarm.
 
 
 @pytest.mark.parametrize("name", ["steep_trend", "swell", "daily_by_5_minutes", "held_readings"])
@@ -152,6 +154,7 @@ def test_fewer_false_alarms_cost_delay():
 
 @settings(max_examples=5)
 @given(cuts=st.lists(st.integers(0, 600), max_size=12), stored=st.booleans())
+@pytest.mark.slow
 def test_neither_batches_nor_pickles_change_anything(cuts, stored):
     whole, monitor, changes = Monitor(history=200), Monitor(history=200), []
     for part in np.split(messy(), sorted(cuts)):
@@ -198,7 +201,7 @@ def test_pending_and_the_report_are_those_of_the_history():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("kind", "most"), [(signals.STREAMS[1], 9), (signals.STREAMS[2], 16)])
+@pytest.mark.parametrize(("kind", "most"), [(signals.STREAMS[1], 9), (signals.STREAMS[2], 11)])
 def test_the_delay_in_heavy_tails_and_spikes(kind, most):
     delays, false = [], 0
     for rng in map(np.random.default_rng, range(15)):

@@ -35,7 +35,6 @@ def test_the_promise(seed, least, direction):
     x = np.clip((t[:, None] - starts + 1) / lengths, 0, 1) @ sizes + rng.standard_t(5, 700)
     x += (rng.random(700) < 0.02) * 200 + t * rng.choice([0, 0.01])
     told = announced(Monitor(min_shift=least, direction=direction), x)
-    sure = RobustWindow().fit_predict(x, level=0.001)[:-1]
 
     def was_sure_before(n, start, length):
         found = RobustWindow().fit_predict(x[:n], level=0.001)[:-1]
@@ -45,7 +44,7 @@ def test_the_promise(seed, least, direction):
         own = [(c.shift, n) for c, n in told if -10 <= c.index - start <= length + 10]
         if direction == ("down" if size > 0 else "up"):
             assert not own
-        elif any(0 <= k - start <= length for k in sure):
+        elif was_sure_before(700, start, length):
             assert not was_sure_before(own[0][1] - 30, start, length)
             slack = (least or 0) + 4 + (length > 5) * abs(size) / 10  # A ramp's ends are unclear.
             assert sum(shift for shift, _ in own) == pytest.approx(size, abs=slack)
@@ -100,6 +99,18 @@ def test_a_shift_is_pending_until_it_is_announced(seed):
     while not monitor.update(x[monitor.n_samples]):
         assert monitor.pending.index == pytest.approx(300, abs=1)
     assert monitor.pending is None
+
+
+@pytest.mark.slow
+def test_no_return_is_announced_without_the_rise_before_it():
+    balanced = 0
+    for rng in map(np.random.default_rng, range(12)):
+        x = rng.normal(0, 0.25, 260).cumsum()
+        x[150:175] += rng.gamma(8, 1, 25)
+        ways = [np.sign(c.shift) for c in Monitor().update(x) if 145 <= c.index <= 180]
+        assert ways[:1] != [-1]
+        balanced += ways == [1, -1]
+    assert balanced >= 6
 
 
 def test_time_is_kept_across_a_pickle_and_a_change_of_the_clocks():
