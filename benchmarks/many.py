@@ -102,7 +102,7 @@ def pace(thousands: int) -> str:
     ]
     return (
         f"{harness.table(head, rows)}\n\n"
-        f"One process takes {one[0] / loop[0]:.2f} × the loop, and two are "
+        f"One process takes {one[0] / loop[0]:.2f} × the loop's time, and two are "
         f"{one[0] / two[0]:.2f} × as fast as one. Ten times the series take "
         f"{one[0] / tenth[0]:.1f} × the time and {one[1] / max(tenth[1], 1):.1f} × the memory. "
         f"{harness.machine()}"

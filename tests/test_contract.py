@@ -85,7 +85,8 @@ def test_rules_and_results(make, x):
     assert (x == before).all()
     assert isinstance(algo, rpt.Window)
     assert algo.n_samples == len(algo.signal) == 300
-    assert algo.inds[algo.score.argmax()] in range(96, 205)
+    slack = 4 if make is OTHERS["spread"] else 3
+    assert 100 - slack <= algo.inds[algo.score.argmax()] <= 200 + slack
     assert [c.index for c in algo.report(found).changes] == found[:-1]
 
 

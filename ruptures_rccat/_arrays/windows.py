@@ -25,8 +25,6 @@ def window_gains(sums: Sums, w: int, start: int, end: int, stride: int = 1) -> F
     `stride` divides w. Windows are cut off at the ends of the signal.
     """
     lag = w // stride
-    if lag > PIECE // 8:
-        return _far_gains(sums, lag, start, end, stride)
     weight = _strided(sums.weight, start - lag, end + lag, stride)
     total = _strided(sums.total, start - lag, end + lag, stride)
     # No sample weighs more than 1. Where all weigh that, as the paper's do, the means can wait.
@@ -49,21 +47,6 @@ def _weighted_gains(weight: Floats, total: Floats, lag: int) -> Floats:
 
 def _over_channels(gain: Floats) -> Floats:
     result: Floats = gain[0] if len(gain) == 1 else gain.sum(axis=0)
-    return result
-
-
-def _far_gains(sums: Sums, lag: int, start: int, end: int, stride: int) -> Floats:
-    """`window_gains` for windows so long that a piece cannot share their sums."""
-    result = np.empty(end - start)
-    for a, b in pieces(end - start, PIECE // 2):
-        weight, total = (
-            np.diff(
-                [_strided(p, start + a + k, start + b + k, stride) for k in (-lag, 0, lag)], axis=0
-            )
-            for p in (sums.weight, sums.total)
-        )
-        mean = total / (weight + TINY)
-        result[a:b] = split_gain(weight[0], weight[1], mean[1] - mean[0]).sum(axis=0)
     return result
 
 

@@ -156,11 +156,8 @@ class Drift:
 
     def residual(self, points: Ints) -> Residual:
         """The signal without the steps of a segmentation, or the samples that they take."""
-        cleaned, jumps, slow = (
-            self.cleaned,
-            self.jumps(points),
-            span_of_all(self.transitions(points)),
-        )
+        cleaned, (jumps, spans) = self.cleaned, self._jumps_and_spans(points)
+        slow = span_of_all(spans)
         sums = cleaned.without(*slow).sums if (slow != points).any() else cleaned.sums
         return Residual.whole(sums).without(points, jumps.shift)
 

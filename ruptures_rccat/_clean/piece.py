@@ -99,9 +99,8 @@ def _without_outliers(x: Floats, cleaning: CleaningSettings, odds: float, usual:
     kept[left] = np.abs(residual) <= limit
     y[left] = level + soft_truncate(residual, cleaning.alpha or ALPHA * scale)
     scale = _fill(scale, left, n)
-    if (
-        cleaning.shortest > BURST + 1
-    ):  # A rejected excursion goes whole, even where noise dips back.
+    # A rejected excursion goes whole, even where noise dips back.
+    if cleaning.shortest > BURST + 1:
         kept &= np.convolve(kept, np.ones(7), "full")[3:-3] > 1
     return Piece(y, scale, kept, usual, gate)
 

@@ -34,7 +34,7 @@ LOG_NOISE = 0.09  # The variance of the log of a block's mean distance, for Gaus
 SCALE_PEN = 3.7  # × log n. Strict, for in skewed noise a false change of scale moves the level.
 CAP = 3.0  # Distances count up to this many times their mean, so heavy tails inflate little.
 TIED = 0.4  # With this share of zero distances, the data are counts or rounded.
-STRAYS = 0.7  # × √n: so few departures from a constant are spikes, and too few to be a change.
+STRAYS = 0.7  # × √n: so few runs of samples off a constant level are spikes, and not noise.
 ROUNDING = 1e-15  # Relative differences below this are floating-point error.
 
 
@@ -59,8 +59,9 @@ def resolution(distance: Floats, level: Floats) -> float:
     moves = [sizes[sizes > rounding(level[sample])]]
     if moves[0].size < (1 - TIED) * min(distance.size, SAMPLE):
         error, jumps = rounding(level), np.abs(steps(level))
-        moves = [distance[distance > error], jumps[jumps > error[1:]]]
-        if runs(distance > error)[0].size <= STRAYS * math.sqrt(distance.size):
+        off = distance > error
+        moves = [distance[off], jumps[jumps > error[1:]]]
+        if runs(off)[0].size <= STRAYS * math.sqrt(distance.size):
             # There is no noise at all, so even the smallest move is beyond the gate.
             return float(min(np.concatenate(moves)) / (2 * GATE)) if moves[1].size else 0.0
     small = [

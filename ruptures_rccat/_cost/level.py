@@ -16,9 +16,8 @@ from .._input import Selection, checks, observed, read_signal
 from .._storage import opening, stamped
 from .exact import integers, outside, prefix_sums
 
-CleanedValues = tuple[
-    Floats, Floats, Ints | None
-]  # Values, weights, and the rows that they stand for.
+# Values, weights, and the rows that they stand for.
+CleanedValues = tuple[Floats, Floats, Ints | None]
 
 _SETTINGS = ("eta", "delta", "second_moment", "alpha", "center", "scale")
 

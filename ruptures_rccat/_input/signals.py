@@ -71,11 +71,8 @@ class Signal:
     @property
     def waits(self) -> Any:
         """From each row that has a time to the next; empty if the labels tell no time."""
-        return (
-            np.empty(0)
-            if self.order is None
-            else np.diff(self.order[self.order == self.order] * 1.0)
-        )
+        order = np.empty(0) if self.order is None else self.order
+        return np.diff(order[order == order] * 1.0)
 
     def clock(self) -> Clock:
         """The local clock if most rows have a time and they are in order; else the row numbers."""

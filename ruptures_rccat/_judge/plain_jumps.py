@@ -1,7 +1,8 @@
-"""The one rule beside the network: a jump far larger than every movement near it is a change.
+"""Beside the network, one rule: a jump far larger than every movement near it is a change.
 
 It holds where the inliers of a stretch before the jump and of one after it lie `FAR` times further
-apart than either stretch ranges. A learned rule can always surprise; this one cannot.
+apart than either stretch ranges. With `max_burst=0`, a stretch may be a single sample. A learned
+rule can always surprise; this one cannot.
 """
 
 import numpy as np

@@ -78,10 +78,8 @@ class SignalStatistics(NamedTuple):
         window_sample = WindowSample.of(
             sums, clock, WIDTHS[: WIDTHS.searchsorted(stretch // 2, "right")]
         )
-        first, z = (
-            window_sample.pairs.first(),
-            window_sample.pairs.z(window_sample.slope) / noise[..., None],
-        )
+        first = window_sample.pairs.first()
+        z = window_sample.pairs.z(window_sample.slope) / noise[..., None]
         spread, tail = quantiles(np.abs(z[:, 0]), window_sample.filled[:, 0], [0.5, 0.9])
         humps = (z[:, 0] - z[:, 1]) / math.sqrt(3)
         low, under, over, high = quantiles(

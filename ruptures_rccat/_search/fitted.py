@@ -108,11 +108,9 @@ class FittedSearch:
         """`Model.transitions` of a measured model, for positions in the signal and as such."""
         rows, points = self.measured[1].rows, self.measured[1].own(index)
         spans = model.transitions(points)
-        return (
-            spans
-            if rows is None
-            else np.where(spans == points, index, rows.take(spans, mode="clip"))
-        )
+        if rows is None:
+            return spans
+        return np.where(spans == points, index, rows.take(spans, mode="clip"))
 
     def restore(self, points: Ints) -> Ints:
         """The nearest positions on the signal's `jump` grid that keep to `min_size`."""

@@ -27,6 +27,7 @@ def found(report):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("period", "n"), [(24, 1500), (52.18, 1500), (200, 3000)])
+@pytest.mark.slow
 def test_any_shape_with_gaps_outliers_and_a_step(shape, period, n):
     season = SHAPES[shape](np.arange(n) / period % 1)
     right = 0
