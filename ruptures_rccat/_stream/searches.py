@@ -120,12 +120,21 @@ class StreamSearch(NamedTuple):
         levels = model.cleaned.restore(mean, edges[1:] - 1)[:, 0].tolist()
         return [level if seen else None for level, seen in zip(levels, weight[:, 0], strict=True)]
 
+    def slopes(self) -> list[float]:
+        """How far each channel's drift usually moves in a sample."""
+        model = self.fitted.measured[0]
+        units = model.cleaned.units[:, 0]
+        result: list[float] = (units * (model.drift.slope if model.drift else 0)).tolist()
+        return result
+
     def scales(self) -> Floats:
         """Each channel's latest noise scale, with its wander; 0 if it is constant."""
         model, cleaned = self.fitted.measured[0], self.fitted.measured[0].cleaned
         scales = cleaned.scale[:, -1].astype(float)
         if model.clock.n > 8 * WANDER:  # Fewer samples do not show the wander.
             calm = Segmentation.of(model.statistics, with_ends(model.steps, model.clock.n)).calm
+            # A trigger follows a trend, which `calm` includes and `spread` leaves out.
+            calm = np.minimum(calm, 2 * model.statistics.spread)
             wander = np.maximum(calm[:, int(np.log2(WANDER)), 0], QUIETEST)
             # It is measured in the usual noise scale, and does not grow in a loud stretch.
             usual = np.minimum(model.statistics.scale[:, 0], scales)

@@ -163,8 +163,8 @@ class MonitorState:
         latest = max(history.reach(end, MEMORY, end - search.start), self.known.position)
         start = min(max(search.start, end - RANGE_MEMORY), latest)
         x = without_cycles(*history.arrays(start, end), self.cycles)
-        slopes = [trigger.slope for trigger in self.triggers] or [0.0] * x.shape[1]
-        channels = zip(x.T, search.scales().tolist(), slopes, search.steady_levels(), strict=True)
+        scales, slopes = search.scales().tolist(), search.slopes()
+        channels = zip(x.T, scales, slopes, search.steady_levels(), strict=True)
         self.triggers = [Trigger.after(*channel, end - latest) for channel in channels]
         self.age, self.next_age = -1, 0
 

@@ -51,11 +51,14 @@ class Trigger:
     ) -> "Trigger":
         """A new trigger, with the range of the samples `x` and the level of the `latest` few."""
         seen = np.isfinite(x)
-        level = quantiles(x[-latest:], seen[-latest:], [0.5])[0].item()
+        onward = (
+            x[-latest:] + slope * seen[-latest:][::-1].cumsum()[::-1]
+        )  # Carried to the next sample.
+        level = quantiles(onward, seen[-latest:], [0.5])[0].item()
         low, lower, upper, high = np.ravel(quantiles(x, seen, [0.01, 0.1, 0.9, 0.99])).tolist()
         if not lower <= level <= upper:  # A trend is always at the edge of its range.
             low, high = -math.inf, math.inf
-        return cls(level, scale + TINY, slope * (scale > 0), steady=steady, low=low, high=high)
+        return cls(level, scale + TINY, slope, steady=steady, low=low, high=high)
 
     def step(self, value: float) -> float:
         """Take a sample, less the seasons. Returns the largest CUSUM, over the sum that fires."""

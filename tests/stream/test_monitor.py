@@ -57,7 +57,8 @@ def test_what_is_announced_of_a_slow_shift_adds_up_to_it():
     for seed in range(3):
         x, truth = cases.MOVING["slow_response"](np.random.default_rng(seed))
         told = Monitor().update(x[:1200])
-        parts = [[c.shift for c in told if abs(c.index - k) <= 6] for k in truth[:2]]
+        # Each shift starts 4 samples before its middle, and takes about 20.
+        parts = [[c.shift for c in told if -6 <= c.index - k <= 16] for k in truth[:2]]
         sizes = [
             abs(np.median(x[k + 40 : k + 65]) - np.median(x[k - 40 : k - 8])) for k in truth[:2]
         ]

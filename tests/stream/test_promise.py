@@ -76,6 +76,12 @@ def test_an_outage_and_its_end(sd):
     assert second <= 1025
 
 
+@pytest.mark.parametrize("slope", [0.3, -5])
+def test_a_steep_trend_does_not_delay_a_step(slope):
+    x = noisy([0, 40 * slope], [400, 12]) + slope * np.arange(412)
+    assert [change.index for change in Monitor().update(x)] == [400]
+
+
 @pytest.mark.slow
 def test_an_error_rate_that_rises():
     rate = np.repeat([0.05, 0.3], [1100, 150])
