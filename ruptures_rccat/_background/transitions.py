@@ -111,12 +111,12 @@ def _approach(
         np.maximum((totals.argmax(axis=3) + 2) * (evidence > 0), LEVEL_BLOCK), last[..., 0]
     )
     level, error = (np.take_along_axis(a, block[..., None], 3) for a in (medians, usual))
-    level -= way * drift * centres[block][..., None]
     error = np.hypot(error, usual[..., :1] / math.sqrt(2))
+    level -= way * drift * centres[block][..., None]
     # In noise with several modes, the noise scale is that of one mode, but the samples show all.
-    line = medians[..., None] + (way * drift)[..., None] * (_SAMPLES[:count] - centres[:, None])
-    spread = quantiles(np.abs(x / units[..., None] - line), seen, [0.5])[0][..., 0]
-    spread = np.take_along_axis(spread, block[..., None], 3)
+    own = np.take_along_axis(x, block[..., None, None], 3)[..., 0, :]
+    off = np.abs(own / units - level - way * drift * _SAMPLES[block])
+    spread = quantiles(off, np.isfinite(own), [0.5])[0]
     error = np.where(spread > OFF * error, spread, error)
     level, drift, error = ((a * units)[..., 0] for a in (level, way * drift, error))
     return _Approach(way[..., 0], evidence, block, level, drift, error)

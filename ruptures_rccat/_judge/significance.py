@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints, split_gain, with_ends
+from .._arrays import PIECE, Floats, Ints, pieces, with_ends
 from .._input import DEFAULT_LEVEL
 from .network import Weights
 from .statistics import Segmentation, SignalStatistics
@@ -74,11 +74,12 @@ def _standard_errors(statistics: SignalStatistics, points: Ints) -> Floats:
     The error is how much two such windows differ where they hold no step, so drift raises it.
     """
     edges, widths = with_ends(points, statistics.clock.n), statistics.window_sample.widths[:, None]
-    segments = Segmentation.of(statistics, edges)
-    low, high = np.maximum(points - widths, edges[:-2]), np.minimum(points + widths, edges[2:])
-    weight, mean = statistics.cleaned.sums.between(np.stack((low, points + 0 * low, high), axis=-1))
-    gain = split_gain(weight[..., 0], weight[..., 1], mean[..., 1] - mean[..., 0])
+    segments, result = Segmentation.of(statistics, edges), np.empty(points.size)
     error = np.maximum.accumulate(np.maximum(segments.calm, 1), axis=1) * statistics.noise
     known = (segments.calm_share > 1 / 4) | (widths == 1)
-    result: Floats = (np.sqrt(gain) / error * known).max(axis=(0, 1))
+    for a, b in pieces(points.size, max(PIECE // error.size, 1)):  # Bounds memory.
+        at = points[a:b] + 0 * widths
+        low, high = np.maximum(at - widths, edges[a:b]), np.minimum(at + widths, edges[2:][a:b])
+        gain = statistics.cleaned.sums.gains(np.stack((low, at, high), axis=-1))[..., 0]
+        result[a:b] = (np.sqrt(gain) / error * known).max(axis=(0, 1))
     return result

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import BLOCK, Floats, Ints, with_ends
+from .._arrays import Floats, Ints
 from .._clean import may_be_held
 from .._input import DEFAULT_LEVEL, Rule, Signal, clock_labels
-from .._judge import Segmentation
 from .._report import describe
 from .._search import FittedSearch, Options, fit_catoni
 from .changes import ConfirmedChange, MeasuredChange, measured_changes, untold
@@ -24,8 +23,6 @@ SURE_LEVEL, SURE_AGE = 1e-3, 16
 LAST_CHANCE = 0.02  # The level for a change that is still waiting when a later one is confirmed.
 LONGEST_WAIT = 256  # The samples after which a change is left to the search of the whole history.
 NEARLY = 3  # A change within this factor of its level is worth another look.
-WANDER = 16  # The width at which a trigger must pass over the drift.
-QUIETEST = 0.4  # Rare events vary less than their scale, which is half a count.
 
 
 class StreamSearch(NamedTuple):
@@ -109,36 +106,3 @@ class StreamSearch(NamedTuple):
         later = [s for s in seen if s.change.index > last and s.change.index in self.points[new]]
         rest = untold(same, known) if same and young else None
         return [rest, *later] if rest else later
-
-    def steady_levels(self) -> list[float | None]:
-        """Each channel's level since the last step, if it does not drift and has been seen."""
-        model = self.fitted.measured[0]
-        edges, d = with_ends(model.steps, model.clock.n)[-2:], len(model.cleaned.x)
-        if model.drift or model.line or edges[1] - edges[0] < 2 * BLOCK:
-            return [None] * d
-        weight, mean = model.cleaned.sums.between(edges)
-        levels = model.cleaned.restore(mean, edges[1:] - 1)[:, 0].tolist()
-        return [level if seen else None for level, seen in zip(levels, weight[:, 0], strict=True)]
-
-    def slopes(self) -> list[float]:
-        """How far each channel's drift usually moves in a sample."""
-        model = self.fitted.measured[0]
-        units = model.cleaned.units[:, 0]
-        result: list[float] = (units * (model.drift.slope if model.drift else 0)).tolist()
-        return result
-
-    def scales(self) -> Floats:
-        """Each channel's latest noise scale, with its wander; 0 if it is constant."""
-        model, cleaned = self.fitted.measured[0], self.fitted.measured[0].cleaned
-        scales = cleaned.scale[:, -1].astype(float)
-        if model.clock.n > 8 * WANDER:  # Fewer samples do not show the wander.
-            calm = Segmentation.of(model.statistics, with_ends(model.steps, model.clock.n)).calm
-            # A trigger follows a trend, which `calm` includes and `spread` leaves out.
-            calm = np.minimum(calm, 2 * model.statistics.spread)
-            wander = np.maximum(calm[:, int(np.log2(WANDER)), 0], QUIETEST)
-            # It is measured in the usual noise scale, and does not grow in a loud stretch.
-            usual = np.minimum(model.statistics.scale[:, 0], scales)
-            scales = np.maximum(scales * np.minimum(wander, 1), usual * wander)
-        scales *= cleaned.units[:, 0] * np.sqrt(cleaned.variance)
-        result: Floats = scales * cleaned.sums.total.any(axis=1)
-        return result

@@ -17,7 +17,7 @@ from .cycles import Cycle, cycles_of, without_cycles
 from .history import History
 from .misuse import warn_if_share_of_zero
 from .searches import LONGEST_WAIT, StreamSearch
-from .trigger import MEMORY, RANGE_MEMORY, Trigger
+from .trigger import MEMORY, RANGE_MEMORY, Trigger, new_triggers
 
 RECENT = 1024  # The observed samples in a search of the latest, unless the settings need more.
 GROWTH = 1.4  # A search comes when a young stream, or a suspicion, is this much older.
@@ -163,9 +163,7 @@ class MonitorState:
         latest = max(history.reach(end, MEMORY, end - search.start), self.known.position)
         start = min(max(search.start, end - RANGE_MEMORY), latest)
         x = without_cycles(*history.arrays(start, end), self.cycles)
-        scales, slopes = search.scales().tolist(), search.slopes()
-        channels = zip(x.T, scales, slopes, search.steady_levels(), strict=True)
-        self.triggers = [Trigger.after(*channel, end - latest) for channel in channels]
+        self.triggers = new_triggers(search.fitted.measured[0], x.T, end - latest)
         self.age, self.next_age = -1, 0
 
 

@@ -82,6 +82,13 @@ def test_a_steep_trend_does_not_delay_a_step(slope):
     assert [change.index for change in Monitor().update(x)] == [400]
 
 
+def test_a_long_suspicion_delays_a_step_but_little():
+    minutes = np.random.default_rng(1).uniform(0.2, 1.8, 422).cumsum()
+    x = noisy([0, -200], [400, 22]) - 5 * minutes  # At uneven times, this keeps a trigger firing.
+    times = pd.Timestamp("2024") + pd.to_timedelta(minutes, "m")
+    assert [change.index for change in Monitor().update(x, times)] == [400]
+
+
 @pytest.mark.slow
 def test_an_error_rate_that_rises():
     rate = np.repeat([0.05, 0.3], [1100, 150])
