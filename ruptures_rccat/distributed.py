@@ -9,8 +9,8 @@ import numpy as np
 from ._chunks import (
     WIDEST,
     Block,
-    Found,
-    Source,
+    BlockAnswer,
+    LazySignal,
     blocks,
     borders,
     find_periods,
@@ -119,7 +119,7 @@ def changes(algo: RobustWindow, data: Any, by: Any = None, *, time: Any = None, 
     return changes_frame(found, parts.outline.names)
 
 
-def _with_periods(options: Options, source: Source) -> tuple[Options, float]:
+def _with_periods(options: Options, source: LazySignal) -> tuple[Options, float]:
     """The options with one set of periods for the whole signal, and the longest in rows."""
     if options.literal or options.periods == ():
         return options._replace(periods=()), 0
@@ -140,8 +140,8 @@ def _with_periods(options: Options, source: Source) -> tuple[Options, float]:
 
 
 def _scan(
-    options: Options, source: Source, parts: list[Block], rule: Rule, least: MinShift | None
-) -> list[Found]:
+    options: Options, source: LazySignal, parts: list[Block], rule: Rule, least: MinShift | None
+) -> list[BlockAnswer]:
     dask = require("dask", "dask")
     # Dask would take the named tuples apart in search of its own collections.
     scan = dask.delayed(partial(scan_block, options, timed=source.timed, rule=rule, least=least))

@@ -2,5 +2,5 @@
 
 from .blocks import WIDEST, Block, blocks, borders, overlap
 from .join import join
-from .scan import Found, find_periods, scan_block
-from .source import Source, open_signal
+from .scan import BlockAnswer, find_periods, scan_block
+from .source import LazySignal, open_signal

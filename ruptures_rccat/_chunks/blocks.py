@@ -9,7 +9,7 @@ from .._clean import HALO
 from .._search import Options
 
 WIDEST = 8192  # The largest half-width in a block when `width` is None.
-LARGEST = 1 << 22  # Values per block, before overlap: a few hundred MB at its peak.
+BLOCK_VALUES = 1 << 22  # Values per block, before overlap: a few hundred MB at its peak.
 CELL = 1024  # Blocks report per cell of this many rows: how many were observed, and their level.
 
 
@@ -34,7 +34,7 @@ def overlap(options: Options, longest_period: float) -> int:
 def borders(signal: Any, halo: int) -> list[int]:
     """The array's own chunk borders, with small chunks joined and large ones split."""
     n, channels = signal.shape[0], int(np.prod(signal.shape[1:]))
-    most = max(LARGEST // channels, 8 * halo)
+    most = max(BLOCK_VALUES // channels, 8 * halo)
     least = min(max(2 * halo, n // 4096), most // 2)
     edges = [0]
     for border in np.cumsum(signal.chunks[0]).tolist():

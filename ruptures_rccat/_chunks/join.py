@@ -8,13 +8,13 @@ from .._arrays import Floats, Ints
 from .._input import MinShift, Rule
 from .._search import Options, strongest
 from .blocks import Block
-from .outline import Outline
-from .scan import Found
+from .outline import CellSums
+from .scan import BlockAnswer
 
 
 def join(
     blocks: list[Block],
-    found: list[Found],
+    found: list[BlockAnswer],
     options: Options,
     rule: Rule,
     least: MinShift | None,
@@ -24,7 +24,7 @@ def join(
     points, gains = stitch(blocks, [(answer.points, answer.gains) for answer in found], halo)
     drifts = any(answer.drifts for answer in found)
     whole = not options.width and len(blocks) > 1
-    outline = Outline.of(found, options.n_whole) if least or not options.literal else None
+    outline = CellSums.of(found, options.n_whole) if least or not options.literal else None
     if outline and whole and not drifts and rule.name in ("n_bkps", "pen"):
         points = outline.strongest(rule, options)
     elif rule.name == "n_bkps":

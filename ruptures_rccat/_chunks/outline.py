@@ -9,13 +9,13 @@ from .._clean import BURST, GATE, CleaningSettings
 from .._input import MinShift, Rule, Signal
 from .._search import CERTAIN, Options, fit_catoni, merge_small, strongest
 from .blocks import CELL, WIDEST, Block
-from .scan import Found
+from .scan import BlockAnswer
 
 GAP_SLACK = 16  # A change this close to the end of a gap has accounted for its shift.
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class CellSums:
     """The whole signal, a cell at a time.
 
     Attributes:
@@ -31,7 +31,7 @@ class Outline:
     origin: Floats
 
     @classmethod
-    def of(cls, found: list[Found], n: int) -> "Outline":
+    def of(cls, found: list[BlockAnswer], n: int) -> "CellSums":
         """Put the blocks' cells end to end."""
         parts = [answer.cells for answer in found if answer.cells is not None]
         starts, weight, level, unit = (np.concatenate(p, axis=-1) for p in zip(*parts, strict=True))

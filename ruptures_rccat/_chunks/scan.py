@@ -11,7 +11,7 @@ from .blocks import CELL, Block
 from .source import as_signal
 
 
-class Cells(NamedTuple):
+class CellLevels(NamedTuple):
     """A chunk's levels, per cell and between its changes. Arrays have shape (d, cells).
 
     Attributes:
@@ -27,7 +27,7 @@ class Cells(NamedTuple):
     unit: Floats
 
 
-class Found(NamedTuple):
+class BlockAnswer(NamedTuple):
     """One block's answer.
 
     Attributes:
@@ -45,7 +45,7 @@ class Found(NamedTuple):
     points: Ints
     gains: Floats
     large: Ints
-    cells: Cells | None = None
+    cells: CellLevels | None = None
     drifts: bool = False
 
 
@@ -60,14 +60,14 @@ def find_periods(options: Options, values: Any, timed: bool) -> tuple[list[float
 
 def scan_block(
     options: Options, values: Any, timed: bool, block: Block, rule: Rule, least: MinShift | None
-) -> Found:
+) -> BlockAnswer:
     """Search one block."""
     signal, none = as_signal(values, timed), np.empty(0, dtype=np.int64)
     core = signal.values[block.start - block.low : block.end - block.low]
     present = ~np.isnan(core).all(axis=1)
     counts = np.add.reduceat(present, np.arange(0, present.size, CELL), dtype=np.int64)
     if not counts.any():
-        return Found(counts, False, none, np.empty(0), none)
+        return BlockAnswer(counts, False, none, np.empty(0), none)
     fitted, search = fit_catoni(options, signal)
     if rule.name == "n_bkps":
         points, gains = search.ranked(rule)
@@ -84,7 +84,7 @@ def scan_block(
     large = points if least is None else fitted.reaching(points, least)
     cells = _cells(fitted, points, block) if least or not options.literal else None
     finite, drifts = bool(np.isfinite(core).any()), bool(search.model.drift or search.model.line)
-    return Found(counts, finite, points + block.low, gains, large + block.low, cells, drifts)
+    return BlockAnswer(counts, finite, points + block.low, gains, large + block.low, cells, drifts)
 
 
 def _among_the_best(rows: Ints, gains: Floats, block: Block, count: int) -> Bools:
@@ -95,7 +95,7 @@ def _among_the_best(rows: Ints, gains: Floats, block: Block, count: int) -> Bool
     return result
 
 
-def _cells(fitted: FittedSearch, points: Ints, block: Block) -> Cells:
+def _cells(fitted: FittedSearch, points: Ints, block: Block) -> CellLevels:
     model, selection = fitted.measured
     start, end, jump = block.start - block.low, block.end - block.low, fitted.jump
     size = CELL * jump
@@ -108,4 +108,4 @@ def _cells(fitted: FittedSearch, points: Ints, block: Block) -> Cells:
     weight, mean = model.cleaned.sums.between(own)
     middles = own[:-1] + steps(own) // 2
     level = model.cleaned.restore(mean, middles) + (model.line.at(middles) if model.line else 0)
-    return Cells(cuts[:-1] + block.low, weight, level, model.cleaned.units + 0 * weight)
+    return CellLevels(cuts[:-1] + block.low, weight, level, model.cleaned.units + 0 * weight)

@@ -19,7 +19,7 @@ from .._input import (
 )
 
 
-class Source(NamedTuple):
+class LazySignal(NamedTuple):
     """A Dask array of shape (n,) or (n, d); if `timed`, its last column is the local clock."""
 
     array: Any
@@ -33,14 +33,14 @@ class Source(NamedTuple):
 
 
 def as_signal(block: Any, timed: bool) -> Signal:
-    """One block of a `Source`."""
+    """One block of a `LazySignal`."""
     if not timed:
         return read_signal(block, may_be_void=True)
     values = read_signal(block[:, :-1], may_be_void=True).values
     return Signal(values, False, clock_labels(block[:, -1]))
 
 
-def open_signal(signal: Any) -> Source:
+def open_signal(signal: Any) -> LazySignal:
     """Check a signal's shape and type, and wrap it."""
     da, kind = require("dask.array", "dask"), library(signal)
     if kind.startswith("dask") and not isinstance(signal, da.Array):
@@ -51,7 +51,7 @@ def open_signal(signal: Any) -> Source:
         data = read_signal(signal)
         data.warn_if_misread()
         timed = data.clock().schedule is not None
-        return Source(da.from_array(_stacked(data, timed), name=False), timed, data.names)
+        return LazySignal(da.from_array(_stacked(data, timed), name=False), timed, data.names)
     if not isinstance(signal, da.Array):
         shared = isinstance(signal, np.memmap) and signal.filename and signal.mode != "c"
         # name=False spares Dask from hashing all the data.
@@ -62,26 +62,26 @@ def open_signal(signal: Any) -> Source:
     read_signal(np.ones((min(signal.shape[0], 1), *signal.shape[1:]), dtype=signal.dtype))
     shape = signal.shape[0], int(np.prod(signal.shape[1:]))
     Signal(np.broadcast_to(0.0, shape), False).warn_if_misread()
-    return Source(signal)
+    return LazySignal(signal)
 
 
 def _stacked(data: Signal, timed: bool) -> Floats:
     return np.column_stack((data.values, data.times.local)) if timed and data.times else data.values
 
 
-def _from_lazy_xarray(signal: Any) -> Source:
+def _from_lazy_xarray(signal: Any) -> LazySignal:
     da, (dim, times) = require("dask.array", "dask"), time_dimension(signal)
     array = open_signal(signal.transpose(dim, ...).data).array
     index = signal[times].to_index() if times else signal.indexes.get(dim)
     labels = Signal(np.broadcast_to(0.0, (len(array), 1)), True, index)
     labels.warn_if_unordered()
     if labels.times is None or labels.clock().schedule is None:
-        return Source(array)
+        return LazySignal(array)
     clock = da.from_array(labels.times.local[:, None], chunks=(array.chunks[0], 1), name=False)
-    return Source(da.concatenate((array.reshape(len(array), -1), clock), axis=1), True)
+    return LazySignal(da.concatenate((array.reshape(len(array), -1), clock), axis=1), True)
 
 
-def _from_partitions(partitions: list[Any]) -> Source:
+def _from_partitions(partitions: list[Any]) -> LazySignal:
     """A Dask frame or series. One pass finds its lengths, and whether its times are in order."""
     dask, da = require("dask", "dask"), require("dask.array", "dask")
     facts = dask.compute(*map(dask.delayed(_outline), partitions))
@@ -95,7 +95,7 @@ def _from_partitions(partitions: list[Any]) -> Source:
     timed = outline.clock().schedule is not None
     read, columns = dask.delayed(_values), first.values.shape[1] + timed
     blocks = [da.from_delayed(read(part, timed), (n, columns), float) for part, n, _ in parts]
-    return Source(da.concatenate(blocks), timed, first.names)
+    return LazySignal(da.concatenate(blocks), timed, first.names)
 
 
 def _outline(partition: Any) -> tuple[int, Signal] | None:

@@ -7,7 +7,7 @@ from .excursions import HALO
 from .gate import GATE, OFF
 from .piece import ALPHA, CleaningSettings
 from .readings import may_be_held, original_readings
-from .running_median import BURST, Local, longest_burst
+from .running_median import BURST, Deviations, longest_burst
 from .scale import half_normal
 from .signal import CleanSignal, clean
 from .ties import still_runs, tick

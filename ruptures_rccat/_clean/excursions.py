@@ -17,7 +17,7 @@ WORST_RATE = 0.42  # The outlier rate planned for at most: nearer 1/2, no block 
 HALO = 2048  # The context that a sample needs: two blocks that outvote outliers at that rate.
 
 
-class Limits(NamedTuple):
+class OutlierLimits(NamedTuple):
     """What outliers will not do by chance, in samples.
 
     Attributes:
@@ -31,7 +31,7 @@ class Limits(NamedTuple):
     block: int
 
 
-def chance_limits(gross: Bools, odds: float, eta: float) -> Limits:
+def chance_limits(gross: Bools, odds: float, eta: float) -> OutlierLimits:
     """The limits for outliers that come as a Markov chain, fitted to those that stand out.
 
     Args:
@@ -41,7 +41,7 @@ def chance_limits(gross: Bools, odds: float, eta: float) -> Limits:
     """
     count, size = int(np.count_nonzero(gross)), 2 * BLOCK
     if not count and not eta:
-        return Limits(0, 0, 0)
+        return OutlierLimits(0, 0, 0)
     rate = count / gross.size
     if gross.size > size:  # The rate may vary: take the highest, less half of what chance adds.
         counts = to_blocks(gross, size).sum(axis=1)
@@ -54,10 +54,10 @@ def chance_limits(gross: Bools, odds: float, eta: float) -> Limits:
     # Chernoff's bound on a majority, in independent clusters.
     divergence = -0.5 * math.log(4 * rate * (1 - rate))
     block = (1 - rate) / (1 - follows) * math.log(1 + odds * divergence / 10) / divergence
-    return Limits(run, run, min(math.ceil(block), HALO // 2 - 1))
+    return OutlierLimits(run, run, min(math.ceil(block), HALO // 2 - 1))
 
 
-def excursions(x: Floats, scale: Floats, limits: Limits) -> Bools:
+def excursions(x: Floats, scale: Floats, limits: OutlierLimits) -> Bools:
     """Excursions that reach the gate and are short enough for chance, with their shoulders.
 
     The longer ones are segments, and are judged again among themselves with shorter blocks.

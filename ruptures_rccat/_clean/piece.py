@@ -8,7 +8,7 @@ from .._arrays import SAMPLE, Bools, Floats, Ints, scatter, soft_truncate, steps
 from .excursions import chance_limits, excursions
 from .gate import GATE, lowered_gate
 from .plateaus import find_plateaus
-from .running_median import BURST, Local
+from .running_median import BURST, Deviations
 from .scale import local_scale, resolution, rough_scale, rounding, usual_scale
 from .ties import silent_samples
 
@@ -30,7 +30,7 @@ class CleaningSettings(NamedTuple):
     tick: float = 0.0  # The unit of the readings, which no longer shows once a season is out.
 
 
-class Piece(NamedTuple):
+class CleanPiece(NamedTuple):
     """A cleaned piece: values, noise scales, inliers; its usual scale and its gate."""
 
     y: Floats
@@ -40,7 +40,7 @@ class Piece(NamedTuple):
     gate: float
 
 
-def clean_piece(x: Floats, cleaning: CleaningSettings, odds: float, usual: float) -> Piece:
+def clean_piece(x: Floats, cleaning: CleaningSettings, odds: float, usual: float) -> CleanPiece:
     """Clean finite samples.
 
     Args:
@@ -65,14 +65,16 @@ def clean_piece(x: Floats, cleaning: CleaningSettings, odds: float, usual: float
     return piece
 
 
-def _without_outliers(x: Floats, cleaning: CleaningSettings, odds: float, usual: float) -> Piece:
+def _without_outliers(
+    x: Floats, cleaning: CleaningSettings, odds: float, usual: float
+) -> CleanPiece:
     n, given = x.size, cleaning.scale
-    whole = Local.of(x)
+    whole = Deviations.of(x)
     least = max(resolution(whole.distance, whole.level), cleaning.tick)
     if not least:
         y = np.full(n, whole.level[0])
         kept = np.abs(x - y) <= 2 * rounding(y)
-        return Piece(y, np.zeros(n), kept, usual, GATE)
+        return CleanPiece(y, np.zeros(n), kept, usual, GATE)
 
     # Drop the excursions, which may be dense enough to capture the running median.
     # Rounding errs by up to half the resolution. A hair more, so that no count ties with a limit.
@@ -90,7 +92,7 @@ def _without_outliers(x: Floats, cleaning: CleaningSettings, odds: float, usual:
     # Measure level and scale without them, and judge the other samples by those.
     values, level, distance = whole
     if left.size < values.size:
-        (values, level, distance), rough = Local.of(values[left]), rough[left]
+        (values, level, distance), rough = Deviations.of(values[left]), rough[left]
     still = None if still is None else still[left]
     scale = rough if given else _scale(np.minimum(distance, GATE * rough), still, floor)
     residual = values - level
@@ -102,10 +104,10 @@ def _without_outliers(x: Floats, cleaning: CleaningSettings, odds: float, usual:
     # A rejected excursion goes whole, even where noise dips back.
     if cleaning.shortest > BURST + 1:
         kept &= np.convolve(kept, np.ones(7), "full")[3:-3] > 1
-    return Piece(y, scale, kept, usual, gate)
+    return CleanPiece(y, scale, kept, usual, gate)
 
 
-def _inliers(local: Local, scale: Floats, cleaning: CleaningSettings, odds: float) -> Ints:
+def _inliers(local: Deviations, scale: Floats, cleaning: CleaningSettings, odds: float) -> Ints:
     """The samples that are no gross outliers; all, if none would be left."""
     limits = chance_limits(local.distance > GATE * scale, odds, cleaning.eta)
     limits = limits._replace(

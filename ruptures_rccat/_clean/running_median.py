@@ -11,7 +11,7 @@ BURST = 5  # Excursions of up to this many samples are outliers; the median has 
 SHORT = 512  # From this length on, whole-array minima and maxima beat SciPy's filter.
 
 
-class Local(NamedTuple):
+class Deviations(NamedTuple):
     """Samples, their running median, and their `deviations` from it."""
 
     x: Floats
@@ -19,7 +19,7 @@ class Local(NamedTuple):
     distance: Floats
 
     @classmethod
-    def of(cls, x: Floats) -> "Local":
+    def of(cls, x: Floats) -> "Deviations":
         """Measure `x`."""
         level = running_median(x)
         return cls(x, level, deviations(x, level))

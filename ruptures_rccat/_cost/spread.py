@@ -5,7 +5,7 @@ import math
 import numpy as np
 from ruptures.base import BaseCost
 
-from .._clean import GATE, Local
+from .._clean import GATE, Deviations
 from .cleaned import Channel, CleanedCost, on_rows
 
 FLOOR = 0.05  # In noise scales: added to a mean distance, so that a constant has a finite cost.
@@ -28,7 +28,7 @@ class CostCatoniScale(CleanedCost, BaseCost):  # type: ignore[misc]
     def _tabulate(channel: Channel, n: int) -> Table:
         cleaned, kept = channel.cleaned, channel.cleaned.kept[0]
         rows, scale = channel.rows[kept], cleaned.scale[0, kept]
-        distance = Local.of(cleaned.x[0, kept]).distance / cleaned.units[0]
+        distance = Deviations.of(cleaned.x[0, kept]).distance / cleaned.units[0]
         distance = np.minimum(distance, GATE * scale)
         # Where ties are common, as in counts, a run of them is no sign of less noise.
         floor = FLOOR + np.count_nonzero(distance == 0) / max(2 * rows.size, 1)

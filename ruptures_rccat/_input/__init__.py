@@ -19,5 +19,5 @@ from .periods import Periods, in_ticks, read_periods
 from .reader import NO_COLUMN, read_signal, read_table
 from .rules import DEFAULT_LEVEL, Rule, read_rule
 from .selection import Selection, observed
-from .series import Many, check_wide, read_by, split, xarray_dimensions, xarray_keys
+from .series import KeyedSeries, check_wide, read_by, split, xarray_dimensions, xarray_keys
 from .signals import Signal, check_filled, check_finite, check_length

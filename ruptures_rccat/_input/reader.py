@@ -17,7 +17,7 @@ from .signals import Signal, check_filled
 NO_COLUMN = object()  # As `time`: every column is a channel.
 
 
-class Rows(NamedTuple):
+class KeyedRows(NamedTuple):
     """All the rows of a container as one signal, and its key columns in their own form."""
 
     signal: Signal
@@ -33,7 +33,7 @@ def read_signal(data: object, may_be_void: bool = False) -> Signal:
     return signal
 
 
-def read_table(parts: Columns, by: tuple[Any, ...] = (), time: Any = None) -> Rows:
+def read_table(parts: Columns, by: tuple[Any, ...] = (), time: Any = None) -> KeyedRows:
     """Every column that is neither a key nor the time is a channel.
 
     Args:
@@ -61,7 +61,7 @@ def read_table(parts: Columns, by: tuple[Any, ...] = (), time: Any = None) -> Ro
     for j, column in enumerate(columns if values.size else ()):
         where = f"Column {names[j]!r}" if names else "The signal" if flat else f"Column {j}"
         values[j] = as_numbers(as_column(column), where)
-    return Rows(Signal(values.T, flat, index, names), keys)
+    return KeyedRows(Signal(values.T, flat, index, names), keys)
 
 
 def _place(names: tuple[Any, ...], role: str, name: Any) -> int:

@@ -10,11 +10,11 @@ from .checks import warn
 from .containers import in_memory, is_table, library, take_apart, time_dimension, without_bounds
 from .dates import holds_dates
 from .keys import groups
-from .reader import Rows, read_signal, read_table
+from .reader import KeyedRows, read_signal, read_table
 from .signals import Signal
 
 
-class Many(NamedTuple):
+class KeyedSeries(NamedTuple):
     """Many series.
 
     Attributes:
@@ -30,7 +30,7 @@ class Many(NamedTuple):
     example: Signal | None
 
 
-def split(data: Any, by: Any, time: Any) -> Many:
+def split(data: Any, by: Any, time: Any) -> KeyedSeries:
     """The series in any of the forms that `report_each` takes."""
     data, by = in_memory(data), read_by(by)
     if library(data) == "xarray":
@@ -105,7 +105,7 @@ def xarray_keys(data: Any, by: list[Any]) -> list[Any]:
     return labels[0] if len(by) == 1 else list(product(*labels))
 
 
-def _read(table: Any, by: list[Any], time: Any) -> Rows:
+def _read(table: Any, by: list[Any], time: Any) -> KeyedRows:
     if not is_table(table := in_memory(table)):
         raise TypeError(f"time={time!r} names a column, but a {type(table).__name__} has none.")
     parts = take_apart(table, (*by, time))
@@ -115,7 +115,7 @@ def _read(table: Any, by: list[Any], time: Any) -> Rows:
             f"The name {twice!r} is ambiguous: rename one of the columns that have it."
         )
     whole, keys = read_table(parts, tuple(by), time)
-    return Rows(whole.channels(slice(None), len(whole.names or ()) == 1, whole.names), keys)
+    return KeyedRows(whole.channels(slice(None), len(whole.names or ()) == 1, whole.names), keys)
 
 
 def _in_order(whole: Signal, time: Any, members: Iterable[Any] = (None,)) -> Iterator[Signal]:
@@ -128,14 +128,14 @@ def _in_order(whole: Signal, time: Any, members: Iterable[Any] = (None,)) -> Ite
     yield from map(whole.in_order, members)
 
 
-def _from_long(table: Any, by: list[Any], time: Any) -> Many:
+def _from_long(table: Any, by: list[Any], time: Any) -> KeyedSeries:
     whole, key_columns = _read(table, by, time)
     keys, members = groups(key_columns)
     example = whole.only(members[0] if members else np.arange(0))
-    return Many(tuple(by), keys, _in_order(whole, time, members), example)
+    return KeyedSeries(tuple(by), keys, _in_order(whole, time, members), example)
 
 
-def _from_wide(table: Any, time: Any) -> Many:
+def _from_wide(table: Any, time: Any) -> KeyedSeries:
     levels = table.columns.names if library(table) == "pandas" else [None]
     unnamed = ["key"] if len(levels) == 1 else [f"key_{i}" for i in range(len(levels))]
     names = tuple(b if a is None else a for a, b in zip(levels, unnamed, strict=True))
@@ -145,7 +145,9 @@ def _from_wide(table: Any, time: Any) -> Many:
     return _by_column(names, list(whole.names), whole, time)
 
 
-def _by_column(names: tuple[Any, ...], keys: list[Any], whole: Signal, time: Any = None) -> Many:
+def _by_column(
+    names: tuple[Any, ...], keys: list[Any], whole: Signal, time: Any = None
+) -> KeyedSeries:
     def columns(wholes: Iterable[Signal]) -> Iterator[Signal]:
         for table in wholes:
             for j, key in enumerate(keys):
@@ -153,7 +155,7 @@ def _by_column(names: tuple[Any, ...], keys: list[Any], whole: Signal, time: Any
 
     _warn_if_not_wide(whole, keys)
     ordered = [whole] if whole.index is None and time is None else _in_order(whole, time)
-    return Many(names, keys, columns(ordered), next(columns([whole]), None))
+    return KeyedSeries(names, keys, columns(ordered), next(columns([whole]), None))
 
 
 def _warn_if_not_wide(whole: Signal, keys: list[Any]) -> None:
@@ -170,7 +172,7 @@ def _warn_if_not_wide(whole: Signal, keys: list[Any]) -> None:
             warn(f"Column {key!r} looks like a key, and is searched as a series: name it in by=.")
 
 
-def _from_xarray(data: Any, by: list[Any], time: Any) -> Many:
+def _from_xarray(data: Any, by: list[Any], time: Any) -> KeyedSeries:
     dim, by = xarray_dimensions(data, by, time)
     if hasattr(data, "data_vars"):
         variables = [name for name in data.data_vars if dim in data[name].dims]
@@ -193,10 +195,10 @@ def _from_xarray(data: Any, by: list[Any], time: Any) -> Many:
         raise ValueError(
             f"The coordinates of {by} repeat, so keys are ambiguous: drop or mend them."
         )
-    return Many(tuple(by), keys, map(series, range(len(keys))), series(0))
+    return KeyedSeries(tuple(by), keys, map(series, range(len(keys))), series(0))
 
 
-def _from_signals(keys: list[Any], items: list[Any], time: Any) -> Many:
+def _from_signals(keys: list[Any], items: list[Any], time: Any) -> KeyedSeries:
     if items and all(map(np.isscalar, items)):
         raise ValueError("The data holds numbers, not series: use fit for one series.")
 
@@ -212,4 +214,4 @@ def _from_signals(keys: list[Any], items: list[Any], time: Any) -> Many:
     if time is not None and items:
         in_order(items[0])  # A column that is missing raises at once.
     example = next((signal for signal in map(read, items) if isinstance(signal, Signal)), None)
-    return Many(("key",), keys, map(read, items), example)
+    return KeyedSeries(("key",), keys, map(read, items), example)

@@ -14,7 +14,7 @@ import numpy as np
 from .._arrays import TINY, Floats, Ints, Singles, split_gain
 from .._background import FLANK, Differences
 from .._clean import GATE
-from .nearby import Nearby
+from .nearby import NearbySamples
 from .statistics import Segmentation, SignalStatistics
 
 QUIET = 0.3  # Added to a spread, in noise scales, so that exact values have a finite yardstick.
@@ -43,7 +43,7 @@ class Surroundings(NamedTuple):
     gap: Ints
     around: Differences
     slope: Floats
-    nearby: Nearby
+    nearby: NearbySamples
 
     @classmethod
     def of(cls, statistics: SignalStatistics, points: Ints) -> "Surroundings":
@@ -51,7 +51,7 @@ class Surroundings(NamedTuple):
         sums, widths = statistics.cleaned.sums, statistics.window_sample.widths
         gap = np.array(sums.gap_around(points)).swapaxes(0, 1)
         around = Differences.around(sums, statistics.clock, gap, widths[None])
-        return cls(points, gap, around, around.local_slope(), Nearby.of(statistics, points))
+        return cls(points, gap, around, around.local_slope(), NearbySamples.of(statistics, points))
 
     def only(self, points: Ints) -> "Surroundings":
         """Those of some of the candidates."""
@@ -59,7 +59,7 @@ class Surroundings(NamedTuple):
             return self
         places = self.points.searchsorted(points)
         around = Differences(*(part.take(places, -1) for part in self.around))
-        nearby = Nearby(*(part.take(places, -1) for part in self.nearby))
+        nearby = NearbySamples(*(part.take(places, -1) for part in self.nearby))
         gap, slope = self.gap.take(places, -1), self.slope.take(places, -1)
         return Surroundings(points, gap, around, slope, nearby)
 
@@ -250,7 +250,7 @@ def _of_segments(
 
 
 def _of_samples(
-    statistics: SignalStatistics, nearby: Nearby, shift: Floats, way: _Direction
+    statistics: SignalStatistics, nearby: NearbySamples, shift: Floats, way: _Direction
 ) -> dict[str, Floats | float]:
     """The figures on the nearest raw samples, and on what was taken out of them."""
     scale, each = statistics.scale, _Direction(way.vector[:, None])

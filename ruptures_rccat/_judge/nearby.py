@@ -17,7 +17,7 @@ _OUTWARDS = np.concatenate((-1 - _OFFSETS, _OFFSETS), axis=1)  # Shape (samples,
 _CYCLES = np.array([-2, -1, 1, 2])
 
 
-class Nearby(NamedTuple):
+class NearbySamples(NamedTuple):
     """Figures of shape (d, figures, candidates), or (d, figures, sides, candidates).
 
     Attributes:
@@ -39,7 +39,7 @@ class Nearby(NamedTuple):
     moves: Floats
 
     @classmethod
-    def of(cls, statistics: SignalStatistics, points: Ints) -> "Nearby":
+    def of(cls, statistics: SignalStatistics, points: Ints) -> "NearbySamples":
         """Measure them."""
         cleaned, rows = statistics.cleaned, points + _OUTWARDS
         if rows[-1, 0, 0] < 0 or rows[-1, 1, -1] >= statistics.clock.n:

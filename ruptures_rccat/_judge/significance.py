@@ -21,7 +21,7 @@ CALIBRATED = 0.002  # The least chance that the calibration measures.
 TAIL_START, TAIL_POWER = 8.0, 6.0  # The standard errors at which that tail starts, and its power.
 
 
-class Null(NamedTuple):
+class NullScores(NamedTuple):
     """The scores of step-free signals of one length and number of channels.
 
     Attributes:
@@ -35,7 +35,7 @@ class Null(NamedTuple):
     rarity: Floats
 
     @classmethod
-    def of(cls, table: Weights, n: int, channels: int) -> "Null":
+    def of(cls, table: Weights, n: int, channels: int) -> "NullScores":
         """Read the calibration that is stored with a judge's weights."""
         offset = np.interp(math.log(n), table["null.log_lengths"], table["null.by_length"])
         offset += np.interp(
@@ -55,8 +55,11 @@ class Null(NamedTuple):
         return float(np.interp(-math.log(-math.log1p(-level)), self.rarity, self.scores))
 
 
-def extrapolated(statistics: SignalStatistics, points: Ints, scores: Floats, null: Null) -> Floats:
+def extrapolated(
+    statistics: SignalStatistics, points: Ints, scores: Floats, table: Weights
+) -> Floats:
     """The scores, raised by each step's size where they are past the calibrated range."""
+    null = NullScores.of(table, statistics.stretch, statistics.cleaned.channels)
     past = np.minimum(scores - null.bar(CALIBRATED), 1)  # Gradually, so that p makes no jump.
     if past.max() <= 0:
         return scores

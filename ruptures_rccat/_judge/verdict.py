@@ -10,7 +10,7 @@ from .._input import DEFAULT_LEVEL
 from .network import Weights, shipped
 from .plain_jumps import with_plain_jumps
 from .rounds import Scorer, eliminate
-from .significance import Null, extrapolated
+from .significance import NullScores, extrapolated
 from .statistics import SignalStatistics
 
 
@@ -22,7 +22,7 @@ class Verdict(NamedTuple):
 
     points: Ints
     scores: Floats
-    null: Null
+    null: NullScores
 
     @property
     def p_values(self) -> Floats:
@@ -33,7 +33,7 @@ class Verdict(NamedTuple):
 def judge(statistics: SignalStatistics, points: Ints, weights: Weights | None = None) -> Verdict:
     """Score each candidate, among those others that are likely to be steps."""
     weights = weights or shipped()
-    bar = Null.of(weights, statistics.stretch, statistics.cleaned.channels).bar(DEFAULT_LEVEL)
+    bar = NullScores.of(weights, statistics.stretch, statistics.cleaned.channels).bar(DEFAULT_LEVEL)
     odds = eliminate(Scorer(weights, statistics, points), points, bar)
     return _verdict(weights, statistics, points, odds)
 
@@ -46,13 +46,13 @@ def judge_as_given(statistics: SignalStatistics, points: Ints) -> Verdict:
 def _verdict(weights: Weights, statistics: SignalStatistics, points: Ints, odds: Floats) -> Verdict:
     """Share a step's prior odds among the stretches, unless each is known to hold steps."""
     n, channels = statistics.clock.n, statistics.cleaned.channels
-    odds = extrapolated(statistics, points, odds, Null.of(weights, statistics.stretch, channels))
-    null, whole = Null.of(weights, n, channels), n / statistics.stretch
+    odds = extrapolated(statistics, points, odds, weights)
+    null, whole = NullScores.of(weights, n, channels), n / statistics.stretch
     bar, stretches, sure = null.bar(DEFAULT_LEVEL), whole, 0
     # Each sure step takes up a stretch, which may make more of them sure.
     while (count := int(np.count_nonzero(odds - math.log(stretches) > bar))) > sure:
         sure, stretches = count, max(whole / count, 1)
     if sure and whole > 1:
-        null = Null.of(weights, round(stretches * statistics.stretch), channels)
+        null = NullScores.of(weights, round(stretches * statistics.stretch), channels)
     odds, bar = odds - math.log(stretches), null.bar(DEFAULT_LEVEL)
     return Verdict(points, with_plain_jumps(statistics.cleaned, points, odds, bar), null)

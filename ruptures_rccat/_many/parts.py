@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import SAMPLE, pieces
 from .._extras import require
 from .._input import (
-    Many,
+    KeyedSeries,
     check_wide,
     library,
     read_by,
@@ -25,18 +25,18 @@ from .run import SERIES_PER_TASK, Outcome, Search, search_all
 _ORDER = "__rccat_row__"  # A shuffle keeps no order, so each row takes its number along.
 
 
-class Parts(NamedTuple):
+class SeriesParts(NamedTuple):
     """Many series in parts.
 
     Attributes:
         outline: has the names of their keys, and an example.
-        read: makes a `Many` of each part's arguments. That cannot be sent from worker to worker.
+        read: makes the series of a part from its arguments, on the worker that searches them.
         parts: the arguments of each, in which a lazy collection stands for its values.
         in_order: joins the outcomes of the parts, in the order that the keys have in memory.
     """
 
-    outline: Many
-    read: Callable[..., Many]
+    outline: KeyedSeries
+    read: Callable[..., KeyedSeries]
     parts: list[tuple[Any, ...]]
     in_order: Callable[[Sequence[list[Outcome]]], list[Outcome]] = lambda lists: [*chain(*lists)]
 
@@ -47,12 +47,12 @@ class Parts(NamedTuple):
         return self.in_order(dask.compute(*(task(*part) for part in self.parts)))
 
 
-def _read_and_search(read: Callable[..., Many], search: Search, *part: Any) -> list[Outcome]:
+def _read_and_search(read: Callable[..., KeyedSeries], search: Search, *part: Any) -> list[Outcome]:
     many = read(*part)
     return search_all(search, zip(many.keys, many.signals, strict=True))
 
 
-def in_parts(data: Any, by: Any, time: Any) -> Parts:
+def in_parts(data: Any, by: Any, time: Any) -> SeriesParts:
     """Check the data and cut it up, without reading what is lazy."""
     dask, by, source = require("dask", "dask"), read_by(by), library(data)
     if source == "xarray" and dask.is_dask_collection(data):
@@ -65,23 +65,23 @@ def in_parts(data: Any, by: Any, time: Any) -> Parts:
     signals = iter(many.signals)
     # Dask would look through a list of signals for its own collections, but not into a function.
     parts = [
-        (partial(Many, many.names, many.keys[a:b], list(islice(signals, b - a)), None),)
+        (partial(KeyedSeries, many.names, many.keys[a:b], list(islice(signals, b - a)), None),)
         for a, b in pieces(len(many.keys), SERIES_PER_TASK)
     ]
-    return Parts(many, lambda make: make(), parts)
+    return SeriesParts(many, lambda make: make(), parts)
 
 
-def _from_long(frame: Any, by: list[Any], time: Any) -> Parts:
+def _from_long(frame: Any, by: list[Any], time: Any) -> SeriesParts:
     frame = frame if frame.ndim == 2 else frame.to_frame()
     outline = _outline(frame, by, time)
     numbered = frame.map_partitions(_numbered, meta=frame._meta.assign(**{_ORDER: np.int64(0)}))
     parts = [(part,) for part in numbered.shuffle(by).to_delayed()]
-    return Parts(
+    return SeriesParts(
         outline, partial(_split_shuffled, by=by, time=time), parts, partial(_by_key, keys=None)
     )
 
 
-def _outline(frame: Any, by: list[Any], time: Any) -> Many:
+def _outline(frame: Any, by: list[Any], time: Any) -> KeyedSeries:
     """From the first rows. Dask's own example has the right columns, but made-up text for dates."""
     heads = (part.map_partitions(_head).compute() for part in frame.partitions)
     first = next(filter(len, heads), None) if frame.ndim == 2 else None
@@ -98,20 +98,20 @@ def _numbered(partition: Any, partition_info: dict[str, int] | None = None) -> A
     return partition.assign(**{_ORDER: first + np.arange(len(partition))})
 
 
-def _split_shuffled(partition: Any, by: list[Any], time: Any) -> Many:
+def _split_shuffled(partition: Any, by: list[Any], time: Any) -> KeyedSeries:
     return split(partition.sort_values(_ORDER).drop(columns=_ORDER), by, time)
 
 
-def _from_wide(frame: Any, time: Any) -> Parts:
+def _from_wide(frame: Any, time: Any) -> SeriesParts:
     """As many groups of columns as there are partitions, so that a part is about as large."""
     outline = _outline(frame, [], time)
     times = list(frame.columns.difference(outline.keys, sort=False))
     size = -(-len(outline.keys) // frame.npartitions)
     groups = (frame[times + outline.keys[a:b]] for a, b in pieces(len(outline.keys), size))
-    return Parts(outline, partial(split, by=None, time=time), [(group,) for group in groups])
+    return SeriesParts(outline, partial(split, by=None, time=time), [(group,) for group in groups])
 
 
-def _from_array(array: Any, time: Any) -> Parts:
+def _from_array(array: Any, time: Any) -> SeriesParts:
     check_wide(array.shape, time)
     if np.isnan(array.shape).any():
         raise ValueError("The array's chunk sizes are unknown: call compute_chunk_sizes() first.")
@@ -119,15 +119,17 @@ def _from_array(array: Any, time: Any) -> Parts:
     if array.numblocks[0] > 1:
         array = array.rechunk({0: -1, 1: "auto"})
     starts = np.cumsum([0, *array.chunks[1]]).tolist()
-    return Parts(outline, _split_columns, list(zip(array.to_delayed()[0], starts, strict=False)))
+    return SeriesParts(
+        outline, _split_columns, list(zip(array.to_delayed()[0], starts, strict=False))
+    )
 
 
-def _split_columns(block: Any, first: int) -> Many:
+def _split_columns(block: Any, first: int) -> KeyedSeries:
     many = split(block, None, None)
     return many._replace(keys=[first + key for key in many.keys])
 
 
-def _from_xarray(data: Any, by: list[Any], time: Any) -> Parts:
+def _from_xarray(data: Any, by: list[Any], time: Any) -> SeriesParts:
     _, by = xarray_dimensions(data, by, time)
     data = data.assign_coords(
         {name: data[name].to_numpy() for name in by if name not in data.coords}
@@ -140,7 +142,9 @@ def _from_xarray(data: Any, by: list[Any], time: Any) -> Parts:
     blocks = product(*(map(slice, ends[:-1], ends[1:]) for ends in edges))
     parts = [(data.isel(dict(zip(by, block, strict=True))),) for block in blocks]
     keys = xarray_keys(data, by)
-    return Parts(outline, partial(split, by=by, time=time), parts, partial(_by_key, keys=keys))
+    return SeriesParts(
+        outline, partial(split, by=by, time=time), parts, partial(_by_key, keys=keys)
+    )
 
 
 def _by_key(lists: Sequence[list[Outcome]], keys: list[Any] | None) -> list[Outcome]:

@@ -10,7 +10,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from .._extras import require
-from .._input import Many, Signal, checks
+from .._input import KeyedSeries, Signal, checks
 from .._report import Report
 from .reports import Reports
 
@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
     warnings: list[str]
 
 
-def search_each(search: Search, many: Many, n_jobs: object, progress: object) -> Reports:
+def search_each(search: Search, many: KeyedSeries, n_jobs: object, progress: object) -> Reports:
     """The reports of all the series."""
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or not n_jobs:
         raise ValueError(

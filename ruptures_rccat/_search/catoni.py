@@ -90,8 +90,8 @@ class CatoniScan:
             return np.empty(0, dtype=np.int64), np.empty(0)
         points, p_values = self.verdict.points.copy(), self.verdict.p_values
         taken = p_values <= DEFAULT_LEVEL
-        both, own = self._with_plausible(points[taken])
-        points[taken] = self._refined(both)[own]
+        both = self._with_plausible(points[taken])
+        points[taken] = self._refined(both)[both.searchsorted(points[taken])]
         (left,) = (taken | _clear_of(points, points[taken], self.bounds.gap)).nonzero()
         left = left[points[left].argsort()]
         left = left[points[left] <= self.bounds.last]
@@ -105,8 +105,8 @@ class CatoniScan:
         if rule.name == "threshold":
             return self.place(self._above(rule.value, self.model.settings.w or 0))
         points = strongest(*self.ranked(rule), rule, lambda p: self.levelled.cost(p))
-        both, own = self._with_plausible(points) if rule.name == "n_bkps" else (points, slice(None))
-        return self.place(both)[own]
+        both = self._with_plausible(points) if rule.name == "n_bkps" else points
+        return self.place(both)[both.searchsorted(points)]
 
     def ranked(self, rule: Rule) -> Peaks:
         """The candidates, each with the figure by which `rule` ranks it.
@@ -181,18 +181,17 @@ class CatoniScan:
         unit = self.model.cleaned.frames[0].unit
         return (self.model.settings.w or 0) / 2 * (threshold / unit) ** 2
 
-    def _with_plausible(self, points: Ints) -> tuple[Ints, Ints | slice]:
-        """Add the steps that fall just short of the default level; and say where `points` went.
+    def _with_plausible(self, points: Ints) -> Ints:
+        """Add the steps that fall just short of the default level.
 
         The drift was measured between those, so it does not explain them. Left out, they would
         pull a change far from where it was judged. One close to a change is the same step.
         """
         if not points.size or self.model.settings.literal or self.verdict is None:
-            return points, slice(None)
+            return points
         p_values = self.verdict.p_values
         others = self.verdict.points[(p_values > DEFAULT_LEVEL) & (p_values <= PLAUSIBLE_LEVEL)]
-        both = np.union1d(points, others[_clear_of(others, points, max(BLOCK, self.bounds.gap))])
-        return both, both.searchsorted(points)
+        return np.union1d(points, others[_clear_of(others, points, max(BLOCK, self.bounds.gap))])
 
     def _refined(self, points: Ints) -> Ints:
         if not points.size:

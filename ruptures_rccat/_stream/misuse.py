@@ -9,7 +9,7 @@ from .._clean import GATE, OFF
 from .._input import MinShift, Periods, Signal, checks
 from .changes import MeasuredChange
 
-BATCHES, WIDEST_ROW = 16, 32  # After so many flat batches of one size, they may show to be rows.
+ROW_CHECK, WIDEST_ROW = 16, 32  # After so many flat batches of one size, they may show to be rows.
 
 
 def warn_if_rows(x: Floats, size: int) -> None:

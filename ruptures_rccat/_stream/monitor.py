@@ -24,9 +24,9 @@ from .._window import RobustWindow, check_catoni, check_settings, options_of, se
 from .arrivals import StreamLayout, read_arrivals
 from .changes import moved_by
 from .history import History
-from .misuse import BATCHES, WIDEST_ROW, warn_if_period_is_too_long, warn_if_rows
+from .misuse import ROW_CHECK, WIDEST_ROW, warn_if_period_is_too_long, warn_if_rows
 from .searches import LONGEST_WAIT
-from .state import MonitorState, Settings
+from .state import MonitorSettings, MonitorState
 
 _DIRECTIONS = {"up": 1, "down": -1, "both": 0}
 _ARGUMENTS = ("algo", "samples_per_false_alarm", "min_shift", "direction", "history")
@@ -76,7 +76,7 @@ class Monitor:
         self.history = checks.integer("history", history, _least_history(algo))
         check_min_shift(min_shift)
         self._layout: StreamLayout | None = None
-        self._settings: Settings | None = None
+        self._settings: MonitorSettings | None = None
         self._latest: tuple[float, Any] = -math.inf, None
         self._samples, self._state = History(), MonitorState()
         self._report: Report | None = None
@@ -183,7 +183,7 @@ class Monitor:
             return None
         return {label: row[0] for label, row in zip(labels, rows, strict=True)}
 
-    def _warn_of_misuse(self, layout: StreamLayout, start: int, settings: Settings) -> None:
+    def _warn_of_misuse(self, layout: StreamLayout, start: int, settings: MonitorSettings) -> None:
         """Look at the stream once, when the samples from `start` on make it long enough."""
         samples, size = self._samples, self._samples.end - start
         if start < LEAST_HISTORY <= samples.end and settings.options.periods:
@@ -191,14 +191,14 @@ class Monitor:
                 samples.signal(layout), settings.options.periods, self.history
             )
         bare = layout.flat and samples.labels[-1] is None and not samples.start
-        if bare and 1 < size <= WIDEST_ROW and samples.end == BATCHES * size:
+        if bare and 1 < size <= WIDEST_ROW and samples.end == ROW_CHECK * size:
             warn_if_rows(samples.values(0, samples.end), size)
 
-    def _read_settings(self, layout: StreamLayout) -> Settings:
+    def _read_settings(self, layout: StreamLayout) -> MonitorSettings:
         index = None if layout.times == "no times" else np.zeros(1, "datetime64[s]")
         example = Signal(np.zeros((1, layout.channels)), layout.flat, index, layout.names)
         check_settings(self.algo, example, self.min_shift)
-        return Settings(
+        return MonitorSettings(
             options_of(self.algo)._replace(n_whole=self.history),
             self.samples_per_false_alarm,
             read_min_shift(self.min_shift, layout.channels, layout.names),

@@ -27,7 +27,7 @@ TRUSTED = 14  # Cycles. Until then a daily season has not shown its second weeke
 FATIGUE, RECOVERY = 0.03, 1000
 
 
-class Settings(NamedTuple):
+class MonitorSettings(NamedTuple):
     """The arguments of `Monitor`, once the layout of the stream is known."""
 
     options: Options
@@ -74,7 +74,7 @@ class MonitorState:
         state.known = ConfirmedChange(**plain["known"])
         return state
 
-    def advance(self, history: History, start: int, settings: Settings) -> list[Change]:
+    def advance(self, history: History, start: int, settings: MonitorSettings) -> list[Change]:
         """Take the samples from `start` on. Returns the changes to announce."""
         changes = []
         while start < history.end:
@@ -96,7 +96,7 @@ class MonitorState:
             start = end
         return changes
 
-    def _search_whole(self, history: History, end: int, settings: Settings) -> list[Change]:
+    def _search_whole(self, history: History, end: int, settings: MonitorSettings) -> list[Change]:
         wait = max(math.ceil(end * (GROWTH - 1)), MonitorState.next_whole)
         self.next_whole = end + min(wait, settings.history * 3 // 4)
         start = _aligned(end - settings.history, settings)
@@ -113,7 +113,7 @@ class MonitorState:
         return changes
 
     def _search_recent(
-        self, history: History, end: int, fires: bool, settings: Settings
+        self, history: History, end: int, fires: bool, settings: MonitorSettings
     ) -> list[Change]:
         options, rarity = settings.options._replace(periods=()), self._rarity(settings)
         size = max(RECENT, 4 * max(options.width or 0, options.min_size, options.max_burst))
@@ -132,12 +132,14 @@ class MonitorState:
                 self._start_triggers(search, history)
         return changes
 
-    def _rarity(self, settings: Settings) -> float:
+    def _rarity(self, settings: MonitorSettings) -> float:
         """The samples per false alarm to ask for: more, while a season is too young to trust."""
         seen = max((cycle.seen for cycle in self.cycles), default=TRUSTED)
         return settings.samples_per_false_alarm * max(TRUSTED / seen, 1)
 
-    def _confirm(self, search: StreamSearch, history: History, settings: Settings) -> list[Change]:
+    def _confirm(
+        self, search: StreamSearch, history: History, settings: MonitorSettings
+    ) -> list[Change]:
         """Take the new changes of a search as known, and return those that are to be announced."""
         changes, known, wanted = [], self.known, (settings.least, settings.direction)
         for measured in (measured_changes := search.news(known)):
@@ -167,6 +169,6 @@ class MonitorState:
         self.age, self.next_age = -1, 0
 
 
-def _aligned(start: int, settings: Settings) -> int:
+def _aligned(start: int, settings: MonitorSettings) -> int:
     """The first position from `start` on that is in the stream and on the grid of `jump`."""
     return -(-max(start, 0) // settings.options.jump) * settings.options.jump

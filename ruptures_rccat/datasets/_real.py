@@ -10,7 +10,7 @@ from .._arrays import Floats
 from .._extras import require
 
 
-class Source(NamedTuple):
+class DataFile(NamedTuple):
     """A pinned public file, and its place in the data folder."""
 
     path: str
@@ -18,13 +18,13 @@ class Source(NamedTuple):
     sha256: str
 
 
-WELL_LOG = Source(
+WELL_LOG = DataFile(
     "well_log/well_log.txt",
     "https://raw.githubusercontent.com/alan-turing-institute/TCPD/"
     "83b3039b5c67eaf21a720e3eac4ffdade3fb421c/datasets/well_log/well_log.txt",
     "cd2a1be7dd895e92e28f00cc522d8c2721b67208ecb6ef942547b797d6dccb7a",
 )
-BEIJING = Source(
+BEIJING = DataFile(
     "beijing_pm25/pollution.csv",
     "https://raw.githubusercontent.com/jbrownlee/Datasets/"
     "d20fcb6402ae34e653d4513b00f39257bb37ed7f/pollution.csv",
@@ -53,7 +53,7 @@ def load_beijing_pm25(daily: bool = True) -> Any:
     return hourly.resample("D").mean() if daily else hourly
 
 
-def _locate(source: Source) -> Path:
+def _locate(source: DataFile) -> Path:
     if folder := os.environ.get("RCCAT_DATA"):
         path = Path(folder).expanduser() / source.path
         if not path.is_file():

@@ -11,7 +11,7 @@ import pytest
 from ruptures_rccat._judge import judge
 from ruptures_rccat._judge.features import Features
 from ruptures_rccat._judge.network import CONTEXT, log_odds, shipped, summaries
-from ruptures_rccat._judge.significance import Null
+from ruptures_rccat._judge.significance import NullScores
 from training.calibration import Trial, null_table, trial
 from training.lessons import as_searched, lessons, truth
 from training.simulator import draw
@@ -63,7 +63,7 @@ def test_each_feature_is_as_it_was_in_training():
 @pytest.mark.slow
 def test_the_p_values_hold_on_fresh_step_free_signals():
     trials = [trial(rng, shipped()) for rng in generators(1500)]
-    p = np.array([Null.of(shipped(), n, d).chance(np.array([s]))[0] for n, d, s in trials])
+    p = np.array([NullScores.of(shipped(), n, d).chance(np.array([s]))[0] for n, d, s in trials])
     short = p[[n <= 200 for n, _, _ in trials]]  # For longer ones the bar is kept high on purpose.
     for level in 0.2, 0.05, 0.01:
         error, short_error = (3.5 * np.sqrt(level / each.size) for each in (p, short))
@@ -78,7 +78,7 @@ def test_the_calibration_recovers_a_known_tail():
     for length, channels in (50, 1), (10**5, 4):
         for level in 0.2, 1e-3, 1e-5:
             expected = np.log(length * channels) / 4 - np.log(-np.log1p(-level))
-            null = Null.of(table, length, channels)
+            null = NullScores.of(table, length, channels)
             assert null.bar(level) == pytest.approx(expected, rel=0.1)
             assert null.chance(np.array([null.bar(level)])) == pytest.approx(level)
 

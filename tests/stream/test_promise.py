@@ -83,10 +83,10 @@ def test_a_steep_trend_does_not_delay_a_step(slope):
 
 
 def test_a_long_suspicion_delays_a_step_but_little():
-    minutes = np.random.default_rng(1).uniform(0.2, 1.8, 422).cumsum()
-    x = noisy([0, -200], [400, 22]) - 5 * minutes  # At uneven times, this keeps a trigger firing.
+    minutes = np.random.default_rng(1).uniform(0.2, 1.8, 514).cumsum()
+    x = noisy([0, -200], [500, 14]) - 5 * minutes  # At uneven times, this keeps a trigger firing.
     times = pd.Timestamp("2024") + pd.to_timedelta(minutes, "m")
-    assert [change.index for change in Monitor().update(x, times)] == [400]
+    assert [change.index for change in Monitor().update(x, times)] == [500]
 
 
 @pytest.mark.slow
