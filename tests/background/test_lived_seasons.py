@@ -108,3 +108,11 @@ def test_the_wraps_of_a_counter_are_taken_out():
 def test_a_closure_does_not_hide_the_week():
     x, _ = cases.station_that_closes(np.random.default_rng(0))
     assert 7 in RobustWindow().fit(x).report().periods
+
+
+@pytest.mark.parametrize("factor", [0.5, 2])
+def test_a_segment_that_the_user_gives_has_a_season_of_its_own_size(factor):
+    mean = 10 + 5 * np.sin(T * np.pi / 12) * np.where(T >= 336, factor, 1)
+    algo = RobustWindow().fit(np.random.default_rng(0).normal(mean))
+    assert algo.predict() == [T.size]
+    assert np.std(algo.report([336, T.size]).fitted - mean) < 0.3

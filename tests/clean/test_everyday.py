@@ -102,3 +102,11 @@ def test_the_textbook():
         for x, true in map(make, map(np.random.default_rng, range(40)))
     ]
     assert np.mean(scores) >= 0.76  # The standard error is 0.02.
+
+
+def test_no_change_stands_inside_an_outage_of_a_coarse_sensor():
+    readings = "101111111211201021011111112000000000000011111110102111"
+    readings += "12011011121221300000000000000001111111111111112122111"
+    changes = set(RobustWindow().fit_predict(list(map(int, readings)))[:-1])
+    assert changes
+    assert changes <= {27, 40, 69, 85}

@@ -233,3 +233,11 @@ def test_server_metrics(data, name):
 def test_stuck_readings_that_meet_in_a_long_signal_are_no_change():
     made = (signals.NULLS["stuck readings"](np.random.default_rng(s), 100_000) for s in range(20))
     assert sum(len(auto(x)) > 1 for x in made) <= 4
+
+
+@pytest.mark.parametrize("rule", [{}, {"n_bkps": 1}, {"pen": 30}, {"threshold": 2}])
+def test_one_width_sees_a_shift_in_a_gap_that_is_longer_than_its_windows(rule):
+    x = np.random.default_rng(1).normal(size=(1000, 2))
+    x[400:600, 0] = np.nan
+    x[600:, 0] += 5
+    assert RobustWindow(width=100).fit_predict(x, **rule) == [600, 1000]
