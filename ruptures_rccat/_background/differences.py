@@ -4,11 +4,12 @@ Their spread, width by width, is the Allan deviation. In white noise it is the s
 once it is scaled by the windows' weight. Under trend or wander it grows with the width.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, Sums, quantiles, scatter, split_gain
+from .._arrays import PIECE, Bools, Floats, Ints, Sums, pieces, quantiles, scatter, split_gain
 from .._input import Clock
 
 FLANK = 4  # Pairs of windows on each side of a position that give the slope there.
@@ -114,10 +115,24 @@ class WindowSample(NamedTuple):
         w = widths[:, None]
         starts = scatter(sums.n, PLACES) * (sums.n - 2 * w + 1) // sums.n
         edges = starts + np.arange(4)[:, None, None] * w
-        pairs = Differences.of(sums, clock, np.minimum(edges, sums.n)[None, None])
+        inside, d = np.minimum(edges, sums.n)[None, None], len(sums.weight)
+        shift, precision = np.empty((2, d, 2, *starts.shape))
+        for a, b in pieces(d, max(PIECE // edges.size, 1)):  # Channels that fit in the cache.
+            part = Differences.of(Sums(sums.weight[a:b], sums.total[a:b]), clock, inside)
+            shift[a:b], precision[a:b] = part.shift, part.precision
+        pairs = Differences(shift, precision, part.apart)
         filled = pairs.precision > 0
         filled[:, 1] &= filled[:, 0]
         return cls(widths, edges, pairs, filled, pairs.first().slope(filled[:, :1], axis=3))
+
+    def measure(self, figures: Callable[["WindowSample"], Floats]) -> Floats:
+        """Figures of shape (figures, d, ...), from as many channels at a time as fit the cache."""
+        (shift, precision, apart), parts = self.pairs, []
+        for a, b in pieces(len(shift), max(PIECE // self.edges.size, 1)):
+            pairs = Differences(shift[a:b], precision[a:b], apart)
+            part = WindowSample(self.widths, self.edges, pairs, self.filled[a:b], self.slope[a:b])
+            parts.append(figures(part))
+        return np.concatenate(parts, axis=1)
 
     def away(self, points: Ints) -> Bools:
         """Where the first two windows, and all three, are `filled` and hold none of `points`."""

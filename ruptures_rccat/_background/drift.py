@@ -80,15 +80,12 @@ class Drift:
         cls, cleaned: CleanSignal, clock: Clock, window_sample: WindowSample, points: Ints
     ) -> "Drift | None":
         """Measure the windows that hold none of `points`; None if no channel drifts."""
-        widths, pairs, away = window_sample.widths, window_sample.pairs, window_sample.away(points)
-        share, share_of_threes = away.sum(axis=3).swapaxes(0, 1) / away.shape[3]
+        widths, least = window_sample.widths, cleaned.variance[:, None] / 2
+        share, share_of_threes, slopes, *variances = window_sample.measure(
+            lambda part: _between_steps(part, points)
+        )
         count = np.minimum(share * clock.n / widths, min(clock.n, PLACES)) / 2  # Independent pairs.
-        slopes = pairs.first().slope(away[:, :1], axis=3)
-        z, least = pairs.z(slopes), cleaned.variance[:, None] / 2
-        # First differences as they are and around the slope, and second differences.
-        kinds = np.array([pairs.first().z()[:, 0], z[:, 0], (z[:, 0] - z[:, 1]) * math.sqrt(0.5)])
-        used = np.array([away[:, 0], away[:, 0], away[:, 1]])
-        whole, allan, around_bends = np.maximum(_mean_square(kinds, used), least)
+        whole, allan, around_bends = np.maximum(variances, least)
         enough = share_of_threes * clock.n > 2 * 3 * widths
         variance = np.where(enough, np.minimum(allan, around_bends), allan)
         long_run = np.where(count >= 4, allan, least).max(axis=1)
@@ -98,7 +95,7 @@ class Drift:
             return None
         each, best = np.arange(moving.size), _best_width(variance, count, share, widths)
         width = np.where(moving, widths[best], clock.n)
-        slope = slopes[each, 0, best, 0] * moving
+        slope = slopes[each, best] * moving
         return cls(cleaned, clock, moving, width, slope, variance[each, best], allan)
 
     def jumps(self, points: Ints) -> Jumps:
@@ -168,6 +165,20 @@ class Drift:
             running_mean(residual.channel(j), self.clock, int(self.width[j]), out=result[j])
         result -= result.mean(axis=1, keepdims=True)
         return result
+
+
+def _between_steps(sample: WindowSample, points: Ints) -> Floats:
+    """Six figures of shape (d, widths), on the windows that hold none of `points`.
+
+    They are the share of such pairs and of such threes; the slope; and the mean square of first
+    differences, of those around the slope, and of second differences.
+    """
+    pairs, away = sample.pairs, sample.away(points)
+    slopes = pairs.first().slope(away[:, :1], axis=3)
+    z, shares = pairs.z(slopes), away.sum(axis=3).swapaxes(0, 1) / away.shape[3]
+    kinds = np.array([pairs.first().z()[:, 0], z[:, 0], (z[:, 0] - z[:, 1]) * math.sqrt(0.5)])
+    used = np.array([away[:, 0], away[:, 0], away[:, 1]])
+    return np.array([*shares, slopes[:, 0, :, 0], *_mean_square(kinds, used)])
 
 
 def _best_width(variance: Floats, count: Floats, share: Floats, widths: Ints) -> Ints:

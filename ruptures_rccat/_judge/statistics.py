@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import SAMPLE, TINY, Floats, Ints, quantiles, scatter
-from .._background import Season, WindowSample
+from .._background import Differences, Season, WindowSample
 from .._clean import CleanSignal, half_normal, tick
 from .._input import Clock
 
@@ -79,19 +79,16 @@ class SignalStatistics(NamedTuple):
             sums, clock, WIDTHS[: WIDTHS.searchsorted(stretch // 2, "right")]
         )
         first = window_sample.pairs.first()
-        z = window_sample.pairs.z(window_sample.slope) / noise[..., None]
-        spread, tail = quantiles(np.abs(z[:, 0]), window_sample.filled[:, 0], [0.5, 0.9])
-        humps = (z[:, 0] - z[:, 1]) / math.sqrt(3)
-        low, under, over, high = quantiles(
-            humps, window_sample.filled[:, 1], [0.05, 0.25, 0.75, 0.95]
-        )
+        spread, tail, low, under, over, high = window_sample.measure(_quantiles) / noise
         trend = window_sample.slope * (first.apart * first.precision).sum(axis=3, keepdims=True)
         weight, levels = sums.between(np.arange(65) * sums.n // 64)
         bottom, top = quantiles(levels, weight > 0, [0.05, 0.95])
         rows, units = scatter(sums.n, SAMPLE), cleaned.units
         scales, rejected = cleaned.scale[:, rows], ~cleaned.kept[:, rows]
         swing = sum(((s.profile / units).var(axis=1, keepdims=True) for s in seasons), 0 * units)
-        moves = np.minimum(np.maximum(z[:, 0, 0], -tail[:, 0]), tail[:, 0])
+        narrowest = Differences(*(part[:, 0, 0] for part in first))
+        moves = narrowest.z(window_sample.slope[:, 0, 0]) / noise[:, 0]
+        moves = np.minimum(np.maximum(moves, -tail[:, 0]), tail[:, 0])
         return cls(
             cleaned,
             clock,
@@ -102,7 +99,7 @@ class SignalStatistics(NamedTuple):
             tail / half_normal(0.9),
             (over - under) / (2 * half_normal(0.5)),
             (high + low) / (np.abs(high) + np.abs(low) + 1),
-            trend[:, 0] / (z.shape[3] * noise),
+            trend[:, 0] / (moves.shape[1] * noise),
             np.sort(scales)[:, [scales.shape[1] // 2]].astype(float),
             top - bottom,
             np.abs(first.z()[:, 0]) * (math.sqrt(math.pi / 2) / noise),
@@ -113,6 +110,14 @@ class SignalStatistics(NamedTuple):
             tuple(season.period for season in seasons),
             (rejected & ~np.isnan(cleaned.x[:, rows])).mean(axis=1, keepdims=True),
         )
+
+
+def _quantiles(sample: WindowSample) -> Floats:
+    """Two of the sizes of first differences around the slope, and four of second differences."""
+    z = sample.pairs.z(sample.slope)
+    sizes = quantiles(np.abs(z[:, 0]), sample.filled[:, 0], [0.5, 0.9])
+    humps = (z[:, 0] - z[:, 1]) / math.sqrt(3)
+    return np.array([*sizes, *quantiles(humps, sample.filled[:, 1], [0.05, 0.25, 0.75, 0.95])])
 
 
 def in_frame(cleaned: CleanSignal, x: Floats, rows: Ints) -> Floats:
