@@ -87,8 +87,9 @@ def test_old_costs_and_unfitted_searches_work(release, step):
         assert old(release, name).fit_predict(step, n_bkps=1) == [100, 200]
 
 
-def test_a_stored_monitor_goes_on_where_it_stopped():
-    monitor = old("cfa915b", "monitor_timed")
+@pytest.mark.parametrize("release", ["cfa915b", "fee7245"])
+def test_a_stored_monitor_goes_on_where_it_stopped(release):
+    monitor = old(release, "monitor_timed")
     hours = pd.date_range("2024-03-01", periods=460, freq="h", tz="UTC")
     day = 6 * np.sin(np.arange(460) * np.pi / 12)
     rows = np.random.default_rng(3).normal(day[:, None] + [20, -20])
@@ -98,20 +99,43 @@ def test_a_stored_monitor_goes_on_where_it_stopped():
     (change,) = monitor.update(frame[400:])  # Not the one at 300 again.
     assert (change.index, change.label, monitor.n_samples) == (397, hours[397], 460)
     assert change.shift == pytest.approx([0, -20], abs=2)
-    assert old("cfa915b", "monitor").n_samples == 120
-    (change,) = old("cfa915b", "monitor_unused").update(np.repeat([100.0, 120], 40))
+    assert old(release, "monitor").n_samples == 120
+    (change,) = old(release, "monitor_unused").update(np.repeat([100.0, 120], 40))
     assert change.index == 40
 
 
-def test_stored_reports_of_many_series_are_whole():
-    many, failing = old("cfa915b", "many"), old("cfa915b", "many_with_errors")
-    assert many.to_frame()["q_value"].tolist() == FACTS["cfa915b"]["many"]["q_values"]
+@pytest.mark.parametrize("release", ["cfa915b", "fee7245"])
+def test_stored_reports_of_many_series_are_whole(release):
+    many, failing = old(release, "many"), old(release, "many_with_errors")
+    assert many.to_frame()["q_value"].tolist() == FACTS[release]["many"]["q_values"]
     assert many["a"].changes[0].label == pd.Timestamp("2024-01-31", tz="UTC")
     assert (list(failing), list(failing.errors)) == (["good"], ["empty"])
     assert len(many.plot()[1]) == 2
 
 
-@pytest.mark.parametrize("release", ["e67f29f", "cfa915b"])
+def test_stored_episodes_and_transitions_are_whole():
+    report, facts = old("fee7245", "report_episodes"), FACTS["fee7245"]["report_episodes"]
+    assert [(episode.start, episode.end) for episode in report.episodes] == [(80, 100)]
+    assert [(c.lasting, c.duration) for c in report.changes] == [(False, 0), (False, 0), (True, 6)]
+    assert report.without_steps() == pytest.approx(facts["without_steps"])
+
+
+def test_a_monitor_that_was_stored_in_an_outage_announces_its_end_alone():
+    rest = np.random.default_rng(4).normal(np.repeat([0, 50], [8, 40]))
+    (change,) = old("fee7245", "monitor_in_outage").update(rest)
+    assert (change.index, change.lasting) == (100, False)
+
+
+@pytest.mark.parametrize("kind", ["trend", "scale"])
+def test_the_stored_costs_of_slope_and_spread_work(kind):
+    cost, algo = old("fee7245", f"cost_{kind}"), old("fee7245", f"search_{kind}")
+    assert cost.error(5, 45) == pytest.approx(FACTS["fee7245"][f"cost_{kind}"]["error"])
+    assert type(algo.cost) is type(cost)
+    fresh = RobustWindow(20, f"catoni_{kind}").fit(algo.signal)
+    assert algo.predict(n_bkps=1) == fresh.predict(n_bkps=1)
+
+
+@pytest.mark.parametrize("release", ["e67f29f", "cfa915b", "fee7245"])
 def test_a_stored_background_is_whole(release):
     report, algo = old(release, "report_seasonal"), old(release, "search_seasonal")
     assert report.background[::30].tolist() == FACTS[release]["report_seasonal"]["background"]

@@ -44,12 +44,20 @@ daily[300:, 0] += 20
 daily[-3:, 1] -= 20  # Too young to be announced yet.
 timed = Monitor(history=1000)
 timed.update(pd.DataFrame(daily, hours, ["a", "b"]))
+outage = np.random.default_rng(3).normal(np.repeat([50, 0, 50, 70], [80, 20, 60, 40]))
+outage[160:168] -= np.linspace(20, 0, 8)  # The last shift takes some samples.
+in_outage = Monitor(history=500)
+in_outage.update(outage[:92])  # It has announced the start, and not seen the end.
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")
     failing = RobustWindow().report_each({"good": x, "empty": x * np.nan})
 objects |= {
     "monitor": monitor,
     "monitor_timed": timed,
+    "monitor_in_outage": in_outage,
+    "report_episodes": RobustWindow().fit(outage).report(),
+    "search_trend": RobustWindow(20, "catoni_trend").fit(x),
+    "search_scale": RobustWindow(20, "catoni_scale").fit(x),
     "monitor_unused": Monitor(RobustWindow(max_burst=2), min_shift="5%", direction="up"),
     "many": RobustWindow().report_each(frame),
     "many_with_errors": failing,
@@ -72,7 +80,9 @@ for name, item in objects.items():
         facts[name]["score"] = max(item.plot(score=True)[1][-1].lines[0].get_ydata())
 facts["report_seasonal"]["background"] = objects["report_seasonal"].background[::30].tolist()
 facts["many"]["q_values"] = objects["many"].to_frame()["q_value"].tolist()
-facts["cost"]["error"] = objects["cost"].error(5, 45)
+for name in "cost", "cost_trend", "cost_scale":
+    facts[name]["error"] = objects[name].error(5, 45)
+facts["report_episodes"]["without_steps"] = objects["report_episodes"].without_steps().tolist()
 (Path(sys.argv[1]) / "facts.json").write_text(json.dumps(facts, indent=1) + "\n")
 
 
