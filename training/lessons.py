@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import expit
 
 from ruptures_rccat import RobustWindow
 from ruptures_rccat._arrays import Bools, Floats, Ints, nearest, with_ends
@@ -19,17 +20,21 @@ from .simulator import Example, draw
 from .simulator.visibility import contrasts
 
 MOST_CANDIDATES = 24  # Of more candidates than this, a lesson takes one stretch.
-SEARCHED = 0.3  # The share of the other signals in which seasons are sought. That takes time.
+SEARCHED = 0.15  # The share of the other signals in which seasons are sought. That takes time.
 PLAIN = 4.0  # What missing a step that anyone can see costs, against missing a doubtful one.
 
 
 class Lesson(NamedTuple):
-    """Consecutive candidates of one round: their features, the truth, and how much each counts."""
+    """Consecutive candidates of one round: their features, the truth, and how much each counts.
+
+    `doubt` is the size of the error to expect on them, by the judge that met them.
+    """
 
     by_width: np.ndarray
     once: np.ndarray
     truth: Bools
     weight: Floats
+    doubt: float
 
 
 class Proposal(NamedTuple):
@@ -99,8 +104,8 @@ def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
         else:
             odds = np.zeros(points.size) if whole else scorer(points)
         # A stretch around a candidate in doubt teaches the most.
-        doubt = 0.02 + 1 / np.cosh(odds.clip(-30, 30) / 2) ** 2
-        start = rng.choice(points.size, p=doubt / doubt.sum()) - rng.integers(MOST_CANDIDATES)
+        unsure = 0.02 + 1 / np.cosh(odds.clip(-30, 30) / 2) ** 2
+        start = rng.choice(points.size, p=unsure / unsure.sum()) - rng.integers(MOST_CANDIDATES)
         start = max(min(start, points.size - MOST_CANDIDATES), 0)
         part = np.arange(start, min(start + MOST_CANDIDATES, points.size))
         seen = features(statistics, Segmentation.of(statistics, edges), part, known)
@@ -112,10 +117,12 @@ def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
         weight *= min(points.size, 4 * MOST_CANDIDATES) ** -0.25
         weight[0] *= not start  # At a cut, a neighbour is out of sight.
         weight[-1] *= part[-1] == points.size - 1
-        tables = seen.by_width.swapaxes(0, 1), seen.once
-        result.append(Lesson(*(t.astype(np.float16, "C") for t in tables), real[part], weight))
         if whole and weights is not None:
-            return log_odds(weights, summaries(weights, seen)).astype(float)
+            odds = log_odds(weights, summaries(weights, seen)).astype(float)
+        chance = expit(odds[part])
+        errors = (chance * (1 - chance) + (chance - real[part]) ** 2) / 2
+        tables = (t.astype(np.float16, "C") for t in (seen.by_width.swapaxes(0, 1), seen.once))
+        result.append(Lesson(*tables, real[part], weight, float(weight**2 @ errors) ** 0.5))
         return odds
 
     eliminate(score, proposal.points, rng.normal(0.2, 0.5))

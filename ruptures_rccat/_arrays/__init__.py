@@ -10,6 +10,7 @@ from .helpers import (
     Ints,
     Singles,
     block_counts,
+    clear_of,
     from_blocks,
     golden,
     group_medians,

@@ -46,6 +46,12 @@ def nearest(points: Ints, positions: Ints) -> Ints:
     return result
 
 
+def clear_of(points: Ints, others: Ints, gap: float) -> Bools:
+    """Which of `points` are at least `gap` from all of the sorted `others`."""
+    result: Bools = others.searchsorted(points - gap, "right") == others.searchsorted(points + gap)
+    return result
+
+
 def runs(mask: Bools) -> tuple[Ints, Ints]:
     """Starts and ends of the runs of True."""
     padded = np.zeros(mask.size + 2, dtype=bool)

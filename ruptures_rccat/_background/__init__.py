@@ -1,6 +1,6 @@
 """Background: a cleaned signal and its known steps go in; its seasons and its drift come out."""
 
-from .amplitudes import STEADY, Amplitudes, fit_amplitudes, relocated, with_idle_runs
+from .amplitudes import STEADY, Amplitudes, fit_amplitudes, relocated, with_idle_stretches
 from .differences import FLANK, Differences, WindowSample
 from .drift import Drift
 from .line import Line

@@ -11,13 +11,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import BLOCK, SAMPLE, Bools, Floats, Ints, golden, pieces, quantiles, with_ends
-from .._clean import OFF, CleanSignal, still_runs
+from .._arrays import (
+    BLOCK,
+    SAMPLE,
+    Bools,
+    Floats,
+    Ints,
+    golden,
+    pieces,
+    quantiles,
+    runs,
+    with_ends,
+)
+from .._clean import OFF, CleanSignal
 from .._input import Clock
 from .profile import Season
 
 VARIATION = 0.25  # One cycle of a real season differs from the next by about this share.
 LEAST = 0.1  # An amplitude nearer to 1 than this is not worth cleaning the signal again.
+IDLE_CYCLES = 3  # A season that skips fewer may only be having its weekend.
+MOST_WINDOWS = 128  # In which an idle stretch is sought.
 BATCHES = 8  # Consecutive batches of pairs, whose disagreement gives the standard error.
 
 
@@ -39,20 +52,6 @@ class Amplitudes(NamedTuple):
 
 
 STEADY = Amplitudes(np.empty(0, dtype=np.int64), np.ones((1, 1)))
-
-
-def with_idle_runs(
-    cleaned: CleanSignal, seasons: Sequence[Season], clock: Clock, points: Ints
-) -> Ints:
-    """`points`, with one segment for each stretch that stands still while the seasons move."""
-    for j, row in enumerate(cleaned.raw):
-        runs = np.array(still_runs(row))
-        runs = runs[:, runs[1] - runs[0] > min(season.period for season in seasons) / 4]
-        if runs.size:
-            factors, clear, _ = _slopes(cleaned, seasons, clock, *runs)
-            idle = runs[:, clear[j] & (factors[j] < LEAST)].T.ravel()
-            points = np.union1d(points[idle.searchsorted(points) % 2 == 0], idle)
-    return points
 
 
 def fit_amplitudes(
@@ -78,13 +77,14 @@ def relocated(
     is robust, and each side has the level of its nearest two cycles.
     """
     points, factors = amplitudes
-    edges, cycle = with_ends(points, clock.n), int(seasons[0].period * clock.n / clock.span) + 1
+    edges, cycle = with_ends(points, clock.n), int(seasons[0].samples(clock)) + 1
+    units = cleaned.units * np.sqrt(1 + LEAST**2 * _variance(cleaned, seasons))
     for i, point in enumerate(points.tolist()):
         start, end = max(edges[i], point - 2 * cycle), min(edges[i + 2], point + 2 * cycle)
         rows, split = np.arange(start, end), point - start
         season = _seasons_at(seasons, clock, rows)
         left, right = (
-            _deviations(cleaned.raw[:, rows], factors[:, [i + k]] * season, cleaned.units, own)
+            _deviations(cleaned.raw[:, rows], factors[:, [i + k]] * season, units, own)
             for k, own in enumerate((slice(split), slice(split, None)))
         )
         losses = np.append(0, (left - right).cumsum())
@@ -92,6 +92,31 @@ def relocated(
         if losses[best := low + int(losses[low : high + 1].argmin())] < losses[split] - OFF:
             edges[i + 1] = start + best
     return Amplitudes(edges[1:-1], factors)
+
+
+def with_idle_stretches(
+    cleaned: CleanSignal, seasons: Sequence[Season], clock: Clock, points: Ints
+) -> Ints:
+    """`points`, with one segment for each stretch of cycles in which a channel has no season.
+
+    The judge cannot find those: with the seasons taken out, they look like a season upside down.
+    """
+    n, cycle = clock.n, seasons[0].samples(clock)
+    stride = max(round(cycle / 2), n // MOST_WINDOWS, 2)
+    starts = np.arange(0, n - 2 * stride + 1, stride)
+    if starts.size <= 2 * IDLE_CYCLES:
+        return points
+    for each in _slopes(cleaned, seasons, clock, starts, starts + 2 * stride)[0]:
+        idle, shown = each < 2 * LEAST, (each > 1 / 2) & (each < 4)
+        if shown.sum() < 3 / 4 * (~idle).sum():  # It is no season in the other cycles either.
+            continue
+        edges = np.array(runs(idle)) * stride + [[0], [stride]]
+        edges = edges[:, edges[1] - edges[0] >= IDLE_CYCLES * max(cycle, stride)]
+        if edges.size:
+            factors, clear, _ = _slopes(cleaned, seasons, clock, *edges)
+            edges = edges[:, (clear & (factors < LEAST)).any(axis=0)].T.ravel()
+            points = np.union1d(points[edges.searchsorted(points) % 2 == 0], edges)
+    return points
 
 
 def _deviations(x: Floats, season: Floats, units: Floats, own: slice) -> Floats:
@@ -106,6 +131,12 @@ def _deviations(x: Floats, season: Floats, units: Floats, own: slice) -> Floats:
 def _seasons_at(seasons: Sequence[Season], clock: Clock, rows: Ints) -> Floats:
     result: Floats = np.sum([season.at(clock.at(rows)) for season in seasons], axis=0)
     return result
+
+
+def _variance(cleaned: CleanSignal, seasons: Sequence[Season]) -> Floats:
+    """That of the seasons in units of the frame, shape (d, 1)."""
+    result: Floats = np.sum([(s.profile / cleaned.units).var(axis=1) for s in seasons], axis=0)
+    return result[:, None]
 
 
 def _slopes(
@@ -130,7 +161,7 @@ def _batch(
 ) -> tuple[Floats, Floats, Bools]:
     """The amplitudes, their standard errors and the still stretches, from `count` pairs in each."""
     lengths, units = (ends - starts)[:, None], cleaned.units[..., None]
-    period = max(season.period for season in seasons) * clock.n / clock.span
+    period = max(season.samples(clock) for season in seasons)
     lag = (np.minimum(period, lengths) * (0.2 + 0.5 * golden(count)) + 0.5).astype(np.int64)
     lag = np.minimum(np.maximum(lag, 1), lengths - 1)
     first = starts[:, None] + (lengths - lag) * np.arange(count) // count
@@ -160,8 +191,8 @@ def _batch(
     by_batch = pulls.reshape(*factors.shape, BATCHES, -1).sum(axis=3) / information[..., None]
     sampling = noise**2 * np.maximum(count / lengths[:, 0], 1) / information
     # Where the seasons hardly move, wander would pass for any amplitude.
-    swing = 2 * sum((season.profile / cleaned.units).var(axis=1)[:, None] for season in seasons)
-    cycles = np.maximum(lengths[:, 0] * clock.span / clock.n / seasons[0].period, 1)
+    swing = 2 * _variance(cleaned, seasons)
+    cycles = np.maximum(lengths[:, 0] / seasons[0].samples(clock), 1)
     variation = (VARIATION / cycles) ** 2 * swing * count / information
     error = np.sqrt(np.maximum(BATCHES * by_batch.var(axis=2), sampling) + variation)
     still = (np.count_nonzero(moves, axis=2) < seen.sum(axis=2) / 4) & (factors < LEAST)

@@ -7,7 +7,7 @@ from scipy import fft
 from scipy.special import bdtrc
 
 from .._arrays import BLOCK, TINY, Bools, Floats, Ints, neighbours, steps, winsorize
-from .._input import DEFAULT_LEVEL
+from .._input import DEFAULT_LEVEL, Clock
 from .edges import sharp_edges
 
 FINE = 1 << 14  # A period that is no whole number is read off a grid of up to so many phases.
@@ -37,6 +37,10 @@ class Season(NamedTuple):
 
     period: float
     profile: Floats
+
+    def samples(self, clock: Clock) -> float:
+        """How many samples a cycle has, on average."""
+        return self.period * clock.n / clock.span
 
     def at(self, ticks: Floats) -> Floats:
         """The season at these times."""

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from .._arrays import BLOCK, scatter, steps
+from .._arrays import BLOCK, steps
 from .._input import Clock
-from .amplitudes import fit_amplitudes
 from .profile import Detrended, Season, fit_profile, phase_bins
 from .residual import Residual
-from .timed_signal import MOST_SAMPLES, TimedSignal
+from .timed_signal import TimedSignal
 
 FLAT = 0.015  # Away from its edges, two levels leave less than this share of a square wave.
 # Steps explain a season if they leave this share of it. Two levels leave 0.19 of a sine.
@@ -21,11 +20,8 @@ def is_steps(
     samples: TimedSignal, detrended: Detrended, season: Season, j: int, shortest: int
 ) -> bool:
     """Whether channel j's season is steps, whose levels hold for `shortest` ticks."""
-    return (
-        _is_square_or_staircase(detrended, season.period, j, shortest)
-        or _is_known_steps(samples, season, j)
-        or _adds_noise(samples, season, j)
-    )
+    square = _is_square_or_staircase(detrended, season.period, j, shortest)
+    return square or _is_known_steps(samples, season, j)
 
 
 def _at_one_phase(stepless: Residual, j: int, period: float, clock: Clock) -> bool:
@@ -85,21 +81,3 @@ def _is_known_steps(samples: TimedSignal, season: Season, j: int) -> bool:
     left = fit_profile(replace(samples, residual=stepless).detrended(period), period)
     before, after = np.square(np.abs(fft.rfft([season.profile[j], left[j]])))
     return bool(after[before.argmax()] < 2 * LEFT * before.max())
-
-
-def _adds_noise(samples: TimedSignal, season: Season, j: int) -> bool:
-    """Whether adjacent samples differ more without the season, by three standard errors.
-
-    It is then steps that recur, but not at one phase.
-    """
-    cleaned, clock = samples.cleaned, samples.clock
-    rows = scatter(clock.n - 1, MOST_SAMPLES)
-    with np.errstate(over="ignore", invalid="ignore"):
-        moves = (cleaned.x[j, rows + 1] - cleaned.x[j, rows]) / cleaned.frames[j].unit
-    rows, moves = (part[np.abs(moves) < 1e100] for part in (rows, moves))
-    sized = Season(season.period, season.profile * cleaned.units)
-    amplitudes = fit_amplitudes(cleaned, [sized], clock, samples.residual.points)
-    seasonal = (season.at(clock.at(rows + 1)) - season.at(clock.at(rows))) * amplitudes.at(rows)
-    scale = cleaned.scale[j, rows]
-    growth = np.log(np.hypot(moves - seasonal[j], scale) / np.hypot(moves, scale))
-    return bool(growth.sum() > 3 * np.linalg.norm(growth))

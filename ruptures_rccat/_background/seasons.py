@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Floats, pieces
+from .._arrays import Floats, pieces, running
 from .._input import Clock
 from .amplitudes import Amplitudes
 from .period_fit import corrected_period, rounded, settled_period
 from .periodogram import Proposal, proposals
-from .profile import Season, fit_profile
+from .profile import Detrended, Season, fit_profile
 from .recurring_steps import is_steps
 from .timed_signal import TimedSignal
 
@@ -33,7 +33,7 @@ def new_season(samples: TimedSignal, known: Sequence[Season], shortest: int) -> 
         # A profile whose main wave belongs to recurring steps would swallow them.
         main = period / max(int(np.abs(np.fft.rfft(season.profile[j])).argmax()), 1)
         alias = _is_alias(proposal._replace(period=period), season.profile[j])
-        if alias or _is_harmonic(main, stepped, clock.span):
+        if alias or _is_harmonic(main, stepped, clock.span) or not _recurs(detrended, season, j):
             continue
         if _is_natural(period, known, clock) or not is_steps(
             samples, detrended, season, j, shortest
@@ -41,6 +41,17 @@ def new_season(samples: TimedSignal, known: Sequence[Season], shortest: int) -> 
             return Season(period, season.profile * samples.cleaned.units)
         stepped.append(period)
     return None
+
+
+def _recurs(samples: Detrended, season: Season, j: int) -> bool:
+    """Whether three cycles in a row show it. Bends in a trend can make a peak without that."""
+    seen = np.isfinite(samples.values[j])
+    cycles, shape = (
+        (samples.ticks[seen] / season.period).astype(int),
+        season.at(samples.ticks[seen])[j],
+    )
+    shown, whole = (np.bincount(cycles, part * shape) for part in (samples.values[j, seen], shape))
+    return bool(running(np.logical_and, (shown > whole / 3)[whole > 0], 3).any())
 
 
 def _is_natural(period: float, others: Sequence[Season], clock: Clock) -> bool:

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import SAMPLE, Bools, Floats, Ints, scatter, soft_truncate, steps, with_ends
+from .._arrays import BLOCK, SAMPLE, Bools, Floats, Ints, scatter, soft_truncate, steps, with_ends
 from .excursions import chance_limits, excursions
 from .gate import GATE, lowered_gate
 from .plateaus import find_plateaus
 from .running_median import BURST, Deviations
-from .scale import local_scale, resolution, rough_scale, rounding, usual_scale
+from .scale import FEWEST_EVENTS, local_scale, resolution, rough_scale, rounding, usual_scale
 from .ties import silent_samples
 
 ALPHA = 4.0  # α in noise scales. Less would let the running median's own noise into y.
@@ -31,13 +31,14 @@ class CleaningSettings(NamedTuple):
 
 
 class CleanPiece(NamedTuple):
-    """A cleaned piece: values, noise scales, inliers; its usual scale and its gate."""
+    """A cleaned piece: values, noise scales, inliers; its usual scale, gate and variance."""
 
     y: Floats
     scale: Floats
     kept: Bools
     usual: float
     gate: float
+    variance: float
 
 
 def clean_piece(x: Floats, cleaning: CleaningSettings, odds: float, usual: float) -> CleanPiece:
@@ -74,7 +75,7 @@ def _without_outliers(
     if not least:
         y = np.full(n, whole.level[0])
         kept = np.abs(x - y) <= 2 * rounding(y)
-        return CleanPiece(y, np.zeros(n), kept, usual, GATE)
+        return CleanPiece(y, np.zeros(n), kept, usual, GATE, 0.0)
 
     # Drop the excursions, which may be dense enough to capture the running median.
     # Rounding errs by up to half the resolution. A hair more, so that no count ties with a limit.
@@ -100,11 +101,12 @@ def _without_outliers(
     y, kept = np.zeros(n), np.zeros(n, dtype=bool)
     kept[left] = np.abs(residual) <= limit
     y[left] = level + soft_truncate(residual, cleaning.alpha or ALPHA * scale)
+    variance = 1.0 if given else _variance(level, residual, scale, least)
     scale = _fill(scale, left, n)
     # A rejected excursion goes whole, even where noise dips back.
     if cleaning.shortest > BURST + 1:
         kept &= np.convolve(kept, np.ones(7), "full")[3:-3] > 1
-    return CleanPiece(y, scale, kept, usual, gate)
+    return CleanPiece(y, scale, kept, usual, gate, variance)
 
 
 def _inliers(local: Deviations, scale: Floats, cleaning: CleaningSettings, odds: float) -> Ints:
@@ -123,6 +125,20 @@ def _scale(distance: Floats, still: Bools | None, floor: float) -> Floats:
         return local_scale(distance, floor)
     (rows,) = (~still).nonzero()
     return _fill(local_scale(distance[rows], floor), rows, distance.size)
+
+
+def _variance(level: Floats, residual: Floats, scale: Floats, unit: float) -> float:
+    """That of the noise, in noise scales: 1, unless it is rare events on a constant level.
+
+    Their scale is half their `unit` however rare they are, which keeps them inside the gate. Their
+    variance counts twice, for they cluster by chance more than Gaussian noise does.
+    """
+    rows = scatter(level.size, BLOCK)
+    if np.count_nonzero(level[rows] != level[rows[rows.size // 2]]) > rows.size / 16:
+        return 1.0
+    z = residual / scale
+    events = z[(np.abs(residual) > unit / 2) & (np.abs(z) <= GATE)]
+    return min(2 * float(events @ events) / z.size, 1.0) if events.size >= FEWEST_EVENTS else 1.0
 
 
 def _fill(scale: Floats, rows: Ints, n: int) -> Floats:

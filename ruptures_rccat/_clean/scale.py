@@ -35,6 +35,7 @@ SCALE_PEN = 3.7  # × log n. Strict, for in skewed noise a false change of scale
 CAP = 3.0  # Distances count up to this many times their mean, so heavy tails inflate little.
 TIED = 0.4  # With this share of zero distances, the data are counts or rounded.
 STRAYS = 0.7  # × √n: so few runs of samples off a constant level are spikes, and not noise.
+FEWEST_EVENTS = 12  # With fewer, no change of their rate could be told from chance.
 ROUNDING = 1e-15  # Relative differences below this are floating-point error.
 
 
@@ -61,13 +62,19 @@ def resolution(distance: Floats, level: Floats) -> float:
         error, jumps = rounding(level), np.abs(steps(level))
         off = distance > error
         moves = [distance[off], jumps[jumps > error[1:]]]
-        if runs(off)[0].size <= STRAYS * math.sqrt(distance.size):
+        if runs(off)[0].size <= STRAYS * math.sqrt(distance.size) and not _are_counts(*moves):
             # There is no noise at all, so even the smallest move is beyond the gate.
             return float(min(np.concatenate(moves)) / (2 * GATE)) if moves[1].size else 0.0
     small = [
         np.partition(sizes, sizes.size // 10)[sizes.size // 10] for sizes in moves if sizes.size
     ]
     return float(min(small, default=0))
+
+
+def _are_counts(strays: Floats, jumps: Floats) -> bool:
+    """Whether the samples off a constant level are rare events: many are of the least size."""
+    least = strays.min(initial=np.inf)
+    return not jumps.size and bool(np.count_nonzero(strays < 1.01 * least) >= FEWEST_EVENTS)
 
 
 def usual_scale(ordered: Floats, floor: float, previous: float) -> float:

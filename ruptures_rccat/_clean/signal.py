@@ -117,7 +117,7 @@ def clean(x: Floats, cleanings: list[CleaningSettings]) -> CleanSignal:
             # These hold the values and the scales until they become prefix sums.
             y, size = sums.total[j, 1:], sums.weight[j, 1:]
             if cleaning.center is None or cleaning.scale is None:
-                gates[j] = around_local_level(x[j], cleaning, y, size, kept[j])
+                gates[j], variance[j] = around_local_level(x[j], cleaning, y, size, kept[j])
             unit = cleaning.scale or bound_scale(size, kept[j])
             if cleaning.center is not None:
                 _around_center(x[j], cleaning.center, cleaning.alpha or ALPHA * unit, y, kept[j])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Floats, Ints, Singles, split_gain
+from .._arrays import BLOCK, TINY, Floats, Ints, Singles, scatter, split_gain
 from .._background import FLANK, Differences
 from .._clean import GATE
 from .nearby import NearbySamples
@@ -109,26 +109,33 @@ def features(
     known: Surroundings | None = None,
 ) -> Features:
     """Describe the candidates at these places."""
-    start, at, end = segments.edges[places + np.arange(3)[:, None]]
+    at = segments.edges[places + 1]
     known = Surroundings.of(statistics, at) if known is None else known.only(at)
-    windows, shift = _windows(statistics, start, known, end), segments.shift[:, places + 1]
+    windows, shift = (
+        _windows(statistics, segments.edges, places, known),
+        segments.shift[:, places + 1],
+    )
     way = _direction(statistics, windows)
     by_width = _by_width(statistics, segments, windows, way, shift)
     once = _of_segments(statistics, segments, places, way)
     once |= _of_samples(statistics, known.nearby, shift, way)
     once["gap"] = np.log1p(way.mean(known.gap[:, 1] - known.gap[:, 0]))
+    once |= _of_rare_events(statistics, segments, places, way)
     return Features(
         _table(by_width, (statistics.window_sample.widths.size, at.size)), _table(once, at.shape)
     )
 
 
 def _windows(
-    statistics: SignalStatistics, start: Ints, nearby: Surroundings, end: Ints
+    statistics: SignalStatistics, candidates: Ints, places: Ints, nearby: Surroundings
 ) -> _Windows:
     sums, clock, widths = statistics.cleaned.sums, statistics.clock, statistics.window_sample.widths
-    last, first = np.maximum(nearby.gap[:, :1], start), np.minimum(nearby.gap[:, 1:], end)
+    last, start, end = nearby.gap[:, :1], candidates[places], candidates[places + 2]
+    if len(last) > 1:  # A channel that is missing in a whole segment goes back to its last one.
+        start = candidates[np.maximum(candidates.searchsorted(last) - 1, 0)]
+    last, first = np.maximum(last, start), np.minimum(nearby.gap[:, 1:], end)
     before, after = (np.minimum(room, widths[:, None]) for room in (last - start, end - first))
-    edges = np.empty((len(last), 2, 3, widths.size, start.size), dtype=np.int64)
+    edges = np.empty((len(last), 2, 3, widths.size, end.size), dtype=np.int64)
     left, right = edges[:, 0], edges[:, 1]
     left[:, 0], left[:, 1], left[:, 2] = last - before, last - (before + 1) // 2, last
     right[:, 0], right[:, 1], right[:, 2] = first, first + (after + 1) // 2, first + after
@@ -285,6 +292,26 @@ def _of_samples(
         "tick's share": tick / (tick + size),
         "outliers": np.log(way.mean(statistics.rejected) + 0.002),
     }
+
+
+def _of_rare_events(
+    statistics: SignalStatistics, segments: Segmentation, places: Ints, way: _Direction
+) -> dict[str, Floats | float]:
+    """How rare a signal's events are, and how many are in a candidate's segments; else all 0.
+
+    The noise of a count grows with its rate, which the noise scale does not show.
+    """
+    cleaned, names = statistics.cleaned, ("rarity", "events before", "events after")
+    if not (cleaned.self_scaled and (rare := cleaned.variance[:, None] < 1).any()):
+        return dict.fromkeys(names, 0.0)
+    sums, each = cleaned.sums, _Direction(way.vector[:, None])
+    # The first cleaned value is 0 and may be an event, so find the level that they rise from.
+    rows = scatter(sums.n, BLOCK)
+    rest = np.median(sums.between(np.c_[rows, rows + 1])[1], axis=1)
+    weight, mean = sums.between(segments.edges[places[:, None] + np.arange(3)])
+    totals = np.abs(mean - rest[..., None]) * weight * (rare * statistics.scale)[..., None]
+    rarity = way.mean(np.tile(-np.log(cleaned.variance[:, None]), places.size))
+    return dict(zip(names, (rarity, *each.mean(np.log1p(totals).swapaxes(1, 2))), strict=True))
 
 
 def _share(shift: Floats, size: Floats) -> Floats:

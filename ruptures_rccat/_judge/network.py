@@ -24,7 +24,8 @@ def shipped() -> Weights:
     """The weights in the package, and the calibration of their scores."""
     with files(__package__).joinpath("weights.npz").open("rb") as file, np.load(file) as stored:
         # A layer multiplies by the transpose, which is quicker in this order.
-        return {name: stored[name].astype(np.float32, order="F") for name in stored}
+        names = set(stored) - {"about"}  # That is the record of their training, as JSON.
+        return {name: stored[name].astype(np.float32, order="F") for name in names}
 
 
 def summaries(weights: Weights, features: Features) -> Singles:

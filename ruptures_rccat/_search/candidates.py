@@ -31,10 +31,23 @@ def shortlist(cleaned: CleanSignal, peaks: Peaks, bounds: Bounds, strictness: fl
     sums, pen = cleaned.sums, strictness * least_gain(cleaned)
     points = peaks.points[peaks.scores > max(FAINTEST, pen / 2) * cleaned.variance.min()]
     gains = segment_gains(sums, cleaned.variance[:, None])
-    points = refine(cleaned, prune(gains, points, sums.n, pen, bounds.gap), bounds, reach=2 * SLACK)
+    points = _with_resumptions(cleaned, prune(gains, points, sums.n, pen, bounds.gap), bounds, pen)
+    points = refine(cleaned, points, bounds, reach=2 * SLACK)
     if (moved := off_still_runs(cleaned, points, bounds.first, bounds.last)) is not points:
         points = prune(gains, np.unique(moved[moved > 0]), sums.n, 0, bounds.gap)
     return points
+
+
+def _with_resumptions(cleaned: CleanSignal, points: Ints, bounds: Bounds, pen: float) -> Ints:
+    """Split each candidate that has both a shift in one channel's gap and another channel's own."""
+    if not (missing := np.isnan(cleaned.x[:, points])).any():
+        return points
+    edges = with_ends(points, cleaned.sums.n)
+    clearest, _, resumed = cleaned.sums.clearest_gaps(edges)
+    own = (cleaned.sums.gains(edges, cleaned.variance[:, None]) * ~missing).sum(axis=0) > 2 * pen
+    room = (resumed >= points + bounds.gap) & (resumed <= edges[2:] - bounds.gap)
+    split = missing[clearest, np.arange(points.size)] & own & room & (resumed <= bounds.last)
+    return np.union1d(points, resumed[split])
 
 
 def without_excursions(cleaned: CleanSignal, shortest: int, burst: int) -> CleanSignal:

@@ -8,12 +8,12 @@ import numpy as np
 from .._arrays import (
     BLOCK,
     NARROWEST,
-    Bools,
     Floats,
     Ints,
     Peaks,
     across_gaps,
     best_gains,
+    clear_of,
     half_widths,
     nearest,
     peak_margin,
@@ -29,6 +29,7 @@ from .._clean import CleanSignal
 from .._input import DEFAULT_LEVEL, Rule
 from .._judge import Verdict, judge_as_given
 from .candidates import shortlist
+from .cuts import with_cuts
 from .model import PLAUSIBLE_LEVEL, Model
 from .noise import Noise, residual_noise
 from .posterior import SLACK
@@ -81,7 +82,7 @@ class CatoniScan:
             verdict = model.judge(shortlist(self.levelled, self.peaks, self.bounds))
         else:
             verdict = model.verdict
-        return verdict and model.with_cuts(verdict)
+        return verdict if verdict is None or model.settings.drift else with_cuts(model, verdict)
 
     @cached_property
     def placed(self) -> tuple[Ints, Floats]:
@@ -92,7 +93,7 @@ class CatoniScan:
         taken = p_values <= DEFAULT_LEVEL
         both = self._with_plausible(points[taken])
         points[taken] = self._refined(both)[both.searchsorted(points[taken])]
-        (left,) = (taken | _clear_of(points, points[taken], self.bounds.gap)).nonzero()
+        (left,) = (taken | clear_of(points, points[taken], self.bounds.gap)).nonzero()
         left = left[points[left].argsort()]
         left = left[points[left] <= self.bounds.last]
         return points[left], p_values[left]
@@ -139,7 +140,7 @@ class CatoniScan:
         """The p-values of any changes. One within `slack` of a candidate has the candidate's."""
         placed, known = self.placed
         n, result = self.model.clock.n, np.ones(points.size)
-        new = _clear_of(points, placed, slack + 1)
+        new = clear_of(points, placed, slack + 1)
         if not new.all():
             result = known[nearest(placed, points)]
         if new.any() and n > 1:
@@ -191,7 +192,7 @@ class CatoniScan:
             return points
         p_values = self.verdict.p_values
         others = self.verdict.points[(p_values > DEFAULT_LEVEL) & (p_values <= PLAUSIBLE_LEVEL)]
-        return np.union1d(points, others[_clear_of(others, points, max(BLOCK, self.bounds.gap))])
+        return np.union1d(points, others[clear_of(others, points, max(BLOCK, self.bounds.gap))])
 
     def _refined(self, points: Ints) -> Ints:
         if not points.size:
@@ -226,7 +227,7 @@ class CatoniScan:
         if count <= points.size:
             return Peaks(points, ranks)
         peaks = self.peaks.points
-        both = np.union1d(points, peaks[_clear_of(peaks, points, self.bounds.gap)])
+        both = np.union1d(points, peaks[clear_of(peaks, points, self.bounds.gap)])
         gains, edges = self._strengths(both), with_ends(points, self.model.clock.n)
         segment = points.searchsorted(both)
         splits = np.stack((edges[segment], both, edges[segment + 1]), axis=1)
@@ -240,9 +241,3 @@ class CatoniScan:
         shifts = window_shifts(self.levelled.sums, w, points)[0] * self.levelled.units
         result: Ints = points[np.hypot.reduce(np.abs(shifts), axis=0) > threshold]
         return result
-
-
-def _clear_of(points: Ints, others: Ints, gap: int) -> Bools:
-    """Which of `points` are at least `gap` from all of the sorted `others`."""
-    result: Bools = others.searchsorted(points - gap, "right") == others.searchsorted(points + gap)
-    return result

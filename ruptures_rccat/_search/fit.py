@@ -16,10 +16,10 @@ from .._input import (
 from .._judge import Weights
 from .catoni import CatoniScan
 from .channels import distinct_channels
-from .decompose import decompose
 from .fitted import FittedSearch
 from .other_costs import CostScan
 from .settings import Bounds, ScanSettings
+from .short_segments import fit_model
 
 
 class Options(NamedTuple):
@@ -65,7 +65,7 @@ def fit_catoni(options: Options, signal: Signal) -> tuple[FittedSearch, CatoniSc
     settings = settings._replace(periods=periods, drift=options.drift and local)
     cleanings = options.cleanings(d, settings.w or x.shape[1])
     cleanings = [cleaning._replace(n_whole=options.n_whole) for cleaning in cleanings]
-    search = CatoniScan(decompose(x, clock, cleanings, settings))
+    search = CatoniScan(fit_model(x, clock, cleanings, settings))
     search.peaks  # noqa: B018 (`fit` does the scanning, so that `predict` is cheap.)
     distinct = _on_distinct_channels(options, signal) if local and d > 1 else None
     return FittedSearch(signal, whole, selection, search, settings, options.jump, distinct), search

@@ -9,10 +9,10 @@ from .._arrays import Bools, Floats, Ints, steps, with_ends
 from .._clean import CleaningSettings
 from .._input import DEFAULT_LEVEL, Clock, MinShift, Rule, Selection, Signal, observed
 from .catoni import CatoniScan
-from .decompose import decompose
 from .model import Model
 from .other_costs import CostScan
 from .settings import Bounds, ScanSettings
+from .short_segments import fit_model
 from .small_shifts import KeptChanges, without_small
 
 
@@ -88,7 +88,7 @@ class FittedSearch:
         periods = tuple(season.period for season in model.seasons) if model else ()
         anywhere = Bounds(1, clock.n - 1, 1)
         settings = self.settings._replace(w=None, bounds=anywhere, min_size=1, periods=periods)
-        return decompose(x, clock, [CleaningSettings()] * len(x), settings), selection
+        return fit_model(x, clock, [CleaningSettings()] * len(x), settings), selection
 
     def background(self, model: Model, drift: Floats | None) -> Floats:
         """The seasons of a measured model plus a `drift` of its rows, at every row: (d, n)."""

@@ -1,18 +1,25 @@
 """The fitted model: signal = steps + drift + seasons + noise."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Peaks, segment_gains, strengths, with_ends
-from .._background import STEADY, Amplitudes, Drift, Line, Residual, Season, transitions
-from .._clean import CleaningSettings, CleanSignal
+from .._arrays import PIECE, Floats, Ints, Peaks, clear_of, with_ends
+from .._background import (
+    STEADY,
+    Amplitudes,
+    Drift,
+    Line,
+    Residual,
+    Season,
+    transitions,
+    without_seasons,
+)
+from .._clean import BURST, CleaningSettings, CleanSignal, clean, tick
 from .._input import DEFAULT_LEVEL, Clock
 from .._judge import Segmentation, SignalStatistics, Verdict, judge
-from .candidates import scan, shortlist
-from .noise import residual_noise
+from .candidates import scan, shortlist, without_excursions
 from .settings import ScanSettings
 
 PLAUSIBLE_LEVEL = 0.2
@@ -39,6 +46,14 @@ class Model:
     line: Line | None = None
     seasons: tuple[Season, ...] = ()
     amplitudes: Amplitudes = STEADY
+
+    @classmethod
+    def of(
+        cls, x: Floats, clock: Clock, cleanings: list[CleaningSettings], settings: ScanSettings
+    ) -> "Model":
+        """The model of `x`, shape (d, n), without any season."""
+        line = Line.of(x, clock) if settings.drift else None
+        return cls(_clean(x, x, line, cleanings), clock, cleanings, settings, line)
 
     @cached_property
     def peaks(self) -> Peaks:
@@ -79,27 +94,19 @@ class Model:
         """The judge's answer on these candidates, if there are any."""
         return judge(self.statistics, points, self.settings.weights) if points.size else None
 
-    def with_cuts(self, verdict: Verdict) -> Verdict:
-        """With `drift=False`, raise the scores of the candidates that a flat model needs.
-
-        The judge takes a trend for background, but this user wants it cut into steps. So each
-        candidate also gets log-odds from Schwarz's criterion, with two parameters for a position
-        and in the noise that is left around the drift, and keeps the higher of the two.
-        """
-        if self.settings.drift:
-            return verdict
-        cleaned, n = self.cleaned, self.clock.n
-        levelled = cleaned if self._drift is None else self._less(self._drift, self.plausible)[0]
-        noise = residual_noise(levelled.sums, self.plausible, cleaned.variance)
-        gains = segment_gains(cleaned.sums, noise.long_run[:, None])
-        gain = strengths(gains, verdict.points, n, self.settings.bounds.gap)
-        odds = (gain - (verdict.null.channels + 2) * math.log(n)) / 2
-        odds += verdict.null.bar(DEFAULT_LEVEL)
-        return verdict._replace(scores=np.maximum(verdict.scores, odds))
+    def without(self, seasons: tuple[Season, ...], amplitudes: Amplitudes) -> "Model":
+        """The model of the same signal less these seasons."""
+        if (cleaned := self._subtracted(seasons, amplitudes)) is None:
+            x = self.cleaned.raw
+            ticked = [c._replace(tick=tick(row)) for c, row in zip(self.cleanings, x, strict=True)]
+            cleaned = _clean(
+                x, without_seasons(x, seasons, amplitudes, self.clock), self.line, ticked
+            )
+        return replace(self, cleaned=cleaned, seasons=seasons, amplitudes=amplitudes)
 
     def levelled(self, points: Ints) -> tuple[CleanSignal, Floats | None]:
         """The signal less the drift between these steps, and that drift in the signal's units."""
-        cleaned, drift = self._less(self.drift, points) if self.drift else (self.cleaned, None)
+        cleaned, drift = self.less_drift(points) if self.settings.drift else (self.cleaned, None)
         if self.line is None:
             return cleaned, drift
         return cleaned, self.line.at(np.arange(self.clock.n)) + (0 if drift is None else drift)
@@ -115,16 +122,39 @@ class Model:
         return transitions(self.cleaned, points, np.zeros(len(allan)), allan)
 
     def residual(self) -> Residual:
-        """The signal without its steps."""
-        if not self.steps.size or self._drift is None:
-            return Residual.of(self.cleaned.sums, self.steps)
-        return self._drift.residual(self.steps)
+        """The signal without its steps, nor any where the seasons change their size."""
+        points = self.steps
+        if self.amplitudes.points.size:
+            own = self.amplitudes.points
+            points = np.union1d(points, own[clear_of(own, points, BURST)])
+        if not points.size or self._drift is None:
+            return Residual.of(self.cleaned.sums, points)
+        return self._drift.residual(points)
 
-    def _less(self, drift: Drift, points: Ints) -> tuple[CleanSignal, Floats]:
-        curves = drift.curves(points)
+    def less_drift(self, points: Ints) -> tuple[CleanSignal, Floats | None]:
+        """As `levelled`, whatever the settings allow for, and without the `line`."""
+        if self._drift is None:
+            return self.cleaned, None
+        curves = self._drift.curves(points)
         levelled = self.cleaned.minus(lambda a, b: curves[:, a:b])
         curves *= self.cleaned.units
         return levelled, curves
+
+    def _subtracted(
+        self, seasons: tuple[Season, ...], amplitudes: Amplitudes
+    ) -> CleanSignal | None:
+        """A long signal need not be cleaned again for a new season too slow to have misled that."""
+        cleaned, clock = self.cleaned, self.clock
+        steady = amplitudes.near(STEADY) and self.amplitudes.near(STEADY)
+        new = len(seasons) == len(self.seasons) + 1
+        if clock.n <= PIECE or not (new and steady and cleaned.self_scaled):
+            return None
+        scaled = Season(seasons[-1].period, seasons[-1].profile / cleaned.units)
+        ticks = np.linspace(0, scaled.period, scaled.profile.shape[1])
+        moves = np.abs(scaled.at(ticks + BURST) - scaled.at(ticks)).max(axis=1)
+        if (moves > cleaned.scale[:, ::PIECE].min(axis=1)).any():
+            return None
+        return cleaned.minus(lambda start, end: scaled.at(clock.at(np.arange(start, end))))
 
     def _taken(self, level: float) -> Ints:
         verdict = self.verdict
@@ -135,3 +165,15 @@ class Model:
         if self.verdict is None:
             return None
         return Drift.of(self.cleaned, self.clock, self.statistics.window_sample, self.plausible)
+
+
+def _clean(
+    raw: Floats, rest: Floats, line: Line | None, cleanings: list[CleaningSettings]
+) -> CleanSignal:
+    """Clean the `rest` that the seasons leave of a signal, less a line."""
+    rest = rest - line.at(np.arange(raw.shape[1])) if line else rest
+    cleaned, shortest = clean(rest, cleanings), cleanings[0].shortest
+    if cleanings[0].center is None and shortest > BURST + 1:
+        # Cleaning has rejected the gross excursions. Lower ones take a search to find.
+        cleaned = without_excursions(cleaned, shortest, BURST)
+    return replace(cleaned, raw=raw)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import PIECE, Bools, Floats, Ints, Sums, spans, steps, with_ends
+from .._arrays import PIECE, Bools, Floats, Ints, Sums, last_seen, spans, steps, with_ends
 from .._background import Drift
 from .._clean import GATE, CleanSignal
 from .noise import Noise
@@ -119,8 +119,8 @@ def position_quantiles(
 def _steps(cleaned: CleanSignal, points: Ints, drift: Drift | None) -> _Steps:
     if drift is None:
         weight, mean = cleaned.sums.between(with_ends(points, cleaned.sums.n))
-        shift = steps(mean) * (np.minimum(weight[:, 1:], weight[:, :-1]) > 0)
-        return _Steps(points, mean[:, :-1], shift, np.zeros(shift.shape))
+        mean = last_seen(mean, weight > 0)
+        return _Steps(points, mean[:, :-1], steps(mean), np.zeros((len(mean), points.size)))
     level, shift, slope, gains = drift.jumps(points)
     # A channel that only wanders there would pull the change to its own largest move.
     return _Steps(points, level, shift * (gains >= gains.max(axis=0) / 4), slope)

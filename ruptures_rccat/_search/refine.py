@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from .._arrays import Ints, running, steps, with_ends
+from .._arrays import BLOCK, Ints, nearest, running, runs, steps, with_ends
 from .._background import Drift
 from .._clean import BURST, CleanSignal
 from .noise import Noise
-from .posterior import position_quantiles
+from .posterior import SLACK, position_quantiles
 from .settings import Bounds
+
+SHARES = [1e-4, 0.5, 1 - 1e-4]  # Of the posterior: the first possible position, the best, the last.
 
 
 def refine(
@@ -28,8 +30,8 @@ def refine(
         low, high = np.maximum(low, points - reach), np.minimum(high, points + reach)
     if noise is None:
         noise = Noise.white(cleaned.variance)
-    result: Ints = position_quantiles(cleaned, points, low, high, [0.5], noise, drift)[0]
-    moved = off_still_runs(cleaned, result, low, high)
+    first, middle, last = position_quantiles(cleaned, points, low, high, SHARES, noise, drift)
+    moved = off_still_runs(cleaned, _onto_rests(cleaned, middle, first, last), low, high)
     return _out_of_gaps(cleaned, np.where(moved < 0, points, moved), bounds)
 
 
@@ -50,6 +52,22 @@ def off_still_runs(cleaned: CleanSignal, points: Ints, low: Ints | int, high: In
     start, end = edges[after - 1], edges[after]
     back = (start >= low) & ((points - start < end - points) | (end > high))
     return np.where(inside, np.where(back, start, np.where(end <= high, end, -1)), points)
+
+
+def _onto_rests(cleaned: CleanSignal, points: Ints, first: Ints, last: Ints) -> Ints:
+    """Move each point to where a long still run starts or ends nearby, if that is in [first, last].
+
+    The likelihood knows no ties, and would leave noisy samples on the side that has no noise.
+    """
+    x = cleaned.raw
+    around = x.take(points + SLACK * np.array([-2, -1, 1, 2])[:, None], axis=1, mode="clip")
+    if not (around[:, ::2] == around[:, 1::2]).all(axis=0).any():
+        return points
+    starts, ends = runs((x[:, 1:] == x[:, :-1]).all(axis=0))
+    if not (edges := np.c_[starts, ends + 1][ends - starts >= BLOCK].ravel()).size:
+        return points
+    edge = edges[nearest(edges, points)]
+    return np.where((edge >= first) & (edge <= last) & (abs(edge - points) <= SLACK), edge, points)
 
 
 def _out_of_gaps(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:

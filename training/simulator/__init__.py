@@ -10,9 +10,9 @@ from numpy.random import Generator
 from . import recording
 from .backgrounds import STEADY
 from .draws import log_uniform, pick
-from .events import with_events
+from .events import with_dead_stretch, with_events, with_incident
 from .noise import noise
-from .scenes import SCENES, WARY, Example, counts, exact, metric
+from .scenes import SCENES, WARY, Example, counts, cyclic, exact, metric, moving, rare
 
 __all__ = ["Example", "draw", "draw_step_free"]
 
@@ -34,11 +34,15 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
     n = int(log_uniform(rng, *pick(rng, LENGTHS)))
     d = min(int(log_uniform(rng, *pick(rng, CHANNELS))), max(MOST_VALUES // 20 // n, 1), n // 2)
     scene, shortest = pick(rng, SCENES), min(max_burst, n // 4) + 1
-    example, noisy = scene(rng, n, d, shortest), scene not in (exact, counts)
+    example, noisy = scene(rng, n, d, shortest), scene not in (exact, counts, rare)
     if noisy and scene is not metric and rng.random() < 0.12:
         example = example._replace(signal=recording.exponential(rng, example.signal))
     if n > 5 * shortest and rng.random() < (0.65 if scene is metric else 0.2):
         example = with_events(rng, example, shortest)
+    if noisy and n > 120 and rng.random() < 0.045:
+        example = with_incident(rng, example, shortest)
+    if scene in (moving, cyclic) and n > 150 and rng.random() < 0.2:
+        example = with_dead_stretch(rng, example)
     if noisy and n > 40 and rng.random() < 0.1:
         example = recording.with_stuck_readings(rng, example)
     if (bursts := shortest > 2 and max_burst >= 5) and rng.random() < 0.08:

@@ -172,7 +172,8 @@ def seasonal(rng: Generator, n: int) -> Floats:
 
 def flicker(rng: Generator, n: int) -> Floats:
     """Wander at all time scales, on a trend and maybe a faint season: positions, clocks."""
-    slow = sum(correlated(rng, n, time) for time in 2 * 5.0 ** np.arange(np.log(n) / np.log(5) - 1))
+    jolts, times = rng.random() < 0.35, 2 * 5.0 ** np.arange(np.log(n) / np.log(5) - 1)
+    slow = sum(correlated(rng, n, t, 0.7 * rng.standard_t(4, n) if jolts else None) for t in times)
     trend = np.linspace(0, max(n * log_uniform(rng, 0.001, 0.2), 4), n) * signs(rng)
     trend += (rng.random() < 0.4) * sized(rng, season(rng, n), 0.3, 2)
     trend += (rng.random() < 0.3) * sized(rng, pick(rng, {bends: 1, curve: 1})(rng, n), 0.5, 10)
@@ -186,6 +187,7 @@ def smooth(rng: Generator, n: int) -> Floats:
         x = lagged(moves, log_uniform(rng, 10, 10 * n))
     else:
         x = 5 * (season(rng, n) if kind < 0.9 else swell(rng, n))
+    x += (rng.random() < 0.3) * sized(rng, line(rng, n), 1, 10) * x.std()
     return x * log_uniform(rng, 1, 20) + rng.normal(size=n)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.random import Generator
+from scipy.ndimage import uniform_filter1d
 
 from .draws import Floats, Ints, log_uniform, pick, signs
 from .noise import white
@@ -75,6 +76,47 @@ def with_events(rng: Generator, example: Example, shortest: int) -> Example:
         start, end = _stretch(rng, x.shape[1], shortest)
         example = _taken_over(example, channels, other, start, end, shortest)
     return example
+
+
+def with_dead_stretch(rng: Generator, example: Example) -> Example:
+    """Let one channel rest at one value for long, from and to times when it is near that value.
+
+    The edges are faint, but the signal would have moved far in between: so it is a level.
+    """
+    x, changes = example.signal * signs(rng), example.changes
+    n, level = x.shape[1], uniform_filter1d(x[0], 15)
+    noise = np.median(np.abs(x[0] - level)) / 0.65
+    value = np.quantile(level, 0.05) - rng.uniform(0.3, 2.5) * noise
+    height = (level - value) / (noise + 1e-9)
+    (near,) = ((height > 0.8) & (height < rng.uniform(1.5, 4)))[20:-20].nonzero()
+    for start, end in np.sort(rng.choice(near + 20, (20 * (near.size > 0), 2))):
+        clear = not ((changes > start - 20) & (changes < end + 20)).any()
+        if clear and 30 < end - start < 0.6 * n and height[start:end].mean() > 3:
+            x[0, start:end] = value
+            order = np.append(changes, [start, end]).argsort()
+            changes, margins = (
+                np.append(old, new)[order]
+                for old, new in ((changes, [start, end]), (example.margins, [12, 12]))
+            )
+            return example._replace(signal=x, changes=changes, margins=margins, worth=4)
+    return example
+
+
+def with_incident(rng: Generator, example: Example, shortest: int) -> Example:
+    """Add a stretch that starts and stops quickly, and swells and sags far off in between."""
+    x, n = example.signal, example.signal.shape[1]
+    length = int(log_uniform(rng, 14, min(n / 6, 150)))
+    start = int(rng.integers(shortest, n - length - shortest))
+    rise, fall = rng.uniform(0, min(length / 5, 6), 2)
+    knots = np.r_[
+        -1, rise, np.sort(rng.uniform(rise, length - 1 - fall, 2)), length - 1 - fall, length
+    ]
+    shape = np.interp(np.arange(n) - start, knots, np.r_[0, rng.uniform(0.45, 1, 4), 0])
+    shape *= rng.lognormal(0, log_uniform(rng, 0.003, 0.15), n)
+    other = x[:1] + shape * x[0].std() * log_uniform(rng, 6, 150) * signs(rng)
+    changed = _taken_over(example, np.arange(1), other, start, start + length, shortest)
+    edges = np.isin(changed.changes, [start, start + length])
+    return changed._replace(margins=changed.margins + edges * max(rise, fall))
 
 
 def _stretch(rng: Generator, n: int, shortest: int) -> tuple[int, int]:

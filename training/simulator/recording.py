@@ -56,7 +56,7 @@ def with_glitches(rng: Generator, x: Floats) -> Floats:
         t = np.linspace(0, 1, part.size + 2)[1:-1]
         shape = np.interp(t, [0, rng.uniform(0.05, 0.95), 1], [0, 1, 0]) ** rng.uniform(0.8, 2.5)
         if rng.random() < 0.5:  # Round, and not pointed.
-            shape = np.sin(np.pi * t) ** rng.uniform(0.5, 2)
+            shape = np.sin(np.pi * t) ** rng.uniform(0.8, 2)
         part += way * usual * rng.lognormal(0, 0.5) * shape * rng.lognormal(0, rough, part.size)
     return x
 
@@ -77,7 +77,7 @@ def with_chatter(rng: Generator, example: Example) -> Example:
 def with_stuck_readings(rng: Generator, example: Example) -> Example:
     """Repeat the last reading for a while. A step in that time stands where the readings resume.
 
-    A reading that ends up far from the signal would be a level, and is not repeated.
+    A reading that is mostly or ends up far from the signal would be a level, and is not repeated.
     """
     x, changes = example.signal.copy(), example.changes.copy()
     n = x.shape[1]
@@ -92,6 +92,7 @@ def with_stuck_readings(rng: Generator, example: Example) -> Example:
         earlier = inside.any() or end >= n - 8
         beside = x[:, max(start - 8, 0) : start + 1] if earlier else x[:, end : end + 8]
         far = np.abs(np.median(beside, axis=1) - x[:, start]).max() > 4
+        far |= np.abs(np.median(x[:, start:end], axis=1) - x[:, start]).max() > 4
         if not far and start not in changes:
             x[:, start:end], changes[inside] = x[:, [start]], end
     return example._replace(signal=x, changes=changes, caution=max(example.caution, WARY))

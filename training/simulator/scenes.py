@@ -79,9 +79,11 @@ def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
     clear = np.interp(np.log(gain), np.log([300, 3000]), [0, 1])
     if rng.random() < 0.6 * clear:  # Beside clear steps, a faint one is as likely to be wander.
         example.signal[0] += faint(rng, n)
-    if rng.random() < 0.15 and n > 100:  # A short season hides no step.
-        height = log_uniform(rng, 0.3, 5)
-        example.signal[0] += height * lived(rng, n, longest=min(n / 20, 30), steady=True).values
+    if (
+        rng.random() < 0.2 and n > 100
+    ):  # A short season hides no step, nor does a faint one's shape.
+        height = log_uniform(rng, 0.25, 5)
+        example.signal[0] += height * lived(rng, n, min(n / 20, 30), steady=height > 0.8).values
         example, wavy = example._replace(seasonal=True), True
     worth = 1.3 if wavy or kind is noise else BOLD
     if at.size > 3:  # A faint staircase is as likely to be a trend, and faint waves are not white.
@@ -89,6 +91,16 @@ def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
     if at.size == 1 and worth == BOLD:
         worth *= 1.5
     return example._replace(caution=WARY**clear, worth=worth ** (1 - clear))
+
+
+def textbook(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """One or two faint steps in Gaussian noise, and nothing else."""
+    at = positions(rng, n, pick(rng, {1: 3, 2: 1}), max(shortest, n // 10))
+    lengths = np.diff(at, prepend=0, append=n)
+    gains = (4 + 1.2 * np.log(n)) * log_uniform(rng, 1, 6, at.size)
+    sizes = np.sqrt(gains * (1 / lengths[1:] + 1 / lengths[:-1])) * signs(rng, at.size)
+    x = rng.normal(size=(d, n)) + _loadings(rng, d, 1) * SHARP.render(n, Steps(at, sizes))
+    return Example(x, at, _margins(n, at, sizes / 2), worth=1.5 * BOLD)
 
 
 def duty_cycle(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -234,8 +246,26 @@ def counts(rng: Generator, n: int, d: int, shortest: int) -> Example:
     return Example(x.astype(float), at, _margins(n, at, np.diff(roots)))
 
 
+def rare(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """Failures among passes, or errors that most samples have none of, whose rate steps."""
+    at = positions(rng, n, pick(rng, {0: 3, 1: 4, 2: 2, 4: 1}), max(shortest, n // 15))
+    lengths = np.diff(at, prepend=0, append=n)
+    high = log_uniform(rng, min(20 / lengths.min(), 0.3), 0.3)
+    low = high * rng.uniform(0, 0.45) * (rng.random() < 0.75)
+    rates = np.where(
+        (np.arange(at.size + 1) + rng.integers(2)) % 2, high, low or high * (not at.size)
+    )
+    each = rates.repeat(lengths) * np.ones((d, 1))
+    x = rng.random(each.shape) < each if rng.random() < 0.5 else rng.poisson(each)
+    return Example(
+        1.0 * x * signs(rng), at, _margins(n, at, np.diff(np.sqrt(rates))), WARY, worth=3
+    )
+
+
 SCENES = {
-    flat: 34,
+    flat: 33,
+    textbook: 3,
+    rare: 3,
     duty_cycle: 3,
     gentle: 4,
     moving: 30,
@@ -243,7 +273,7 @@ SCENES = {
     metric: 12,
     corner: 3.5,
     exact: 2,
-    counts: 3.5,
+    counts: 3,
 }
 
 

@@ -1,0 +1,62 @@
+"""The recipe: every choice that a training makes, and the record of it that the weights carry."""
+
+import platform
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+
+class Stage(NamedTuple):
+    """The network so far judges new signals, and then learns from all that it has seen.
+
+    Attributes:
+        signals: how many.
+        epochs: the passes over the lessons, each of which skips most of the easy ones.
+        rate: the highest learning rate. It falls to zero by the end of the stage.
+        decay: the weight decay of the hidden layers.
+        jitter: the noise that is added to each feature, in its standard deviations.
+    """
+
+    signals: int
+    epochs: int
+    rate: float = 4e-3
+    decay: float = 0.2
+    jitter: float = 0.0
+
+
+class Recipe(NamedTuple):
+    """How the shipped weights are made. How often each kind is drawn is up to the simulator.
+
+    Attributes:
+        seed: of the signals, the first weights and the order of the lessons.
+        stages: in order.
+        batch: the lessons in a step.
+        averaged: the share of a stage's steps, at its end, whose weights are averaged.
+        held_out: the signals that measure the loss, and are never learned from.
+        trials: the step-free signals of the calibration.
+    """
+
+    seed: int = 0
+    stages: tuple[Stage, ...] = (
+        Stage(4_000, 4),
+        Stage(16_000, 3),
+        Stage(40_000, 2),
+        Stage(90_000, 4),
+    )
+    batch: int = 128
+    averaged: float = 0.1
+    held_out: int = 4_000
+    trials: int = 20_000
+
+    def scaled(self, share: float) -> "Recipe":
+        """The same recipe with this share of the signals."""
+        stages = tuple(each._replace(signals=round(each.signals * share)) for each in self.stages)
+        held_out, trials = (round(count * share) for count in (self.held_out, self.trials))
+        return self._replace(stages=stages, held_out=held_out, trials=trials)
+
+    def record(self) -> dict[str, Any]:
+        """The recipe and the versions of the libraries, in plain types."""
+        versions = {name: version(name) for name in ("numpy", "scipy", "torch")}
+        return {
+            "recipe": self._asdict() | {"stages": [stage._asdict() for stage in self.stages]},
+            "versions": {"python": platform.python_version(), **versions},
+        }
