@@ -2,7 +2,7 @@
 
 The unnumbered ones of version 0.1.0 name private classes that have moved. Each of those names gets
 a stand-in that only holds the stored fields, from which the public objects take their state.
-A report that was stored without episodes and durations gets them from the signal that it holds.
+A report that was stored without episodes, durations or typical levels gets them from what it holds.
 """
 
 import sys
@@ -14,7 +14,8 @@ import numpy as np
 
 from ._arrays import TINY, Sums, best_gains, half_widths, steps
 from ._input import Signal
-from ._report import Change, Table, durations, with_episodes
+from ._measure import transitions_in_signal
+from ._report import Change, Segment, Table, durations, per_channel, typical_levels, with_episodes
 from ._search import fit_catoni
 from ._storage import UPGRADES
 from ._window import RobustWindow, options_of
@@ -96,10 +97,21 @@ def _with_episodes(old: State) -> State:
     if index.size:
         rest = Signal(values - old["background"].reshape(values.shape), False)
         fitted = fit_catoni(options_of(RobustWindow(period=None)), rest)[0]
-        spans = fitted.transitions(fitted.measured[0], index)
+        spans = transitions_in_signal(*fitted.measured, index)
     rows = [replace(c, duration=k) for c, k in zip(changes, durations(spans), strict=True)]
     changes, episodes = with_episodes(changes._with_rows(rows, Change), old["segments"])
     return {"changes": changes, "episodes": episodes, "transitions": spans}
+
+
+def _with_typical_levels(old: State) -> State:
+    signal, segments = Signal(**old["signal"]), old["segments"]
+    edges = np.array([0, *(segment.end for segment in segments)])
+    levels = np.reshape([segment.level for segment in segments], (len(segments), -1)).T
+    typical = typical_levels(levels, old["background"].reshape(signal.values.shape).T, edges)
+    rows = [
+        replace(s, typical=t) for s, t in zip(segments, per_channel(signal, typical), strict=True)
+    ]
+    return {"segments": segments._with_rows(rows, Segment)}
 
 
 def install() -> None:
@@ -109,3 +121,4 @@ def install() -> None:
         vars(sys.modules.setdefault(path, ModuleType(path))).update(classes)
     UPGRADES.update(RobustWindow=_search, CostCatoni=_cost, Table=_table, Report=_report, ARC=dict)
     UPGRADES["Report without episodes"] = _with_episodes
+    UPGRADES["Report without typical levels"] = _with_typical_levels

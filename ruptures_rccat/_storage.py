@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-FORMAT = 1
+FORMAT = 2
 
 
 def stamped(state: dict[str, Any]) -> dict[str, Any]:
@@ -56,5 +56,5 @@ def publish(kind: type, package: str) -> None:
         type.__setattr__(kind, "__firstlineno__", line)
 
 
-# From the unnumbered format, by class name; and one within format 1. `_migration` fills it.
+# From the unnumbered format, by class name; and two for reports of format 1. `_migration` fills it.
 UPGRADES: dict[str, Callable[[dict[str, Any]], dict[str, Any]]] = {}

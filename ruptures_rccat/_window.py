@@ -28,6 +28,7 @@ from ._input import (
     split,
 )
 from ._many import Reports, search_each
+from ._measure import by_hand, chosen, measure, reaching
 from ._report import Report, describe
 from ._search import FittedSearch, Options, fit_catoni, fit_other
 from ._storage import opening, stamped
@@ -192,10 +193,11 @@ class RobustWindow(Window):  # type: ignore[misc]
         Returns:
             The sorted ends of the segments; the last is `n_samples`.
         """
-        state = self._fitted("predict")
-        rule = rule_of(self, n_bkps, pen, epsilon, threshold, level)
-        n, d = state.signal.values.shape
-        return [*state.changes(rule, read_min_shift(min_shift, d, state.signal.names)).tolist(), n]
+        state, rule = self._fitted("predict"), rule_of(self, n_bkps, pen, epsilon, threshold, level)
+        (n, d), points = state.signal.values.shape, state.changes(rule)
+        if (least := read_min_shift(min_shift, d, state.signal.names)) is not None:
+            points = reaching(state, points, least).points
+        return [*points.tolist(), n]
 
     def fit_predict(
         self,
@@ -213,20 +215,26 @@ class RobustWindow(Window):  # type: ignore[misc]
             n_bkps, pen, epsilon, threshold=threshold, level=level, min_shift=min_shift
         )
 
-    def report(self, bkps: list[int] | None = None) -> Report:
+    def report(self, bkps: list[int] | None = None, **rule: Any) -> Report:
         """Say when, which way, how much and how sure, for each change.
 
         Args:
-            bkps: a segmentation of the fitted signal. Defaults to `predict()`.
+            bkps: a segmentation of the fitted signal. Defaults to `predict(**rule)`.
+            **rule: the arguments of `predict`, in place of `bkps`. With `min_shift`, a change that
+                stands for several small steps has their sum.
 
         Returns:
             The changes, the segments, the background and the outliers.
         """
-        state = self._fitted("report")
-        ends = self.predict() if bkps is None else bkps
-        ends = checks.breakpoints("bkps", ends, len(state.signal.values))
+        state, (stopping, min_shift) = self._fitted("report"), read_arguments(self, rule, bkps)
+        n, d = state.signal.values.shape
+        if stopping is None:
+            ends = checks.breakpoints("bkps", bkps, n)
+            choice = by_hand(state, np.array(ends[:-1], dtype=np.int64))
+        else:
+            choice = chosen(state, stopping, read_min_shift(min_shift, d, state.signal.names))
         state.signal.warn_if_unordered()
-        return describe(state, ends, self.threshold)
+        return describe(state, measure(state, choice), self.threshold)
 
     def report_each(
         self,
@@ -320,14 +328,7 @@ class SeriesSearch:
     """A search's settings and the arguments of `predict`, to be sent to each of many series."""
 
     def __init__(self, algo: RobustWindow, rule: dict[str, Any]) -> None:
-        known = ("n_bkps", "pen", "epsilon", "threshold", "level", "min_shift")
-        if unknown := [name for name in rule if name not in known]:
-            raise TypeError(
-                f"{unknown[0]} is no argument of predict: use one of {', '.join(known)}, "
-                "or give it to RobustWindow if it is a setting."
-            )
-        rule_of(algo, **{name: value for name, value in rule.items() if name != "min_shift"})
-        check_min_shift(rule.get("min_shift"))
+        read_arguments(algo, rule)
         self.algo, self.rule = settings_of(algo), rule
 
     def check(self, example: Signal | None) -> None:
@@ -338,7 +339,26 @@ class SeriesSearch:
     def __call__(self, signal: Signal) -> Report:
         algo = settings_of(self.algo)
         algo._check_and_fit(signal)
-        return algo.report(algo.predict(**self.rule))
+        return algo.report(**self.rule)
+
+
+def read_arguments(
+    algo: RobustWindow, rule: dict[str, Any], bkps: object = None
+) -> tuple[Rule | None, Any]:
+    """The stopping rule and `min_shift` among `predict`'s arguments; no rule if `bkps` is given."""
+    known = ("n_bkps", "pen", "epsilon", "threshold", "level", "min_shift")
+    if unknown := [name for name in rule if name not in known]:
+        raise TypeError(
+            f"{unknown[0]} is no argument of predict: use one of {', '.join(known)}, "
+            "or give it to RobustWindow if it is a setting."
+        )
+    if bkps is not None:
+        if given := [name for name, value in rule.items() if value is not None]:
+            raise ValueError(f"Give bkps or the arguments of predict, not both: drop {given[0]}.")
+        return None, None
+    stopping = rule_of(algo, **{name: value for name, value in rule.items() if name != "min_shift"})
+    check_min_shift(rule.get("min_shift"))
+    return stopping, rule.get("min_shift")
 
 
 def rule_of(

@@ -22,6 +22,7 @@ from .helpers import (
     running,
     runs,
     scatter,
+    segment_means,
     spans,
     steps,
     to_blocks,

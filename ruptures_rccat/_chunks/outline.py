@@ -7,7 +7,8 @@ import numpy as np
 from .._arrays import Floats, Ints, Sums, runs, segment_gains, steps, strengths, with_ends
 from .._clean import BURST, GATE, CleaningSettings
 from .._input import MinShift, Rule, Signal
-from .._search import CERTAIN, Options, fit_catoni, merge_small, strongest
+from .._measure import merge_small
+from .._search import CERTAIN, Options, fit_catoni, strongest
 from .blocks import CELL, WIDEST, Block
 from .scan import BlockAnswer
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints, runs, steps
 from .._input import Clock, MinShift, Rule
+from .._measure import reaching
 from .._search import FittedSearch, Options, fit_catoni
 from .blocks import CELL, Block
 from .source import as_signal
@@ -81,7 +82,7 @@ def scan_block(
         quiet = rule.name == "level" and not fitted.changes(strict).size
         points = none if quiet else fitted.changes(rule)
         gains = np.zeros(points.size)
-    large = points if least is None else fitted.reaching(points, least)
+    large = points if least is None else reaching(fitted, points, least).points
     cells = _cells(fitted, points, block) if least or not options.literal else None
     finite, drifts = bool(np.isfinite(core).any()), bool(search.model.drift or search.model.line)
     return BlockAnswer(counts, finite, points + block.low, gains, large + block.low, cells, drifts)

@@ -15,7 +15,7 @@ from .dates import has_offset, is_date
 from .keys import sorted_keys
 from .labels import clock_labels, names_time, timestamp_of
 from .min_shift import MinShift, check_min_shift, read_min_shift
-from .periods import Periods, in_ticks, read_periods
+from .periods import Periods, in_ticks, read_length, read_periods
 from .reader import NO_COLUMN, read_signal, read_table
 from .rules import DEFAULT_LEVEL, Rule, read_rule
 from .selection import Selection, observed

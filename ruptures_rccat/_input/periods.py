@@ -1,4 +1,4 @@
-"""The `period` setting."""
+"""The `period` setting, and other lengths that are samples or durations."""
 
 from datetime import timedelta
 from numbers import Real
@@ -25,7 +25,9 @@ def read_periods(period: Any) -> Periods:
         return None
     if period is None:
         return ()
-    return tuple(map(_one, period if checks.is_many(period) else [period]))
+    return tuple(
+        read_length(p, 2, _FORMS) for p in (period if checks.is_many(period) else [period])
+    )
 
 
 def in_ticks(periods: Periods, clock: Clock, part: bool = False) -> tuple[float, ...] | None:
@@ -58,20 +60,21 @@ def in_ticks(periods: Periods, clock: Clock, part: bool = False) -> tuple[float,
     return tuple(sorted(lengths))
 
 
-def _one(period: Any) -> float | timedelta:
-    given = period
-    if isinstance(period, str) and not any(map(str.isalpha, period)):
-        raise ValueError(f"{_FORMS}; got {given!r}, which has no unit.")
-    if isinstance(period, str | np.timedelta64) or type(period).__module__.endswith(".offsets"):
-        period = _duration(period)
-    if isinstance(period, timedelta):
-        if (length := timedelta(seconds=min(max(period.total_seconds(), 0), 1e13))) > timedelta(0):
+def read_length(value: Any, least: float, forms: str) -> float | timedelta:
+    """A number of samples, of at least `least`, or a positive duration; `forms` says so."""
+    given = value
+    if isinstance(value, str) and not any(map(str.isalpha, value)):
+        raise ValueError(f"{forms}; got {given!r}, which has no unit.")
+    if isinstance(value, str | np.timedelta64) or type(value).__module__.endswith(".offsets"):
+        value = _duration(value)
+    if isinstance(value, timedelta):
+        if (length := timedelta(seconds=min(max(value.total_seconds(), 0), 1e13))) > timedelta(0):
             return length
-    elif period is not None and (isinstance(period, bool) or not isinstance(period, Real)):
-        raise TypeError(f"{_FORMS}; got {given!r}.")
-    elif period is not None and 2 <= checks.as_float(period) < np.inf:
-        return float(period)
-    raise ValueError(f"{_FORMS}; got {given!r}.")
+    elif value is not None and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise TypeError(f"{forms}; got {given!r}.")
+    elif value is not None and least <= checks.as_float(value) < np.inf:
+        return float(value)
+    raise ValueError(f"{forms}; got {given!r}.")
 
 
 def _duration(period: Any) -> timedelta | None:

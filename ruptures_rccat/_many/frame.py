@@ -17,8 +17,13 @@ def q_values(tables: list[Table[Change]]) -> Floats:
     give about m·p false ones as clear, which are a share of all the changes as clear.
     """
     p = np.array([change.p_value for table in tables for change in table], dtype=float)
+    return adjusted(p, len(tables))
+
+
+def adjusted(p: Floats, tests: int) -> Floats:
+    """The q-values of some p-values from so many tests."""
     order, rates = p.argsort(), np.empty(p.size)
-    shares = len(tables) * p[order] / np.arange(1, p.size + 1)
+    shares = tests * p[order] / np.arange(1, p.size + 1)
     rates[order] = np.minimum.accumulate(shares[::-1])[::-1]
     result: Floats = rates.clip(p, 1)
     return result

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from .._input import DEFAULT_LEVEL
 from .._report import Change, Report, as_html, as_text, escape
 from .._storage import opening, stamped
-from .frame import changes_frame, q_values
+from .frame import adjusted, changes_frame, q_values
 from .timeline import draw, key_text
 
-SUREST = 10  # The changes that a summary lists.
+SUREST, MOST_PENDING = 10, 5  # The changes that a summary lists, and the pending shifts.
 
 
 class Reports(Mapping[Any, Report]):
@@ -88,16 +90,34 @@ class Reports(Mapping[Any, Report]):
             text = f"No changes in {len(self)} series."
         if self.errors:
             text += f" {len(self.errors)} could not be searched: see errors."
+        text += (pending := self._pending())
         if len(changes) > SUREST:
-            text += f" The {SUREST} surest:"
+            text += f"\nThe {SUREST} surest changes:" if pending else f" The {SUREST} surest:"
         heads = ", ".join(map(str, self._names)), "label", "shift", "q_value"
         cells: list[tuple[str, ...]] = [heads]
         for i in sorted(range(q.size), key=lambda i: _doubt(changes[i][1]))[:SUREST]:
             key, change = changes[i]
-            shifts = change.shift if hasattr(change.shift, "shape") else [change.shift]
-            shown = ", ".join(f"{shift:+.4g}" for shift in shifts[:4]) + ", ..." * (len(shifts) > 4)
-            cells.append((key_text(key), str(change.label), shown, f"{q[i]:.2g}"))
+            cells.append((key_text(key), str(change.label), _shift_text(change), f"{q[i]:.2g}"))
         return text, cells
+
+    def _pending(self) -> str:
+        """A line on the pending shifts that are no chance among so many series."""
+        runs = [(key, report.pending) for key, report in self.items() if report.pending]
+        runs.sort(key=lambda item: _doubt(item[1]))
+        q = adjusted(np.array([run.p_value for _, run in runs]), len(self))
+        if not (count := int((q <= DEFAULT_LEVEL).sum())):
+            return ""
+        named = "; ".join(
+            f"{key_text(key)} ({_shift_text(run)} from {run.label} on)"
+            for key, run in runs[: min(count, MOST_PENDING)]
+        )
+        more = f"; and {count - MOST_PENDING} more" * (count > MOST_PENDING)
+        return f"\nPending in {count} series, too short to confirm: {named}{more}."
+
+
+def _shift_text(change: Change) -> str:
+    shifts = np.atleast_1d(change.shift)
+    return ", ".join(f"{shift:+.4g}" for shift in shifts[:4]) + ", ..." * (len(shifts) > 4)
 
 
 def _doubt(change: Change) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import splev, splrep
 
-from .._arrays import BLOCK, Bools, Floats, Ints
+from .._arrays import BLOCK, TINY, Bools, Floats, Ints
 from .._clean import OFF, half_normal
 
 
@@ -35,6 +35,26 @@ def step_function(report: Any, values: Floats, transitions: Ints, chosen: Bools)
                 done = _rise(abrupt + inside - np.where(abrupt, new, old), noise)
                 result[start:end, j] += (done - abrupt) * shifts[i, j]
     return result
+
+
+def blank_episodes(report: Any, steps: Floats, transitions: Ints) -> Floats:
+    """A step function with NaN in each episode, in the channels that it moves.
+
+    The jumps of one that ends at its old level add up to an error alone, so they leave no offset.
+    """
+    (n, d), changes = steps.shape, report.changes
+    index, offsets = np.array([change.index for change in changes]), np.zeros((n + 1, d))
+    gone = np.zeros((n, d), dtype=bool)
+    for episode in report.episodes:
+        i, j = index.searchsorted([episode.start, episode.end])
+        start, end = transitions[:, 0, i].min(), transitions[:, 1, j].max()
+        noise = np.fmax(report.segments[i].scale, report.segments[j + 1].scale)
+        shift = np.abs(np.atleast_1d(episode.shift))
+        sizes = np.nan_to_num(shift / (noise + 1e-9 * shift + TINY))
+        gone[start:end] |= sizes >= min(1, sizes.max())
+        if not changes[j].lasting:
+            offsets[end] += steps[min(end, n - 1)] - steps[max(start - 1, 0)]
+    return np.where(gone, np.nan, steps - offsets[:-1].cumsum(axis=0))
 
 
 def _level_and_noise(x: Floats) -> tuple[float, float]:

@@ -1,31 +1,43 @@
-"""Find the episodes: stretches that leave a level and come back to it, such as an outage."""
+"""Find the episodes: odd stretches that leave a level and come back to it, such as an outage."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import TINY, Floats, Ints
+from .._arrays import BLOCK, TINY, Floats, Ints, scatter, steps
+from .._clean import OFF
 from .rows import Change, Episode, Segment
 from .table import Table
 
 BACK = 0.25  # A level is regained to within this share of the episode's least distance from it.
 MOST_CHANGES = 16  # In one episode.
+Pair = tuple[int, int]  # The places of the changes that open and close an episode.
 
 
 def with_episodes(
-    changes: Table[Change], segments: Table[Segment]
+    changes: Table[Change], segments: Table[Segment], drift: Floats | None = None
 ) -> tuple[Table[Change], Table[Episode]]:
-    """The changes, with those of an episode marked as not lasting; and the episodes."""
+    """The changes, with those of an episode marked as not lasting; and the episodes.
+
+    One that closes an episode is lasting if it clearly leaves the signal at a new level, allowing
+    for how far the `drift`, of shape (d, n), moves in so long.
+    """
     if len(changes) < 2:
         return changes, changes._with_rows([], Episode)
-    lengths = np.array([segment.end - segment.start for segment in segments])
-    shifts = np.array([change.shift for change in changes])
-    scales = np.array([segment.scale for segment in segments])
+    edges = np.array([0, *(segment.end for segment in segments)])
+    lengths, shifts = steps(edges), np.nan_to_num([change.shift for change in changes])
+    jumps = shifts.reshape(len(shifts), -1)
+    scales = np.reshape([segment.scale for segment in segments], (len(segments), -1))
+    unit = np.fmax(np.fmax.reduce(scales), 1e-9 * np.abs(jumps).max(axis=0)) + TINY
     rows, episodes = list(changes), []
-    for i, j in _pairs(lengths, *(part.reshape(len(part), -1) for part in (shifts, scales))):
-        rows[i : j + 1] = [replace(change, lasting=False) for change in rows[i : j + 1]]
+    for i, j in _pairs(edges.tolist(), _returns(jumps / unit).tolist()):
         first, last, inside = segments[i + 1], segments[j], lengths[i + 1 : j + 1]
-        shift = inside / inside.sum() @ np.nan_to_num(shifts[i:j]).cumsum(axis=0)
+        around = np.fmax(scales[i], scales[j + 1]) + 1e-9 * np.abs(jumps[i])
+        doubt = around * max(OFF * np.sqrt(1 / lengths[i] + 1 / lengths[j + 1]), 1)
+        doubt += 0 if drift is None else OFF * _usual_move(drift, last.end - first.start)
+        moved = bool((np.abs(jumps[i : j + 1].sum(axis=0)) > doubt).any())
+        rows[i : j + 1] = [replace(rows[k], lasting=moved and k == j) for k in range(i, j + 1)]
+        shift = inside / inside.sum() @ shifts[i:j].cumsum(axis=0)
         if np.ndim(shift):
             shift.flags.writeable = False
         shift = shift if np.ndim(shift) else float(shift)
@@ -33,29 +45,56 @@ def with_episodes(
     return changes._with_rows(rows, Change), changes._with_rows(episodes, Episode)
 
 
-def _pairs(lengths: Ints, shifts: Floats, scales: Floats) -> list[tuple[int, int]]:
-    """The places of the changes that open and close each episode, in order and without overlap.
+def _usual_move(drift: Floats, length: int) -> Floats:
+    """The upper quartile of how far each channel drifts in so many samples."""
+    rows = scatter(drift.shape[1] - length, BLOCK)
+    return np.sort(np.abs(drift[:, rows + length] - drift[:, rows]))[:, 3 * rows.size // 4]
 
-    An episode is shorter than the time at its level around it: the segment after it and the one
-    before, and those between any episodes that led up to it.
 
-    Args:
-        lengths: of the segments.
-        shifts: the jumps between them, shape (changes, d). Drift has no part in them.
-        scales: each segment's noise scale, shape (changes + 1, d), which weighs the channels.
+def _pairs(edges: list[int], closing: list[int]) -> list[Pair]:
+    """The episodes, in order, from the segments' edges and the change that `_returns` gives each.
+
+    Episodes that follow one another from one level must together be shorter than the time at that
+    level between and around them. If they are not, the longer ones are no episodes.
     """
-    shifts = np.nan_to_num(shifts)
-    unit = np.fmax(np.fmax.reduce(scales), 1e-9 * np.abs(shifts).max(axis=0)) + TINY
-    closing, ends = _returns(shifts / unit).tolist(), lengths.cumsum().tolist()
-    result: list[tuple[int, int]] = []
-    i = before = 0
-    while i < len(closing):
-        before += ends[i] - (ends[i - 1] if i else 0)
-        if (j := closing[i]) and ends[j] - ends[i] < before + ends[j + 1] - ends[j]:
+    while True:
+        pairs, too_long = _best_pairs(edges, closing), []
+        for chain in _chains(pairs):
+            away = [edges[j + 1] - edges[i + 1] for i, j in chain]
+            home = edges[chain[-1][1] + 2] - edges[chain[0][0]] - sum(away)
+            if sum(away) >= home:
+                too_long += [
+                    i for (i, _), k in zip(chain, away, strict=True) if k * len(away) >= home
+                ]
+        if not too_long:
+            return pairs
+        for i in too_long:
+            closing[i] = 0
+
+
+def _best_pairs(edges: list[int], closing: list[int]) -> list[Pair]:
+    """The pairs without overlap that account for the most changes, and of those the briefest."""
+    merit, opens = [(0, 0)] * (len(closing) + 1), [False] * len(closing)
+    for i, j in reversed(list(enumerate(closing))):
+        covered, brevity = merit[j + 1]
+        taken = covered + j - i + 1, brevity - (edges[j + 1] - edges[i + 1])
+        opens[i] = bool(j) and taken >= merit[i + 1]
+        merit[i] = taken if opens[i] else merit[i + 1]
+    result: list[Pair] = []
+    for i, j in enumerate(closing):
+        if opens[i] and not (result and i <= result[-1][1]):
             result.append((i, j))
-            i = j + 1
+    return result
+
+
+def _chains(pairs: list[Pair]) -> list[list[Pair]]:
+    """The runs of pairs that have one segment between each and the next."""
+    result: list[list[Pair]] = []
+    for pair in pairs:
+        if result and result[-1][-1][1] + 1 == pair[0]:
+            result[-1].append(pair)
         else:
-            i, before = i + 1, 0
+            result.append([pair])
     return result
 
 

@@ -9,7 +9,7 @@ from .._arrays import Bools, Floats
 from .._extras import require
 from .._input import Signal, checks
 from .._storage import UPGRADES, opening, stamped
-from .correction import step_function
+from .correction import blank_episodes, step_function
 from .plot import PlotData, draw
 from .rows import Change, Episode, Segment
 from .table import Table, escape
@@ -59,6 +59,8 @@ class Report:
         with opening("Report", stored, needed) as state:
             if "episodes" not in state and "transitions" not in state:
                 state |= UPGRADES["Report without episodes"](state)
+            if stored.get("format", 0) < 2:
+                state |= UPGRADES["Report without typical levels"](state)
             signal, score = Signal(**state.pop("signal")), state.pop("score")
             extra = (state.pop(name) for name in ("threshold", "drifts", "transitions"))
             plot_data = PlotData(signal, lambda: score, *extra)
@@ -73,7 +75,9 @@ class Report:
         result: Floats = levels.repeat(lengths, axis=0) + self.background
         return result
 
-    def without_steps(self, reference: str = "first", *, max_duration: int | None = None) -> Any:
+    def without_steps(
+        self, reference: str = "first", *, max_duration: int | None = None, episodes: str = "level"
+    ) -> Any:
         """Take the reported steps out of the signal. Drift, seasons, outliers and gaps stay.
 
         A shift that takes some samples is taken out as it unfolds, and so leaves no spike.
@@ -82,15 +86,21 @@ class Report:
             reference: the segment that keeps its values: "first" or "last".
             max_duration: take out only the steps whose `duration` is at most this many samples.
                 With 0, a sensor's resets go and the signal's own quick rises stay.
+            episodes: "level" moves an episode to the level around it, as any other segment.
+                "missing" makes it NaN, so that an outage or an error code passes for no reading.
 
         Returns:
             An array in the signal's shape; or a Series or DataFrame, if the signal had labels.
         """
         if not isinstance(reference, str) or reference not in ("first", "last"):
             raise ValueError(f'reference must be "first" or "last", got {reference!r}.')
+        if not isinstance(episodes, str) or episodes not in ("level", "missing"):
+            raise ValueError(f'episodes must be "level" or "missing", got {episodes!r}.')
         most = np.inf if max_duration is None else checks.integer("max_duration", max_duration, 0)
         signal, chosen = self._backdrop.signal, np.array([c.duration for c in self.changes]) <= most
         steps = step_function(self, signal.values, self._backdrop.transitions, chosen)
+        if episodes == "missing":
+            steps = blank_episodes(self, steps, self._backdrop.transitions)
         values = signal.values - (steps - steps[-1] if reference == "last" else steps)
         if signal.index is None or isinstance(signal.index, np.ndarray):  # Then pandas is absent.
             return values[:, 0] if signal.flat else values

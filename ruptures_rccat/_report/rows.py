@@ -20,14 +20,15 @@ class Change:
         label: the index value there, or `index` if the signal had none.
         low: the first position of a 95% interval for `index`.
         high: its last position.
-        before: the robust level just before, per channel: with the drift, without the seasons.
+        before: the robust level just before, per channel. It has the drift, but a season only
+            where a segment beside the change is shorter than a cycle.
         after: the level just after.
         shift: the jump, `after - before`.
         gain: the largest `pen` at which the change is kept.
         p_value: the chance that a signal without steps gives so clear a change anywhere.
         duration: the samples that the shift takes: 0 if it falls between two of them, or is too
             faint to show any.
-        lasting: False if it opens, closes or lies inside an `Episode`.
+        lasting: False if it opens or lies inside an `Episode`, or closes one at the old level.
     """
 
     index: int
@@ -56,6 +57,8 @@ class Segment:
         scale: the standard deviation of the inliers around it, per channel.
         n_outliers: the number of outliers, per channel.
         n_missing: the number of missing samples, per channel.
+        typical: where the signal usually is in the segment, per channel: the median of
+            `Report.fitted`. It is printed in place of `level`.
     """
 
     start: int
@@ -66,13 +69,21 @@ class Segment:
     scale: Any = field(metadata=_REAL)
     n_outliers: Any = field(metadata=_COUNT)
     n_missing: Any = field(metadata=_COUNT)
+    typical: Any = field(default=None, metadata=_REAL | {"printed_for": "level"})
+
+    def __post_init__(self) -> None:
+        if self.typical is None:
+            object.__setattr__(self, "typical", self.level)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"typical": state["level"]}, **state)  # Format 1 has no `typical`.
 
 
 @dataclass(frozen=True)
 class Episode:
     """The samples [start, end) that leave a level and come back to it, such as an outage.
 
-    An episode is shorter than the time at that level around it.
+    Episodes are shorter than the time at that level between and around them.
 
     Attributes:
         start: the position of the first sample.

@@ -1,7 +1,8 @@
 """Rows of frozen records, shown as text, as HTML or as a DataFrame."""
 
 import html
-from dataclasses import MISSING, fields
+from collections.abc import Iterable
+from dataclasses import MISSING, Field, fields
 from typing import Any, TypeVar
 
 import numpy as np
@@ -51,7 +52,7 @@ class Table(tuple[Row, ...]):
         pandas = require("pandas", "pandas")
         columns = [
             pandas.Series(values, name=name, dtype=_held_as(dtype))
-            for name, dtype, values in self._columns(self)
+            for name, dtype, values in self._columns(self, fields(self._kind))
         ]
         return pandas.concat(columns, axis=1)
 
@@ -61,9 +62,11 @@ class Table(tuple[Row, ...]):
     def _repr_html_(self) -> str:
         return as_html(self._cells())
 
-    def _columns(self, rows: tuple[Row, ...]) -> list[tuple[str, Any, list[Any]]]:
+    def _columns(
+        self, rows: tuple[Row, ...], chosen: Iterable[Field[Any]]
+    ) -> list[tuple[str, Any, list[Any]]]:
         columns = []
-        for field in fields(self._kind):
+        for field in chosen:
             values = [getattr(row, field.name) for row in rows]
             dtype = field.metadata.get("per_channel", field.type)
             dtype = self._label_type if field.name.endswith("label") else dtype
@@ -75,21 +78,25 @@ class Table(tuple[Row, ...]):
                     columns.append((name, dtype, [v[j] for v in values]))
         return columns
 
+    def _printed(self) -> list[Field[Any]]:
+        """The fields to show. One with a default is shown only where some row departs from it."""
+        shown = {}
+        for field in fields(self._kind):
+            if replaced := field.metadata.get("printed_for"):
+                shown[replaced] = field
+            elif field.default is MISSING or any(
+                getattr(row, field.name) != field.default for row in self
+            ):
+                shown[field.name] = field
+        return list(shown.values())
+
     def _cells(self) -> list[tuple[str, ...]]:
         half, cut = MOST_SHOWN // 2, len(self) > MOST_SHOWN
-        columns = self._columns(self[:half] + self[-half:] if cut else self)
+        columns = self._columns(self[:half] + self[-half:] if cut else self, self._printed())
         labels = {field.name for field in fields(self._kind) if field.name.endswith("label")}
-        # A field with a default is shown only where some row departs from it.
-        usual = {
-            field.name
-            for field in fields(self._kind)
-            if field.default is not MISSING
-            and all(getattr(row, field.name) == field.default for row in self)
-        }
         texts = [
             [name, *(_label_texts(values) if name in labels else (_text(name, v) for v in values))]
             for name, _, values in columns
-            if name not in usual
         ]
         cells = list(zip(*texts, strict=True))
         if cut:

@@ -34,7 +34,7 @@ from .model import PLAUSIBLE_LEVEL, Model
 from .noise import Noise, residual_noise
 from .posterior import SLACK
 from .ranking import above_rounding, strongest
-from .refine import refine
+from .refine import is_too_young, off_bursts, refine
 from .settings import Bounds
 
 BEYOND_DOUBT = 1e-5  # Below this p-value, the judge's scores no longer tell steps apart.
@@ -96,6 +96,9 @@ class CatoniScan:
         (left,) = (taken | clear_of(points, points[taken], self.bounds.gap)).nonzero()
         left = left[points[left].argsort()]
         left = left[points[left] <= self.bounds.last]
+        burst = self.model.settings.max_burst
+        while left.size and is_too_young(self.model.cleaned, points[left], burst):
+            left = left[:-1]
         return points[left], p_values[left]
 
     def changes(self, rule: Rule) -> Ints:
@@ -134,7 +137,7 @@ class CatoniScan:
             # Real changes may be left out and pass for correlation: take the skewness alone.
             skewness = residual_noise(cleaned.sums, points, cleaned.variance).skewness
             noise = noise._replace(skewness=skewness)
-        return refine(cleaned, points, self.bounds, noise, drift)
+        return off_bursts(cleaned, refine(cleaned, points, self.bounds, noise, drift), self.bounds)
 
     def p_values(self, points: Ints, slack: int) -> Floats:
         """The p-values of any changes. One within `slack` of a candidate has the candidate's."""
@@ -204,13 +207,13 @@ class CatoniScan:
             long_run = np.maximum(drift.variance, cleaned.variance)
             noise = Noise.white(cleaned.variance)._replace(long_run=long_run)
         # A step that moves into the last `max_burst` samples is too young to be a change.
-        bounds, n = self.bounds, self.model.clock.n
-        if bounds.last == n - self.model.settings.max_burst:
+        bounds, n, burst = self.bounds, self.model.clock.n, self.model.settings.max_burst
+        if bounds.last == n - burst:
             bounds = bounds._replace(last=n - 1)
         # Close neighbours cannot move until one of them has.
         for _ in range(1 + (steps(points) < bounds.gap + NARROWEST).any()):
             points = refine(cleaned, points, bounds, noise, drift)
-        return points
+        return off_bursts(cleaned, points, self.bounds)
 
     def _strengths(self, points: Ints) -> Floats:
         sums = self.levelled.sums

@@ -90,7 +90,9 @@ def fit_other(options: Options, signal: Signal, cost: Any) -> FittedSearch:
     if w < least:
         raise ValueError(f"This cost needs a width of at least {2 * least}, got {2 * w}.")
     cost.fit(signal if whole else x)
-    settings = _settings(options, n, selection, 1.0)
+    # Where a segment is a line, its slope is drift and no part of a shift.
+    sloped = getattr(cost, "model", None) in ("catoni_trend", "clinear")
+    settings = _settings(options, n, selection, 1.0)._replace(drift=sloped)
     search = CostScan.run(cost, x, w, options.jump, settings)
     return FittedSearch(signal, Clock(n), selection, search, settings, options.jump)
 

@@ -1,19 +1,18 @@
 """What `fit` leaves behind: a search, with its answers as positions in the signal."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints, steps, with_ends
 from .._clean import CleaningSettings
-from .._input import DEFAULT_LEVEL, Clock, MinShift, Rule, Selection, Signal, observed
+from .._input import Clock, Rule, Selection, Signal, observed
 from .catoni import CatoniScan
 from .model import Model
 from .other_costs import CostScan
 from .settings import Bounds, ScanSettings
 from .short_segments import fit_model
-from .small_shifts import KeptChanges, without_small
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +27,6 @@ class FittedSearch:
         settings: what it was given.
         jump: the grid that changes stand on.
         distinct: the same search without the channels that tell nothing new, if there are any.
-        sifted: what `min_shift` did for each answer that it gave, which the report asks for.
     """
 
     signal: Signal
@@ -38,13 +36,11 @@ class FittedSearch:
     settings: ScanSettings
     jump: int
     distinct: "FittedSearch | None" = None
-    sifted: dict[bytes, KeptChanges] = field(default_factory=dict)
 
-    def changes(self, rule: Rule, least: MinShift | None = None) -> Ints:
+    def changes(self, rule: Rule) -> Ints:
         """The changes under a stopping rule, as positions in the signal."""
         judged = self.distinct if self.distinct and rule.name in ("level", "n_bkps") else self
-        points = judged.restore(judged.search.changes(rule))
-        return points if least is None else self.reaching(points, least)
+        return judged.restore(judged.search.changes(rule))
 
     def p_values(self, points: Ints) -> Floats:
         """The judge's p-value for each of these changes, whatever found them."""
@@ -54,24 +50,6 @@ class FittedSearch:
         if not isinstance(search, CatoniScan) or search.model is not model:
             search = CatoniScan(model)
         return search.p_values(selection.own(points), self.jump // 2)
-
-    def reaching(self, points: Ints, least: MinShift) -> Ints:
-        """Those of the changes that reach `min_shift`."""
-        model, selection = self.measured
-        own = selection.own(points)
-        sifted = without_small(model, own, least)
-        self.sifted[sifted.kept.tobytes()] = sifted
-        result: Ints = points[np.isin(own, sifted.kept)]
-        return result
-
-    def left_out(self, points: Ints) -> KeptChanges:
-        """What these changes, in measured rows, were chosen from: by `min_shift` or by hand."""
-        if (known := self.sifted.get(points.tobytes())) is not None:
-            return known
-        (model, selection), found = self.measured, points[:0]
-        if isinstance(self.search, CatoniScan) and self.search.model is model:
-            found = selection.own(self.changes(Rule("level", DEFAULT_LEVEL)))
-        return KeptChanges(found if np.isin(points, found).all() else points, points, points[:0])
 
     @cached_property
     def measured(self) -> tuple[Model, Selection]:
@@ -89,28 +67,6 @@ class FittedSearch:
         anywhere = Bounds(1, clock.n - 1, 1)
         settings = self.settings._replace(w=None, bounds=anywhere, min_size=1, periods=periods)
         return fit_model(x, clock, [CleaningSettings()] * len(x), settings), selection
-
-    def background(self, model: Model, drift: Floats | None) -> Floats:
-        """The seasons of a measured model plus a `drift` of its rows, at every row: (d, n)."""
-        selection, everywhere = self.measured[1], np.arange(self.clock.n)
-        result = np.zeros(self.signal.values.shape[::-1])
-        for season in model.seasons:
-            result += season.at(self.clock.at(everywhere) / model.clock.stride)
-        if model.seasons:
-            points = selection.in_signal(model.amplitudes.points)
-            result *= model.amplitudes._replace(points=points).at(everywhere)
-        if drift is not None:
-            rows = selection.rows
-            result += drift if rows is None else [np.interp(everywhere, rows, d) for d in drift]
-        return result
-
-    def transitions(self, model: Model, index: Ints) -> Ints:
-        """`Model.transitions` of a measured model, for positions in the signal and as such."""
-        rows, points = self.measured[1].rows, self.measured[1].own(index)
-        spans = model.transitions(points)
-        if rows is None:
-            return spans
-        return np.where(spans == points, index, rows.take(spans, mode="clip"))
 
     def restore(self, points: Ints) -> Ints:
         """The nearest positions on the signal's `jump` grid that keep to `min_size`."""

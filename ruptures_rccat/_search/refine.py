@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import BLOCK, Ints, nearest, running, runs, steps, with_ends
+from .._arrays import BLOCK, Ints, nearest, quantiles, running, runs, steps, with_ends
 from .._background import Drift
 from .._clean import BURST, CleanSignal
 from .noise import Noise
@@ -10,6 +10,7 @@ from .posterior import SLACK, position_quantiles
 from .settings import Bounds
 
 SHARES = [1e-4, 0.5, 1 - 1e-4]  # Of the posterior: the first possible position, the best, the last.
+YOUNGER = 4.0  # The further gain, in noise variances, that shows a step to be younger.
 
 
 def refine(
@@ -52,6 +53,48 @@ def off_still_runs(cleaned: CleanSignal, points: Ints, low: Ints | int, high: In
     start, end = edges[after - 1], edges[after]
     back = (start >= low) & ((points - start < end - points) | (end > high))
     return np.where(inside, np.where(back, start, np.where(end <= high, end, -1)), points)
+
+
+def off_bursts(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
+    """Move a change that stands among outliers to their edge, so that they join the nearer level.
+
+    Outliers that lie between the two levels are the shift itself, and keep it in their middle.
+    """
+    if not (inside := ~(cleaned.kept[:, points - 1] | cleaned.kept[:, points])).any():
+        return points
+    edges, x, result = with_ends(points, cleaned.sums.n), cleaned.x, points.copy()
+    j, start, end = cleaned.sums.clearest_gaps(edges)
+    # Half the room is this change's own, for its neighbour may move too.
+    room = (2 * (points - start) <= steps(edges)[:-1] - bounds.gap) & (start >= bounds.first)
+    room &= (2 * (end - points) <= steps(edges)[1:] - bounds.gap) & (end <= bounds.last)
+    (own,) = (inside[j, np.arange(j.size)] & room & (end - start <= 2 * BURST)).nonzero()
+    before, after = x[j[own], start[own] - 1], x[j[own], end[own]]
+    here = x[j[own], [points[own] - 1, points[own]]]
+    above, below = (
+        (here > np.maximum(before, after)).all(0),
+        (here < np.minimum(before, after)).all(0),
+    )
+    beyond, later = above | below, above == (after > before)
+    result[own[beyond]] = np.where(later, start[own], end[own])[beyond]
+    return result
+
+
+def is_too_young(cleaned: CleanSignal, points: Ints, burst: int) -> bool:
+    """Whether only the last `burst` samples, or fewer, have left the level at the last change.
+
+    Cleaning damps them, so that they and the samples before them pass for one lower step.
+    """
+    x, n, point = cleaned.x, cleaned.sums.n, int(points[-1])
+    if not burst < n - point <= 3 * burst:
+        return False
+    start = max(point - 2 * burst, points[-2] if points.size > 1 else 0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        (level,) = quantiles(x[:, start:point], np.isfinite(x[:, start:point]), [0.5])
+        z = np.nan_to_num((x[:, point:] - level) / (cleaned.units * cleaned.scale[:, [start]]))
+    limit = np.minimum(np.sort(np.abs(z))[:, [-2]], 1e100)  # One spike is no step.
+    totals = z.clip(-limit, limit)[:, ::-1].cumsum(axis=1)
+    gains = (totals**2 / np.arange(1, n - point + 1)).sum(axis=0)
+    return bool(gains[:burst].max() > max(gains[burst:].max(), gains[-1] + YOUNGER))
 
 
 def _onto_rests(cleaned: CleanSignal, points: Ints, first: Ints, last: Ints) -> Ints:

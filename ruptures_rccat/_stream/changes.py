@@ -1,14 +1,15 @@
 """Keep account of a stream's changes: which is the same one again, and what is still to be told."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import takewhile
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import BLOCK, TINY, Floats
 from .._clean import BURST, GATE, OFF
 from .._input import MinShift
-from .._report import Change, Report, Segment
+from .._report import Change, Report
 
 POSITION_SLACK = 3  # When a change is seen again, it may be so many samples past its interval.
 
@@ -21,12 +22,16 @@ class ConfirmedChange(NamedTuple):
         last: the last position that it may have when it is seen again.
         way: the signs of its shift.
         told: how much of that shift has been announced; empty if that was not recorded.
+        since: the position of the last change that reached `min_shift`. Later ones add up.
+        end: the length of the stream when it was confirmed.
     """
 
     position: int = 0
     last: int = 0
     way: tuple[float, ...] = ()
     told: tuple[float, ...] = ()
+    since: int = 0
+    end: int = 0
 
 
 class MeasuredChange(NamedTuple):
@@ -42,11 +47,11 @@ class MeasuredChange(NamedTuple):
     error: Floats
     told: Floats | float = 0.0
 
-    def known(self, announced: bool) -> ConfirmedChange:
+    def known(self, announced: bool, since: int, end: int) -> ConfirmedChange:
         """What to remember of it."""
         told = self.told + announced * np.nan_to_num(np.atleast_1d(self.change.shift))
         way, last = tuple(self.way().tolist()), self.change.high + POSITION_SLACK
-        return ConfirmedChange(self.change.index, last, way, tuple(told.tolist()))
+        return ConfirmedChange(self.change.index, last, way, tuple(told.tolist()), since, end)
 
     def could_be(self, known: ConfirmedChange, slack: int = 0) -> bool:
         """Whether it goes the known change's way, and their intervals meet."""
@@ -74,17 +79,41 @@ class MeasuredChange(NamedTuple):
         return bool(moved.any())
 
 
-def measured_changes(report: Report, start: int) -> list[MeasuredChange]:
-    """The changes of a report whose first sample is at `start` in the stream.
+def measured_changes(report: Report, errors: Floats, start: int) -> list[MeasuredChange]:
+    """The changes of a report whose first sample is at `start` in the stream."""
+    pairs = zip(report.changes, errors.T, strict=True)
+    return [MeasuredChange(moved_by(change, start), error) for change, error in pairs]
 
-    A stream cannot know whether a change will last, unless it closes an episode.
+
+def with_small_ones(
+    last: MeasuredChange, seen: list[MeasuredChange], start: int, least: MinShift
+) -> MeasuredChange:
+    """A change that is too small on its own, with those before it, if together they are not.
+
+    As in `predict`, they must leave the level `least` from its mean over the samples before.
+
+    Args:
+        last: the change.
+        seen: the earlier changes of its search.
+        start: the position from which they may be added up.
+        least: the shift to reach.
     """
-    errors, result = list(map(_standard_error, report.segments)), []
-    closing = {episode.end for episode in report.episodes}
-    for change, before, after in zip(report.changes, errors, errors[1:], strict=False):
-        moved = replace(moved_by(change, start), lasting=change.index not in closing)
-        result.append(MeasuredChange(moved, np.hypot(before, after)))
-    return result
+    earlier = (s for s in reversed(seen) if s.change.index > start)
+    parts = [s.change for s in takewhile(lambda s: not s.matters(least, 0), earlier)][::-1]
+    if not parts or np.any(last.told) or last.matters(least, 0):
+        return last
+    large = [s.change.index for s in seen if s.change.index < parts[0].index]
+    edges = np.array([max([start, *large]), *(c.index for c in parts), last.change.index])
+    heights = np.nan_to_num([0 * last.change.shift, *(c.shift for c in parts)]).cumsum(axis=0)
+
+    def shifted_from(height: Any) -> MeasuredChange:
+        shift = last.change.shift + heights[-1] - height
+        shift = shift if np.ndim(shift) else float(shift)
+        change = replace(last.change, before=last.change.after - shift, shift=shift)
+        return last._replace(change=change)
+
+    reached = shifted_from(np.average(heights, axis=0, weights=np.diff(edges))).matters(least, 0)
+    return shifted_from(heights[0]) if reached else last
 
 
 def moved_by(change: Change, start: int) -> Change:
@@ -94,19 +123,18 @@ def moved_by(change: Change, start: int) -> Change:
 
 
 def untold(parts: list[MeasuredChange], known: ConfirmedChange) -> MeasuredChange | None:
-    """The part of the known change that has not been announced, if that is clear."""
+    """The part of the known change that has not been announced, if that is clear.
+
+    The signal must have moved on since. A step that is only measured better is not told again.
+    """
     change, error, told = parts[-1].change, parts[-1].error, np.array(known.told)
     shift = sum(part.change.shift for part in parts) - told.reshape(np.shape(change.shift))
     clear = shift * np.array(known.way) > np.maximum(GATE * error, np.abs(told) / 4)
-    went_on = change.duration or change.index > known.position or not told.any()
+    later = change.index > known.position + POSITION_SLACK
+    went_on = later or (change.duration and change.high >= known.end - BURST) or not told.any()
     if not (clear.any() and went_on):
         return None
     shift = shift if np.ndim(shift) else float(shift)
-    index = max(change.index, known.position + 1) if told.any() else change.index
+    index = change.index if later or not told.any() else max(known.end - 1, known.position + 1)
     rest = replace(change, before=change.after - shift, shift=shift)
     return MeasuredChange(replace(rest, index=index, high=max(change.high, index)), error, told)
-
-
-def _standard_error(segment: Segment) -> Floats:
-    inliers = segment.end - segment.start - segment.n_missing - segment.n_outliers
-    return np.atleast_1d(segment.scale / np.sqrt(np.maximum(inliers, 1)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._input import CALENDAR
+from .._measure import KnownSeasons
 from .._search import FittedSearch
 
 
@@ -52,3 +53,13 @@ def without_cycles(x: Floats, positions: Floats, local: Floats, cycles: list[Cyc
         at = (local if timed else positions) % period
         x = x - np.array([np.interp(at, phases, row) for row in values]).T
     return x
+
+
+def known_seasons(positions: Floats, local: Floats, cycles: list[Cycle]) -> KnownSeasons | None:
+    """What `without_cycles` takes out of these samples."""
+    if not cycles:
+        return None
+    values = -without_cycles(np.zeros((positions.size, 1)), positions, local, cycles).T
+    seconds = float(np.fmax.reduce(local) - np.fmin.reduce(local)) or 1.0
+    lengths = (c.period * (positions.size / seconds if c.timed else 1) for c in cycles)
+    return KnownSeasons(values, tuple(lengths))

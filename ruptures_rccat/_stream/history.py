@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._extras import require
-from .._input import Signal
+from .._input import Signal, timestamp_of
 from .arrivals import Arrivals, StreamLayout
 
 
@@ -77,6 +77,13 @@ class History:
         """A sample's label, or else its position."""
         label = self.labels[position - self.start]
         return position if label is None else label
+
+    def seconds(self, start: int, last: int) -> float:
+        """The time from one sample to another; NaN if either has none."""
+        first, second = (timestamp_of(self.label(k)) for k in (start, last))
+        if first is None or second is None:
+            return self.local[last - self.start] - self.local[start - self.start]
+        return float((second - first).total_seconds())
 
     def signal(self, layout: StreamLayout) -> Signal:
         """All the samples, with their labels."""

@@ -15,8 +15,10 @@ from .._input import (
     check_length,
     check_min_shift,
     checks,
+    read_length,
     read_min_shift,
 )
+from .._measure import chosen, measure
 from .._report import Change, Report, describe
 from .._search import fit_catoni
 from .._storage import opening, stamped
@@ -29,7 +31,7 @@ from .searches import LONGEST_WAIT
 from .state import MonitorSettings, MonitorState
 
 _DIRECTIONS = {"up": 1, "down": -1, "both": 0}
-_ARGUMENTS = ("algo", "samples_per_false_alarm", "min_shift", "direction", "history")
+_ARGUMENTS = ("algo", "samples_per_false_alarm", "min_shift", "direction", "history", "max_delay")
 LEAST_HISTORY = 32
 
 
@@ -46,8 +48,11 @@ class Monitor:
             More makes for longer delays.
         min_shift: the least shift to announce: a number in the signal's units, a percentage such
             as "5%" of the level before, or one per channel (any channel may reach it).
+            Smaller changes may add up to it, as in `predict`.
         direction: the shifts to announce: "up", "down" or "both". Others still move the level.
         history: the most samples that are kept. A season needs four cycles in them to be found.
+        max_delay: the oldest change to announce, in samples or as a duration such as "30min" where
+            the stream has times. An older one moves the level, and is not announced.
     """
 
     def __init__(
@@ -58,6 +63,7 @@ class Monitor:
         min_shift: Any = None,
         direction: str = "both",
         history: int = 4096,
+        max_delay: Any = None,
     ) -> None:
         algo = RobustWindow() if algo is None else algo
         check_catoni(algo)
@@ -75,6 +81,8 @@ class Monitor:
         )
         self.history = checks.integer("history", history, _least_history(algo))
         check_min_shift(min_shift)
+        self.max_delay = max_delay
+        self._read_max_delay()
         self._layout: StreamLayout | None = None
         self._settings: MonitorSettings | None = None
         self._latest: tuple[float, Any] = -math.inf, None
@@ -82,7 +90,8 @@ class Monitor:
         self._report: Report | None = None
 
     def __repr__(self) -> str:
-        arguments = ", ".join(f"{name}={getattr(self, name)!r}" for name in _ARGUMENTS)
+        names = _ARGUMENTS[:-1] if self.max_delay is None else _ARGUMENTS
+        arguments = ", ".join(f"{name}={getattr(self, name)!r}" for name in names)
         return f"Monitor({arguments})"
 
     @property
@@ -156,8 +165,8 @@ class Monitor:
             check_length(len(signal.values), self.algo.width, self.algo.min_size)
             signal.check_not_void()
             fitted = fit_catoni(self._settings.options, signal)[0]
-            points = fitted.changes(Rule("level", DEFAULT_LEVEL)).tolist()
-            self._report = describe(fitted, [*points, len(signal.values)], None)
+            choice = chosen(fitted, Rule("level", DEFAULT_LEVEL), None)
+            self._report = describe(fitted, measure(fitted, choice))
         return self._report
 
     def __getstate__(self) -> dict[str, Any]:
@@ -167,6 +176,7 @@ class Monitor:
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         with opening("Monitor", stored) as fields:
+            fields.setdefault("max_delay", None)  # Format 1 has none.
             Monitor.__init__(self, **{name: fields[name] for name in _ARGUMENTS})
             self._samples, self._latest = History.of(fields["samples"]), fields["latest"]
             self._state = MonitorState.of(fields["watch"])
@@ -194,10 +204,25 @@ class Monitor:
         if bare and 1 < size <= WIDEST_ROW and samples.end == ROW_CHECK * size:
             warn_if_rows(samples.values(0, samples.end), size)
 
+    def _read_max_delay(self) -> float | timedelta:
+        if self.max_delay is None:
+            return math.inf
+        least = max(self.algo.max_burst, self.algo.min_size - 1)
+        forms = (
+            f"max_delay must be None, at least {least} samples (a change must outlast a burst), "
+            'or a positive duration such as "30min"'
+        )
+        return read_length(self.max_delay, least, forms)
+
     def _read_settings(self, layout: StreamLayout) -> MonitorSettings:
         index = None if layout.times == "no times" else np.zeros(1, "datetime64[s]")
         example = Signal(np.zeros((1, layout.channels)), layout.flat, index, layout.names)
         check_settings(self.algo, example, self.min_shift)
+        if isinstance(max_delay := self._read_max_delay(), timedelta) and index is None:
+            raise ValueError(
+                f"max_delay={self.max_delay!r} is a duration, but the samples have no times: "
+                "give them times, or give max_delay in samples."
+            )
         return MonitorSettings(
             options_of(self.algo)._replace(n_whole=self.history),
             self.samples_per_false_alarm,
@@ -205,6 +230,7 @@ class Monitor:
             _DIRECTIONS[self.direction],
             self.history,
             layout.flat,
+            max_delay,
         )
 
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from .._clean import may_be_held
-from .._input import DEFAULT_LEVEL, Rule, Signal, clock_labels
+from .._input import DEFAULT_LEVEL, MinShift, Rule, Signal, clock_labels
+from .._measure import KnownSeasons, by_hand, measure
 from .._report import describe
 from .._search import FittedSearch, Options, fit_catoni
-from .changes import ConfirmedChange, MeasuredChange, measured_changes, untold
+from .changes import ConfirmedChange, MeasuredChange, measured_changes, untold, with_small_ones
 from .precedents import is_unprecedented
 
 LOOSEST = 0.6  # No change with a higher p-value is of any interest.
@@ -21,6 +22,9 @@ LEVEL_YOUNG, LEVEL_OLD, YOUNG, SEASONED = 3.5, 0.2, 8, 512
 # With this p-value and age, a change is announced even if the stream has made such moves before.
 SURE_LEVEL, SURE_AGE = 1e-3, 16
 LAST_CHANCE = 0.02  # The level for a change that is still waiting when a later one is confirmed.
+# A change that is still in doubt at this age has had many looks, and each was a chance to pass. So
+# from there on the level falls again, down to this share.
+STALE_AGE, STALE_SHARE = 64, 1 / 8
 LONGEST_WAIT = 256  # The samples after which a change is left to the search of the whole history.
 NEARLY = 3  # A change within this factor of its level is worth another look.
 
@@ -37,6 +41,7 @@ class StreamSearch(NamedTuple):
         p_values: theirs.
         ages: the observed samples from each on.
         observed: those in all.
+        seasons: those that were taken out before the search, if any.
     """
 
     start: int
@@ -47,6 +52,7 @@ class StreamSearch(NamedTuple):
     p_values: Floats
     ages: Ints
     observed: int
+    seasons: KnownSeasons | None = None
 
     @classmethod
     def at(
@@ -67,14 +73,18 @@ class StreamSearch(NamedTuple):
         """The p-value that each change must reach."""
         n, youth = self.observed, np.minimum(YOUNG / np.maximum(self.ages, 1), 1) ** 2
         factor = np.maximum(LEVEL_YOUNG * youth * min(n / SEASONED, 1) ** 0.5, LEVEL_OLD)
-        result: Floats = factor * n / self.rarity
+        result: Floats = factor * n / self.rarity * self._freshness()
+        return result
+
+    def _freshness(self) -> Floats:
+        result: Floats = np.clip((STALE_AGE / np.maximum(self.ages, 1)) ** 2, STALE_SHARE, 1)
         return result
 
     def is_hopeful(self, first: int) -> bool:
         """Whether a change from `first` on is near to being confirmed."""
         return bool(((self.p_values <= NEARLY * self.levels()) & (self.points >= first)).any())
 
-    def news(self, known: ConfirmedChange) -> list[MeasuredChange]:
+    def news(self, known: ConfirmedChange, least: MinShift | None) -> list[MeasuredChange]:
         """The rest of the `known` change, if it went on; and later ones that are confirmed."""
         burst = self.fitted.settings.max_burst
         # Near the start of a stretch, the search has seen little of the level before a change.
@@ -95,14 +105,31 @@ class StreamSearch(NamedTuple):
             return []
         # The monitor never goes back before a confirmed change, so these have their last chance.
         waiting = unseen & (self.points < self.points[new].max(initial=0))
-        new |= waiting & (self.p_values <= LAST_CHANCE)
-        steps |= new
-        ends = [*(self.points[steps] - self.start).tolist(), self.end - self.start]
-        seen = measured_changes(describe(self.fitted, ends, None), self.start)
+        new |= waiting & (self.p_values <= LAST_CHANCE * self._freshness())
+        # One that is not confirmed yet may still show that an earlier one is over.
+        after = self.points > (self.points[new][-1] if new.any() else self.end)
+        steps |= new | (after & (self.p_values <= DEFAULT_LEVEL))
+        choice = by_hand(self.fitted, self.points[steps] - self.start)
+        measured = measure(self.fitted, choice, self.seasons)
+        report = describe(self.fitted, measured)
+        seen = measured_changes(report, measured.changes.error, self.start)
+        for episode in report.episodes:  # Who is told of its start is told of its end.
+            start, end = self.start + episode.start, self.start + episode.end
+            inside = steps & (self.points >= start) & (self.points <= end)
+            new |= inside & np.logical_or.accumulate(new & inside)
         # A second step within a burst of the known one is seen as one with it.
         same = [s for s in seen if s.could_be(known)]
         same = same or [s for s in seen if s.could_be(known, burst)][:1]
         last = same[-1].change.index if same else 0
         later = [s for s in seen if s.change.index > last and s.change.index in self.points[new]]
         rest = untold(same, known) if same and young else None
-        return [rest, *later] if rest else later
+        news, since = [rest, *later] if rest else later, max(known.since, self.start)
+        if least is None:
+            return news
+        for i, each in enumerate(news):
+            first = same[0].change.index if each is rest else each.change.index
+            news[i] = with_small_ones(
+                each, [s for s in seen if s.change.index < first], since, least
+            )
+            since = each.change.index if news[i].matters(least, 0) else since
+        return news

@@ -7,13 +7,14 @@ every sample at first, and then more seldom.
 
 import math
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 from .._input import MinShift
 from .._report import Change
 from .._search import Options
 from .changes import ConfirmedChange
-from .cycles import Cycle, cycles_of, without_cycles
+from .cycles import Cycle, cycles_of, known_seasons, without_cycles
 from .history import History
 from .misuse import warn_if_share_of_zero
 from .searches import LONGEST_WAIT, StreamSearch
@@ -36,6 +37,7 @@ class MonitorSettings(NamedTuple):
     direction: int
     history: int
     flat: bool
+    max_delay: float | timedelta
 
 
 @dataclass
@@ -123,6 +125,7 @@ class MonitorState:
         self.next_age = min(math.floor(self.age * GROWTH) + 1, self.age + LONGEST_PAUSE)
         if (search := StreamSearch.at(start, x, local, settings.flat, options, rarity)) is None:
             return []
+        search = search._replace(seasons=known_seasons(positions, local, self.cycles))
         changes = self._confirm(search, history, settings)
         if self.known == known:
             self.bar += FATIGUE
@@ -142,19 +145,20 @@ class MonitorState:
     ) -> list[Change]:
         """Take the new changes of a search as known, and return those that are to be announced."""
         changes, known, wanted = [], self.known, (settings.least, settings.direction)
-        for measured in (measured_changes := search.news(known)):
+        for measured in (measured_changes := search.news(known, settings.least)):
             change = measured.change
             young = measured is measured_changes[-1] and search.end - change.index < LONGEST_WAIT
             unfolding = young and measured.is_unfolding(search.end)
             matters = measured.matters(*wanted)
             if unfolding and not (matters and settings.least is not None):
                 break  # Its size is not known yet.
-            if matters:
+            if not matters and young and measured.matters(*wanted, errors=2):
+                break  # More samples may show that it reaches `min_shift` after all.
+            if matters and not _is_too_old(change.index, search.end - 1, history, settings):
                 warn_if_share_of_zero(measured, settings.least)
                 changes.append(replace(change, label=history.label(change.index)))
-            elif young and measured.matters(*wanted, errors=2):
-                break  # More samples may show that it reaches `min_shift` after all.
-            self.known = measured.known(announced=matters)
+            since = change.index if measured.matters(settings.least, 0) else self.known.since
+            self.known = measured.known(matters, since, search.end)
         if self.known != known:
             self._start_triggers(search, history)
         return changes
@@ -172,3 +176,10 @@ class MonitorState:
 def _aligned(start: int, settings: MonitorSettings) -> int:
     """The first position from `start` on that is in the stream and on the grid of `jump`."""
     return -(-max(start, 0) // settings.options.jump) * settings.options.jump
+
+
+def _is_too_old(position: int, now: int, history: History, settings: MonitorSettings) -> bool:
+    """Whether the sample at `now` is more than `max_delay` after the one at `position`."""
+    if isinstance(settings.max_delay, timedelta):
+        return history.seconds(position, now) > settings.max_delay.total_seconds()
+    return now - position > settings.max_delay

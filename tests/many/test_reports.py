@@ -100,3 +100,16 @@ def test_a_pickle_is_whole(long):
     assert (repr(copy), copy.errors) == (repr(reports), reports.errors)
     pd.testing.assert_frame_equal(copy.to_frame(), reports.to_frame())
     copy["west", 1].plot(score=True)
+
+
+def test_the_summary_names_pending_shifts_that_are_no_chance_among_so_many():
+    fleet = dict(enumerate(np.random.default_rng(0).normal(size=(40, 300))))
+    fleet["spike"], fleet["jump"] = fleet.pop(0), fleet.pop(1)
+    fleet["spike"][-1] += 30
+    fleet["jump"][-4:] += 30
+    reports = RobustWindow().report_each(fleet)
+    for text in str(reports), reports._repr_html_():
+        assert "Pending in 1 series, too short to confirm: jump (+" in text
+        assert "from 296 on)" in text
+        assert "spike (" not in text
+    assert "spike (" in str(RobustWindow().report_each({"spike": fleet["spike"]}))

@@ -113,3 +113,41 @@ def test_a_stored_report_has_both(release):
 def test_a_wrong_reference(step, reference):
     with pytest.raises(ValueError, match='"first" or "last"'):
         RobustWindow().fit(step).report().without_steps(reference)
+
+
+@pytest.mark.parametrize("background", BACKGROUNDS)
+@pytest.mark.parametrize("reference", ["first", "last"])
+def test_an_error_code_may_become_missing_values(background, reference):
+    before = stepless(background)
+    x = before + 10 * (T >= 1000)
+    x[300:340] = -9999
+    result = (
+        RobustWindow()
+        .fit(x)
+        .report([300, 340, 1000, 1500])
+        .without_steps(reference, episodes="missing")
+    )
+    before[300:340] = np.nan
+    assert result == pytest.approx(before + 10 * (reference == "last"), abs=1.2, nan_ok=True)
+    if reference == "first":
+        assert np.array_equal(result[340:1000], x[340:1000], equal_nan=True)
+
+
+def test_an_episode_leaves_the_other_channels_and_its_lasting_shift_goes():
+    before = np.random.default_rng(0).normal(100, 1, (600, 2))
+    x = before + np.outer(np.repeat([0, -100, 10], [300, 30, 270]), [1, 0])
+    result = RobustWindow().fit(x).report().without_steps(episodes="missing")
+    before[300:330, 0] = np.nan
+    assert result == pytest.approx(before, abs=0.7, nan_ok=True)
+
+
+def test_a_wrong_way_with_episodes(step):
+    with pytest.raises(ValueError, match='"level" or "missing"'):
+        RobustWindow().fit(step).report().without_steps(episodes="drop")
+
+
+def test_a_ramp_of_45_samples_a_side_goes_whole():
+    z = np.random.default_rng(0).normal(size=T.size)
+    report = RobustWindow().fit(z + 300 * np.clip((T - 655) / 90, 0, 1)).report()
+    assert report.changes[0].duration == pytest.approx(89, abs=3)
+    assert report.without_steps() == pytest.approx(z, abs=4)

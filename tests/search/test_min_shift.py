@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from ruptures_rccat import RobustWindow
 from ruptures_rccat._input import MinShift
-from ruptures_rccat._search import merge_small
+from ruptures_rccat._measure import merge_small
 
 
 def levels(*values, length=100, sd=0.05):
@@ -41,7 +41,7 @@ def test_against_a_loop_that_drops_the_smallest(shifts, least):
     assert (kept + 1).tolist() == ends
 
     algo = RobustWindow(drift=False, period=None).fit(levels(*x, length=40, sd=1e-4))
-    changes = algo.report(algo.predict(n_bkps=len(shifts), min_shift=least)).changes
+    changes = algo.report(n_bkps=len(shifts), min_shift=least).changes
     found = {change.index // 40: change.shift for change in changes}
     assert set(found) <= set(ends)  # The report's robust levels may drop a sum of small steps.
     assert all(abs(shift) >= least for shift in found.values())

@@ -20,9 +20,8 @@ def breaks(function, released):
     """The released parameters that a call can no longer rely on, and new ones that it must give."""
     now = [p for p in inspect.signature(function).parameters.values() if p.name[0] != "_"]
     found = {p.name: (i, p) for i, p in enumerate(now)}
-    broken = [
-        p.name for p in now if p.default is p.empty and p.name not in [r[0] for r in released]
-    ]
+    needed = [p.name for p in now if p.default is p.empty and p.kind != p.VAR_KEYWORD]
+    broken = [name for name in needed if name not in [r[0] for r in released]]
     for position, (name, kind, default) in enumerate(released):
         at, p = found.get(name, (None, None))
         placed = p and (kind == "KEYWORD_ONLY" or (at, p.kind.name) == (position, kind))
@@ -42,7 +41,7 @@ def test_names_and_arguments(release, name):
 
 def test_the_check_sees_each_kind_of_break():
     released = [["a", "POSITIONAL_OR_KEYWORD", None], ["b", "POSITIONAL_OR_KEYWORD", "1"]]
-    assert breaks(lambda a, b=1, c=2, *, d=3: 0, released) == []
+    assert breaks(lambda a, b=1, c=2, *, d=3, **more: 0, released) == []
     for broken in lambda a: 0, lambda a, b=2: 0, lambda a, *, b=1: 0, lambda a, c=0, b=1: 0:
         assert breaks(broken, released) == ["b"]
     assert breaks(lambda a, b=1, *, c: 0, released) == ["c"]

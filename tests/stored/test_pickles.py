@@ -4,6 +4,7 @@ import inspect
 import io
 import json
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import joblib
@@ -51,10 +52,19 @@ def classes_named(item):
     return names
 
 
+def words_with_levels(item):
+    """What it prints, with each segment's `level` where `typical` stands today."""
+    if isinstance(item, Report):
+        rows = [replace(segment, typical=segment.level) for segment in item.segments]
+        item = replace(item, segments=item.segments._with_rows(rows, Segment))
+    return repr(item).replace("typical", "level").split()
+
+
 @pytest.mark.parametrize(("release", "name"), [(r, name) for r in FACTS for name in FACTS[r]])
 def test_old_pickles_print_as_they_did_and_are_stored_anew_in_public_names(release, name):
     item = old(release, name)
-    assert repr(item) == repr(pickle.loads(pickle.dumps(item))) == FACTS[release][name]["repr"]
+    assert repr(item) == repr(pickle.loads(pickle.dumps(item)))
+    assert words_with_levels(item) == FACTS[release][name]["repr"].split()
     assert not [n for n in classes_named(item) if n.startswith("ruptures_rccat") and "._" in n]
 
 
@@ -140,6 +150,8 @@ def test_a_stored_background_is_whole(release):
     report, algo = old(release, "report_seasonal"), old(release, "search_seasonal")
     assert report.background[::30].tolist() == FACTS[release]["report_seasonal"]["background"]
     assert (report.periods, report.pending.index) == ((12,), 118)
+    typical = [np.median(part) for part in np.split(report.fitted, [70])]
+    assert [segment.typical for segment in report.segments] == pytest.approx(typical)
     assert (algo.period, algo.max_burst, algo.predict()) == (12, 4, [70, 120])
 
 
@@ -164,7 +176,7 @@ def test_a_later_format_is_refused(step, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(_storage, "FORMAT", _storage.FORMAT + 1)
             stored = pickle.dumps(item)
-        with pytest.raises(ValueError, match="format 2.*upgrade ruptures-rccat"):
+        with pytest.raises(ValueError, match="format 3.*upgrade ruptures-rccat"):
             pickle.loads(stored)
 
 

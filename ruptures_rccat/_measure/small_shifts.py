@@ -1,36 +1,11 @@
 """Drop the changes that are too small to matter."""
 
 import heapq
-from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Bools, Floats, Ints, steps, with_ends
+from .._arrays import TINY, Bools, Floats, Ints, steps
 from .._input import MinShift
-from .levels import measure_levels
-from .model import Model
-
-
-class KeptChanges(NamedTuple):
-    """The changes that `min_shift` was given, those it kept, and those that are sums of steps."""
-
-    given: Ints
-    kept: Ints
-    sums: Ints
-
-
-def without_small(model: Model, points: Ints, least: MinShift) -> KeptChanges:
-    """The changes that reach `least`: on their own, or once the smaller ones are gone."""
-    given, large = points, None
-    while points.size:
-        levels = measure_levels(model, points)
-        counts = steps(with_ends(points, model.clock.n)) * ~np.isnan(levels.level)
-        drift = 0 * levels.shift if levels.drift is None else levels.drift[:, points]
-        kept, large = merge_small(levels.level, counts, levels.scale, drift, least, large)
-        if kept.size == points.size:
-            return KeptChanges(given, points, points[~large])
-        points, large = points[kept], large[kept]
-    return KeptChanges(given, points, points)
 
 
 def merge_small(

@@ -31,7 +31,7 @@ def pending_run(levels: Levels, points: Ints) -> PendingRun | None:
     """The least likely such run of any channel, if it is as far off in all as a gross outlier."""
     first, level = int(points[-1]) if points.size else 0, levels.level[:, -1]
     with np.errstate(over="ignore", invalid="ignore"):
-        off = levels.cleaned.x[:, first:] - level[:, None]
+        off = levels.background.rest.x[:, first:] - level[:, None]
         runs = [run for j in range(len(off)) if (run := _last_run(levels, j, off[j], first))]
         if not runs:
             return None
@@ -39,13 +39,18 @@ def pending_run(levels: Levels, points: Ints) -> PendingRun | None:
         # Halved, for the median of two fill values near the largest float would overflow.
         tails = [channel[~np.isnan(channel)] / 2 for channel in off[:, start:]]
         shift = 2 * np.array([np.median(tail) if tail.size else np.nan for tail in tails])
-    drift = 0 if levels.drift is None else levels.drift[:, first + start]
-    return PendingRun(first + start, level + drift, shift, gain, chance)
+    parts = levels.background.drift, levels.background.seasons
+    before = level + sum(part[:, first + start] for part in parts if part is not None)
+    return PendingRun(first + start, before, shift, gain, chance)
 
 
 def _last_run(levels: Levels, j: int, off: Floats, first: int) -> _Run | None:
     """From how far channel j is `off` its level in the last segment, which starts at `first`."""
-    cleaned, scale, (rows,) = levels.cleaned, levels.scale[j, -1], (~np.isnan(off)).nonzero()
+    cleaned, scale, (rows,) = (
+        levels.background.rest,
+        levels.scale[j, -1],
+        (~np.isnan(off)).nonzero(),
+    )
     if not rows.size:
         return None
     # The run itself raises the noise scale of the last block.

@@ -1,0 +1,10 @@
+"""Measure: a fitted search and its changes go in; one `Measurement` comes out.
+
+Every number that a report or an alert gives is measured here, and so is `min_shift`.
+"""
+
+from .background import KnownSeasons
+from .choice import Choice, by_hand, chosen, reaching
+from .measurement import Measurement, Shifts, measure
+from .positions import transitions_in_signal
+from .small_shifts import merge_small

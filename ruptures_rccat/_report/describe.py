@@ -1,0 +1,112 @@
+"""Put a measurement into the records and tables of a report."""
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import PIECE, Floats, Ints, group_medians, scatter, steps, with_ends
+from .._input import Signal
+from .._measure import Measurement, Shifts
+from .._search import CatoniScan, FittedSearch, least_gain
+from .episodes import with_episodes
+from .plot import PlotData
+from .report import Report
+from .rows import Change, Segment, durations
+from .table import Table
+
+
+def describe(fitted: FittedSearch, measured: Measurement, threshold: float | None = None) -> Report:
+    """The report on a measurement, where `threshold` is the search's own b, if it has one."""
+    signal, widest = fitted.signal, measured.widest
+    background, outliers, missing = (
+        measured.background.T,
+        measured.outliers.T,
+        np.isnan(signal.values),
+    )
+    outliers.flags.writeable = background.flags.writeable = False
+    edges = with_ends(measured.changes.index, len(background))
+    counts = (np.add.reduceat(mask, edges[:-1], dtype=np.int64).T for mask in (outliers, missing))
+    typical = typical_levels(measured.level, measured.background, edges)
+    segments = _segments(signal, edges, measured.level, measured.scale, *counts, typical)
+    changes, episodes = with_episodes(_changes(signal, measured.changes), segments, measured.drift)
+    plot_data = PlotData(
+        signal,
+        lambda: (fitted.inds(), fitted.score(widest)),  # Wider windows would bury its peaks.
+        _line_on_score(fitted, threshold),
+        measured.drift is not None,
+        measured.changes.transitions,
+    )
+    return Report(
+        changes,
+        segments,
+        outliers[:, 0] if signal.flat else outliers,
+        float(outliers.sum() / (missing.size - missing.sum())),
+        plot_data,
+        background[:, 0] if signal.flat else background,
+        measured.periods,
+        measured.pending and _changes(signal, measured.pending)[0],
+        episodes,
+    )
+
+
+def typical_levels(level: Floats, background: Floats, edges: Ints) -> Floats:
+    """The median of each segment's fit, from levels (d, segments) and a background (d, n)."""
+    rows = np.union1d(scatter(background.shape[1], PIECE), (edges[:-1] + edges[1:]) // 2)
+    sizes = steps(rows.searchsorted(edges))
+    medians = (group_medians(row[rows], sizes) if row.any() else 0 * sizes for row in background)
+    result: Floats = level + np.array(list(medians))
+    return result
+
+
+def per_channel(signal: Signal, values: Any) -> Any:
+    """From shape (d, records), a number for each record, or a read-only row."""
+    values = np.array(values.T)
+    values.flags.writeable = False
+    return values[:, 0].tolist() if signal.flat else values
+
+
+def _changes(signal: Signal, shifts: Shifts) -> Table[Change]:
+    before, after = shifts.before, shifts.before + shifts.shift
+    columns = (
+        shifts.index.tolist(),
+        _labels(signal, shifts.index),
+        shifts.low.tolist(),
+        shifts.high.tolist(),
+        *(per_channel(signal, values) for values in (before, after, after - before)),
+        shifts.gain.tolist(),
+        shifts.p_value.tolist(),
+        durations(shifts.transitions),
+    )
+    return Table.of(list(map(Change, *columns)), Change, _channels(signal), signal.index)
+
+
+def _segments(signal: Signal, edges: Ints, *figures: Floats | Ints) -> Table[Segment]:
+    starts, ends = edges[:-1], edges[1:]
+    columns = (
+        starts.tolist(),
+        ends.tolist(),
+        _labels(signal, starts),
+        _labels(signal, ends - 1),
+        *(per_channel(signal, values) for values in figures),
+    )
+    return Table.of(list(map(Segment, *columns)), Segment, _channels(signal), signal.index)
+
+
+def _line_on_score(fitted: FittedSearch, threshold: float | None) -> tuple[str, float] | None:
+    """The name and the height of what the score must reach, if there is such a thing."""
+    if not isinstance(search := fitted.search, CatoniScan):
+        return None
+    if threshold is not None:
+        return "threshold", search.gain_of(threshold)
+    default = search.model is fitted.measured[0]
+    return ("least gain of a candidate", least_gain(search.model.cleaned)) if default else None
+
+
+def _channels(signal: Signal) -> tuple[Any, ...] | None:
+    """What each channel is called in a table's columns; None where the field's name is enough."""
+    d = signal.values.shape[1]
+    return None if signal.flat else signal.names or (tuple(range(d)) if d > 1 else (None,))
+
+
+def _labels(signal: Signal, positions: Ints) -> list[Any]:
+    return list(positions.tolist() if signal.index is None else signal.index[positions])
