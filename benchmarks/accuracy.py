@@ -215,7 +215,7 @@ def moving(runs: int) -> str:
 
 def field_f1(name: str, setting: Setting | None, case: str, runs: int) -> float:
     """The mean F1 on one case from the field. Only we are given its times, if it has any."""
-    make, margin = (cases.FIELD | cases.SEASONS | cases.TEXTBOOK)[case]
+    make, margin = (cases.FIELD | cases.SEASONS | cases.HIDDEN)[case]
     seeds = range(min(runs, {OURS: runs, "BEAST": BEAST_RUNS}.get(name, 20)))
     made = (make(np.random.default_rng(seed)) for seed in seeds)
     pairs = ((true, detect(name, setting, x if name == OURS else np.array(x))) for x, true in made)
@@ -234,15 +234,25 @@ def field(runs: int) -> str:
     return f"{table}\n\n{runs} runs a cell; 20 for peers, {BEAST_RUNS} for BEAST."
 
 
-def seasons(runs: int) -> str:
-    """The table of seasons that are no fixed shape."""
+def beside_quick_peers(names: list[str], runs: int) -> str:
+    """A table of some cases, without BEAST."""
     best = {OURS: None} | (
         {n: s for n, s in contestants().items() if n not in BEAST} if DATA else {}
     )
-    jobs = [(*item, case, runs) for case in cases.SEASONS for item in best.items()]
+    jobs = [(*item, case, runs) for case in names for item in best.items()]
     scores = np.reshape(list(harness.run_all(field_f1, jobs).values()), (-1, len(best)))
-    rows = map(row, [*cases.SEASONS, "mean"], map(list, (*scores, scores.mean(axis=0))))
+    rows = map(row, [*names, "mean"], map(list, (*scores, scores.mean(axis=0))))
     return f"{harness.table(['F1', *best], rows)}\n\n{runs} runs a cell; 20 for peers."
+
+
+def seasons(runs: int) -> str:
+    """The table of seasons that are no fixed shape."""
+    return beside_quick_peers(list(cases.SEASONS), runs)
+
+
+def hidden(runs: int) -> str:
+    """The table of steps that hide."""
+    return beside_quick_peers(list(cases.HIDDEN), runs)
 
 
 def textbook_f1(name: str, setting: Setting | None, case: str, runs: int) -> float:
@@ -462,7 +472,7 @@ def servers(_: int) -> str:
 
 
 if __name__ == "__main__":
-    runs = {everyday_signals: 8000, textbook: 200, seasons: 50, small_levels: 100_000}
+    runs = {everyday_signals: 8000, textbook: 200, seasons: 50, hidden: 100, small_levels: 100_000}
     runs |= {real_data: 40, moving: 100, field: 100, walks: 300, clear: 200, penalties: 8}
     runs |= {comparison: 100, false_alarms: 500, coverage: 500, channels: 100, out_of_scope: 100}
     harness.main(__doc__, "accuracy.md", runs | {servers: 1})

@@ -15,6 +15,7 @@ MOVING = {}  # Steps on a moving background, scored by mean F1 with margin 10.
 CLEAR = {}  # Name: (maker, margin). An answer is right with all the changes and no others.
 FIELD = {}  # Name: (maker, margin). Kinds of signal from users' reports, scored by mean F1.
 SEASONS = {}  # Likewise, where taking out a season is what goes wrong.
+HIDDEN = {}  # Likewise, where the step hides in a season, a bump or rare events.
 TEXTBOOK = {}  # Likewise, for clean Gaussian noise around flat levels.
 PERIODS = {  # The seasons of MOVING, for a peer that must be told.
     "daily_by_hour": 24,
@@ -389,6 +390,44 @@ def office_hours_by_the_minute(rng):
 def counter_that_wraps(rng):  # The wraps are nearly regular, and are no season.
     x = (np.cumsum(rng.gamma(4, 0.25, 1000)) + 100) % 200
     return x, (np.flatnonzero(np.diff(x) < 0) + 1).tolist()
+
+
+def hidden(margin):
+    return lambda make: HIDDEN.setdefault(make.__name__, (make, margin))[0]
+
+
+@hidden(5)
+def sensor_dies_in_its_low_season(rng):  # A solar panel's temperature is zero for a year.
+    t, a = np.arange(1400), int(rng.integers(715, 745))
+    x = 22 - 16 * np.cos(2 * np.pi * t / 365.25) + rng.normal(0, 4, t.size)
+    x[a : a + 352] = 0
+    return x, [a, a + 352]
+
+
+@hidden(14)
+def daily_load_that_stops(rng):  # The nights stay as they were.
+    t = np.arange(1200)
+    load = 100 * np.maximum(np.sin(2 * np.pi * t / 24), 0) * rng.lognormal(0, 0.2, t.size)
+    return load * (t < 800) + rng.exponential(2, t.size), [800]
+
+
+@hidden(8)
+def incident_that_builds_and_fades(rng):  # A latency doubles for 20 samples.
+    n, a = int(rng.integers(640, 720)), 603
+    x = 70 + 2 * np.sin(np.arange(n) * np.pi / 12)
+    x += lfilter([1], [1, -0.8], 0.5 * rng.standard_t(3, n))
+    x[a : a + 20] += np.interp(np.arange(20), [0, 3, 15, 19], [15, 47, 75, 37])
+    return x, [a, a + 20]
+
+
+@hidden(150)
+def failures_grow_less_rare(rng):  # Pass or fail: the ones are the signal, and no outliers.
+    return (rng.random(4000) < np.repeat([0.01, 0.05], 2000)).astype(float), [2000]
+
+
+@hidden(100)
+def first_errors(rng):
+    return rng.poisson(np.repeat([0, 0.05], 1500)), [1500]
 
 
 def one_step(n, size):

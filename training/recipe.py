@@ -53,10 +53,14 @@ class Recipe(NamedTuple):
         held_out, trials = (round(count * share) for count in (self.held_out, self.trials))
         return self._replace(stages=stages, held_out=held_out, trials=trials)
 
+    def plain(self) -> dict[str, Any]:
+        """Its fields, in the types of JSON."""
+        return self._asdict() | {"stages": [stage._asdict() for stage in self.stages]}
+
     def record(self) -> dict[str, Any]:
-        """The recipe and the versions of the libraries, in plain types."""
+        """The recipe and the versions of the libraries."""
         versions = {name: version(name) for name in ("numpy", "scipy", "torch")}
         return {
-            "recipe": self._asdict() | {"stages": [stage._asdict() for stage in self.stages]},
+            "recipe": self.plain(),
             "versions": {"python": platform.python_version(), **versions},
         }

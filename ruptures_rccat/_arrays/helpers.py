@@ -106,12 +106,12 @@ def block_counts(mask: Bools) -> Ints:
     return result
 
 
-def segment_means(x: Floats, edges: Ints, used: Bools | None = None) -> Floats:
+def segment_means(x: Floats | Bools, edges: Ints, used: Bools | None = None) -> Floats:
     """The mean of each row's `used` values between each two edges; 0 where there are none."""
     (filled,) = steps(edges).nonzero()
     starts, result = edges[filled], np.zeros((len(x), edges.size - 1))
     counts = steps(edges)[filled] if used is None else np.add.reduceat(used, starts, 1, np.int64)
-    totals = np.add.reduceat(x if used is None else np.where(used, x, 0), starts, axis=1)
+    totals = np.add.reduceat(x if used is None else np.where(used, x, 0), starts, 1, float)
     result[:, filled] = totals / np.maximum(counts, 1)
     return result
 

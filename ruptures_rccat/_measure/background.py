@@ -67,7 +67,7 @@ def fit_background(model: Model, points: Ints, known: KnownSeasons | None = None
             least = np.where(flat, own, least)
         if seasons is not None:
             raw = model.cleaned.raw + (0 if known is None else known.values)
-            share, counts = scatter(raw) / least, segment_means(1.0 * used, edges) * sizes
+            share, counts = scatter(raw) / least, segment_means(used, edges) * sizes
             seasonal = ~((share < NO_SEASON) & ((counts - 1) * np.log(share) < -EVIDENCE))
             if not seasonal.all():
                 rows, flat = seasonal.repeat(sizes, axis=1), flat | ~seasonal

@@ -58,7 +58,7 @@ def measure_levels(model: Model, points: Ints, known: KnownSeasons | None = None
     ever_seen = np.logical_or.accumulate(seen, axis=1)
     earlier = np.where(ever_seen, last_seen(level, seen), np.nan)[:, :-1]
     left, right = background.sides
-    errors = scale / np.sqrt(np.maximum(segment_means(1.0 * used, edges) * steps(edges), 1))
+    errors = scale / np.sqrt(np.maximum(segment_means(used, edges) * steps(edges), 1))
     shift, error = level[:, 1:] - earlier + (right - left), np.hypot(errors[:, :-1], errors[:, 1:])
     return Levels(background, inliers, level, scale, earlier + left, shift, error)
 
@@ -70,12 +70,12 @@ def _intermittent(rest: CleanSignal, edges: Ints, level: Floats) -> Bools:
     and the many values that were set aside clearly move the mean further the other way.
     """
     result, finite = np.zeros(level.shape, dtype=bool), np.isfinite(rest.x)
-    if edges.size == 2 or not (many := segment_means(1.0 * ~rest.kept, edges, finite) > MANY).any():
+    if edges.size == 2 or not (many := segment_means(~rest.kept, edges, finite) > MANY).any():
         return result
     rows = np.where(rest.kept, np.arange(rest.sums.n), 0)
     previous = np.take_along_axis(rest.raw, np.maximum.accumulate(rows, axis=1), axis=1)
     tied = np.c_[finite[:, :1], rest.raw[:, 1:] == previous[:, :-1]]
-    many &= segment_means(1.0 * tied, edges, rest.kept) > 1 / 2
+    many &= segment_means(tied, edges, rest.kept) > 1 / 2
     mean, deviation = _moments(rest, edges, finite)
     errors, robust = deviation / np.sqrt(np.maximum(steps(edges), 1)), steps(level)
     with np.errstate(over="ignore", invalid="ignore"):

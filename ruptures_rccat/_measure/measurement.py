@@ -20,7 +20,7 @@ class Shifts(NamedTuple):
     """Changes. Arrays have shape (changes,), or (d, changes) where they are per channel.
 
     Attributes:
-        index: their positions in the signal.
+        at: their positions in the signal.
         low: the first position of a 95% interval.
         high: its last.
         before: the level just before.
@@ -31,7 +31,7 @@ class Shifts(NamedTuple):
         transitions: where each channel's shift starts and ends, shape (d, 2, changes).
     """
 
-    index: Ints
+    at: Ints
     low: Ints
     high: Ints
     before: Floats

@@ -24,7 +24,7 @@ def describe(fitted: FittedSearch, measured: Measurement, threshold: float | Non
         np.isnan(signal.values),
     )
     outliers.flags.writeable = background.flags.writeable = False
-    edges = with_ends(measured.changes.index, len(background))
+    edges = with_ends(measured.changes.at, len(background))
     counts = (np.add.reduceat(mask, edges[:-1], dtype=np.int64).T for mask in (outliers, missing))
     typical = typical_levels(measured.level, measured.background, edges)
     segments = _segments(signal, edges, measured.level, measured.scale, *counts, typical)
@@ -68,8 +68,8 @@ def per_channel(signal: Signal, values: Any) -> Any:
 def _changes(signal: Signal, shifts: Shifts) -> Table[Change]:
     before, after = shifts.before, shifts.before + shifts.shift
     columns = (
-        shifts.index.tolist(),
-        _labels(signal, shifts.index),
+        shifts.at.tolist(),
+        _labels(signal, shifts.at),
         shifts.low.tolist(),
         shifts.high.tolist(),
         *(per_channel(signal, values) for values in (before, after, after - before)),

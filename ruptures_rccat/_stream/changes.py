@@ -86,7 +86,7 @@ def measured_changes(report: Report, errors: Floats, start: int) -> list[Measure
 
 
 def with_small_ones(
-    last: MeasuredChange, seen: list[MeasuredChange], start: int, least: MinShift
+    last: MeasuredChange, earlier: list[MeasuredChange], since: int, least: MinShift
 ) -> MeasuredChange:
     """A change that is too small on its own, with those before it, if together they are not.
 
@@ -94,16 +94,15 @@ def with_small_ones(
 
     Args:
         last: the change.
-        seen: the earlier changes of its search.
-        start: the position from which they may be added up.
+        earlier: the changes of its search between `since` and it.
+        since: the position from which changes add up.
         least: the shift to reach.
     """
-    earlier = (s for s in reversed(seen) if s.change.index > start)
-    parts = [s.change for s in takewhile(lambda s: not s.matters(least, 0), earlier)][::-1]
-    if not parts or np.any(last.told) or last.matters(least, 0):
+    small = list(takewhile(lambda s: not s.matters(least, 0), reversed(earlier)))
+    if not small or np.any(last.told) or last.matters(least, 0):
         return last
-    large = [s.change.index for s in seen if s.change.index < parts[0].index]
-    edges = np.array([max([start, *large]), *(c.index for c in parts), last.change.index])
+    parts, starts = [s.change for s in reversed(small)], [since, *(s.change.index for s in earlier)]
+    edges = np.array([*starts[-len(parts) - 1 :], last.change.index])
     heights = np.nan_to_num([0 * last.change.shift, *(c.shift for c in parts)]).cumsum(axis=0)
 
     def shifted_from(height: Any) -> MeasuredChange:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Bools, Floats, Ints
 from .._clean import may_be_held
 from .._input import DEFAULT_LEVEL, MinShift, Rule, Signal, clock_labels
 from .._measure import KnownSeasons, by_hand, measure
@@ -86,50 +86,48 @@ class StreamSearch(NamedTuple):
 
     def news(self, known: ConfirmedChange, least: MinShift | None) -> list[MeasuredChange]:
         """The rest of the `known` change, if it went on; and later ones that are confirmed."""
-        burst = self.fitted.settings.max_burst
-        # Near the start of a stretch, the search has seen little of the level before a change.
-        first = self.start + (self.end - self.start) // 8 if self.start else burst
-        passed = (self.p_values <= self.levels()) & (self.ages > burst)
-        unseen = self.points > max(known.position, first)
-        new = passed & unseen
         young = bool(known.told) and self.end - known.position < LONGEST_WAIT
-        if not (new.any() or young) or may_be_held(self.fitted.signal.values.T):
+        steps, new = self._steps(known)
+        if not (new.any() or young and steps.any()) or may_be_held(self.fitted.signal.values.T):
             return []
-        steps = passed | ((self.p_values <= DEFAULT_LEVEL) & (self.points <= known.last))
-        model, selection = self.fitted.measured
-        own = selection.own(self.points - self.start)
-        sure = (self.p_values <= SURE_LEVEL) & (self.ages >= SURE_AGE)
-        for i in (new & ~sure).nonzero()[0]:
-            new[i] = is_unprecedented(model.cleaned.sums, own[steps], int(own[i]), self.rarity)
-        if not (new.any() or young and steps.any()):
-            return []
-        # The monitor never goes back before a confirmed change, so these have their last chance.
-        waiting = unseen & (self.points < self.points[new].max(initial=0))
-        new |= waiting & (self.p_values <= LAST_CHANCE * self._freshness())
-        # One that is not confirmed yet may still show that an earlier one is over.
-        after = self.points > (self.points[new][-1] if new.any() else self.end)
-        steps |= new | (after & (self.p_values <= DEFAULT_LEVEL))
         choice = by_hand(self.fitted, self.points[steps] - self.start)
-        measured = measure(self.fitted, choice, self.seasons)
-        report = describe(self.fitted, measured)
+        report = describe(self.fitted, measured := measure(self.fitted, choice, self.seasons))
         seen = measured_changes(report, measured.changes.error, self.start)
-        for episode in report.episodes:  # Who is told of its start is told of its end.
+        for episode in report.episodes:  # Whoever is told of its start is told of its end.
             start, end = self.start + episode.start, self.start + episode.end
             inside = steps & (self.points >= start) & (self.points <= end)
             new |= inside & np.logical_or.accumulate(new & inside)
         # A second step within a burst of the known one is seen as one with it.
         same = [s for s in seen if s.could_be(known)]
-        same = same or [s for s in seen if s.could_be(known, burst)][:1]
+        same = same or [s for s in seen if s.could_be(known, self.fitted.settings.max_burst)][:1]
         last = same[-1].change.index if same else 0
-        later = [s for s in seen if s.change.index > last and s.change.index in self.points[new]]
+        news = [s for s in seen if s.change.index > last and s.change.index in self.points[new]]
         rest = untold(same, known) if same and young else None
-        news, since = [rest, *later] if rest else later, max(known.since, self.start)
-        if least is None:
-            return news
-        for i, each in enumerate(news):
-            first = same[0].change.index if each is rest else each.change.index
-            news[i] = with_small_ones(
-                each, [s for s in seen if s.change.index < first], since, least
-            )
-            since = each.change.index if news[i].matters(least, 0) else since
-        return news
+        since, result = max(known.since, self.start), []
+        for each in [rest, *news] if rest else news:
+            first = (same[0] if each is rest else each).change.index
+            earlier = [s for s in seen if since < s.change.index < first]
+            result.append(with_small_ones(each, earlier, since, least) if least else each)
+            since = each.change.index if result[-1].matters(least, 0) else since
+        return result
+
+    def _steps(self, known: ConfirmedChange) -> tuple[Bools, Bools]:
+        """Which points count as steps, and which of those are confirmed for the first time."""
+        burst, likely = self.fitted.settings.max_burst, self.p_values <= DEFAULT_LEVEL
+        # Near the start of a stretch, the search has seen little of the level before a change.
+        first = self.start + (self.end - self.start) // 8 if self.start else burst
+        passed = (self.p_values <= self.levels()) & (self.ages > burst)
+        unseen = self.points > max(known.position, first)
+        steps, new = passed | (likely & (self.points <= known.last)), passed & unseen
+        model, selection = self.fitted.measured
+        own = selection.own(self.points - self.start)
+        sure = (self.p_values <= SURE_LEVEL) & (self.ages >= SURE_AGE)
+        for i in (new & ~sure).nonzero()[0]:
+            new[i] = is_unprecedented(model.cleaned.sums, own[steps], int(own[i]), self.rarity)
+        if not new.any():
+            return steps, new
+        # The monitor never goes back before a confirmed change, so these have their last chance.
+        after = self.points > self.points[new][-1]
+        new |= unseen & ~after & (self.p_values <= LAST_CHANCE * self._freshness())
+        # One that is not confirmed yet may still show that an earlier one is over.
+        return steps | new | (after & likely), new

@@ -116,3 +116,14 @@ def test_a_segment_that_the_user_gives_has_a_season_of_its_own_size(factor):
     algo = RobustWindow().fit(np.random.default_rng(0).normal(mean))
     assert algo.predict() == [T.size]
     assert np.std(algo.report([336, T.size]).fitted - mean) < 0.3
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("span", [(0, 246), (246, 414), (438, T.size)], ids=str)
+def test_a_daily_load_that_pauses_while_the_nights_stay(span, way):
+    rng = np.random.default_rng(0)
+    load = 100 * np.maximum(np.sin(T * np.pi / 12), 0) * rng.lognormal(0, 0.2, T.size)
+    load[slice(*span)] = 0
+    report = RobustWindow().fit(way * (load + rng.exponential(2, T.size))).report()
+    assert found(report) == pytest.approx([k for k in span if 0 < k < T.size], abs=3)
+    assert report.fitted[span[0] + 3 : span[1] - 3] == pytest.approx(2 * way, abs=1)

@@ -182,3 +182,10 @@ def test_a_shift_in_a_long_gap_makes_no_season(seed):
     x = np.random.default_rng(seed).normal(size=(400_000, 2))
     x[110_000:, 0] += np.repeat([np.nan, 10], [30_000, 260_000])
     assert RobustWindow().fit(x).report().periods == ()
+
+
+@pytest.mark.parametrize("slope", [0.2, 2, 20])
+def test_the_bends_of_a_trend_are_no_season(slope):
+    t = np.arange(2000)
+    x = np.random.default_rng(0).normal(slope * ((t - 700).clip(0) - 2 * (t - 1400).clip(0)))
+    assert RobustWindow().fit(x).report().periods == ()

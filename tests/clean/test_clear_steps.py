@@ -104,3 +104,28 @@ def test_a_spell_of_cycling_in_a_wandering_signal(seed):
 @pytest.mark.parametrize("tail", [(3, 3), (2, 4), (1, 1), (4, 2)])
 def test_a_ragged_end_hides_no_earlier_exact_step(tail):
     assert RobustWindow().fit_predict(np.repeat([2, 6, 12, 2], [10, 10, *tail]))[0] == 10
+
+
+@pytest.mark.parametrize("name", cases.HIDDEN)
+@pytest.mark.slow
+def test_hidden_cases(name):
+    make, margin = cases.HIDDEN[name]
+    made = (make(np.random.default_rng(seed)) for seed in range(40))
+    scores = [cases.pooled_f1([(t, RobustWindow().fit_predict(x)[:-1])], margin) for x, t in made]
+    assert np.mean(scores) >= 0.8
+
+
+@pytest.mark.parametrize(("pass_", "fail"), [(0, 1), (1, 0), (200, 503)])
+def test_rare_events_are_the_signal_in_any_units(pass_, fail):
+    failed = np.random.default_rng(0).random(3000) < np.repeat([0.002, 0.02], 1500)
+    report = RobustWindow().fit(np.where(failed, fail, pass_)).report([1500, 3000])
+    rates = [(segment.level - pass_) / (fail - pass_) for segment in report.segments]
+    assert rates == pytest.approx([failed[:1500].mean(), failed[1500:].mean()], rel=0.1)
+    assert not report.outliers.any()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rate", [0.005, 0.03, 0.1])
+def test_rare_events_at_a_steady_rate_seldom_give_a_change(rate):
+    made = (np.random.default_rng(seed).random(3000) < rate for seed in range(100))
+    assert sum(len(RobustWindow().fit_predict(x)) > 1 for x in made) <= 10

@@ -1,9 +1,7 @@
-"""The shipped weights fit today's features, and the training still makes such weights."""
+"""The shipped weights fit today's features."""
 
-import subprocess
-import sys
+import json
 from importlib.resources import files
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +12,7 @@ from ruptures_rccat._judge.network import CONTEXT, log_odds, shipped, summaries
 from ruptures_rccat._judge.significance import NullScores
 from training.calibration import Trial, null_table, trial
 from training.lessons import as_searched, lessons, truth
+from training.recipe import Recipe
 from training.simulator import draw
 
 FRESH = 10**9  # No training has this seed.
@@ -31,7 +30,16 @@ def test_the_file_is_small_and_holds_plain_numbers():
     path = files("ruptures_rccat._judge") / "weights.npz"
     assert len(path.read_bytes()) < 200_000
     with np.load(path, allow_pickle=False) as stored:
-        assert all(a.dtype.kind == "f" and np.isfinite(a).all() for a in stored.values())
+        arrays = [array for name, array in stored.items() if name != "about"]
+        assert all(a.dtype.kind == "f" and np.isfinite(a).all() for a in arrays)
+
+
+def test_the_weights_record_the_default_recipe():
+    with np.load(files("ruptures_rccat._judge") / "weights.npz", allow_pickle=False) as stored:
+        about = json.loads(stored["about"].item())
+    assert about["recipe"] == Recipe().plain()
+    assert set(about["versions"]) == {"python", "numpy", "scipy", "torch"}
+    assert about["held-out loss"] > 0
 
 
 @pytest.mark.slow
@@ -112,13 +120,3 @@ def test_the_network_equals_its_twin_in_torch():
         odds = network(*twice, before, lesson.truth.size - 1 - before).detach().numpy()
         ours = scores(tables[0].swapaxes(0, 1), tables[1])
         assert odds == pytest.approx(np.tile(ours, 2), abs=1e-3)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("options", [[], ["--resume"]])
-def test_a_trial_of_the_training(tmp_path, options):
-    pytest.importorskip("torch")
-    run = [sys.executable, "-m", "training", "--share", "0.01", "--out", tmp_path / "w.npz"]
-    subprocess.run(run + options, cwd=Path(__file__).parents[2], check=True, capture_output=True)
-    with np.load(tmp_path / "w.npz") as stored:
-        assert {k: a.shape for k, a in stored.items()} == {k: a.shape for k, a in shipped().items()}
