@@ -57,8 +57,10 @@ def null_table(trials: list[Trial]) -> dict[str, np.ndarray]:
     # Never lower the bar for a longer signal. Long simulated ones are easy to see through, while
     # long real ones have more room for movements that the simulator lacks.
     offsets[2 : LENGTHS.size] = np.maximum.accumulate(offsets[2 : LENGTHS.size])
-    # Beyond the last quantile, an exponential tail with the mean of what lies there.
-    decay, far = (excess[excess > knots[-1]] - knots[-1]).mean(), 700
+    # Beyond the last quantile, an exponential tail. It errs on the safe side: its scale is the mean
+    # of what lies there, plus two standard errors.
+    tail = excess[excess > knots[-1]] - knots[-1]
+    decay, far = tail.mean() * (1 + 2 / np.sqrt(tail.size)), 700
     knots = np.r_[knots[0] - 5, knots, knots[-1] + far * decay]
     return {
         "null.log_lengths": LENGTHS,

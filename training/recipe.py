@@ -40,7 +40,7 @@ class Recipe(NamedTuple):
         Stage(4_000, 4),
         Stage(16_000, 3),
         Stage(40_000, 2),
-        Stage(90_000, 4),
+        Stage(90_000, 10, jitter=0.05),
     )
     batch: int = 128
     averaged: float = 0.1
