@@ -310,7 +310,8 @@ def least_p_values(seeds: range) -> list[float]:
     for seed in seeds:
         rng = np.random.default_rng([10**9, seed])  # No training has this seed.
         algo = RobustWindow().fit(draw_step_free(rng, int(everyday.between(rng, 30, 3000)), 1)[0])
-        result.append(min((change.p_value for change in algo.report().changes), default=1))
+        changes = algo.report().changes if algo.predict()[:-1] else ()
+        result.append(min((change.p_value for change in changes), default=1))
     return result
 
 
