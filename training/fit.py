@@ -18,7 +18,7 @@ from .recipe import Recipe, Stage
 
 WARM_UP = 100  # Steps.
 LEAST_CHANCE = 0.1  # Of a lesson to be in an epoch.
-THREADS = 2  # Fixed, for another number would add up the gradients in another order.
+THREADS = 1  # Fixed, for another number would add up the gradients in another order.
 
 
 def untrained(lessons: list[Lesson], rng: Generator) -> Network:

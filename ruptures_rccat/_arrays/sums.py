@@ -50,11 +50,14 @@ class Sums:
         weight, mean = self.between(edges)
         return weight, steps(last_seen(mean, weight > 0))
 
+    def gains_across_gaps(self, edges: Ints) -> Floats:
+        """Per channel, the gain of each of those shifts."""
+        weight, shift = self.shifts(edges)
+        return split_gain(last_seen(weight, weight > 0)[:, :-1], weight[:, 1:], shift)
+
     def clearest_gaps(self, edges: Ints) -> tuple[Ints, Ints, Ints]:
         """At each inner edge, the channel whose shift gains most, and its `gap_around` there."""
-        weight, shift = self.shifts(edges)
-        gains = split_gain(last_seen(weight, weight > 0)[:, :-1], weight[:, 1:], shift)
-        clearest, each = gains.argmax(axis=0), np.arange(edges.size - 2)
+        clearest, each = self.gains_across_gaps(edges).argmax(axis=0), np.arange(edges.size - 2)
         stopped, resumed = self.gap_around(edges[1:-1])
         return clearest, stopped[clearest, each], resumed[clearest, each]
 

@@ -42,11 +42,13 @@ def _with_resumptions(cleaned: CleanSignal, points: Ints, bounds: Bounds, pen: f
     """Split each candidate that has both a shift in one channel's gap and another channel's own."""
     if not (missing := np.isnan(cleaned.x[:, points])).any():
         return points
-    edges = with_ends(points, cleaned.sums.n)
-    clearest, _, resumed = cleaned.sums.clearest_gaps(edges)
-    own = (cleaned.sums.gains(edges, cleaned.variance[:, None]) * ~missing).sum(axis=0) > 2 * pen
+    sums, variance = cleaned.sums, cleaned.variance[:, None]
+    edges = with_ends(points, sums.n)
+    hidden = sums.gains_across_gaps(edges) / variance * missing
+    resumed = sums.gap_around(points)[1][hidden.argmax(axis=0), np.arange(points.size)]
+    own = (sums.gains(edges, variance) * ~missing).sum(axis=0)
     room = (resumed >= points + bounds.gap) & (resumed <= edges[2:] - bounds.gap)
-    split = missing[clearest, np.arange(points.size)] & own & room & (resumed <= bounds.last)
+    split = (np.minimum(own, hidden.max(axis=0)) > 2 * pen) & room & (resumed <= bounds.last)
     return np.union1d(points, resumed[split])
 
 

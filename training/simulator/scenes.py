@@ -257,21 +257,20 @@ def rare(rng: Generator, n: int, d: int, shortest: int) -> Example:
     )
     each = rates.repeat(lengths) * np.ones((d, 1))
     x = rng.random(each.shape) < each if rng.random() < 0.5 else rng.poisson(each)
-    return Example(
-        1.0 * x * signs(rng), at, _margins(n, at, np.diff(np.sqrt(rates))), WARY, worth=3
-    )
+    margins = _margins(n, at, np.diff(np.sqrt(rates)))
+    return Example(1.0 * x * signs(rng), at, margins, WARY, worth=1.5 * BOLD)
 
 
 SCENES = {
     flat: 33,
     textbook: 3,
-    rare: 3,
+    rare: 5,
     duty_cycle: 3,
     gentle: 4,
     moving: 30,
     cyclic: 10,
     metric: 12,
-    corner: 3.5,
+    corner: 6,
     exact: 2,
     counts: 3,
 }
