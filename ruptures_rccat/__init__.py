@@ -8,9 +8,10 @@ import ruptures
 from . import _migration, _storage, baselines, datasets, distributed, metrics, theory
 from ._cost import CostCatoni, CostCatoniScale, CostCatoniTrend
 from ._estimator import catoni_mean, psi
+from ._many.incidents import Incident
 from ._many.reports import Reports
 from ._report.report import Report
-from ._report.rows import Change, Episode, Segment
+from ._report.rows import Change, Control, Episode, Segment
 from ._report.table import Table
 from ._stream.monitor import Monitor
 from ._window import RobustWindow
@@ -18,10 +19,12 @@ from ._window import RobustWindow
 __version__ = "0.2.0"
 __all__ = [
     "Change",
+    "Control",
     "CostCatoni",
     "CostCatoniScale",
     "CostCatoniTrend",
     "Episode",
+    "Incident",
     "Monitor",
     "Report",
     "Reports",
@@ -38,7 +41,8 @@ __all__ = [
 ]
 
 _COSTS = CostCatoni, CostCatoniScale, CostCatoniTrend
-for _public in (*_COSTS, Change, Episode, Monitor, Report, Reports, RobustWindow, Segment, Table):
+_RECORDS = Change, Control, Episode, Incident, Segment
+for _public in (*_COSTS, *_RECORDS, Monitor, Report, Reports, RobustWindow, Table):
     _storage.publish(_public, __name__)
 _migration.install()
 

@@ -2,7 +2,8 @@
 
 The unnumbered ones of version 0.1.0 name private classes that have moved. Each of those names gets
 a stand-in that only holds the stored fields, from which the public objects take their state.
-A report that was stored without episodes, durations or typical levels gets them from what it holds.
+A report that was stored without episodes, durations, typical levels or uncertainties gets them from
+what it holds.
 """
 
 import sys
@@ -14,8 +15,17 @@ import numpy as np
 
 from ._arrays import TINY, Sums, best_gains, half_widths, steps
 from ._input import Signal
-from ._measure import transitions_in_signal
-from ._report import Change, Segment, Table, durations, per_channel, typical_levels, with_episodes
+from ._measure import Choice, measure, run_uncertainty, transitions_in_signal
+from ._report import (
+    Change,
+    Control,
+    Segment,
+    Table,
+    durations,
+    per_channel,
+    typical_levels,
+    with_episodes,
+)
 from ._search import fit_catoni
 from ._storage import UPGRADES
 from ._window import RobustWindow, options_of
@@ -114,6 +124,28 @@ def _with_typical_levels(old: State) -> State:
     return {"segments": segments._with_rows(rows, Segment)}
 
 
+def _with_uncertainties(old: State) -> State:
+    """Measure the same changes afresh. Where that gives another shift, the interval takes it in."""
+    changes, pending, signal = old["changes"], old["pending"], Signal(**old["signal"])
+    if not changes and pending is None:
+        return {}
+    fitted = fit_catoni(options_of(RobustWindow(group_runs=False)), signal)[0]
+    index = np.array([change.index for change in changes], dtype=np.int64)
+    shifts = measure(fitted, Choice.of(index)).changes
+    stored = np.reshape([change.shift for change in changes], (index.size, len(shifts.shift))).T
+    doubts = per_channel(signal, np.hypot(shifts.uncertainty, np.nan_to_num(stored - shifts.shift)))
+    rows = [replace(c, uncertainty=doubt) for c, doubt in zip(changes, doubts, strict=True)]
+    if pending is not None:
+        count = len(signal.values) - pending.index
+        pending = replace(pending, uncertainty=run_uncertainty(old["segments"][-1].scale, count))
+    return {"changes": changes._with_rows(rows, Change), "pending": pending}
+
+
+def _from_format_1(old: State) -> State:
+    new = {"controls": old["changes"]._with_rows([], Control), "explained": None, "remarks": ()}
+    return _with_typical_levels(old) | _with_uncertainties(old) | new
+
+
 def install() -> None:
     """Make the old names importable, and register the upgrades."""
     for name, classes in _MOVED.items():
@@ -121,4 +153,4 @@ def install() -> None:
         vars(sys.modules.setdefault(path, ModuleType(path))).update(classes)
     UPGRADES.update(RobustWindow=_search, CostCatoni=_cost, Table=_table, Report=_report, ARC=dict)
     UPGRADES["Report without episodes"] = _with_episodes
-    UPGRADES["Report without typical levels"] = _with_typical_levels
+    UPGRADES["Report of format 1"] = _from_format_1

@@ -1,7 +1,7 @@
 """The robust window search."""
 
 from copy import deepcopy
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import cached_property, partial
 from typing import Any
 
@@ -16,21 +16,27 @@ from ._clean import BURST
 from ._cost import CostCatoni, adopt, cleanings, unfitted
 from ._input import (
     DEFAULT_LEVEL,
+    Controls,
     Rule,
     Signal,
+    align,
     check_length,
     check_min_shift,
     checks,
+    column_names,
+    read_controls,
+    read_known,
     read_min_shift,
     read_periods,
     read_rule,
     read_signal,
     split,
+    take_controls,
 )
-from ._many import Reports, search_each
-from ._measure import by_hand, chosen, measure, reaching
+from ._many import Job, Knowledge, Reports, search_each
+from ._measure import by_hand, chosen, measure, reaching, with_known
 from ._report import Report, describe
-from ._search import FittedSearch, Options, fit_catoni, fit_other
+from ._search import FittedSearch, Given, Options, fit_catoni, fit_given, fit_other
 from ._storage import opening, stamped
 
 _SETTINGS = (
@@ -44,6 +50,7 @@ _SETTINGS = (
     "drift",
     "max_burst",
 )
+_DEFAULTS = {"period": "auto", "drift": True, "max_burst": BURST, "group_runs": True}
 
 
 class RobustWindow(Window):  # type: ignore[misc]
@@ -67,6 +74,8 @@ class RobustWindow(Window):  # type: ignore[misc]
             into steps.
         max_burst: the longest excursion that is an outlier whatever it looks like. Lower it to
             have shorter segments, at the ends too.
+        group_runs: count repeated runs as one sample, where rows with one time, one label or in
+            one batch share their noise. With False the rows are taken as they stand.
 
     Attributes:
         cost: the cost instance.
@@ -89,6 +98,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         period: Any = "auto",
         drift: bool = True,
         max_burst: int = BURST,
+        group_runs: bool = True,
     ) -> None:
         self.width = None if width is None else checks.integer("width", width, 2) // 2 * 2
         self.min_size = checks.integer("min_size", min_size, 1)
@@ -105,6 +115,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         self.period = tuple(period) if checks.is_many(period) else period
         self.drift = checks.flag("drift", drift)
         self.max_burst = checks.integer("max_burst", max_burst, 0)
+        self.group_runs = checks.flag("group_runs", group_runs)
         if (periods or self.max_burst != BURST) and (
             literal or not isinstance(self.cost, CostCatoni)
         ):
@@ -143,7 +154,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         cost = repr(self.cost) if isinstance(self.cost, CostCatoni) else type(self.cost).__name__
         extra = ", literal=True" if self.literal else ""
         extra += "" if self.threshold is None else f", threshold={self.threshold!r}"
-        for name, default in (("period", "auto"), ("drift", True), ("max_burst", BURST)):
+        for name, default in _DEFAULTS.items():
             if repr(value := getattr(self, name)) != repr(default):
                 extra += f", {name}={value!r}"
         return (
@@ -151,18 +162,35 @@ class RobustWindow(Window):  # type: ignore[misc]
             f"min_size={self.min_size}, jump={self.jump}, lam={self.lam:g}{extra})"
         )
 
-    def fit(self, signal: Any) -> "RobustWindow":
+    def fit(
+        self, signal: Any, *, time: Any = None, known: Any = None, controls: Any = None
+    ) -> "RobustWindow":
         """Clean and scan a signal.
 
         Args:
             signal: an array, list, or pandas, polars, pyarrow or xarray object, of shape
                 (n_samples,) or (n_samples, n_features). NaN, None, pd.NA and masked values are
                 missing. Durations are read as seconds.
+            time: the name of the column that holds the time. By default it is found.
+            known: changes that you know of, such as a release: positions, or dates or other
+                labels. An integer is a label if the signal's labels are integers. Each is a
+                breakpoint under every rule, and is tested at that place alone.
+            controls: series that move the signal and are not of interest, such as load or
+                weather: anything that `signal` may be, or names of the table's own columns.
+                What they explain is background.
 
         Returns:
             self
         """
-        self._check_and_fit(read_signal(signal))
+        check_given(self, known, controls)
+        data = read_signal(signal, time=time)
+        if names := column_names(controls):
+            data, table = take_controls(data, names)
+            tables = [table]
+        else:
+            tables = [] if controls is None or names == [] else read_controls(controls)
+        data.check_not_void()
+        self._check_and_fit(data, Given(read_known(known, data), align(tables, data)))
         return self
 
     def predict(
@@ -194,7 +222,7 @@ class RobustWindow(Window):  # type: ignore[misc]
             The sorted ends of the segments; the last is `n_samples`.
         """
         state, rule = self._fitted("predict"), rule_of(self, n_bkps, pen, epsilon, threshold, level)
-        (n, d), points = state.signal.values.shape, state.changes(rule)
+        (n, d), points = state.signal.values.shape, with_known(state, rule)
         if (least := read_min_shift(min_shift, d, state.signal.names)) is not None:
             points = reaching(state, points, least).points
         return [*points.tolist(), n]
@@ -209,9 +237,12 @@ class RobustWindow(Window):  # type: ignore[misc]
         threshold: float | None = None,
         level: float = DEFAULT_LEVEL,
         min_shift: Any = None,
+        time: Any = None,
+        known: Any = None,
+        controls: Any = None,
     ) -> list[int]:
         """Call `fit` and then `predict`."""
-        return self.fit(signal).predict(
+        return self.fit(signal, time=time, known=known, controls=controls).predict(
             n_bkps, pen, epsilon, threshold=threshold, level=level, min_shift=min_shift
         )
 
@@ -229,6 +260,11 @@ class RobustWindow(Window):  # type: ignore[misc]
         state, (stopping, min_shift) = self._fitted("report"), read_arguments(self, rule, bkps)
         n, d = state.signal.values.shape
         if stopping is None:
+            if any(isinstance(k, str | date | np.datetime64) for k in np.array(bkps, object).flat):
+                raise TypeError(
+                    f"bkps must be positions, as predict() returns them; got {bkps!r}. To test a "
+                    "date or a label, give it to fit(signal, known=...)."
+                )
             ends = checks.breakpoints("bkps", bkps, n)
             choice = by_hand(state, np.array(ends[:-1], dtype=np.int64))
         else:
@@ -242,6 +278,9 @@ class RobustWindow(Window):  # type: ignore[misc]
         by: Any = None,
         *,
         time: Any = None,
+        known: Any = None,
+        controls: Any = None,
+        common: bool = False,
         n_jobs: int = 1,
         progress: bool | None = None,
         **rule: Any,
@@ -256,6 +295,11 @@ class RobustWindow(Window):  # type: ignore[misc]
                 channels. For xarray, the dimensions that tell the series apart.
             time: the column or dimension that orders the rows and labels them. By default it is
                 the one of dates; without any, the rows are taken as they stand.
+            known: as in `fit`: one list for all, or a mapping by key. A series skips those that it
+                does not cover.
+            controls: as in `fit`: the names of columns, or one table for all.
+            common: take what the series do together as a control of each. A step of them all is
+                then told once, in `Reports.common`.
             n_jobs: the number of processes, or -1 for one a core. It needs the `many` extra.
             progress: whether to show a bar. By default, on long work in a terminal or a notebook.
             **rule: the arguments of `predict`.
@@ -263,10 +307,11 @@ class RobustWindow(Window):  # type: ignore[misc]
         Returns:
             A mapping from each key to its `Report`.
         """
-        search = SeriesSearch(self, rule)
-        many = split(data, by, time)
+        check_given(self, known, controls if not checks.flag("common", common) else ())
+        search = SeriesSearch(self, rule, Knowledge.of(known, controls, by is not None))
+        many = split(data, by, time, search.knowledge.columns)
         search.check(many.example)
-        return search_each(search, many, n_jobs, progress)
+        return search_each(search, many, common, n_jobs, progress)
 
     @cached_property
     def inds(self) -> Ints | None:
@@ -285,31 +330,41 @@ class RobustWindow(Window):  # type: ignore[misc]
             state["cost"] = unfitted(self.cost)
         elif self._state is not None:
             state["cost"] = self._unfitted_cost
-        return stamped(state | {"signal": self._state and self._state.signal.plain()})
+        if (fitted := self._state) is None:
+            return stamped(state | {"signal": None})
+        controls = fitted.explained and tuple(fitted.explained.controls)
+        signal = (fitted.explained or fitted).signal.plain()
+        return stamped(state | {"signal": signal, "known": fitted.known, "controls": controls})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         with opening("RobustWindow", stored, _SETTINGS) as state:
             signal, catoni = state.pop("signal"), isinstance(state["cost"], CostCatoni)
+            known, controls = state.pop("known", Given().known), state.pop("controls", None)
+            state.setdefault("group_runs", True)  # Format 1 has none of these three.
             self.__dict__.update(state, _unfitted_cost=None if catoni else deepcopy(state["cost"]))
             self._remember(None)
             if signal is not None:
-                self._fit(Signal(**signal))
+                self._fit(Signal(**signal), Given(known, controls and Controls(*controls)))
 
-    def _check_and_fit(self, data: Signal) -> None:
+    def _check_and_fit(self, data: Signal, given: Given) -> None:
         check_length(len(data.values), self.width, self.min_size)
         data.warn_if_misread()
-        self._fit(data)
+        if self._fit(data, given).runs is None and self.group_runs:
+            data.warn_if_times_repeat()
 
-    def _fit(self, data: Signal) -> None:
+    def _fit(self, data: Signal, given: Given) -> FittedSearch:
+        self._remember(state := fit_given(self._search, data, given))
+        return state
+
+    def _search(self, data: Signal) -> FittedSearch:
         if isinstance(self.cost, CostCatoni):
             state, search = fit_catoni(options_of(self), data)
             rows = state.selection.rows
             adopt(self.cost, data.values, lambda: (*search.levelled.samples(), rows))
-        else:
-            if self._state is not None:
-                self.cost = deepcopy(self._unfitted_cost)
-            state = fit_other(options_of(self), data, self.cost)
-        self._remember(state)
+            return state
+        if self._state is not None or getattr(self.cost, "signal", None) is not None:
+            self.cost = deepcopy(self._unfitted_cost)
+        return fit_other(options_of(self), data, self.cost)
 
     def _fitted(self, method: str) -> FittedSearch:
         if self._state is None:
@@ -318,27 +373,36 @@ class RobustWindow(Window):  # type: ignore[misc]
 
     def _remember(self, state: FittedSearch | None) -> None:
         self._state = state
-        self.signal = None if state is None else state.signal.values
+        self.signal = None if state is None else (state.explained or state).signal.values
         self.n_samples = None if state is None else len(state.signal.values)
         for name in ("inds", "score"):
             self.__dict__.pop(name, None)
 
 
 class SeriesSearch:
-    """A search's settings and the arguments of `predict`, to be sent to each of many series."""
+    """A search's settings and the arguments of `report_each`, to be sent to each of many series."""
 
-    def __init__(self, algo: RobustWindow, rule: dict[str, Any]) -> None:
+    def __init__(self, algo: RobustWindow, rule: dict[str, Any], knowledge: Knowledge) -> None:
         read_arguments(algo, rule)
-        self.algo, self.rule = settings_of(algo), rule
+        self.algo, self.rule, self.knowledge = settings_of(algo), rule, knowledge
 
     def check(self, example: Signal | None) -> None:
         """Raise if the settings do not suit signals with the channels and labels of this one."""
         if example is not None:
-            check_settings(self.algo, example, self.rule.get("min_shift"))
+            check_settings(self.algo, self.knowledge.own(example)[0], self.rule.get("min_shift"))
 
-    def __call__(self, signal: Signal) -> Report:
+    def __call__(self, job: Job) -> Report:
+        assert isinstance(job.signal, Signal)
+        job.signal.check_not_void()
+        return self._report(*self.knowledge.given(job.key, job.signal, job.common))
+
+    def of_all(self, signal: Signal) -> Report:
+        """The report on what the series do together, given what holds for them all."""
+        return self._report(*self.knowledge._replace(columns=[]).given(object(), signal, None))
+
+    def _report(self, signal: Signal, given: Given) -> Report:
         algo = settings_of(self.algo)
-        algo._check_and_fit(signal)
+        algo._check_and_fit(signal, given)
         return algo.report(**self.rule)
 
 
@@ -385,6 +449,15 @@ def rule_of(
     return rule
 
 
+def check_given(algo: RobustWindow, known: Any, controls: Any) -> None:
+    """Raise if the paper's algorithm is given what it has no place for."""
+    if algo.literal and (known is not None or controls is not None):
+        raise ValueError(
+            "from_paper and literal keep to Algorithm 1, which takes no known changes, controls "
+            "or common: leave those out, or use RobustWindow()."
+        )
+
+
 def check_catoni(algo: object) -> None:
     """Raise unless this is a search with the Catoni cost."""
     if not isinstance(algo, RobustWindow) or not isinstance(algo.cost, CostCatoni):
@@ -426,6 +499,7 @@ def options_of(algo: RobustWindow) -> Options:
         read_periods(algo.period),
         algo.drift,
         algo.max_burst,
+        algo.group_runs,
     )
 
 

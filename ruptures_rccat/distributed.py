@@ -27,12 +27,13 @@ from ._input import (
     Rule,
     check_finite,
     check_length,
+    column_names,
     in_ticks,
     read_min_shift,
 )
-from ._many import changes_frame, in_parts, warn_once
+from ._many import Digest, Knowledge, changes_frame, find_incidents, in_parts, warn_once
 from ._search import Options
-from ._window import RobustWindow, SeriesSearch, check_catoni, options_of, rule_of
+from ._window import RobustWindow, SeriesSearch, check_catoni, check_given, options_of, rule_of
 
 __all__ = ["changes", "predict"]
 
@@ -95,7 +96,17 @@ def predict(
     return [*points[np.diff(points, prepend=0) >= algo.min_size].tolist(), n]
 
 
-def changes(algo: RobustWindow, data: Any, by: Any = None, *, time: Any = None, **rule: Any) -> Any:
+def changes(
+    algo: RobustWindow,
+    data: Any,
+    by: Any = None,
+    *,
+    time: Any = None,
+    known: Any = None,
+    controls: Any = None,
+    common: bool = False,
+    **rule: Any,
+) -> Any:
     """Search many series, on whichever Dask scheduler is active. Each must fit in memory.
 
     Args:
@@ -104,6 +115,9 @@ def changes(algo: RobustWindow, data: Any, by: Any = None, *, time: Any = None, 
             `RobustWindow.report_each` takes. A series may be split across partitions.
         by: as in `RobustWindow.report_each`.
         time: likewise.
+        known: likewise.
+        controls: the names of columns that are controls.
+        common: must be False, for no worker sees all the series.
         **rule: the arguments of `RobustWindow.predict`.
 
     Returns:
@@ -111,12 +125,21 @@ def changes(algo: RobustWindow, data: Any, by: Any = None, *, time: Any = None, 
     """
     if not isinstance(algo, RobustWindow):
         raise TypeError(f"algo must be a RobustWindow, got {algo!r}.")
-    search, parts = SeriesSearch(algo, rule), in_parts(data, by, time)
+    check_given(algo, known, controls)
+    if common or (controls is not None and column_names(controls) is None):
+        raise ValueError(
+            "distributed.changes takes no common=True, and only controls that are names of "
+            "columns: join the controls to the table, or use report_each in memory."
+        )
+    search = SeriesSearch(algo, rule, Knowledge.of(known, controls, by is not None))
+    parts = in_parts(data, by, time, search.knowledge.columns)
     search.check(parts.outline.example)
-    outcomes = parts.search(lambda signal: search(signal).changes)
+    outcomes = parts.search(lambda job: Digest.of(search(job)))
     warn_once(outcomes, "and are left out")
     found = {outcome.key: outcome.result for outcome in outcomes if outcome.error is None}
-    return changes_frame(found, parts.outline.names)
+    tables, names = {key: digest.changes for key, digest in found.items()}, parts.outline.names
+    search.knowledge.warn_if_unused(tables)
+    return changes_frame(tables, names, find_incidents(found, names).numbers)
 
 
 def _with_periods(options: Options, source: LazySignal) -> tuple[Options, float]:

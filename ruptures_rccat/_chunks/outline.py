@@ -106,4 +106,4 @@ class CellSums:
             return points
         weight, mean = self.sums.between(self.edges.searchsorted(with_ends(points, self.edges[-1])))
         level, no_drift = self.origin + self.unit * mean, 0 * mean[:, 1:]
-        return points[merge_small(level, weight, self.unit + 0 * mean, no_drift, least)[0]]
+        return points[merge_small(level, weight, no_drift, least)[0]]

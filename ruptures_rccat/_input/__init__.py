@@ -1,6 +1,7 @@
 """Input: what the user brings goes in; a checked `Signal` and plain settings come out."""
 
 from . import checks
+from .calendar import names_time
 from .clock import CALENDAR, Clock
 from .containers import (
     Columns,
@@ -11,12 +12,21 @@ from .containers import (
     time_dimension,
     without_bounds,
 )
-from .dates import has_offset, is_date
+from .controls import (
+    Controls,
+    align,
+    column_names,
+    read_controls,
+    take_controls,
+    warn_if_lacking,
+)
+from .dates import is_date
 from .keys import sorted_keys
-from .labels import clock_labels, names_time, timestamp_of
+from .known import known_items, read_known
+from .labels import clock_labels, timestamp_of
 from .min_shift import MinShift, check_min_shift, read_min_shift
 from .periods import Periods, in_ticks, read_length, read_periods
-from .reader import NO_COLUMN, read_signal, read_table
+from .reader import read_signal, read_table
 from .rules import DEFAULT_LEVEL, Rule, read_rule
 from .selection import Selection, observed
 from .series import KeyedSeries, check_wide, read_by, split, xarray_dimensions, xarray_keys

@@ -34,15 +34,15 @@ def take_apart(data: Any, wanted: tuple[Any, ...] = ()) -> Columns:
     data = in_memory(data)
     source = library(data)
     if source == "xarray":
-        return take_apart(_from_xarray(data))
+        return take_apart(_from_xarray(data, wanted[-1] if wanted else None), wanted)
     if source == "pandas" and is_table(data):
         levels = [name for name in data.index.names if name in wanted and name not in data.columns]
         data = data.reset_index(levels) if any(name is not None for name in levels) else data
-        return Columns([column for _, column in data.items()], False, data.index, tuple(data))
+        return _indexed([column for _, column in data.items()], data.index, tuple(data))
     if is_table(data):
         if source == "polars":
-            return Columns(list(data), False, None, tuple(data.columns))
-        return Columns(list(map(_decoded, data.columns)), False, None, tuple(data.schema.names))
+            return _indexed(list(data), None, tuple(data.columns))
+        return _indexed(list(map(_decoded, data.columns)), None, tuple(data.schema.names))
     if source == "pandas" and hasattr(data, "iloc"):
         return Columns([data], True, data.index, None if data.name is None else (data.name,))
     if source in ("polars", "pyarrow"):
@@ -50,6 +50,16 @@ def take_apart(data: Any, wanted: tuple[Any, ...] = ()) -> Columns:
         return Columns([as_column(data)], True, None, (name,) if name else None)
     array = _as_array(data)
     return Columns([array] if array.ndim == 1 else list(array.T), array.ndim == 1)
+
+
+def _indexed(columns: list[Any], index: Any, names: tuple[Any, ...]) -> Columns:
+    """A table, in which what pyarrow keeps of a pandas index is an index again."""
+    left = [j for j, name in enumerate(names) if not str(name).startswith("__index_level_")]
+    if len(left) == len(names) - 1:
+        (at,) = set(range(len(names))) - set(left)
+        index, columns = as_labels(columns[at], None), [columns[j] for j in left]
+        names = tuple(names[j] for j in left)
+    return Columns(columns, False, index, names)
 
 
 def in_memory(data: Any) -> Any:
@@ -71,6 +81,19 @@ def as_column(column: Any) -> Any:
     if source == "pyarrow":
         return np.asarray(_decoded(column))
     return column.to_numpy() if source == "polars" else column
+
+
+def kind_of(column: Any) -> str:
+    """What a column holds: "M" for dates, "f" for numbers, "O" for text or objects, or another."""
+    kind: str = as_column(column[:0]).dtype.kind
+    return "f" if kind in "iu" else "O" if kind in "UT" else kind
+
+
+def sample_of(column: Any) -> list[Any]:
+    """A few cells from all over a column, but for the empty ones."""
+    stride = max(len(column) // 16, 1)
+    cells = as_column(column.iloc[::stride] if library(column) == "pandas" else column[::stride])
+    return [cell for cell in cells if str(cell) not in ("nan", "None", "<NA>", "NaT", "")]
 
 
 def _decoded(column: Any) -> Any:
@@ -120,10 +143,12 @@ def without_bounds(data: Any) -> Any:
     return data.drop_dims(extra) if extra else data
 
 
-def _from_xarray(data: Any) -> Any:
+def _from_xarray(data: Any, time: Any) -> Any:
     data = without_bounds(data)
     check_shape(tuple(data.sizes.values()))
     dim, times = time_dimension(data)
+    if time in data.dims or (time in data.coords and data[time].ndim == 1):
+        dim, times = data[time].dims[0], time
     if times not in (None, dim):
         data, dim = data.swap_dims({dim: times}), times
     data = data.reset_coords(drop=True)

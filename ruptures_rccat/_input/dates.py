@@ -7,35 +7,33 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._extras import require
+from .zones import Zones
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _YEAR_FIRST = r"^(\d{4})[-/.](\d\d?)(?:[-/.](\d\d?)|$)"
+_COMPACT = r"^\d{8}T\d{4}"
 _YEAR_LAST = r"^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)\b,?"
 _NAMED = rf"(?i)^(?:[a-z]+,? )?(?:\d\d?\.?[- ]?{_MONTH}|{_MONTH}\.?(?: \d\d?,?)?)[- ]?\d\d"
-_ZONE = r"(?<=[\dM])\s+(?![AP]M$)([A-Z]{3,5})$"
-_SUMMER = r"[A-Z]+DT|[CEMW]EST|MESZ|BST"  # An hour ahead of the same place's other name.
-_OFFSET = r"(?<=:\d\d)(\.\d+)?\s*(?:Z|UTC|GMT|([-+]\d\d):?(\d\d)?)$"
 
 
 class Dates(NamedTuple):
-    """Instants in UTC and on the clock that the text shows, with NaT for what is no date.
+    """Dates that were text.
 
-    They are `ambiguous` if day and month could be swapped, and then all NaT.
+    Attributes:
+        local: as the clock showed them, with NaT for what is no date.
+        offsets: as `Zones.offsets` gives them.
+        ambiguous: whether day and month could be swapped. Then all are NaT.
     """
 
-    utc: Any
     local: Any
+    offsets: tuple[Any, Any]
     ambiguous: bool = False
 
 
 def is_date(text: str) -> bool:
     """Whether this starts as a date does."""
-    return any(re.match(form, text.strip()) for form in (_YEAR_FIRST, _YEAR_LAST, _NAMED))
-
-
-def has_offset(text: str) -> bool:
-    """Whether a date ends with its offset from UTC."""
-    return bool(re.search(_OFFSET, text.strip()))
+    text = " ".join(text.split())
+    return any(re.match(form, text) for form in (_YEAR_FIRST, _YEAR_LAST, _NAMED, _COMPACT))
 
 
 def holds_dates(cells: Any) -> bool:
@@ -48,21 +46,11 @@ def holds_dates(cells: Any) -> bool:
 
 def read_dates(labels: list[str]) -> Dates:
     """The dates in these labels."""
-    pandas = require("pandas", "pandas")
-    text = pandas.Series([label.strip() for label in labels], dtype=object)
-    zones = text.str.extract(_OFFSET)
-    hours, minutes = zones[1].astype(float).fillna(0), zones[2].astype(float).fillna(0)
-    offset = np.copysign(hours.abs() * 60 + minutes, hours)
-    text = text.str.replace(_OFFSET, lambda found: found[1] or "", regex=True)
-    # A zone's name says no more than is needed to order the hour that an autumn night repeats.
-    offset += 60 * text.str.extract(_ZONE)[0].map(
-        lambda name: bool(re.fullmatch(_SUMMER, str(name)))
-    )
-    readings = _readings(text.str.replace(_ZONE, "", regex=True))
-    if len(readings) > 1 and not np.array_equal(readings[0], readings[1], equal_nan=True):
-        unknown = np.full(len(labels), np.datetime64("NaT", "us"))
-        return Dates(unknown, unknown, ambiguous=True)
-    return Dates(readings[0] - np.asarray(offset, "int64").astype("m8[m]"), readings[0])
+    zones = Zones.of(labels)
+    local, *others = _readings(require("pandas", "pandas").Series(zones.text, dtype=object))
+    if ambiguous := bool(others) and not np.array_equal(local, others[0], equal_nan=True):
+        local = np.full(len(labels), np.datetime64("NaT", "us"))
+    return Dates(local, zones.offsets(local), ambiguous)
 
 
 def _readings(text: Any) -> list[Any]:

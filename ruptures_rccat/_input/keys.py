@@ -34,6 +34,26 @@ def sorted_keys(keys: list[Any]) -> list[Any]:
     return sorted(keys, key=rank)
 
 
+def first_group(columns: list[Any], n: int) -> Ints:
+    """Of n rows, those that have the first row's keys."""
+    same = np.ones(n, dtype=bool)
+    for codes in map(_codes, columns if n else ()):
+        same &= codes == codes[0]
+    return np.flatnonzero(same)
+
+
+def distinct_cells(column: Any) -> tuple[Ints, list[Any]]:
+    """The place of each row's cell among the distinct ones, and those. A missing one is None."""
+    if isinstance(column, np.ndarray):
+        places = {cell: i for i, cell in enumerate(dict.fromkeys(column.tolist()))}
+        return np.array([places[cell] for cell in column.tolist()]), list(places)
+    codes = np.asarray(_codes(column), dtype=np.int64) + 1
+    rows = np.zeros(codes.max() + 1, dtype=np.int64)
+    rows[codes] = np.arange(codes.size)
+    used = np.bincount(codes) > 0
+    return (used.cumsum() - 1)[codes], _cells(column, rows[used])
+
+
 def _codes(column: Any) -> Any:
     """A number for each row, which is the same where the cells are."""
     if library(column) == "pandas":

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, runs
 from .._extras import require
+from .calendar import from_numbers, names_time
 from .dates import holds_dates, read_dates
 from .schedule import DAY
 
@@ -18,13 +19,16 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d
 class Times(NamedTuple):
     """Seconds since 1970 in UTC and on the local clock (NaN if unknown), and the time zone.
 
-    Text is `ambiguous`, and its times all unknown, if day and month could be swapped.
+    Text is `ambiguous`, and its times all unknown, if day and month could be swapped. Times are
+    `zoned` if they tell their offset from UTC; but a place's name does not in an hour that `repeats`.
     """
 
     utc: Floats
     local: Floats
     zone: Any = None
     ambiguous: bool = False
+    zoned: bool = False
+    repeats: bool = False
 
     def only(self, rows: Ints) -> "Times":
         """Those of some of the rows."""
@@ -32,9 +36,13 @@ class Times(NamedTuple):
 
 
 def times_of(index: Any) -> Times | None:
-    """The times in an index of dates, periods, durations or text; otherwise None."""
+    """The times in an index of dates, periods, durations, text or large numbers; or else None."""
     if index is None:
         return None
+    if index.dtype.kind in "iuf":
+        large = len(index) and not float(np.asarray(index[:1], dtype=float)[0]) < EPOCH
+        seconds = from_numbers(np.asarray(index, dtype=float)) if large else None
+        return None if seconds is None else Times(seconds, seconds)
     if isinstance(index, np.ndarray):
         return Times(_seconds(index), _seconds(index)) if index.dtype.kind == "M" else None
     pandas = require("pandas", "pandas")
@@ -52,17 +60,11 @@ def times_of(index: Any) -> Times | None:
         return Times(seconds, seconds)
     if not isinstance(index, pandas.DatetimeIndex):
         if index.dtype.kind != "M":
-            # Text and objects may mix offsets from UTC, as they do across a change to summer time.
-            if index.dtype.kind in "biufc" or not holds_dates(index):
-                return None
-            # A long table repeats its times, and each is read once.
-            codes, distinct = pandas.factorize(np.array(list(map(str, index.tolist())), object))
-            utc, local, ambiguous = read_dates(distinct.tolist())
-            zone = getattr(index[0], "tzinfo", None)
-            return Times(_seconds(utc), _seconds(local), zone, ambiguous).only(codes)
+            return _of_text(index) if index.dtype.kind not in "bc" and holds_dates(index) else None
         index = pandas.to_datetime(index.tolist())
     utc = index if index.tz is None else index.tz_convert(None)
-    return Times(_seconds(utc.to_numpy()), _seconds(index.tz_localize(None).to_numpy()), index.tz)
+    local = _seconds(index.tz_localize(None).to_numpy())
+    return Times(_seconds(utc.to_numpy()), local, index.tz, zoned=index.tz is not None)
 
 
 def timestamp_of(time: Any) -> Any:
@@ -104,24 +106,20 @@ def order_of(index: Any, times: Times | None) -> Any:
     return np.asarray(index, dtype=float if getattr(index, "hasnans", False) else None)
 
 
-def names_time(name: Any) -> bool:
-    """Whether a column is called what times are called."""
-    return bool(re.search("time|date|stamp|epoch|^ts?$|_at$", str(name).lower()))
-
-
-def could_be_epoch(x: Floats) -> bool:
-    """Whether these are as large as seconds since 1970 are, or their thousandths, and so on."""
-    size = np.log10(np.abs(x[np.isfinite(x)]) + 1)
-    return bool(size.size and ((size > 8.5) & (size < 18.6) & ((size - 8.5) % 3 < 1.1)).all())
-
-
-def is_epoch_time(x: Floats) -> bool:
-    """Whether they are also in order or on a grid, as no measured duration is."""
-    if not could_be_epoch(x := np.asarray(x, dtype=float)) or x.size < 8:
-        return False
-    x = x[np.isfinite(x)]
-    waits, turns = np.diff(np.unique(x)), np.mean(np.diff(x) < 0)
-    return bool(min(turns, 1 - turns) < 0.1 or np.mean(waits == np.median(waits)) > 0.5)
+def _of_text(index: Any) -> Times:
+    """Text and objects may mix offsets from UTC, as they do across a change to summer time."""
+    # A long table repeats its times, and each is read once.
+    codes, distinct = index.factorize(use_na_sentinel=False)
+    if not all(isinstance(cell, str) for cell in distinct[:: max(len(distinct) // 16, 1)]):
+        codes, distinct = index.map(str).factorize()  # One instant may be on two clocks.
+    dates = read_dates(list(map(str, distinct.tolist())))
+    local, (first, last) = _seconds(dates.local)[codes], (part[codes] for part in dates.offsets)
+    utc, twice = local - np.nan_to_num(first), np.nan_to_num(first - last)
+    for start, end in zip(*runs(twice > 0), strict=True):  # The second time, the clock went back.
+        again = np.logical_or.accumulate(np.diff(local[start:end], prepend=-np.inf) < 0)
+        utc[start:end] += twice[start:end] * again
+    zone, zoned = getattr(index[0], "tzinfo", None), not np.isnan(first).all()
+    return Times(utc, local, zone, dates.ambiguous, zoned, bool(twice.any()))
 
 
 def _seconds(instants: Any) -> Floats:

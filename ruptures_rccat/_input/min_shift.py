@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats
+from .._arrays import SAMPLE, Bools, Floats, scatter
 from . import checks
+
+CENTRED = 0.1  # With this share of its samples on each side, a signal is centred on zero.
 
 
 class MinShift(NamedTuple):
@@ -14,6 +16,23 @@ class MinShift(NamedTuple):
 
     size: Floats
     relative: Bools
+
+    def needed(self, before: Floats) -> Floats:
+        """What each channel must shift by, from this level. From zero, any shift will do."""
+        result: Floats = self.size * np.where(self.relative, np.abs(before), 1)
+        return result
+
+    def warn_if_centred(self, values: Floats) -> None:
+        """Warn of a percentage of a channel, among `values` of shape (n, d), that has both signs."""
+        if not (shares := self.relative & (self.size > 0)).any():
+            return
+        x = values[scatter(len(values), SAMPLE)]
+        rarer = np.minimum((x < 0).sum(axis=0), (x > 0).sum(axis=0))
+        if (shares & (rarer > CENTRED * np.isfinite(x).sum(axis=0))).any():
+            checks.warn(
+                "min_shift is a percentage, but the signal lies on both sides of zero, where a "
+                "percentage means nothing: give min_shift in the signal's units."
+            )
 
 
 def read_min_shift(value: Any, channels: int, names: tuple[Any, ...] | None) -> MinShift | None:

@@ -4,17 +4,19 @@ Every entry point reads through `read_table`, so that they agree on which column
 """
 
 import re
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .containers import Columns, as_column, as_labels, take_apart
+from .containers import Columns, as_column, as_labels, kind_of, sample_of, take_apart
 from .dates import holds_dates
-from .labels import is_epoch_time, names_time
+from .keys import first_group
+from .labels import times_of
+from .notes import is_note, labelling
 from .numbers import as_numbers
 from .signals import Signal, check_filled
-
-NO_COLUMN = object()  # As `time`: every column is a channel.
+from .time_columns import find_time
 
 
 class KeyedRows(NamedTuple):
@@ -24,33 +26,40 @@ class KeyedRows(NamedTuple):
     keys: list[Any]
 
 
-def read_signal(data: object, may_be_void: bool = False) -> Signal:
+def read_signal(data: object, may_be_void: bool = False, time: Any = None) -> Signal:
     """Check and copy a signal of shape (n,) or (n, d); a chunk of one `may_be_void` of values."""
-    signal = read_table(take_apart(data)).signal
+    parts = take_apart(data, () if time is None else (time,))
+    if time is not None and (parts.flat or parts.names is None):
+        if getattr(parts.index, "name", None) != time:
+            raise ValueError(
+                f"time={time!r} names a column, but a {type(data).__name__} has none: leave it "
+                "out, or give a table."
+            )
+        time = None
+    signal = read_table(parts, time=time).signal
     check_filled(signal.values.size)
     if not may_be_void:
         signal.check_not_void()
     return signal
 
 
-def read_table(parts: Columns, by: tuple[Any, ...] = (), time: Any = None) -> KeyedRows:
-    """Every column that is neither a key nor the time is a channel.
+def read_table(
+    parts: Columns, by: tuple[Any, ...] = (), time: Any = None, channels: tuple[Any, ...] = ()
+) -> KeyedRows:
+    """Every column is a channel, unless it is a key, the time, or text that names the rows.
 
     Args:
         parts: the container, taken apart.
         by: the names of the key columns.
         time: that of the time column. By default it is found, and without one the index serves.
+        channels: those of columns that are known to be no time.
     """
     columns, flat, index, names = parts
-    keys = []
-    if names is not None and not flat:
+    keys, rows = [], Signal(np.empty((0, 0)), flat, index)
+    if names and not flat:
         places = [_place(names, "by", name) for name in by]
         keys, left = [columns[j] for j in places], [j for j in range(len(names)) if j not in places]
-        if (at := _time_place(parts, left, time)) is not None:
-            index = as_labels(columns[at], names[at])
-            left.remove(at)
-        if not left and (by or at is not None):
-            raise ValueError(f"The table has no column of values, beside {list(names)}: add one.")
+        rows, left = _labelled_rows(parts, left, keys, time, channels)
         columns, names = [columns[j] for j in left], tuple(names[j] for j in left)
     if not columns and index is not None and len(index):
         raise ValueError(
@@ -61,7 +70,38 @@ def read_table(parts: Columns, by: tuple[Any, ...] = (), time: Any = None) -> Ke
     for j, column in enumerate(columns if values.size else ()):
         where = f"Column {names[j]!r}" if names else "The signal" if flat else f"Column {j}"
         values[j] = as_numbers(as_column(column), where)
-    return KeyedRows(Signal(values.T, flat, index, names), keys)
+    signal = Signal(values.T, flat, rows.index, names, rows.notes)
+    if "times" in vars(rows):
+        vars(signal)["times"] = rows.times
+    return KeyedRows(signal, keys)
+
+
+def _labelled_rows(
+    parts: Columns, left: list[int], keys: list[Any], time: Any, channels: tuple[Any, ...]
+) -> tuple[Signal, list[int]]:
+    """The labels and the notes, as a signal without values; and the columns that are then `left`."""
+    columns, _, index, names = parts
+    assert names is not None
+    named = None if time is None else _place(names, "time", time)
+    if named is not None and named not in left:
+        raise ValueError(f"{time!r} is both a key and the time: leave it out of by.")
+    if len(columns) > 1 or named is not None:
+        index, used = find_time(
+            parts, [j for j in left if names[j] not in channels], named, len(left)
+        )
+        left = [j for j in left if j not in used]
+    if not left:
+        raise ValueError(f"The table has no column of values, beside {list(names)}: add one.")
+    rows = Signal(np.empty((0, 0)), False, index)
+    if not (texts := _notes(parts, left, keys, rows, named is not None)):
+        return rows, left
+    notes = {names[j]: as_labels(columns[j], names[j]) for j in texts}
+    if _has_labels(index) or (name := labelling(notes)) is None:
+        labelled = replace(rows, notes=notes)
+        vars(labelled)["times"] = rows.times
+    else:
+        labelled = replace(rows, index=notes[name], notes=notes)
+    return labelled, [j for j in left if j not in texts]
 
 
 def _place(names: tuple[Any, ...], role: str, name: Any) -> int:
@@ -73,31 +113,28 @@ def _place(names: tuple[Any, ...], role: str, name: Any) -> int:
     raise ValueError(f"{role}={name!r} is no column of the table: {advice}.")
 
 
-def _time_place(parts: Columns, left: list[int], time: Any) -> int | None:
-    """Which of the columns that are `left` is the time.
-
-    It is the one that is named, or else the only one of dates, or of text that spells dates, or of
-    seconds since 1970 that is named for time. An index of dates is the time already.
-    """
-    columns, _, index, names = parts
-    assert names is not None
-    if time is not None and time is not NO_COLUMN:
-        if (at := _place(names, "time", time)) not in left:
-            raise ValueError(f"{time!r} is both a key and the time: leave it out of by.")
-        return at
-    if time is NO_COLUMN or len(columns) < 2:
-        return None
-    kinds = {j: as_column(columns[j][:0]).dtype.kind for j in left}
-    dated = [j for j in left if kinds[j] == "M"]
-    dated = dated or [j for j in left if kinds[j] in "OUT" and holds_dates(as_column(columns[j]))]
-    indexed = index is not None and index.dtype.kind == "M"
-    if len(dated) + indexed > 1:
-        raise ValueError(
-            f"The time is ambiguous, for {[names[j] for j in dated]} "
-            f"{'hold' if dated[1:] else 'and the index hold'} dates: keep one of them, "
-            "or name it as time and drop the others."
+def _notes(
+    parts: Columns, left: list[int], keys: list[Any], rows: Signal, dated: bool
+) -> list[int]:
+    """The places of the columns that are no channels. Beside a time that is named, dates are none."""
+    texts = [j for j in left if kind_of(parts.columns[j]) in "OM"]
+    if not texts or len(left) == 1:
+        return []
+    series = first_group(keys, len(parts.columns[0]))
+    if timed := rows.order is not None:
+        series = series[rows.order[series].argsort(kind="stable")]
+    found = [
+        j
+        for j in texts
+        if (
+            dated and (kind_of(column := parts.columns[j]) == "M" or holds_dates(sample_of(column)))
         )
-    if not dated and not indexed:
-        named = (j for j in left if kinds[j] in "iuf" and names_time(names[j]))
-        dated = [j for j in named if is_epoch_time(as_numbers(as_column(columns[j]), ""))]
-    return dated[0] if len(dated) == 1 else None
+        or is_note(parts.columns[j], (parts.names or ())[j], series, timed)
+    ]
+    return found if len(found) < len(left) else []
+
+
+def _has_labels(index: Any) -> bool:
+    """Whether an index does more than count the rows."""
+    counts = index is None or (index.dtype.kind in "iu" and getattr(index, "name", None) is None)
+    return not counts or times_of(index) is not None

@@ -8,9 +8,15 @@ from .._arrays import Floats, Ints
 
 
 class Selection(NamedTuple):
-    """Some of the rows of a signal: their positions in order, or None for all."""
+    """Some of the rows of a signal.
+
+    Attributes:
+        rows: their positions in order, or None for all.
+        ends: where each stands for a group of rows, the position after its group.
+    """
 
     rows: Ints | None = None
+    ends: Ints | None = None
 
     @property
     def where(self) -> Ints | slice:
@@ -24,6 +30,10 @@ class Selection(NamedTuple):
     def in_signal(self, points: Ints) -> Ints:
         """The positions in the signal of some of them."""
         return points if self.rows is None else self.rows[points]
+
+    def after(self, points: Ints) -> Ints:
+        """The position that follows each of some of them."""
+        return self.in_signal(points) + 1 if self.ends is None else self.ends[points]
 
 
 def observed(x: Floats) -> tuple[Floats, Selection]:

@@ -1,6 +1,6 @@
 """Take a container of many series apart into their keys and their signals."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from .checks import warn
 from .containers import in_memory, is_table, library, take_apart, time_dimension, without_bounds
+from .controls import take_controls
 from .dates import holds_dates
 from .keys import groups
 from .reader import KeyedRows, read_signal, read_table
@@ -30,15 +31,15 @@ class KeyedSeries(NamedTuple):
     example: Signal | None
 
 
-def split(data: Any, by: Any, time: Any) -> KeyedSeries:
-    """The series in any of the forms that `report_each` takes."""
+def split(data: Any, by: Any, time: Any, controls: Sequence[Any] = ()) -> KeyedSeries:
+    """The series in any form that `report_each` takes. Each gets a wide table's `controls`."""
     data, by = in_memory(data), read_by(by)
     if library(data) == "xarray":
         return _from_xarray(without_bounds(data), by, time)
     if by and library(data) == "pandas" and not is_table(data):
         data = data.to_frame()
     if is_table(data):
-        return _from_long(data, by, time) if by else _from_wide(data, time)
+        return _from_long(data, by, time) if by else _from_wide(data, time, controls)
     if by:
         raise TypeError(
             f"by={by[0]!r} names a key column, but a {type(data).__name__} has none: "
@@ -135,14 +136,22 @@ def _from_long(table: Any, by: list[Any], time: Any) -> KeyedSeries:
     return KeyedSeries(tuple(by), keys, _in_order(whole, time, members), example)
 
 
-def _from_wide(table: Any, time: Any) -> KeyedSeries:
+def _from_wide(table: Any, time: Any, controls: Sequence[Any]) -> KeyedSeries:
     levels = table.columns.names if library(table) == "pandas" else [None]
     unnamed = ["key"] if len(levels) == 1 else [f"key_{i}" for i in range(len(levels))]
     names = tuple(b if a is None else a for a, b in zip(levels, unnamed, strict=True))
     whole = _read(table, [], time).signal
     if not whole.names:
         raise ValueError("The table has no column of values: add one, or check how it was read.")
-    return _by_column(names, list(whole.names), whole, time)
+    if not controls:
+        return _by_column(names, list(whole.names), whole, time)
+    keys = list(take_controls(whole, list(controls))[0].names or ())
+    ordered, places = next(_in_order(whole, time)), {name: j for j, name in enumerate(whole.names)}
+
+    def series(key: Any) -> Signal:
+        return ordered.channels([places[k] for k in (key, *controls)], False, (key, *controls))
+
+    return KeyedSeries(names, keys, map(series, keys), series(keys[0]))
 
 
 def _by_column(

@@ -1,15 +1,16 @@
 """A private copy of a signal in float64, with NaN for missing, and the checks on it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Floats, Ints, scatter
+from .calendar import could_be_epoch, is_epoch_time, names_time
 from .checks import warn
 from .clock import Clock
-from .labels import Times, could_be_epoch, is_epoch_time, names_time, order_of, times_of
+from .labels import Times, order_of, times_of
 from .selection import Selection
 
 
@@ -22,12 +23,14 @@ class Signal:
         flat: whether the input had shape (n,).
         index: the labels of the rows, if there were any.
         names: the names of the columns, if there were any.
+        notes: the columns of text that name each row or run, such as a commit, by their names.
     """
 
     values: Floats
     flat: bool
     index: Any = None
     names: tuple[Any, ...] | None = None
+    notes: dict[Any, Any] | None = None
 
     @cached_property
     def times(self) -> Times | None:
@@ -46,16 +49,23 @@ class Signal:
     def only(self, rows: Ints) -> "Signal":
         """A copy of some of its rows."""
         index = None if self.index is None else self.index[rows]
-        part = Signal(self.values.T.take(rows, axis=1).T, self.flat, index, self.names)
+        notes = self.notes and {name: cells[rows] for name, cells in self.notes.items()}
+        part = Signal(self.values.T.take(rows, axis=1).T, self.flat, index, self.names, notes)
         if self.times and not self.times.ambiguous:  # Else its own order may tell day from month.
             vars(part)["times"] = self.times.only(rows)
         return part
 
-    def channels(self, which: slice, flat: bool, names: tuple[Any, ...] | None) -> "Signal":
+    def channels(self, which: Any, flat: bool, names: tuple[Any, ...] | None) -> "Signal":
         """Some of its columns, whose times need not be read again."""
-        part = Signal(self.values[:, which], flat, self.index, names)
+        part = Signal(self.values[:, which], flat, self.index, names, self.notes)
         vars(part)["times"] = self.times
         return part
+
+    def with_values(self, x: Floats) -> "Signal":
+        """Other values, of shape (d, n), on the same rows."""
+        other = replace(self, values=x.T)
+        vars(other)["times"] = self.times
+        return other
 
     def in_order(self, rows: Ints | None = None) -> "Signal":
         """A copy of some or all rows, the earliest first. One without a time follows the last."""
@@ -101,12 +111,6 @@ class Signal:
         self.warn_if_unordered()
         self._warn_of_unread_labels()
         n, d = self.values.shape
-        if n >= 8 and 3 * np.count_nonzero(self.waits == 0) > n:
-            warn(
-                "Most times come more than once, and the rows are searched as one series. If they "
-                "belong to several, use report_each and name every key column in by=. If they are "
-                "repeated runs, all is well."
-            )
         if d > max(n * n / 3, n, 15):
             warn(
                 f"The signal has {n} rows and {d} columns. Rows are samples and columns are "
@@ -118,6 +122,15 @@ class Signal:
                     f"Column {self.names[j] if self.names else int(j)!r} looks like a row number "
                     "or a time stamp, and is searched as a channel: drop it, or make it the index."
                 )
+
+    def warn_if_times_repeat(self) -> None:
+        """Warn of what may be a long table."""
+        if (n := len(self.values)) >= 8 and 3 * np.count_nonzero(self.waits == 0) > n:
+            warn(
+                "Most times come more than once, and the rows are searched as one series. If they "
+                "belong to several, use report_each and name every key column in by=. If they are "
+                "one series, group_runs=False says so."
+            )
 
     def _warn_of_unread_labels(self) -> None:
         if (times := self.times) is None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._extras import require
 from .._report import Change, Table, stacked_frame
 
@@ -14,10 +14,13 @@ def q_values(tables: list[Table[Change]]) -> Floats:
     """Benjamini and Hochberg's (1995) adjusted p-value of each change, with a test for each series.
 
     A p-value is the chance of so clear a change anywhere in a series. So m series are expected to
-    give about m·p false ones as clear, which are a share of all the changes as clear.
+    give about m·p false ones as clear, which are a share of all the changes as clear. Known
+    changes are tests of their own, one for each.
     """
     p = np.array([change.p_value for table in tables for change in table], dtype=float)
-    return adjusted(p, len(tables))
+    known = np.array([change.known for table in tables for change in table], dtype=bool)
+    p[~known], p[known] = adjusted(p[~known], len(tables)), adjusted(p[known], int(known.sum()))
+    return p
 
 
 def adjusted(p: Floats, tests: int) -> Floats:
@@ -29,11 +32,14 @@ def adjusted(p: Floats, tests: int) -> Floats:
     return result
 
 
-def changes_frame(tables: Mapping[Any, Table[Change]], names: tuple[Any, ...]) -> Any:
-    """A row for each change: the key columns, those of the change, and its `q_value`."""
+def changes_frame(
+    tables: Mapping[Any, Table[Change]], names: tuple[Any, ...], incidents: Ints
+) -> Any:
+    """A row for each change: the key columns, its own, its `q_value` and its `incident`."""
     pandas, parts = require("pandas", "pandas"), list(tables.values())
     frame = stacked_frame(parts or [Table.of([], Change, None, None)])
     frame["q_value"] = q_values(parts)
+    frame["incident"] = pandas.arrays.IntegerArray(incidents.copy(), incidents < 0)
     owners = np.arange(len(parts)).repeat([len(part) for part in parts])
     for j, name in enumerate(names):
         cells = [key[j] if len(names) > 1 else key for key in tables]

@@ -20,6 +20,7 @@ from .._input import (
     xarray_dimensions,
     xarray_keys,
 )
+from .jobs import jobs_of
 from .run import SERIES_PER_TASK, Outcome, Search, search_all
 
 _ORDER = "__rccat_row__"  # A shuffle keeps no order, so each row takes its number along.
@@ -48,20 +49,19 @@ class SeriesParts(NamedTuple):
 
 
 def _read_and_search(read: Callable[..., KeyedSeries], search: Search, *part: Any) -> list[Outcome]:
-    many = read(*part)
-    return search_all(search, zip(many.keys, many.signals, strict=True))
+    return search_all(search, jobs_of(read(*part)))
 
 
-def in_parts(data: Any, by: Any, time: Any) -> SeriesParts:
+def in_parts(data: Any, by: Any, time: Any, controls: list[Any]) -> SeriesParts:
     """Check the data and cut it up, without reading what is lazy."""
     dask, by, source = require("dask", "dask"), read_by(by), library(data)
     if source == "xarray" and dask.is_dask_collection(data):
         return _from_xarray(without_bounds(data), by, time)
     if source.startswith("dask") and hasattr(data, "map_partitions"):
-        return _from_long(data, by, time) if by else _from_wide(data, time)
+        return _from_long(data, by, time) if by else _from_wide(data, time, controls)
     if source.startswith("dask") and not by:
         return _from_array(data, time)
-    many = split(data._meta if source.startswith("dask") else data, by, time)
+    many = split(data._meta if source.startswith("dask") else data, by, time, controls)
     signals = iter(many.signals)
     # Dask would look through a list of signals for its own collections, but not into a function.
     parts = [
@@ -81,11 +81,11 @@ def _from_long(frame: Any, by: list[Any], time: Any) -> SeriesParts:
     )
 
 
-def _outline(frame: Any, by: list[Any], time: Any) -> KeyedSeries:
+def _outline(frame: Any, by: list[Any], time: Any, controls: Sequence[Any] = ()) -> KeyedSeries:
     """From the first rows. Dask's own example has the right columns, but made-up text for dates."""
     heads = (part.map_partitions(_head).compute() for part in frame.partitions)
     first = next(filter(len, heads), None) if frame.ndim == 2 else None
-    many = split(frame._meta if first is None else first, by, time)
+    many = split(frame._meta if first is None else first, by, time, controls)
     return many._replace(example=None) if first is None else many
 
 
@@ -102,13 +102,14 @@ def _split_shuffled(partition: Any, by: list[Any], time: Any) -> KeyedSeries:
     return split(partition.sort_values(_ORDER).drop(columns=_ORDER), by, time)
 
 
-def _from_wide(frame: Any, time: Any) -> SeriesParts:
+def _from_wide(frame: Any, time: Any, controls: list[Any]) -> SeriesParts:
     """As many groups of columns as there are partitions, so that a part is about as large."""
-    outline = _outline(frame, [], time)
+    outline = _outline(frame, [], time, controls)
     times = list(frame.columns.difference(outline.keys, sort=False))
     size = -(-len(outline.keys) // frame.npartitions)
     groups = (frame[times + outline.keys[a:b]] for a, b in pieces(len(outline.keys), size))
-    return SeriesParts(outline, partial(split, by=None, time=time), [(group,) for group in groups])
+    read = partial(split, by=None, time=time, controls=controls)
+    return SeriesParts(outline, read, [(group,) for group in groups])
 
 
 def _from_array(array: Any, time: Any) -> SeriesParts:

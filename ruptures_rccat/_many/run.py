@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 from .._extras import require
 from .._input import KeyedSeries, Signal, checks
 from .._report import Report
+from .common import Common
+from .jobs import Job, Knowledge, jobs_of
 from .reports import Reports
 
-Search = Callable[[Signal], Any]
-Keyed = tuple[Any, Signal | str]
+Search = Callable[[Job], Any]
 
 PROGRESS_DELAY = 2.0  # Seconds of work before a bar shows that nobody asked for.
 SERIES_PER_TASK = 64  # The most series in one task: enough to make light of sending it.
@@ -30,27 +31,33 @@ class Outcome(NamedTuple):
     warnings: list[str]
 
 
-def search_each(search: Search, many: KeyedSeries, n_jobs: object, progress: object) -> Reports:
-    """The reports of all the series."""
+def search_each(
+    search: Any, many: KeyedSeries, common: bool, n_jobs: object, progress: object
+) -> Reports:
+    """The reports of all the series, by a `SeriesSearch`."""
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or not n_jobs:
         raise ValueError(
             f"n_jobs must be a number of processes, or -1 for one a core; got {n_jobs!r}."
         )
     watch = _progress_bar(progress, len(many.keys))
-    search, series = partial(_light, search), zip(many.keys, many.signals, strict=True)
+    jobs, light, shared = jobs_of(many), partial(_light, search), None
+    if common:
+        listed, signal = _with_common(list(jobs), search.knowledge)
+        jobs, shared = iter(listed), search.of_all(signal)
     if n_jobs == 1:
-        outcomes = list(watch(_attempt(search, *one) for one in series))
+        outcomes = list(watch(_attempt(light, job) for job in jobs))
     else:
-        outcomes = list(watch(_in_processes(search, series, len(many.keys), int(n_jobs))))
+        outcomes = list(watch(_in_processes(light, jobs, len(many.keys), int(n_jobs))))
     warn_once(outcomes, "and are in the errors of the result")
     reports = {outcome.key: outcome.result for outcome in outcomes if outcome.error is None}
     errors = {outcome.key: outcome.error for outcome in outcomes if outcome.error is not None}
-    return Reports(reports, errors, many.names)
+    search.knowledge.warn_if_unused({key: report.changes for key, report in reports.items()})
+    return Reports(reports, errors, many.names, shared)
 
 
-def search_all(search: Search, series: Iterable[Keyed]) -> list[Outcome]:
+def search_all(search: Search, jobs: Iterable[Job]) -> list[Outcome]:
     """What a worker does with some series."""
-    return [_attempt(search, *one) for one in series]
+    return [_attempt(search, job) for job in jobs]
 
 
 def warn_once(outcomes: list[Outcome], fate: str) -> None:
@@ -65,31 +72,39 @@ def warn_once(outcomes: list[Outcome], fate: str) -> None:
             )
 
 
-def _attempt(search: Search, key: Any, signal: Signal | str) -> Outcome:
+def _attempt(search: Search, job: Job) -> Outcome:
     """The settings have been checked, so a ValueError is about this series alone."""
-    if isinstance(signal, str):
-        return Outcome(key, None, signal, [])
+    if isinstance(job.signal, str):
+        return Outcome(job.key, None, job.signal, [])
     with checks.holding_warnings() as warnings:
         try:
-            signal.check_not_void()
-            return Outcome(key, search(signal), None, warnings)
+            return Outcome(job.key, search(job), None, warnings)
         except ValueError as error:
-            return Outcome(key, None, str(error), warnings)
+            return Outcome(job.key, None, str(error), warnings)
 
 
-def _light(search: Search, signal: Signal) -> Report:
+def _light(search: Search, job: Job) -> Report:
     """A report that holds its score, and not the far larger search that could give it."""
-    report: Report = search(signal)
+    report: Report = search(job)
     score = report._backdrop.score()
     return replace(report, _backdrop=report._backdrop._replace(score=lambda: score))
 
 
+def _with_common(jobs: list[Job], knowledge: Knowledge) -> tuple[list[Job], Signal]:
+    """The jobs, each with what the others do together; and what they all do."""
+    signals = {i: job.signal for i, job in enumerate(jobs) if isinstance(job.signal, Signal)}
+    signals = {i: knowledge.own(signal)[0] for i, signal in signals.items() if signal.values.size}
+    common = Common.of(list(signals.values()))
+    controls = dict(zip(signals, common.controls, strict=True))
+    return [job._replace(common=controls.get(i)) for i, job in enumerate(jobs)], common.signal
+
+
 def _in_processes(
-    search: Search, series: Iterator[Keyed], count: int, n_jobs: int
+    search: Search, jobs: Iterator[Job], count: int, n_jobs: int
 ) -> Iterator[Outcome]:
     joblib = require("joblib", "many")
     size = min(max(count // (8 * joblib.effective_n_jobs(n_jobs)), 1), SERIES_PER_TASK)
-    batches = iter(lambda: list(islice(series, size)), [])
+    batches = iter(lambda: list(islice(jobs, size)), [])
     streams = getattr(joblib.parallel.get_active_backend()[0], "supports_return_generator", False)
     form = "generator" if streams else "list"
     parallel = joblib.Parallel(n_jobs, return_as=form, batch_size=1, max_nbytes=None)

@@ -9,10 +9,12 @@ from .._extras import require
 from .._input import DEFAULT_LEVEL
 from .._report import Axis, Report, axis_of
 from .frame import q_values
+from .incidents import Incidents
 
 MOST_NAMED = 40  # Rows whose keys fit beside the plot. Of more series, the unchanged get no row.
 LONGEST_KEY = 40
 MOST_FULL_MARKS = 100
+MOST_FRAMED = 10
 BINS = 100
 PALE = 0.25
 WAYS = ((1, "up", "^", "#c2255c"), (-1, "down", "v", "#1864ab"))
@@ -34,14 +36,20 @@ def key_text(key: Any) -> str:
     return text if len(text) <= LONGEST_KEY else f"{text[: half - 2]}...{text[1 - half :]}"
 
 
-def draw(reports: dict[Any, Report], names: tuple[Any, ...], ax: Any) -> tuple[Any, Any]:
+def draw(
+    reports: dict[Any, Report], names: tuple[Any, ...], incidents: Incidents, ax: Any
+) -> tuple[Any, Any]:
     """Draw on `ax`, or on a new figure with a panel of counts."""
     keys = [key for key, report in reports.items() if report.changes or len(reports) <= MOST_NAMED]
     axes = dict(zip(reports, _axes(list(reports.values())), strict=True))
     rows = [(reports[key], axes[key]) for key in keys]
     times = [axis.place(np.array([c.index for c in r.changes], dtype=int)) for r, axis in rows]
+    grouped = dict.fromkeys([*(key for each in incidents.table for key in each.keys), *keys])
+    places = {key: row for row, key in enumerate(grouped)}
     marks = _Marks(
-        np.arange(len(rows)).repeat([len(report.changes) for report, _ in rows]),
+        np.array([places[key] for key in keys], dtype=int).repeat(
+            [len(r.changes) for r, _ in rows]
+        ),
         np.concatenate([[], *times]),
         np.concatenate([[], *(_sizes(report) for report, _ in rows)]),
         q_values([report.changes for report in reports.values()]) <= DEFAULT_LEVEL,
@@ -53,9 +61,12 @@ def draw(reports: dict[Any, Report], names: tuple[Any, ...], ax: Any) -> tuple[A
     panels = _panels(len(keys)) if ax is None else np.array([ax], dtype=object)
     main = panels[-1]
     _scatter(main, marks)
+    _frames(main, marks, incidents.numbers, (last - first) / 100)
+    keys = list(grouped)
     named = np.unique(np.linspace(0, len(keys) - 1, min(len(keys), MOST_NAMED)).round().astype(int))
     main.set_yticks(named, [key_text(keys[i]) for i in named], parse_math=False, fontsize=8)
     main.grid(axis="y", color="0.92")
+    main.set_axisbelow(True)
     main.set(xlim=(first, last), ylim=(max(len(keys), 1) * 1.02 - 0.5, -0.5 - 0.02 * len(keys)))
     which = f": the {len(keys)} of {len(reports)} that changed" * (len(keys) < len(reports))
     main.set_ylabel(", ".join(map(str, names)) + which, parse_math=False)
@@ -128,6 +139,19 @@ def _scatter(panel: Any, marks: _Marks) -> None:
             style = {"marker": marker, "color": color, "alpha": 1 if sure else PALE, "lw": 0}
             area, label = shrink * _area(marks.size[own]), label if sure else f"_{label}"
             panel.scatter(marks.at[own], marks.row[own], area, label=label, zorder=2, **style)
+
+
+def _frames(panel: Any, marks: _Marks, numbers: Ints, pad: float) -> None:
+    """Frame the surest incidents, in each run of rows that they have."""
+    for number in range(min(numbers.max(initial=-1) + 1, MOST_FRAMED)):
+        at, rows = marks.at[numbers == number], np.unique(marks.row[numbers == number])
+        span = [(at.min() - pad, np.ptp(at) + 2 * pad)]
+        for own in (blocks := np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)):
+            panel.broken_barh(
+                span, (own[0] - 0.5, own.size), color="#fbf0c9", ec="#d9b13b", zorder=1
+            )
+        corner = at.max() + 1.3 * pad, max(blocks, key=len).mean()
+        panel.annotate(f"incident {number}", corner, va="center", fontsize=8, color="#7a5c00")
 
 
 def _counts(panel: Any, marks: _Marks, edges: Floats) -> None:

@@ -5,6 +5,9 @@ Every number that a report or an alert gives is measured here, and so is `min_sh
 
 from .background import KnownSeasons
 from .choice import Choice, by_hand, chosen, reaching
-from .measurement import Measurement, Shifts, measure
+from .known import with_known
+from .measurement import Measurement, measure
+from .pending import run_uncertainty
 from .positions import transitions_in_signal
+from .shifts import Shifts
 from .small_shifts import merge_small

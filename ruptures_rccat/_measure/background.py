@@ -34,6 +34,7 @@ class Background(NamedTuple):
         seasons: their sum, likewise.
         seasonal: which segments have them, shape (d, segments).
         sides: the background just before and just after each change, shape (2, d, changes).
+        season_shift: what the seasons add to each shift through those, shape (d, changes).
     """
 
     rest: CleanSignal
@@ -42,6 +43,7 @@ class Background(NamedTuple):
     seasons: Floats | None
     seasonal: Bools
     sides: Floats
+    season_shift: Floats
 
 
 def fit_background(model: Model, points: Ints, known: KnownSeasons | None = None) -> Background:
@@ -52,8 +54,9 @@ def fit_background(model: Model, points: Ints, known: KnownSeasons | None = None
     bare = steps(rest.sums.weight.take(edges, axis=1)) == 0
     used = (rest.kept | bare.repeat(sizes, axis=1)) & np.isfinite(rest.x)
     seasonal, sides = np.ones(bare.shape, dtype=bool), np.zeros((2, len(bare), points.size))
+    season_shift = np.zeros(sides.shape[1:])
     if drift is None and seasons is None:
-        return Background(rest, used, None, None, seasonal, sides)
+        return Background(rest, used, None, None, seasonal, sides, season_shift)
 
     def scatter(values: Floats) -> Floats:
         values = values / rest.units
@@ -74,6 +77,7 @@ def fit_background(model: Model, points: Ints, known: KnownSeasons | None = None
                 x, seasons = np.where(rows, x, raw), seasons * rows
             factors = seasonal * model.amplitudes.at((edges[:-1] + edges[1:]) // 2)
             sides += _season_at(seasons, lengths, edges, factors)
+            season_shift = sides[1] - sides[0]
         if drift is not None:
             here, means = drift.take(points, axis=1, mode="clip"), segment_means(drift, edges)
             sides += np.where([flat[:, :-1], flat[:, 1:]], [means[:, :-1], means[:, 1:]], here)
@@ -81,7 +85,7 @@ def fit_background(model: Model, points: Ints, known: KnownSeasons | None = None
                 drift = np.where(flat.repeat(sizes, axis=1), means.repeat(sizes, axis=1), drift)
         if flat.any():
             rest = replace(rest, x=x if drift is None else x - drift)
-    return Background(rest, used, drift, seasons, seasonal, sides)
+    return Background(rest, used, drift, seasons, seasonal, sides, season_shift)
 
 
 def _seasons(model: Model, known: KnownSeasons | None) -> tuple[Floats | None, tuple[float, ...]]:

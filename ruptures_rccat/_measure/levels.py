@@ -32,7 +32,6 @@ class Levels(NamedTuple):
         scale: the standard deviation of its inliers.
         before: the level just before each change, with the background.
         shift: the jump there.
-        error: its standard error, if the noise is independent.
     """
 
     background: Background
@@ -41,7 +40,6 @@ class Levels(NamedTuple):
     scale: Floats
     before: Floats
     shift: Floats
-    error: Floats
 
 
 def measure_levels(model: Model, points: Ints, known: KnownSeasons | None = None) -> Levels:
@@ -58,9 +56,8 @@ def measure_levels(model: Model, points: Ints, known: KnownSeasons | None = None
     ever_seen = np.logical_or.accumulate(seen, axis=1)
     earlier = np.where(ever_seen, last_seen(level, seen), np.nan)[:, :-1]
     left, right = background.sides
-    errors = scale / np.sqrt(np.maximum(segment_means(used, edges) * steps(edges), 1))
-    shift, error = level[:, 1:] - earlier + (right - left), np.hypot(errors[:, :-1], errors[:, 1:])
-    return Levels(background, inliers, level, scale, earlier + left, shift, error)
+    shift = level[:, 1:] - earlier + (right - left)
+    return Levels(background, inliers, level, scale, earlier + left, shift)
 
 
 def _intermittent(rest: CleanSignal, edges: Ints, level: Floats) -> Bools:

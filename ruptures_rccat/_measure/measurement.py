@@ -10,36 +10,11 @@ from .._search import FittedSearch, Model, following
 from .background import Background, KnownSeasons
 from .choice import Choice
 from .levels import Levels, measure_levels
-from .pending import pending_run
-from .positions import intervals, transitions_in_signal
+from .pending import pending_run, run_uncertainty
+from .regression import Z95
+from .shifts import Shifts, measure_shifts
 
 SIDEBAND = 0.01  # Two periods within this share of each other are one season whose size varies.
-
-
-class Shifts(NamedTuple):
-    """Changes. Arrays have shape (changes,), or (d, changes) where they are per channel.
-
-    Attributes:
-        at: their positions in the signal.
-        low: the first position of a 95% interval.
-        high: its last.
-        before: the level just before.
-        shift: the jump.
-        error: its standard error, if the noise is independent.
-        gain: the largest `pen` that keeps each.
-        p_value: the judge's.
-        transitions: where each channel's shift starts and ends, shape (d, 2, changes).
-    """
-
-    at: Ints
-    low: Ints
-    high: Ints
-    before: Floats
-    shift: Floats
-    error: Floats
-    gain: Floats
-    p_value: Floats
-    transitions: Ints
 
 
 class Measurement(NamedTuple):
@@ -78,35 +53,32 @@ def measure(fitted: FittedSearch, choice: Choice, known: KnownSeasons | None = N
     """
     (model, selection), index = fitted.measured, choice.points
     known = known and known._replace(values=known.values[:, selection.where])
-    points, among = selection.own(index), selection.own(choice.among)
-    model = following(model, among)
-    levels = finer = measure_levels(model, among, known)
-    if among.size > points.size:
-        levels = measure_levels(model, points, known)
-    spans = transitions_in_signal(model, selection, choice.among)
-    low, high = intervals(model, selection, choice.among, finer.background.rest, spans)
-    own = choice.among.searchsorted(index)
-    changes = Shifts(
-        index,
-        low[own],
-        high[own],
-        np.where(choice.sums, levels.before, finer.before[:, own]),
-        np.where(choice.sums, levels.shift, finer.shift[:, own]),
-        np.where(choice.sums, levels.error, finer.error[:, own]),
-        fitted.search.gains(fitted.selection.own(index)),
-        fitted.p_values(index),
-        spans[..., own],
-    )
+    points, model = selection.own(index), following(model, selection.own(choice.among))
+
+    measured: dict[bytes, Levels] = {}
+
+    def levels_between(positions: Ints) -> Levels:
+        if (key := positions.tobytes()) not in measured:
+            measured[key] = measure_levels(model, selection.own(positions), known)
+        return measured[key]
+
+    levels, changes = levels_between(index), measure_shifts(fitted, model, choice, levels_between)
+    pending = _pending(selection, levels_between(choice.among), selection.own(choice.among))
     background, drift = _on_all_rows(fitted, model, levels.background, index)
+    scale = levels.scale
+    outliers = _outliers(fitted.signal.values.T, selection, model.cleaned.x, levels.inliers)
+    if fitted.runs:
+        within, spikes = fitted.runs.within(fitted.signal.values.T)
+        scale, outliers = np.hypot(scale, within), outliers | spikes
     return Measurement(
         changes,
-        _pending(selection, finer, among),
+        pending,
         levels.level,
-        levels.scale,
+        scale,
         background,
         drift,
         _periods(model),
-        _outliers(fitted.signal.values.T, selection, model.cleaned.x, levels.inliers),
+        outliers,
         int(np.median(steps(with_ends(points, model.clock.n)))) // 2 + 1,
     )
 
@@ -150,8 +122,9 @@ def _pending(selection: Selection, levels: Levels, points: Ints) -> Shifts | Non
     if (run := pending_run(levels, points)) is None:
         return None
     at, before, shift = selection.in_signal(np.array([run.start])), run.before, run.shift
-    figures = before[:, None], shift[:, None], levels.scale[:, -1:]
-    return Shifts(at, at, at, *figures, np.r_[run.gain], np.r_[run.chance], np.tile(at, (1, 2, 1)))
+    doubt = run_uncertainty(levels.scale[:, -1:], levels.inliers.shape[1] - run.start)
+    figures = before[:, None], shift[:, None], doubt / Z95, doubt, np.r_[run.gain]
+    return Shifts(at, at, at, *figures, np.r_[run.chance], np.tile(at, (1, 2, 1)), at < 0)
 
 
 def _outliers(values: Floats, selection: Selection, searched: Floats, inliers: Bools) -> Bools:

@@ -1,12 +1,13 @@
 """A run of off-level samples at the very end, too short to be confirmed as a change."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import BLOCK, TINY, Floats, Ints
 from .._clean import GATE, OFF
 from .levels import Levels
+from .regression import Z95
 
 
 class PendingRun(NamedTuple):
@@ -69,3 +70,8 @@ def _last_run(levels: Levels, j: int, off: Floats, first: int) -> _Run | None:
     seen = ~np.isnan(cleaned.x[j, earlier])
     rate = (np.count_nonzero(seen & ~cleaned.kept[j, earlier]) + 1) / (seen.sum() + 2)
     return _Run(float(rate**length), int(rows[-length]), gain)
+
+
+def run_uncertainty(scale: Any, count: int) -> Any:
+    """The half-width of a 95% interval for the median of so many samples of this noise scale."""
+    return scale * Z95 * (np.pi / 2 / count) ** 0.5

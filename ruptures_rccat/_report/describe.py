@@ -9,24 +9,25 @@ from .._input import Signal
 from .._measure import Measurement, Shifts
 from .._search import CatoniScan, FittedSearch, least_gain
 from .episodes import with_episodes
-from .plot import PlotData
+from .plot import ControlsPart, PlotData
 from .report import Report
-from .rows import Change, Segment, durations
+from .rows import Change, Control, Segment, durations
 from .table import Table
 
 
 def describe(fitted: FittedSearch, measured: Measurement, threshold: float | None = None) -> Report:
     """The report on a measurement, where `threshold` is the search's own b, if it has one."""
-    signal, widest = fitted.signal, measured.widest
-    background, outliers, missing = (
-        measured.background.T,
-        measured.outliers.T,
-        np.isnan(signal.values),
-    )
+    explained, widest = fitted.explained, measured.widest
+    signal = explained.signal if explained else fitted.signal
+    edges, whole = with_ends(measured.changes.at, len(signal.values)), measured.background
+    part = ControlsPart(explained.part, explained.product) if explained else None
+    if part:
+        levels = np.nan_to_num(measured.level).repeat(steps(edges), axis=1)
+        whole = part.added_to(levels + whole) - levels
+    background, outliers, missing = whole.T, measured.outliers.T, np.isnan(signal.values)
     outliers.flags.writeable = background.flags.writeable = False
-    edges = with_ends(measured.changes.at, len(background))
     counts = (np.add.reduceat(mask, edges[:-1], dtype=np.int64).T for mask in (outliers, missing))
-    typical = typical_levels(measured.level, measured.background, edges)
+    typical = typical_levels(measured.level, whole, edges)
     segments = _segments(signal, edges, measured.level, measured.scale, *counts, typical)
     changes, episodes = with_episodes(_changes(signal, measured.changes), segments, measured.drift)
     plot_data = PlotData(
@@ -35,6 +36,8 @@ def describe(fitted: FittedSearch, measured: Measurement, threshold: float | Non
         _line_on_score(fitted, threshold),
         measured.drift is not None,
         measured.changes.transitions,
+        part if part and part.values.any() else None,
+        _remarks(fitted),
     )
     return Report(
         changes,
@@ -46,6 +49,7 @@ def describe(fitted: FittedSearch, measured: Measurement, threshold: float | Non
         measured.periods,
         measured.pending and _changes(signal, measured.pending)[0],
         episodes,
+        changes._with_rows(_controls(fitted), Control),
     )
 
 
@@ -76,6 +80,9 @@ def _changes(signal: Signal, shifts: Shifts) -> Table[Change]:
         shifts.gain.tolist(),
         shifts.p_value.tolist(),
         durations(shifts.transitions),
+        [True] * shifts.at.size,
+        per_channel(signal, shifts.uncertainty),
+        shifts.known.tolist(),
     )
     return Table.of(list(map(Change, *columns)), Change, _channels(signal), signal.index)
 
@@ -90,6 +97,29 @@ def _segments(signal: Signal, edges: Ints, *figures: Floats | Ints) -> Table[Seg
         *(per_channel(signal, values) for values in figures),
     )
     return Table.of(list(map(Segment, *columns)), Segment, _channels(signal), signal.index)
+
+
+def _controls(fitted: FittedSearch) -> list[Control]:
+    if (explained := fitted.explained) is None:
+        return []
+    coefficients = per_channel(explained.signal, explained.coefficients + 0.0)
+    return list(map(Control, explained.controls.names, coefficients))
+
+
+def _remarks(fitted: FittedSearch) -> tuple[str, ...]:
+    """Sentences on what was done with the rows."""
+    result = []
+    if runs := fitted.runs:
+        result.append(
+            f"The rows come in {runs.edges.size - 1} groups of about {runs.size:.0f} runs that "
+            "share their noise, so each group counts as one sample."
+        )
+    if fitted.explained and (count := fitted.explained.lacking.any(axis=0).sum()):
+        result.append(
+            f"Controls are missing in {count} samples, where only a change that shows without "
+            "them is found."
+        )
+    return tuple(result)
 
 
 def _line_on_score(fitted: FittedSearch, threshold: float | None) -> tuple[str, float] | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import BLOCK, TINY, Floats, Ints, scatter, steps
 from .._clean import OFF
-from .rows import Change, Episode, Segment
+from .rows import Change, Episode, Segment, happened
 from .table import Table
 
 BACK = 0.25  # A level is regained to within this share of the episode's least distance from it.
@@ -22,21 +22,24 @@ def with_episodes(
     One that closes an episode is lasting if it clearly leaves the signal at a new level, allowing
     for how far the `drift`, of shape (d, n), moves in so long.
     """
-    if len(changes) < 2:
+    places = [i for i, change in enumerate(changes) if happened(change)]
+    if len(places) < 2:
         return changes, changes._with_rows([], Episode)
-    edges = np.array([0, *(segment.end for segment in segments)])
-    lengths, shifts = steps(edges), np.nan_to_num([change.shift for change in changes])
+    edges = np.array([0, *(changes[i].index for i in places), segments[-1].end])
+    lengths, shifts = steps(edges), np.nan_to_num([changes[i].shift for i in places])
     jumps = shifts.reshape(len(shifts), -1)
     scales = np.reshape([segment.scale for segment in segments], (len(segments), -1))
+    scales = np.fmax.reduceat(scales, np.append(0, np.add(places, 1)))
     unit = np.fmax(np.fmax.reduce(scales), 1e-9 * np.abs(jumps).max(axis=0)) + TINY
     rows, episodes = list(changes), []
     for i, j in _pairs(edges.tolist(), _returns(jumps / unit).tolist()):
-        first, last, inside = segments[i + 1], segments[j], lengths[i + 1 : j + 1]
+        first, last, inside = segments[places[i] + 1], segments[places[j]], lengths[i + 1 : j + 1]
         around = np.fmax(scales[i], scales[j + 1]) + 1e-9 * np.abs(jumps[i])
         doubt = around * max(OFF * np.sqrt(1 / lengths[i] + 1 / lengths[j + 1]), 1)
         doubt += 0 if drift is None else OFF * _usual_move(drift, last.end - first.start)
         moved = bool((np.abs(jumps[i : j + 1].sum(axis=0)) > doubt).any())
-        rows[i : j + 1] = [replace(rows[k], lasting=moved and k == j) for k in range(i, j + 1)]
+        for k in range(places[i], places[j] + 1):
+            rows[k] = replace(rows[k], lasting=moved and k == places[j])
         shift = inside / inside.sum() @ shifts[i:j].cumsum(axis=0)
         if np.ndim(shift):
             shift.flags.writeable = False

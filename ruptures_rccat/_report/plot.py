@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.ndimage import binary_erosion
 
-from .._arrays import TINY, Floats, Ints
+from .._arrays import TINY, Bools, Floats, Ints
 from .._extras import require
 from .._input import Signal
 from .axis import Place, axis_of
@@ -15,9 +15,28 @@ COLUMNS = 2000  # About the pixels across a wide figure.
 MOST_LINES = 200  # More changes than this are ticks, for full lines would cover the signal.
 MOST_CYCLES = 24  # A season of more cycles would hide the signal and the levels.
 MOST_PANELS = 12  # Of more channels than this, half as many are drawn.
+MOST_BARS = 40
+FARTHEST = 8  # In heights of the view. Values further off would flatten the signal.
 VIEW = 4.0  # Noise scales shown on each side of the levels.
 SIGNAL, LEVEL, CHANGE, OUTLIER = "#8fa8c8", "#12355b", "#d9730d", "#c2255c"
-EPISODE = "#fbf0c9"
+EPISODE, KNOWN, RAW = "#fbf0c9", "#2b8a3e", "#d4d4d4"
+COMMON, RAW_SHOWN = (
+    0.12,
+    0.01,
+)  # At most these shares of the samples lie beyond an edge of the view.
+
+
+class ControlsPart(NamedTuple):
+    """What controls explain, shape (d, n): it adds, or where a channel is a `product`, is a log."""
+
+    values: Floats
+    product: Bools
+
+    def added_to(self, x: Floats, sign: int = 1) -> Floats:
+        """Values of shape (d, n) with this part, or with a `sign` of −1 without it."""
+        part = sign * self.values
+        with np.errstate(over="ignore"):
+            return np.where(self.product, x * np.exp(part * self.product), x + part)
 
 
 class PlotData(NamedTuple):
@@ -29,6 +48,8 @@ class PlotData(NamedTuple):
         threshold: the name and the height of a line on that score.
         drifts: whether the background holds drift.
         transitions: where each channel's shifts start and end, shape (d, 2, changes).
+        explained: the controls' part in the background, if they have any.
+        remarks: sentences on what was done with the rows.
     """
 
     signal: Signal
@@ -36,6 +57,8 @@ class PlotData(NamedTuple):
     threshold: tuple[str, float] | None
     drifts: bool
     transitions: Ints
+    explained: ControlsPart | None = None
+    remarks: tuple[str, ...] = ()
 
 
 def draw(report: Any, plot_data: PlotData, ax: Any, score: bool) -> tuple[Any, Any]:
@@ -45,7 +68,8 @@ def draw(report: Any, plot_data: PlotData, ax: Any, score: bool) -> tuple[Any, A
     edges = np.array([0] + [segment.end for segment in report.segments])
     levels = np.array([segment.level for segment in report.segments]).reshape(-1, d)
     scales = np.array([segment.scale for segment in report.segments]).reshape(-1, d)
-    marks = np.array([(c.index, c.low, c.high) for c in report.changes], dtype=int).reshape(-1, 3)
+    found = [(c.index, c.low, c.high) for c in report.changes if not c.known]
+    marks = np.array(found, dtype=int).reshape(-1, 3)
     marks = marks[_one_per_column(marks[:, 0], n)]
     shown = _most_shifted(levels, scales) if d > MOST_PANELS and ax is None else np.arange(d)
     figure, axes = _panels(ax, shown.size, score)
@@ -53,14 +77,24 @@ def draw(report: Any, plot_data: PlotData, ax: Any, score: bool) -> tuple[Any, A
     place = axis.place
     for panel in axes[-1:] if ax is None else axes:
         axis.mark(panel)
+    x, backgrounds, name = signal.values.T, report.background.reshape(n, d).T, "signal"
+    if part := plot_data.explained:
+        flat = np.nan_to_num(levels.T).repeat(np.diff(edges), axis=1)
+        x, backgrounds = part.added_to(x, -1), part.added_to(flat + backgrounds, -1) - flat
+        backgrounds[np.abs(backgrounds) < 1e-9 * np.abs(flat)], name = 0, "less controls"
 
     for j, panel in zip(shown.tolist(), axes, strict=False):
-        values, flagged = signal.values[:, j], report.outliers.reshape(n, d)[:, j]
+        values, flagged = x[j], report.outliers.reshape(n, d)[:, j]
         inliers = np.where(flagged | ~np.isfinite(values), np.nan, values)
-        drawn = _line(panel, place, np.arange(n), inliers, color=SIGNAL, lw=0.7, label="signal")
-        background = report.background.reshape(n, d)[:, j]
-        fitted = _fit(panel, place, edges, levels[:, j], background, report.periods)
-        low, high = _view(drawn, fitted, scales[:, j])
+        drawn = _line(panel, place, np.arange(n), inliers, color=SIGNAL, lw=0.7, label=name)
+        fitted = _fit(panel, place, edges, levels[:, j], backgrounds[j], report.periods)
+        low, high = _view(drawn, fitted, scales[:, j], values)
+        if part:
+            raw = np.where(np.isnan(inliers), np.nan, signal.values[:, j])
+            _line(panel, place, np.arange(n), raw, color=RAW, lw=0.6, zorder=1, label="signal")
+            low, high = _with_common_values(low, high, raw, RAW_SHOWN)
+        _intervals(panel, place, report.changes, j)
+        _known(panel, place, [change.index for change in report.changes if change.known])
         _episodes(panel, place, report.episodes)
         _changes(panel, place, marks)
         _outliers(panel, place, values, flagged.nonzero()[0], low, high)
@@ -71,7 +105,7 @@ def draw(report: Any, plot_data: PlotData, ax: Any, score: bool) -> tuple[Any, A
         if signal.names or d > 1:
             panel.set_ylabel(str(signal.names[j] if signal.names else j), parse_math=False)
     if ax is None:  # On the caller's axes, a title may be there.
-        axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=8, frameon=False, fontsize=9)
+        axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize=9)
     if shown.size < d:
         figure.suptitle(f"The {shown.size} of {d} channels that shift most")
     if score:
@@ -163,8 +197,8 @@ def _line(panel: Any, place: Place, positions: Ints, values: Floats, **style: An
     return values
 
 
-def _view(shown: Floats, levels: Floats, scales: Floats) -> tuple[float, float]:
-    """Limits that hold the levels and their noise, whatever the outliers do."""
+def _view(shown: Floats, levels: Floats, scales: Floats, values: Floats) -> tuple[float, float]:
+    """Limits that hold the levels, their noise and any second mode, whatever rare outliers do."""
     if np.isnan(levels).all():
         return -1.0, 1.0
     low, high = np.nanmin(levels - VIEW * scales), np.nanmax(levels + VIEW * scales)
@@ -172,7 +206,36 @@ def _view(shown: Floats, levels: Floats, scales: Floats) -> tuple[float, float]:
         low = max(low, min(np.nanmin(shown), np.nanmin(levels)))
         high = min(high, max(np.nanmax(shown), np.nanmax(levels)))
     pad = 0.08 * (high - low) or 0.1 * abs(high) or 1.0
-    return float(low - pad), float(high + pad)
+    return _with_common_values(float(low - pad), float(high + pad), values, COMMON)
+
+
+def _with_common_values(low: float, high: float, x: Floats, share: float) -> tuple[float, float]:
+    """Widen the view on each side that hides over a share of the samples, unless they lie far off."""
+    if not (x := x[np.isfinite(x)]).size:
+        return low, high
+    limits, reach = [low, high], FARTHEST * (high - low)
+    for side, beyond in enumerate((low - x[x < low], x[x > high] - high)):
+        if beyond.size > share * x.size and (far := np.quantile(beyond, 0.95)) < reach:
+            limits[side] += (2 * side - 1) * float(far + 0.05 * (far + high - low))
+    return limits[0], limits[1]
+
+
+def _intervals(panel: Any, place: Place, changes: Any, j: int) -> None:
+    """At each change, a bar for the 95% interval of the level that it shifts to."""
+    if not 0 < len(changes) <= MOST_BARS:
+        return
+    after, half = (
+        np.array([np.ravel(getattr(c, k))[j] for c in changes]) for k in ("after", "uncertainty")
+    )
+    shown, at = np.isfinite(after + half), place(np.array([change.index for change in changes]))
+    style = {"color": "k", "lw": 1.2, "capsize": 3, "zorder": 4, "label": "shift ± uncertainty"}
+    panel.errorbar(at[shown], after[shown], half[shown], fmt="none", **style)
+
+
+def _known(panel: Any, place: Place, positions: list[int]) -> None:
+    if positions:
+        tall = {"transform": panel.get_xaxis_transform(), "color": KNOWN}
+        panel.vlines(place(np.array(positions)), 0, 1, lw=1.4, label="known change", **tall)
 
 
 def _episodes(panel: Any, place: Place, episodes: Any) -> None:

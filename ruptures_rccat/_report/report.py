@@ -1,6 +1,7 @@
 """The report."""
 
 from dataclasses import dataclass, field, fields
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from .._extras import require
 from .._input import Signal, checks
 from .._storage import UPGRADES, opening, stamped
 from .correction import blank_episodes, step_function
-from .plot import PlotData, draw
-from .rows import Change, Episode, Segment
-from .table import Table, escape
+from .plain import as_json
+from .plot import ControlsPart, PlotData, draw
+from .rows import Change, Control, Episode, Segment, happened
+from .table import Table
+from .text import WIDTH, escape
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,12 +27,13 @@ class Report:
         segments: a tuple of `Segment`, with `to_frame()`.
         outliers: a read-only boolean mask in the signal's shape. Missing samples are False.
         contamination: the outliers' share of the observed values.
-        background: the fitted drift plus seasons, in the signal's shape and units. The signal is
-            its segment's `level`, plus this, plus noise.
+        background: the fitted drift, seasons and part of the controls, in the signal's shape and
+            units. The signal is its segment's `level`, plus this, plus noise.
         periods: the lengths of the seasons, in samples.
         pending: None, or a `Change` for a run of off-level samples at the very end that is too
             short to confirm. Its `p_value` is the chance of such a run at the outlier rate.
         episodes: a tuple of `Episode`, with `to_frame()`.
+        controls: a tuple of `Control`, with `to_frame()`. It is empty without controls.
     """
 
     changes: Table[Change]
@@ -41,29 +45,25 @@ class Report:
     periods: tuple[float, ...] = ()
     pending: Change | None = None
     episodes: Table[Episode] = field(default_factory=lambda: Table.of([], Episode, None, None))
+    controls: Table[Control] = field(default_factory=lambda: Table.of([], Control, None, None))
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(vars(self))
-        signal, score, threshold, drifts, transitions = state.pop("_backdrop")
-        extra = {
-            "signal": signal.plain(),
-            "score": score(),
-            "threshold": threshold,
-            "drifts": drifts,
-            "transitions": transitions,
-        }
-        return stamped(state | extra)
+        extra = (data := state.pop("_backdrop"))._asdict()
+        extra |= {"signal": data.signal.plain(), "score": data.score()}
+        return stamped(state | extra | {"explained": data.explained and tuple(data.explained)})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        needed = {f.name for f in fields(self)} - {"_backdrop", "episodes"}
+        needed = {f.name for f in fields(self)} - {"_backdrop", "episodes", "controls"}
         with opening("Report", stored, needed) as state:
             if "episodes" not in state and "transitions" not in state:
                 state |= UPGRADES["Report without episodes"](state)
             if stored.get("format", 0) < 2:
-                state |= UPGRADES["Report without typical levels"](state)
+                state |= UPGRADES["Report of format 1"](state)
             signal, score = Signal(**state.pop("signal")), state.pop("score")
-            extra = (state.pop(name) for name in ("threshold", "drifts", "transitions"))
-            plot_data = PlotData(signal, lambda: score, *extra)
+            extra = [state.pop(name) for name in ("threshold", "drifts", "transitions")]
+            part = (pair := state.pop("explained")) and ControlsPart(*pair)
+            plot_data = PlotData(signal, lambda: score, *extra, part, state.pop("remarks"))
             vars(self).update(state, _backdrop=plot_data, episodes=state["episodes"])
             self.outliers.flags.writeable = self.background.flags.writeable = False
 
@@ -80,7 +80,8 @@ class Report:
     ) -> Any:
         """Take the reported steps out of the signal. Drift, seasons, outliers and gaps stay.
 
-        A shift that takes some samples is taken out as it unfolds, and so leaves no spike.
+        A shift that takes some samples is taken out as it unfolds, and so leaves no spike. A
+        known change at which nothing happened stays in.
 
         Args:
             reference: the segment that keeps its values: "first" or "last".
@@ -98,10 +99,14 @@ class Report:
             raise ValueError(f'episodes must be "level" or "missing", got {episodes!r}.')
         most = np.inf if max_duration is None else checks.integer("max_duration", max_duration, 0)
         signal, chosen = self._backdrop.signal, np.array([c.duration for c in self.changes]) <= most
+        chosen &= np.array(list(map(happened, self.changes)), dtype=bool)
         steps = step_function(self, signal.values, self._backdrop.transitions, chosen)
         if episodes == "missing":
             steps = blank_episodes(self, steps, self._backdrop.transitions)
-        values = signal.values - (steps - steps[-1] if reference == "last" else steps)
+        steps = steps - steps[-1] if reference == "last" else steps
+        if part := self._backdrop.explained:  # A step that the controls multiply.
+            steps = np.where(part.product, part.added_to(steps.T), steps.T).T
+        values = signal.values - steps
         if signal.index is None or isinstance(signal.index, np.ndarray):  # Then pandas is absent.
             return values[:, 0] if signal.flat else values
         pandas, names = require("pandas", "pandas"), signal.names
@@ -112,6 +117,10 @@ class Report:
     def to_frame(self) -> Any:
         """Return the changes as a pandas DataFrame, one row each."""
         return self.changes.to_frame()
+
+    def to_json(self) -> str:
+        """Return the report as strict JSON, with ISO dates and null for what is missing."""
+        return as_json(self._document())
 
     def plot(self, ax: Any = None, *, score: bool = False) -> tuple[Any, Any]:
         """Draw the signal, its fit, the changes with their intervals, episodes and outliers.
@@ -128,7 +137,8 @@ class Report:
 
     def __repr__(self) -> str:
         tables = (f"{title}\n{table!r}".lstrip("\n") for title, table in self._tables())
-        return "\n\n".join([self._summary(), *tables])
+        summary = "\n".join(fill(line, WIDTH) for line in self._summary().splitlines())
+        return "\n\n".join([summary, *tables])
 
     def _repr_html_(self) -> str:
         tables = "".join(
@@ -136,22 +146,34 @@ class Report:
         )
         return f"<div><p>{escape(self._summary())}</p>{tables}</div>"
 
+    def _document(self) -> dict[str, Any]:
+        signal = self._backdrop.signal
+        result = {
+            "n_samples": len(signal.values),
+            "channels": None if signal.flat else signal.names,
+        }
+        names = "changes", "episodes", "segments", "pending", "controls", "periods", "contamination"
+        return result | {name: getattr(self, name) for name in names}
+
     def _tables(self) -> list[tuple[str, Table[Any]]]:
         titled: list[tuple[str, Table[Any]]] = [("", self.changes), ("Episodes:", self.episodes)]
         titled.append(("Segments:" * bool(self.episodes), self.segments))
+        titled.append(("Controls:", self.controls))
         return [(title, table) for title, table in titled if table]
 
     def _summary(self) -> str:
-        count = len(self.changes)
+        count, known = len(self.changes), sum(change.known for change in self.changes)
         text = (
-            f"{count or 'No'} change{'' if count == 1 else 's'} in {len(self.outliers)} samples; "
+            f"{count or 'No'} change{'' if count == 1 else 's'}{f' ({known} known)' * bool(known)}"
         )
+        text += f" in {len(self.outliers)} samples; "
         text += f"{self.contamination:.1%} outliers."
         if self.periods:
             lengths = " and ".join(f"{period:.6g}" for period in self.periods)
             text += f" {'Seasons' if len(self.periods) > 1 else 'A season'} of {lengths} samples."
         if self._backdrop.drifts:
             text += " The level drifts."
+        text += "".join(f"\n{remark}" for remark in self._backdrop.remarks)
         if run := self.pending:
             shifts = ", ".join(f"{shift:+.4g}" for shift in np.ravel(run.shift))
             text += (

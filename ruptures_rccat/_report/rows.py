@@ -1,10 +1,12 @@
 """The rows of a report's tables."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
 from .._arrays import Ints
 from .._background import span_of_all
+from .._input import DEFAULT_LEVEL
 
 _REAL, _COUNT = {"per_channel": float}, {"per_channel": int}
 
@@ -29,6 +31,9 @@ class Change:
         duration: the samples that the shift takes: 0 if it falls between two of them, or is too
             faint to show any.
         lasting: False if it opens or lies inside an `Episode`, or closes one at the old level.
+        uncertainty: `shift` ± this is a 95% interval, per channel.
+        known: whether the user named it. Its `p_value` is then for that place alone: the chance
+            of so large a shift there if nothing happened.
     """
 
     index: int
@@ -42,6 +47,8 @@ class Change:
     p_value: float
     duration: int = 0
     lasting: bool = True
+    uncertainty: Any = field(default=math.nan, metadata=_REAL)
+    known: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,6 +105,25 @@ class Episode:
     start_label: Any
     end_label: Any
     shift: Any = field(metadata=_REAL)
+
+
+@dataclass(frozen=True)
+class Control:
+    """A series that the user gave to explain the signal's movement.
+
+    Attributes:
+        name: its name, or its number among the controls.
+        coefficient: how far the signal moves for one unit of it, at the usual values of both; per
+            channel. It is 0 if the control explains nothing that the others do not.
+    """
+
+    name: Any
+    coefficient: Any = field(metadata=_REAL)
+
+
+def happened(change: Change) -> bool:
+    """False for a known change at which the signal shows no shift."""
+    return not change.known or change.p_value < DEFAULT_LEVEL
 
 
 def durations(transitions: Ints) -> list[int]:

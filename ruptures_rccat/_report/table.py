@@ -1,8 +1,6 @@
 """Rows of frozen records, shown as text, as HTML or as a DataFrame."""
 
-import html
-from collections.abc import Iterable
-from dataclasses import MISSING, Field, fields
+from dataclasses import fields
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,10 +8,10 @@ import numpy as np
 from .._arrays import spans
 from .._extras import require
 from .._storage import opening, stamped
+from .text import as_html, as_text, cells_of, of_channel
 
 Row = TypeVar("Row")
 Other = TypeVar("Other")
-MOST_SHOWN = 40  # A longer table shows its first and last rows only.
 
 
 class Table(tuple[Row, ...]):
@@ -52,75 +50,30 @@ class Table(tuple[Row, ...]):
         pandas = require("pandas", "pandas")
         columns = [
             pandas.Series(values, name=name, dtype=_held_as(dtype))
-            for name, dtype, values in self._columns(self, fields(self._kind))
+            for name, dtype, values in self._columns()
         ]
         return pandas.concat(columns, axis=1)
 
     def __repr__(self) -> str:
-        return as_text(self._cells())
+        return as_text(cells_of(self, self._kind, self._channels))
 
     def _repr_html_(self) -> str:
-        return as_html(self._cells())
+        return as_html(cells_of(self, self._kind, self._channels))
 
-    def _columns(
-        self, rows: tuple[Row, ...], chosen: Iterable[Field[Any]]
-    ) -> list[tuple[str, Any, list[Any]]]:
+    def _columns(self) -> list[tuple[str, Any, list[Any]]]:
+        """The name, the type and the values of each."""
         columns = []
-        for field in chosen:
-            values = [getattr(row, field.name) for row in rows]
+        for field in fields(self._kind):
+            values = [getattr(row, field.name) for row in self]
             dtype = field.metadata.get("per_channel", field.type)
             dtype = self._label_type if field.name.endswith("label") else dtype
             if self._channels is None or "per_channel" not in field.metadata:
-                columns.append((field.name, dtype, values))
+                columns.append((field.name, object if dtype is Any else dtype, values))
             else:
                 for j, channel in enumerate(self._channels):
                     name = field.name if channel is None else f"{field.name}_{channel}"
-                    columns.append((name, dtype, [v[j] for v in values]))
+                    columns.append((name, dtype, [of_channel(v, j) for v in values]))
         return columns
-
-    def _printed(self) -> list[Field[Any]]:
-        """The fields to show. One with a default is shown only where some row departs from it."""
-        shown = {}
-        for field in fields(self._kind):
-            if replaced := field.metadata.get("printed_for"):
-                shown[replaced] = field
-            elif field.default is MISSING or any(
-                getattr(row, field.name) != field.default for row in self
-            ):
-                shown[field.name] = field
-        return list(shown.values())
-
-    def _cells(self) -> list[tuple[str, ...]]:
-        half, cut = MOST_SHOWN // 2, len(self) > MOST_SHOWN
-        columns = self._columns(self[:half] + self[-half:] if cut else self, self._printed())
-        labels = {field.name for field in fields(self._kind) if field.name.endswith("label")}
-        texts = [
-            [name, *(_label_texts(values) if name in labels else (_text(name, v) for v in values))]
-            for name, _, values in columns
-        ]
-        cells = list(zip(*texts, strict=True))
-        if cut:
-            cells.insert(half + 1, ("...",) * len(texts))
-        return cells
-
-
-def as_text(cells: list[tuple[str, ...]]) -> str:
-    """Rows of cells, the heads first, in aligned columns."""
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in cells)
-
-
-def as_html(cells: list[tuple[str, ...]]) -> str:
-    """The same as an HTML table."""
-
-    def line(tag: str, row: tuple[str, ...]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
-
-    rows = "".join(line("td", row) for row in cells[1:])
-    return (
-        '<table class="tex2jax_ignore mathjax_ignore">'
-        f"<thead>{line('th', cells[0])}</thead><tbody>{rows}</tbody></table>"
-    )
 
 
 def stacked_frame(tables: list[Table[Any]]) -> Any:
@@ -140,24 +93,3 @@ def stacked_frame(tables: list[Table[Any]]) -> Any:
 def _held_as(dtype: Any) -> Any:
     """Pandas holds no dates by the day, as NumPy and pyarrow do."""
     return "datetime64[s]" if str(dtype) == "datetime64[D]" else dtype
-
-
-def escape(text: str) -> str:
-    """Text that a notebook reads as neither markup nor mathematics."""
-    return html.escape(text).replace("$", "<span>$</span>")
-
-
-def _label_texts(labels: list[Any]) -> list[str]:
-    """Dates leave out the time of day if it is midnight in all of them."""
-    texts = list(map(str, labels))
-    dates = [text.removesuffix(" 00:00:00") for text in texts]
-    return dates if all(map(str.__ne__, dates, texts)) else texts
-
-
-def _text(name: str, value: object) -> str:
-    if not isinstance(value, float | np.floating):
-        return str(value)
-    number = float(value)
-    if name == "p_value":
-        return "<1e-16" if number < 1e-16 else f"{number:.2g}"
-    return f"{number:.0f}" if 1e4 <= abs(number) < 1e12 else f"{number:.4g}"

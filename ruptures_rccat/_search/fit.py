@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .._clean import CleaningSettings, original_readings
+import numpy as np
+
+from .._clean import CleaningSettings, original_readings, repeated_runs
 from .._input import (
     Clock,
     Periods,
@@ -42,6 +44,7 @@ class Options(NamedTuple):
     periods: Periods
     drift: bool
     max_burst: int
+    group_runs: bool = True
     widest: int | None = None
     n_whole: int = 0
     share: float = 1.0
@@ -54,10 +57,18 @@ def fit_catoni(options: Options, signal: Signal) -> tuple[FittedSearch, CatoniSc
     x, stride, d = signal.values.T, 1.0, signal.values.shape[1]
     # Around a fixed centre ψ saturates, and the cleaned signal shows no background.
     local = not options.literal and options.cleanings(d, 1)[0].center is None
-    if local:
-        x, stride = original_readings(x)
-    (x, selection), whole = observed(x), signal.clock()
-    clock = whole.only(selection, stride)
+    if runs := repeated_runs(signal) if local and options.group_runs else None:
+        (x, selection), whole, stride = (
+            observed(runs.on_first_rows(x)),
+            runs.clock(signal),
+            runs.size,
+        )
+        ends = runs.edges[runs.edges.searchsorted(selection.in_signal(np.arange(x.shape[1]))) + 1]
+        selection, clock = selection._replace(ends=ends), whole.only(selection)
+    else:
+        x, stride = original_readings(x) if local else (x, stride)
+        (x, selection), whole = observed(x), signal.clock()
+        clock = whole.only(selection, stride)
     periods = (
         in_ticks(options.periods, clock, options.n_whole > 0) if local or options.periods else ()
     )
@@ -68,7 +79,10 @@ def fit_catoni(options: Options, signal: Signal) -> tuple[FittedSearch, CatoniSc
     search = CatoniScan(fit_model(x, clock, cleanings, settings))
     search.peaks  # noqa: B018 (`fit` does the scanning, so that `predict` is cheap.)
     distinct = _on_distinct_channels(options, signal) if local and d > 1 else None
-    return FittedSearch(signal, whole, selection, search, settings, options.jump, distinct), search
+    fitted = FittedSearch(
+        signal, whole, selection, search, settings, options.jump, distinct, runs=runs
+    )
+    return fitted, search
 
 
 def _on_distinct_channels(options: Options, signal: Signal) -> FittedSearch | None:
@@ -77,7 +91,9 @@ def _on_distinct_channels(options: Options, signal: Signal) -> FittedSearch | No
     if not 0 < len(own) < d or (cleanings := options.cleanings) is None:
         return None
     options = options._replace(cleanings=lambda _, w: [*map(cleanings(d, w).__getitem__, own)])
-    return fit_catoni(options, Signal(signal.values.T[own].T, False, signal.index))[0]
+    return fit_catoni(
+        options, Signal(signal.values.T[own].T, False, signal.index, None, signal.notes)
+    )[0]
 
 
 def fit_other(options: Options, signal: Signal, cost: Any) -> FittedSearch:

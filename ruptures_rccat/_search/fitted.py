@@ -1,18 +1,21 @@
 """What `fit` leaves behind: a search, with its answers as positions in the signal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints, steps, with_ends
-from .._clean import CleaningSettings
+from .._clean import CleaningSettings, Runs
+from .._controls import Explained
 from .._input import Clock, Rule, Selection, Signal, observed
 from .catoni import CatoniScan
 from .model import Model
 from .other_costs import CostScan
 from .settings import Bounds, ScanSettings
 from .short_segments import fit_model
+
+NONE: Ints = np.empty(0, dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,9 @@ class FittedSearch:
         settings: what it was given.
         jump: the grid that changes stand on.
         distinct: the same search without the channels that tell nothing new, if there are any.
+        known: the positions of the changes that the user knows of.
+        explained: what controls explain. `signal` is then without it.
+        runs: the groups of rows that count as one sample each, if there are any.
     """
 
     signal: Signal
@@ -36,6 +42,9 @@ class FittedSearch:
     settings: ScanSettings
     jump: int
     distinct: "FittedSearch | None" = None
+    known: Ints = field(default_factory=lambda: NONE)
+    explained: Explained | None = None
+    runs: Runs | None = None
 
     def changes(self, rule: Rule) -> Ints:
         """The changes under a stopping rule, as positions in the signal."""
@@ -62,7 +71,7 @@ class FittedSearch:
             clock = self.clock.only(selection)
         else:
             selection, clock = self.selection, model.clock
-            x = self.signal.values.T[:, selection.where]
+            x = model.cleaned.raw if self.runs else self.signal.values.T[:, selection.where]
         periods = tuple(season.period for season in model.seasons) if model else ()
         anywhere = Bounds(1, clock.n - 1, 1)
         settings = self.settings._replace(w=None, bounds=anywhere, min_size=1, periods=periods)

@@ -19,6 +19,7 @@ class CostScan:
 
     cost: Any
     n: int
+    w: int
     grid: Ints
     window_gains: Floats
     peaks: Peaks
@@ -48,7 +49,7 @@ class CostScan:
         radius = max(peak_radius(settings.lam, w), gap - 1, least - 1) // jump
         low, high = grid.searchsorted([first, last + 1])
         found = local_maxima(np.minimum(gains, 1e300), radius, int(low), int(high) - 1)
-        return cls(cost, n, grid, gains, Peaks(grid[found], gains[found]))
+        return cls(cost, n, w, grid, gains, Peaks(grid[found], gains[found]))
 
     def changes(self, rule: Rule) -> Ints:
         """The changes under `n_bkps`, `pen` or `epsilon`."""

@@ -10,12 +10,10 @@ import numpy as np
 
 from .._extras import require
 from .._input import (
-    NO_COLUMN,
     Columns,
     Signal,
     as_labels,
     checks,
-    has_offset,
     is_date,
     library,
     names_time,
@@ -24,6 +22,7 @@ from .._input import (
     timestamp_of,
 )
 
+HOUR = 3600
 _ORIGIN, _SECOND = np.datetime64(0, "s"), np.timedelta64(1, "s")
 
 
@@ -34,7 +33,7 @@ class StreamLayout(NamedTuple):
         channels: their number.
         flat: whether a sample is a number, and not a row.
         names: those of the channels, if they have any.
-        times: their kind: "no times", "naive times" or "times with a zone".
+        times: their kind: "no times", "numbers for times", "naive times" or "times with a zone".
     """
 
     channels: int
@@ -72,11 +71,12 @@ def read_arrivals(
         if parts.index is not None and len(parts.index):
             raise ValueError("The samples have labels but no column of values: give at least one.")
         return Arrivals(layout, [], [], [], latest)
-    signal = read_table(parts, time=_time(parts, layout)).signal
+    channels = () if layout is None or layout.flat else layout.names or ()
+    signal = read_table(parts, time=_time(parts, layout), channels=channels).signal
     signal = replace(
         signal, index=_own_labels(signal.index) if times is None else _read_times(times, n)
     )
-    index, kind, unknown = signal.index, _kind_of_times(signal), np.full(n, np.nan)
+    index, kind, unknown = signal.index, kind_of_times(signal), np.full(n, np.nan)
     own = StreamLayout(signal.values.shape[1], signal.flat, signal.names, kind)
     layout = layout or own
     rows = signal.values[:, _channel_order(own, layout)]
@@ -92,7 +92,9 @@ def read_arrivals(
             "as the latest, and labelled by their positions. Give their times as times=."
         )
     local = unknown if signal.times is None else signal.times.local
-    latest = latest if signal.order is None else _in_order(_seconds(signal), labels, latest)
+    latest = (
+        latest if signal.order is None else _in_order(_seconds(signal, latest[0]), labels, latest)
+    )
     return Arrivals(layout, rows.tolist(), labels, local.tolist(), latest)
 
 
@@ -122,14 +124,15 @@ def _time(parts: Columns, layout: StreamLayout | None) -> Any:
     if layout is None or not layout.names or not parts.names or parts.flat:
         return None
     extra = [name for name in parts.names if name not in layout.names]
-    if len(parts.names) == layout.channels + 1 and len(extra) == 1:
-        return extra[0] if names_time(extra[0]) else None
-    return None if extra else NO_COLUMN
+    alone = len(parts.names) == layout.channels + 1 and len(extra) == 1
+    return extra[0] if alone and names_time(extra[0]) else None
 
 
-def _seconds(signal: Signal) -> list[float]:
+def _seconds(signal: Signal, latest: float) -> list[float]:
     """Its `order`, in units that do not depend on how its times are stored."""
     order = signal.order if signal.times is None else signal.times.utc
+    if signal.times and signal.times.repeats:  # The stream has had this hour once already.
+        order = order + HOUR * (order < latest)
     result: list[float] = np.asarray(order, dtype=float).tolist()
     return result
 
@@ -149,7 +152,7 @@ def _take_apart(values: Any, times: Any, layout: StreamLayout | None) -> Columns
     labels = () if parts.index is None else tuple(parts.index[:1])
     named = bool(labels) and isinstance(labels[0], str) and not is_date(labels[0])
     if layout is not None:
-        row = layout.channels > 1 or (named and labels == layout.names)
+        row = layout.channels > 1 or (named and set(layout.names or [None]) <= set(parts.index))
     else:  # A row of a frame has the names of the columns as its index, and its label as its name.
         name = getattr(values, "name", None)
         stamped = named and (
@@ -195,7 +198,8 @@ def _read_times(times: Any, n: int) -> Any:
     return index.rename("time") if index.dtype.kind in "iuf" else index  # Named numbers are times.
 
 
-def _kind_of_times(signal: Signal) -> str:
+def kind_of_times(signal: Signal) -> str:
+    """As `StreamLayout.times` names it."""
     index, times = signal.index, signal.times
     if times is None:
         return "no times"
@@ -204,8 +208,9 @@ def _kind_of_times(signal: Signal) -> str:
             f"The day and the month are ambiguous in dates such as {index[-1]!r}: "
             "parse them with pandas.to_datetime(dates, dayfirst=...)."
         )
-    zoned = times.zone is not None or (isinstance(index[0], str) and has_offset(index[0]))
-    return "times with a zone" if zoned else "naive times"
+    if index.dtype.kind in "iuf":
+        return "numbers for times"
+    return "times with a zone" if times.zoned else "naive times"
 
 
 def _channel_order(own: StreamLayout, layout: StreamLayout) -> list[int] | slice:

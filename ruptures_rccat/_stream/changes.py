@@ -74,7 +74,7 @@ class MeasuredChange(NamedTuple):
         """Whether a channel shifts that way by `least`, given so many standard errors more."""
         moved = self.way() == direction if direction else self.way() != 0
         if least is not None:
-            needed = least.size * np.where(least.relative, np.abs(self.change.before), 1)
+            needed = least.needed(self.change.before)
             moved &= np.abs(self.change.shift) + errors * self.error >= needed
         return bool(moved.any())
 
@@ -107,12 +107,17 @@ def with_small_ones(
 
     def shifted_from(height: Any) -> MeasuredChange:
         shift = last.change.shift + heights[-1] - height
-        shift = shift if np.ndim(shift) else float(shift)
-        change = replace(last.change, before=last.change.after - shift, shift=shift)
-        return last._replace(change=change)
+        return last._replace(change=_summed([*parts, last.change], shift))
 
     reached = shifted_from(np.average(heights, axis=0, weights=np.diff(edges))).matters(least, 0)
     return shifted_from(heights[0]) if reached else last
+
+
+def _summed(parts: list[Change], shift: Any) -> Change:
+    """The last of some changes, with a shift that comes of them all, and so do its errors."""
+    doubt = np.hypot.reduce([part.uncertainty for part in parts])
+    shift, doubt = (value if np.ndim(value) else float(value) for value in (shift, doubt))
+    return replace(parts[-1], before=parts[-1].after - shift, shift=shift, uncertainty=doubt)
 
 
 def moved_by(change: Change, start: int) -> Change:
@@ -133,7 +138,6 @@ def untold(parts: list[MeasuredChange], known: ConfirmedChange) -> MeasuredChang
     went_on = later or (change.duration and change.high >= known.end - BURST) or not told.any()
     if not (clear.any() and went_on):
         return None
-    shift = shift if np.ndim(shift) else float(shift)
     index = change.index if later or not told.any() else max(known.end - 1, known.position + 1)
-    rest = replace(change, before=change.after - shift, shift=shift)
+    rest = _summed([part.change for part in parts], shift)
     return MeasuredChange(replace(rest, index=index, high=max(change.high, index)), error, told)

@@ -40,6 +40,8 @@ def cycles_of(fitted: FittedSearch, positions: Floats, local: Floats) -> list[Cy
         if schedule is not None and timed:
             days = [s for s in CALENDAR if model.clock.length(s) == season.period]
             period, at = days[0] if days else schedule.duration(period), local
+        elif fitted.runs:  # Its period counts groups, which the stream's positions do not.
+            continue
         phases, first = np.unique(at[~np.isnan(at)] % period, return_index=True)
         values = values[:, ~np.isnan(at)][:, np.r_[first[-1], first, first[0]]]
         phases = np.r_[phases[-1] - period, phases, phases[0] + period]

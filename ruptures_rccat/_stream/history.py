@@ -1,15 +1,17 @@
 """The latest samples of a stream."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from itertools import chain
+from operator import ne
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Floats
 from .._extras import require
-from .._input import Signal, timestamp_of
+from .._input import Signal, clock_labels, timestamp_of
 from .arrivals import Arrivals, StreamLayout
 
 
@@ -77,6 +79,19 @@ class History:
         """A sample's label, or else its position."""
         label = self.labels[position - self.start]
         return position if label is None else label
+
+    def index(self, start: int, end: int) -> Any:
+        """Labels to search some samples by: their local times, or numbers for labels that repeat."""
+        local = np.array(self.local[start - self.start : end - self.start], dtype=float)
+        if not np.isnan(local).all():
+            return clock_labels(local)
+        labels = self.labels[start - self.start : end - self.start]
+        if not labels or labels[-1] is None:
+            return None
+        with suppress(TypeError, ValueError):
+            if not isinstance(labels[-1], str):
+                return np.array(labels, dtype=float)
+        return np.cumsum([0, *map(ne, labels, labels[1:])])
 
     def seconds(self, start: int, last: int) -> float:
         """The time from one sample to another; NaN if either has none."""

@@ -5,9 +5,8 @@ from datetime import timedelta
 import numpy as np
 
 from .._arrays import Floats
-from .._clean import GATE, OFF
-from .._input import MinShift, Periods, Signal, checks
-from .changes import MeasuredChange
+from .._clean import GATE
+from .._input import Periods, Signal, checks
 
 ROW_CHECK, WIDEST_ROW = 16, 32  # After so many flat batches of one size, they may show to be rows.
 
@@ -35,14 +34,3 @@ def warn_if_period_is_too_long(signal: Signal, periods: Periods, history: int) -
                     f"period={period} is not used: its two cycles take about {needed} samples, and "
                     f"history={history}. Give a history of at least that many."
                 )
-
-
-def warn_if_share_of_zero(measured: MeasuredChange, least: MinShift | None) -> None:
-    """Warn of a percentage of a level that is zero, within its noise."""
-    change, limit = measured.change, OFF * measured.error
-    zero = (np.abs(change.before) <= limit) & (np.abs(change.shift) > limit)
-    if least is not None and (zero & least.relative & (least.size > 0)).any():
-        checks.warn(
-            "min_shift is a percentage, but the level before a change is zero, within its noise, "
-            "so any shift reaches it: give min_shift in the signal's units."
-        )

@@ -23,7 +23,7 @@ from .._report import Change, Report, describe
 from .._search import fit_catoni
 from .._storage import opening, stamped
 from .._window import RobustWindow, check_catoni, check_settings, options_of, settings_of
-from .arrivals import StreamLayout, read_arrivals
+from .arrivals import StreamLayout, kind_of_times, read_arrivals
 from .changes import moved_by
 from .history import History
 from .misuse import ROW_CHECK, WIDEST_ROW, warn_if_period_is_too_long, warn_if_rows
@@ -64,9 +64,16 @@ class Monitor:
         direction: str = "both",
         history: int = 4096,
         max_delay: Any = None,
+        **others: Any,
     ) -> None:
+        _refuse(others)
         algo = RobustWindow() if algo is None else algo
         check_catoni(algo)
+        if (fitted := algo._state) and (fitted.known.size or fitted.explained):
+            raise ValueError(
+                "A monitor takes no known changes or controls, and algo was fitted with some: give "
+                "it a search that is not fitted, or search the history with fit instead."
+            )
         if algo.literal or algo.threshold is not None:
             raise ValueError(
                 "A monitor needs the automatic rule, but algo is literal or has a threshold: "
@@ -115,7 +122,7 @@ class Monitor:
                 return replace(moved_by(shift, start), label=self._samples.label(at), lasting=True)
         return None
 
-    def update(self, values: Any, times: Any = None) -> list[Change]:
+    def update(self, values: Any, times: Any = None, **others: Any) -> list[Change]:
         """Add one sample or many. After an error the monitor is as it was.
 
         Args:
@@ -129,6 +136,7 @@ class Monitor:
             The changes that these samples confirm, with positions counted from the start of the
             stream.
         """
+        _refuse(others)
         if (first := self._as_first_row(values)) is not None:
             fresh = Monitor(**{name: getattr(self, name) for name in _ARGUMENTS})
             changes = fresh.update(first) + fresh.update(values, times)
@@ -181,7 +189,17 @@ class Monitor:
             self._samples, self._latest = History.of(fields["samples"]), fields["latest"]
             self._state = MonitorState.of(fields["watch"])
             self._layout = fields["form"] and StreamLayout(**fields["form"])
+            if stored["format"] < 2 and self._layout and self._latest[1] is not None:
+                self._read_times_again(self._layout)
             self._settings = self._layout and self._read_settings(self._layout)
+
+    def _read_times_again(self, layout: StreamLayout) -> None:
+        """Format 1 took seconds since 1970 for mere labels, and knew few names of zones."""
+        signal = self._samples.signal(layout)
+        if (times := signal.times) and not np.isnan(times.utc).all():
+            self._layout = layout._replace(times=kind_of_times(signal))
+            self._samples.local = times.local.tolist()
+            self._latest = float(np.nanmax(times.utc)), self._latest[1]
 
     def _as_first_row(self, values: Any) -> dict[Any, float] | None:
         """The samples so far as one row, if `values` repeats their labels: those are names."""
@@ -232,6 +250,13 @@ class Monitor:
             layout.flat,
             max_delay,
         )
+
+
+def _refuse(arguments: dict[str, Any]) -> None:
+    for name in arguments:
+        advice = ": search the history with RobustWindow().fit or report_each instead"
+        offline = name in ("known", "controls", "common")
+        raise TypeError(f"A monitor takes no argument {name!r}{advice * offline}.")
 
 
 def _least_history(algo: RobustWindow) -> int:

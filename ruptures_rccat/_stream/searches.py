@@ -1,12 +1,12 @@
 """Search a stretch of a stream, and tell which of its changes are new and sure enough."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints
-from .._clean import may_be_held
-from .._input import DEFAULT_LEVEL, MinShift, Rule, Signal, clock_labels
+from .._clean import may_be_held, may_be_runs
+from .._input import DEFAULT_LEVEL, MinShift, Rule, Signal
 from .._measure import KnownSeasons, by_hand, measure
 from .._report import describe
 from .._search import FittedSearch, Options, fit_catoni
@@ -41,6 +41,7 @@ class StreamSearch(NamedTuple):
         p_values: theirs.
         ages: the observed samples from each on.
         observed: those in all.
+        grouping: whether repeated runs count as one sample.
         seasons: those that were taken out before the search, if any.
     """
 
@@ -52,22 +53,30 @@ class StreamSearch(NamedTuple):
     p_values: Floats
     ages: Ints
     observed: int
+    grouping: bool
     seasons: KnownSeasons | None = None
 
     @classmethod
     def at(
-        cls, start: int, x: Floats, local: Floats, flat: bool, options: Options, rarity: float
+        cls, start: int, x: Floats, index: Any, flat: bool, options: Options, rarity: float
     ) -> "StreamSearch | None":
-        """Search samples of shape (n, d), with their local times; None if they are too few."""
+        """Search samples of shape (n, d), with their `History.index`; None if they are too few."""
         rows = np.flatnonzero(np.isfinite(x).any(axis=1))
         if rows.size < max(options.width or 0, options.min_size, 2):
             return None
-        index = None if np.isnan(local).all() else clock_labels(local)
         fitted = fit_catoni(options, Signal(np.asfortranarray(x), flat, index))[0]
         points = fitted.changes(Rule("level", LOOSEST))
         p_values = fitted.p_values(points) if points.size else np.empty(0)
+        if fitted.runs and fitted.selection.rows is not None:
+            rows = fitted.selection.rows
         ages = rows.size - rows.searchsorted(points)
-        return cls(start, start + len(x), fitted, rarity, points + start, p_values, ages, rows.size)
+        found = points + start, p_values, ages
+        return cls(start, start + len(x), fitted, rarity, *found, rows.size, options.group_runs)
+
+    @property
+    def stride(self) -> float:
+        """The rows in one sample."""
+        return self.fitted.runs.size if self.fitted.runs else 1.0
 
     def levels(self) -> Floats:
         """The p-value that each change must reach."""
@@ -86,9 +95,11 @@ class StreamSearch(NamedTuple):
 
     def news(self, known: ConfirmedChange, least: MinShift | None) -> list[MeasuredChange]:
         """The rest of the `known` change, if it went on; and later ones that are confirmed."""
-        young = bool(known.told) and self.end - known.position < LONGEST_WAIT
+        young = bool(known.told) and self.end - known.position < LONGEST_WAIT * self.stride
         steps, new = self._steps(known)
         if not (new.any() or young and steps.any()) or may_be_held(self.fitted.signal.values.T):
+            return []
+        if self.grouping and not self.fitted.runs and may_be_runs(self.fitted.signal):
             return []
         choice = by_hand(self.fitted, self.points[steps] - self.start)
         report = describe(self.fitted, measured := measure(self.fitted, choice, self.seasons))

@@ -16,7 +16,6 @@ from .._search import Options
 from .changes import ConfirmedChange
 from .cycles import Cycle, cycles_of, known_seasons, without_cycles
 from .history import History
-from .misuse import warn_if_share_of_zero
 from .searches import LONGEST_WAIT, StreamSearch
 from .trigger import MEMORY, RANGE_MEMORY, Trigger, new_triggers
 
@@ -52,6 +51,7 @@ class MonitorState:
         age: the samples since a trigger fired, while the suspicion lasts; otherwise −1.
         next_age: the age at the next search of the latest samples.
         known: the last confirmed change.
+        stride: the rows in one sample: more than 1 for repeated runs.
     """
 
     cycles: list[Cycle] = field(default_factory=list)
@@ -61,6 +61,7 @@ class MonitorState:
     age: int = -1
     next_age: int = 0
     known: ConfirmedChange = ConfirmedChange()
+    stride: float = 1.0
 
     def plain(self) -> dict[str, Any]:
         """Its fields, to be stored."""
@@ -103,9 +104,8 @@ class MonitorState:
         self.next_whole = end + min(wait, settings.history * 3 // 4)
         start = _aligned(end - settings.history, settings)
         x, positions, local = history.arrays(start, end)
-        search = StreamSearch.at(
-            start, x, local, settings.flat, settings.options, self._rarity(settings)
-        )
+        index, rarity = history.index(start, end), self._rarity(settings)
+        search = StreamSearch.at(start, x, index, settings.flat, settings.options, rarity)
         if search is None:
             return []
         self.cycles = cycles_of(search.fitted, positions, local)
@@ -119,18 +119,24 @@ class MonitorState:
     ) -> list[Change]:
         options, rarity = settings.options._replace(periods=()), self._rarity(settings)
         size = max(RECENT, 4 * max(options.width or 0, options.min_size, options.max_burst))
-        start = _aligned(history.reach(end, size, settings.history), settings)
+        start = _aligned(history.reach(end, round(size * self.stride), settings.history), settings)
         x, positions, local = history.arrays(start, end)
         x, known = without_cycles(x, positions, local, self.cycles), self.known
-        self.next_age = min(math.floor(self.age * GROWTH) + 1, self.age + LONGEST_PAUSE)
-        if (search := StreamSearch.at(start, x, local, settings.flat, options, rarity)) is None:
+        pause = max(LONGEST_PAUSE, round(self.stride))
+        self.next_age = min(math.floor(self.age * GROWTH) + 1, self.age + pause)
+        index = history.index(start, end)
+        if (search := StreamSearch.at(start, x, index, settings.flat, options, rarity)) is None:
             return []
         search = search._replace(seasons=known_seasons(positions, local, self.cycles))
         changes = self._confirm(search, history, settings)
         if self.known == known:
             self.bar += FATIGUE
-            hopeful = search.is_hopeful(max(end - 2 * self.age - MEMORY, known.last))
-            stale = self.age > LONGEST_WAIT + options.min_size + options.max_burst
+            hopeful = search.is_hopeful(
+                max(end - 2 * self.age - round(MEMORY * self.stride), known.last)
+            )
+            stale = self.age / self.stride > LONGEST_WAIT + options.min_size + options.max_burst
+            # A shift in repeated runs shows in no search before several groups have had it.
+            hopeful |= self.stride > 1 and self.age < 2 * options.max_burst * self.stride
             if stale or not self.triggers or not (fires or hopeful):
                 self._start_triggers(search, history)
         return changes
@@ -145,6 +151,7 @@ class MonitorState:
     ) -> list[Change]:
         """Take the new changes of a search as known, and return those that are to be announced."""
         changes, known, wanted = [], self.known, (settings.least, settings.direction)
+        self.stride = search.stride
         for measured in (measured_changes := search.news(known, settings.least)):
             change = measured.change
             young = measured is measured_changes[-1] and search.end - change.index < LONGEST_WAIT
@@ -155,7 +162,8 @@ class MonitorState:
             if not matters and young and measured.matters(*wanted, errors=2):
                 break  # More samples may show that it reaches `min_shift` after all.
             if matters and not _is_too_old(change.index, search.end - 1, history, settings):
-                warn_if_share_of_zero(measured, settings.least)
+                if settings.least is not None:
+                    settings.least.warn_if_centred(history.values(search.start, search.end))
                 changes.append(replace(change, label=history.label(change.index)))
             since = change.index if measured.matters(settings.least, 0) else self.known.since
             self.known = measured.known(matters, since, search.end)

@@ -1,0 +1,141 @@
+"""What controls explain of a signal: a part that adds to it, or a factor on it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import (
+    PIECE,
+    Bools,
+    Floats,
+    Ints,
+    last_seen,
+    runs,
+    segment_means,
+    spans,
+    steps,
+    with_ends,
+)
+from .._clean import BURST, Deviations, original_readings, tick
+from .._input import Controls, Signal
+from .regression import regress
+from .regressors import Regressors, is_positive, logarithm
+
+PRODUCT = 2.0  # The log-likelihood by which a product must beat a sum.
+IDLE = 0.5  # A segment that scatters by this share without the controls' part does not follow them.
+FEWEST = 8  # Samples that a fit needs.
+
+
+class Explained(NamedTuple):
+    """signal = rest + part, or in a channel that moves in proportion, rest × exp(part).
+
+    Attributes:
+        signal: as the user gave it.
+        controls: on its rows.
+        part: shape (d, n). It is zero at the controls' usual values.
+        product: which channels move in proportion, shape (d, 1).
+        coefficients: the signal's units for one of each control's, shape (d, controls).
+        lacking: where a control that counts is missing for longer than a burst, shape (d, n).
+    """
+
+    signal: Signal
+    controls: Controls
+    part: Floats
+    product: Bools
+    coefficients: Floats
+    lacking: Bools
+
+    def rest(self) -> Floats:
+        """The signal at the controls' usual values, shape (d, n)."""
+        x = self.signal.values.T
+        with np.errstate(over="ignore"):
+            return np.where(self.product, x * np.exp(-self.part * self.product), x - self.part)
+
+    def without_idle_segments(self, points: Ints) -> "Explained | None":
+        """With no part in the segments that are far quieter without it; None if there are none."""
+        x, edges = self.signal.values.T, with_ends(points, self.part.shape[1])
+        inside = np.isfinite(x) & np.isfinite(np.roll(x, 1, axis=1))
+        inside[:, edges[:-1]] = False
+        with np.errstate(invalid="ignore", over="ignore"):
+            raw, rest = (
+                segment_means(np.abs(each - np.roll(each, 1, axis=1)) ** 0.5, edges, inside) ** 2
+                for each in (x, self.rest())
+            )
+        if not (idle := (raw < IDLE * rest) & (steps(edges) > BURST)).any():
+            return None
+        return self._replace(part=self.part * ~idle.repeat(steps(edges), axis=1))
+
+
+def explain(signal: Signal, controls: Controls, known: Ints) -> Explained:
+    """Fit each channel to the controls. What happens at the `known` changes has no say in it."""
+    x, z = signal.values.T, controls.values
+    varies = np.fmax.reduce(z, axis=1) > np.fmin.reduce(z, axis=1)
+    part, coefficients = np.zeros(x.shape), np.zeros((len(x), len(z)))
+    product, lacking = np.zeros((len(x), 1), dtype=bool), np.zeros(x.shape, dtype=bool)
+    forms: dict[bool, Regressors] = {}
+    for j, y in enumerate(original_readings(x)[0] if varies.any() else ()):
+        used, options = np.isfinite(y) & ~(still := _standing_still(y)), []
+        for logs in (False, True) if is_positive(y[used]) else (False,):
+            if logs not in forms:
+                forms[logs] = Regressors.of(z[varies], logs)
+            options.append(
+                _fit(y, used & (y > 0 if is_positive(y[used]) else True), forms[logs], logs, known)
+            )
+        logs = len(options) > 1 and options[1][1] + PRODUCT < options[0][1]
+        if not (own := options[logs][0]).any():
+            continue
+        regressors, product[j] = forms[logs], logs
+        part[j] = _with_shared_spikes(logarithm(y) if logs else y, regressors, own) * ~still
+        part[j] = last_seen(part[[j]], (~np.isnan(y) | np.isnan(x[j]))[None])[0]  # Held readings.
+        usual = np.median(y[used] * np.exp(-part[j, used])) if logs else 1
+        coefficients[j, varies] = own @ regressors.mixing * usual
+        starts, ends = runs(regressors.missing[own != 0].any(axis=0))
+        long = ends - starts > BURST
+        lacking[j, spans(starts[long], ends[long])] = True
+    return Explained(signal, controls, part, product, coefficients, lacking & np.isfinite(x))
+
+
+def _standing_still(y: Floats) -> Bools:
+    """The runs of one value that are too long for chance: an outage follows no control."""
+    (rows,), result = np.isfinite(y).nonzero(), np.zeros(y.size, dtype=bool)
+    starts, ends = runs(tied := y[rows[1:]] == y[rows[:-1]])
+    if (long := ends - starts >= BURST).any():
+        inside = (ends - starts)[long].sum()
+        chance = (tied.sum() - inside + 1) / (tied.size - inside + 2)
+        long &= (ends - starts) * -np.log(chance) > np.log(100 * rows.size)
+        result[spans(rows[starts[long]], rows[ends[long]] + 1)] = True
+    return result
+
+
+def _fit(
+    y: Floats, used: Bools, regressors: Regressors, logs: bool, known: Ints
+) -> tuple[Floats, float]:
+    """The regressors' coefficients, and a loss that compares sums with products."""
+    (rows,) = (used & (regressors.missing.mean(axis=0) <= 1 / 2)).nonzero()
+    breaks = np.unique(rows.searchsorted(known))
+    if rows.size < FEWEST + breaks.size or not np.ptp(y[rows] / 2):
+        return np.zeros(len(regressors.values)), np.inf
+    least, target = tick(y[rows]) / 4, np.log(y[rows]) if logs else y[rows] / 2
+    # A gross spike, such as an error code, would swamp the innovations after it.
+    level = Deviations.of(target).level
+    low, high = np.quantile(target, [0.05, 0.95])
+    reach = 3 * (high - low) or np.inf
+    target = np.where(np.abs(target - level) > reach, level, target)
+    unit = float(np.ptp(target)) or 1.0
+    jacobian = float(np.log(y[rows]).mean() if logs else np.log(2)) + np.log(unit)
+    least = max(least / np.exp(jacobian), 1e-9)
+    found = regress(target / unit, regressors.smooth[:, rows], breaks[breaks < rows.size], least)
+    count = min(rows.size - breaks.size - 1, PIECE)
+    return found.coefficients * unit * (1 if logs else 2), found.loss + count * jacobian
+
+
+def _with_shared_spikes(y: Floats, regressors: Regressors, coefficients: Floats) -> Floats:
+    """The controls' part, with those of their spikes that the signal has too."""
+    whole, smooth = coefficients @ regressors.values, coefficients @ regressors.smooth
+    (rows,) = np.isfinite(y).nonzero()
+    if (whole == smooth).all():
+        return smooth
+    off = (rest := (y - smooth)[rows]) - Deviations.of(rest).level
+    shared = rows[np.abs(off - (whole - smooth)[rows]) < np.abs(off)]
+    smooth[shared] = whole[shared]
+    return smooth

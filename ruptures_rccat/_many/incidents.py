@@ -1,0 +1,214 @@
+"""Tell the changes of many series as a few events."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import bdtrc
+
+from .._arrays import Bools, Floats, Ints
+from .._input import DEFAULT_LEVEL
+from .._report import Table
+from .clusters import Cluster, find_clusters, rates_of
+from .moves import Digest, Moves
+
+NEXT, NEXT_WAVE = 2, 16  # Clusters this close are one; or this, if the same keys set both apart.
+BUSY = 3  # A series with so many lone changes often changes for reasons of its own.
+EXCEPTIONS = 0.1  # The share of an incident's series that may lack a value that it shares.
+
+
+@dataclass(frozen=True)
+class Incident:
+    """Changes of several series that come together more than chance allows.
+
+    Attributes:
+        start_label: the label of its first change.
+        end_label: that of its last; for an outage, of the last return.
+        keys: those of its series, the first to move first.
+        n_up: the number of them that rose.
+        n_down: the number that fell.
+        shared: the key values that set them apart from the other series, by key column.
+        p_value: the chance of so many changes so close together anywhere, if the series changed
+            independently and as often as they do.
+    """
+
+    start_label: Any
+    end_label: Any
+    keys: tuple[Any, ...]
+    n_up: int
+    n_down: int
+    shared: dict[Any, Any]
+    p_value: float
+
+
+class Incidents(NamedTuple):
+    """The incidents, the surest first; and the number of each change's incident, or −1."""
+
+    table: Table[Incident]
+    numbers: Ints
+
+
+class _Event(NamedTuple):
+    cluster: Cluster
+    shared: dict[Any, Any]
+
+
+def find_incidents(digests: dict[Any, Digest], names: tuple[Any, ...]) -> Incidents:
+    """From the series by their keys, and the names of the key columns."""
+    keys, parts = list(digests), list(digests.values())
+    changes = [change for digest in parts for change in digest.changes]
+    numbers, rows = np.full(len(changes), -1), []
+    if changes and len(parts) > 1:
+        moves = Moves.of(parts)
+        events = _events(moves, _KeyColumns.of(keys, names))
+        for number, event in enumerate(events):
+            numbers[event.cluster.members] = number
+        # The end of an outage is told with its start.
+        numbers = np.where(numbers < 0, numbers[moves.opener], numbers)
+        order = np.lexsort((moves.at, numbers))
+        edges = numbers[order].searchsorted(np.arange(len(events) + 1))
+        for event, start, end in zip(events, edges, edges[1:], strict=False):
+            own = order[start:end]
+            firsts = own[np.sort(np.unique(moves.series[own], return_index=True)[1])]
+            up, labels = int(moves.up[firsts].sum()), (changes[i].label for i in own[[0, -1]])
+            moved = tuple(keys[i] for i in moves.series[firsts].tolist())
+            rows.append(
+                Incident(*labels, moved, up, firsts.size - up, event.shared, event.cluster.p_value)
+            )
+    table = Table.of(rows, Incident, None, None)
+    kinds = {digest.changes._label_type for digest in parts}
+    table._label_type = kinds.pop() if len(kinds) == 1 else object
+    return Incidents(table, numbers)
+
+
+class _KeyColumns(NamedTuple):
+    """The keys' names; each series' number in each column; and the values that those stand for."""
+
+    names: tuple[Any, ...]
+    codes: Ints
+    values: list[list[Any]]
+
+    @classmethod
+    def of(cls, keys: list[Any], names: tuple[Any, ...]) -> "_KeyColumns":
+        sizes = {len(key) if isinstance(key, tuple) else 0 for key in keys}
+        if len(sizes) > 1 or not (size := sizes.pop()):  # Each series has a value to itself.
+            return cls((), np.empty((0, len(keys)), dtype=np.int64), [])
+        names = names if len(names) == size else tuple(f"{names[0]}_{j}" for j in range(size))
+        columns = list(zip(*keys, strict=True))
+        places = [{value: i for i, value in enumerate(dict.fromkeys(cells))} for cells in columns]
+        codes = [list(map(own.get, cells)) for own, cells in zip(places, columns, strict=True)]
+        return cls(names, np.array(codes), list(map(list, places)))
+
+
+def _events(moves: Moves, columns: _KeyColumns) -> list[_Event]:
+    """The clusters without the changes that are in them by chance, the surest first."""
+    clusters, lone = find_clusters(moves), moves.weight > 0
+    for cluster in clusters:
+        lone[cluster.members] = False
+    rates, events = rates_of(moves, lone), list[_Event]()
+    busy = np.bincount(moves.series[lone], minlength=rates.size) >= BUSY
+    vague = np.flatnonzero(lone & (moves.high - moves.low > 1))
+    for cluster in sorted(clusters, key=lambda cluster: cluster.start):
+        # A change that is less well placed belongs to it if its interval reaches it.
+        near = vague[(moves.low[vague] < cluster.end) & (moves.high[vague] >= cluster.start)]
+        near = (
+            near[lone[near] & ~np.isin(moves.series[near], moves.series[cluster.members])]
+            if near.size
+            else near
+        )
+        event = _pruned(
+            moves, cluster._replace(members=np.append(cluster.members, near)), rates, busy, columns
+        )
+        lone[event.cluster.members] = False
+        if events and _goes_on(moves, events[-1], event):
+            event = _joined(events.pop(), event)
+        events.append(event)
+    events = _with_their_ends(moves, events)
+    return sorted(events, key=lambda event: (event.cluster.p_value, -event.cluster.members.size))
+
+
+def _is_chance(count: int, mean: float) -> bool:
+    """Whether half of so many changes, or more, may be those that chance gives."""
+    return bool(count < 2 * mean + 2 * mean**0.5)
+
+
+def _pruned(
+    moves: Moves, cluster: Cluster, rates: Floats, busy: Bools, columns: _KeyColumns
+) -> _Event:
+    """Leave out the rarer direction, the busy series and the other keys, if chance explains them."""
+    members, means = cluster.members, rates * (cluster.end - cluster.start + 1)
+
+    def without(odd: Bools, mean: float) -> Ints:
+        rest = moves.series[members[~odd]]
+        chance = _is_chance(int(odd.sum()), mean) and rest.size > odd.sum() / 2 and np.ptp(rest) > 0
+        return members[~odd] if chance else members
+
+    rarer = moves.up[members] == (moves.up[members].mean() < 1 / 2)
+    members = without(rarer, means.sum() / 2)
+    means = means / (1 + (members.size == (~rarer).sum()))
+    members = without(busy[moves.series[members]], means[busy].sum())
+    shared, among = {}, np.ones(rates.size, dtype=bool)
+    for _ in columns.names:
+        if (found := _set_apart(np.unique(moves.series[members]), among, means, columns)) is None:
+            break
+        j, code = found
+        shared[columns.names[j]], inside = columns.values[j][code], columns.codes[j] == code
+        odd = ~inside[moves.series[members]]
+        members, among = without(odd, max(means[among & ~inside].sum(), 0.2)), among & inside
+    return _Event(cluster._replace(members=members), shared)
+
+
+def _set_apart(
+    series: Ints, among: Bools, means: Floats, columns: _KeyColumns
+) -> tuple[int, int] | None:
+    """The column and the value that nearly all of these series have, and too few of the others."""
+    series, options, total = series[among[series]], [], int(among.sum())
+    for j, codes in enumerate(columns.codes):
+        counts = np.bincount(codes[series])
+        if (count := int(counts.max())) < max(2, series.size / 2):
+            continue
+        inside = among & (codes == counts.argmax())
+        size, others = int(inside.sum()), series.size - count
+        if size < total and (
+            others <= EXCEPTIONS * series.size or _is_chance(others, means[among & ~inside].sum())
+        ):
+            # Drawing with replacement errs on the safe side, and so does Bonferroni's factor.
+            chance = bdtrc(count - 1, series.size, size / total) * total / size * len(columns.names)
+            exactly = count == size and not others
+            options += [(chance, size, j, int(counts.argmax()))] * (
+                exactly or chance <= DEFAULT_LEVEL
+            )
+    return min(options)[2:] if options else None
+
+
+def _goes_on(moves: Moves, earlier: _Event, later: _Event) -> bool:
+    """Whether a cluster is the tail or the next wave of the one before."""
+    a, b = earlier.cluster, later.cluster
+    ways = {bool(moves.up[each.members].mean() > 1 / 2) for each in (a, b)}
+    if earlier.shared and later.shared:
+        return len(ways) == 1 and earlier.shared == later.shared and b.start - a.end <= NEXT_WAVE
+    return len(ways) == 1 and b.start - a.end <= NEXT
+
+
+def _joined(earlier: _Event, later: _Event) -> _Event:
+    a, b = earlier.cluster, later.cluster
+    whole = Cluster(np.append(a.members, b.members), a.start, b.end, min(a.p_value, b.p_value))
+    return _Event(whole, max(earlier, later, key=lambda event: event.cluster.members.size).shared)
+
+
+def _with_their_ends(moves: Moves, events: list[_Event]) -> list[_Event]:
+    """Join a cluster to an earlier one, if most of its changes close the episodes that that opened."""
+    owners, result = np.full(moves.at.size, -1), list[_Event]()
+    for event in events:
+        members = event.cluster.members
+        votes = np.bincount(owners[moves.opener[members]] + 1, minlength=2)[1:]
+        if 2 * votes.max() < members.size:
+            owners[members] = len(result)
+            result.append(event)
+            continue
+        start = result[number := int(votes.argmax())]
+        ends = members[np.isin(moves.series[members], moves.series[start.cluster.members])]
+        owners[ends] = number
+        joined = _joined(start, event._replace(cluster=event.cluster._replace(members=ends)))
+        result[number] = joined._replace(shared=start.shared)
+    return result

@@ -1,0 +1,212 @@
+"""The effect of a known change: its size once it has settled, its error and its p-value.
+
+Its place was not chosen by the data, so this is a regression (`regression.py`) on the inliers
+around it, with the other changes as further steps. The error is then widened wherever the same
+regression, at other places of the signal, shows that it is too narrow.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from .._arrays import PIECE, TINY, Bools, Floats, Ints, segment_means, steps, with_ends
+from .._input import DEFAULT_LEVEL
+from .regression import Z95, Fit, Residuals, fit_effects
+
+ENOUGH, MOST_OTHERS = 128, 4  # A side takes in so many more segments, until it has those samples.
+FADES = np.array([2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 90, 128])  # Their lengths, in samples.
+FADE_COST = 5.0  # The log-likelihood that a fade must gain on an abrupt step.
+SECOND_STEP = 5.0  # Likewise a second step, whose place was chosen by the data.
+MOST_FREEDOM = 30  # Of Student's t: the error itself is never known better than that.
+
+
+class Samples(NamedTuple):
+    """A signal without its seasons. Arrays have shape (d, n).
+
+    Attributes:
+        x: its values.
+        used: those that are no outliers, and in no transition.
+        time: that of each sample, shape (n,).
+        explained: what controls explain, up to a factor, if there are any.
+    """
+
+    x: Floats
+    used: Bools
+    time: Floats
+    explained: Floats | None
+
+
+class PlainShift(NamedTuple):
+    """A change as the levels of its two segments show it.
+
+    Attributes:
+        before: the level before it, per channel.
+        shift: the jump.
+        season: the seasons' part in that, beside a segment that is shorter than a cycle.
+        flat: whether the settings allow for no drift, so that this is the shift to report.
+    """
+
+    before: Floats
+    shift: Floats
+    season: Floats
+    flat: bool
+
+
+class Effect(NamedTuple):
+    """Per channel, a level, a shift, its standard error and the half-width of its interval."""
+
+    before: Floats
+    shift: Floats
+    error: Floats
+    uncertainty: Floats
+    p_value: float
+    duration: int
+
+
+class _Stretch(NamedTuple):
+    """One channel around a change: `y` in `unit`, at `rows` that count from the change."""
+
+    channel: int
+    y: Floats
+    unit: float
+    rows: Ints
+    time: Floats
+    others: Floats
+    edges: Ints
+
+    def fit(self, effects: Floats, more: Floats | None = None) -> Fit:
+        others = self.others if more is None else np.vstack((self.others, more))
+        return fit_effects(self.y, self.time, others, effects)
+
+
+def measure_effect(samples: Samples, point: int, others: Ints, plain: PlainShift) -> Effect:
+    """Measure the change at `point`, among the `others`.
+
+    With several channels the intervals hold all together, so that they agree with the one p-value.
+    """
+    (stretches, room), d = _stretches(samples, point, others), len(samples.x)
+    shift, error, freedom = np.full(d, np.nan), np.full(d, np.inf), np.ones(d)
+    lengths, best = _fade_lengths(room), 0
+    fits = [each.fit(_fades(each.rows, lengths)) for each in stretches]
+    if fits:
+        evidence = np.sum([fit.evidence for fit in fits], axis=0)
+        best = int((evidence - FADE_COST * (np.arange(evidence.size) > 0)).argmax())
+    length = int(np.r_[0, lengths, lengths][best])
+    for each, fit in zip(stretches, fits, strict=True):
+        effect, more = _fades(each.rows, lengths)[[best]], _unsettled(each.rows, length)
+        fit = each.fit(effect, more) if length else fit
+        regressors = np.vstack((each.others, more, *[each.time] * int(fit.sloped[0] > 0.5), effect))
+        variance = _widened(
+            each, fit.variance[0], Residuals.of(each.y, regressors, fit.spectrum[0])
+        )
+        shift[each.channel], error[each.channel] = np.r_[fit.size[0], variance**0.5] * each.unit
+        freedom[each.channel] = min(max(each.y.size - len(regressors) - 1, 1), MOST_FREEDOM)
+    # The segments' own levels stand wherever the regression has little to add to them.
+    more = np.nan_to_num(shift + plain.season - plain.shift)
+    stands = (np.abs(more) <= np.maximum(error / 2, 1e-9 * np.abs(shift))) | plain.flat
+    stands &= not length
+    shift, error = plain.shift + more * ~stands, np.hypot(error, more * stands)
+    before = plain.before - more * ~stands * (not length) / 2
+    tests = max(sum(each.y.any() for each in stretches), 1)
+    half = stdtrit(freedom, (1 + (1 - DEFAULT_LEVEL) ** (1 / tests)) / 2)
+    p_value = _p_value(shift, error, freedom, tests)
+    return Effect(before, shift, error, half * error, p_value, length)
+
+
+def is_the_same(samples: Samples, point: int, found: int, others: Ints) -> bool:
+    """Whether an effect that starts at `point` explains the step that was `found` near it."""
+    stretches, room = _stretches(samples, point, others)
+    lengths, at = _fade_lengths(room * (found > point)), found - point
+    widths = np.append(0, FADES[2 * abs(at) > FADES])[:, None]
+    alone, second, clear = np.zeros(2 * lengths.size + 1), np.zeros(widths.size), 0.0
+    for each in stretches:
+        fades, ramps = _fades(each.rows, lengths), _ramps(each.rows - at + widths // 2, widths)
+        fit = each.fit(np.vstack((fades, ramps)))
+        own, moved = np.split(fit.evidence, [alone.size])
+        alone += own
+        second += np.maximum(moved, own[0] + each.fit(ramps, fades[:1]).gain)
+        clear += (fit.size**2 / (fit.variance + TINY))[: alone.size].max() - 1
+    alone[0] += SECOND_STEP / 2
+    return bool(clear > Z95**2 and alone.max() + SECOND_STEP / 2 >= second.max())
+
+
+def _p_value(shift: Floats, error: Floats, freedom: Floats, tests: int) -> float:
+    """Šidák's, for the clearest of so many channels."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        least = float((2 * stdtr(freedom, -np.nan_to_num(np.abs(shift) / (error + TINY)))).min())
+    return 1.0 if least >= 1 else float(-np.expm1(tests * np.log1p(-least)))
+
+
+def _stretches(samples: Samples, point: int, others: Ints) -> tuple[list[_Stretch], int]:
+    """The channels that can be measured, and the samples up to the next change."""
+    edges, result = with_ends(others, samples.time.size) - point, []
+    earlier, later = edges[edges < 0][::-1], edges[edges > 0]
+    if not earlier.size or not later.size:
+        return [], 0
+    start, end = (
+        int(side[min(np.abs(side).searchsorted(ENOUGH), MOST_OTHERS, side.size - 1)])
+        for side in (earlier, later)
+    )
+    start, end = max(start, -PIECE), min(end, PIECE)
+    for j, used in enumerate(samples.used[:, point + start : point + end]):
+        rows = used.nonzero()[0] + start
+        before, here, after = rows.searchsorted([earlier[0], 0, later[0]])
+        inner = np.unique(rows.searchsorted(edges))
+        inner = inner[(inner > 0) & (inner < rows.size) & (inner != here)]
+        if not before < here < after or rows.size < inner.size + 3:
+            continue
+        y = samples.x[j, rows + point] / 2  # Halved, for fill values may be the largest floats.
+        y -= y[here]
+        unit = float(np.abs(y).max()) or 1.0
+        regressors = 1.0 * (np.arange(rows.size) >= inner[:, None])
+        if samples.explained is not None and rows.size > inner.size + 8:
+            part = samples.explained[j, rows + point]
+            regressors = (
+                np.vstack((regressors, part / np.ptp(part))) if np.ptp(part) else regressors
+            )
+        time, cuts = samples.time[rows + point], with_ends(np.union1d(inner, here), rows.size)
+        result.append(_Stretch(j, y / unit, 2 * unit, rows, time - time[here], regressors, cuts))
+    return result, int(later[0])
+
+
+def _fade_lengths(room: int) -> Ints:
+    """Those that leave as many samples to show the settled level, and some more."""
+    return FADES[2 * FADES + 4 <= room]
+
+
+def _ramps(rows: Ints, lengths: Ints) -> Floats:
+    result: Floats = np.clip((rows + 1) / (lengths + 1), 0, 1)
+    return result
+
+
+def _fades(rows: Ints, lengths: Ints) -> Floats:
+    """An abrupt step; ramps of these lengths; and exponential approaches that are then 95% done."""
+    approaches = -np.expm1(-3 * np.maximum(rows + 1, 0) / (lengths[:, None] + 1))
+    return np.vstack((_ramps(rows, np.append(0, lengths)[:, None]), approaches))
+
+
+def _unsettled(rows: Ints, length: int) -> Floats:
+    """Broken lines that let a fade of this length take any course, for half as long again."""
+    knots = np.linspace(-1, 1.5 * length, min(length, 5) + 2)
+    hats = [np.interp(rows, knots, unit) for unit in np.eye(knots.size)[1:-1]]
+    return np.array([hat for hat in hats if hat.any()]).reshape(-1, rows.size)
+
+
+def _widened(stretch: _Stretch, variance: float, left: Residuals) -> float:
+    """Allow for a noise that differs by segment, for a gap at the change, and for heavy tails."""
+    edges, moves = stretch.edges, np.square(np.append(0, steps(left.values)))
+    sizes, inside = steps(edges), np.ones(moves.size, dtype=bool)
+    inside[edges[:-1]] = False
+    usual = moves[inside].mean() + TINY
+    # As in Welch's test. Each segment starts from a few samples' worth of the usual noise.
+    own = (segment_means(moves[None], edges, inside[None])[0] * (sizes - 1) + 2 * usual) / (
+        sizes + 1
+    )
+    shares = np.add.reduceat(left.influence**2, edges[:-1])
+    variance *= shares @ own / (shares.sum() + TINY) / usual
+    here = int(stretch.rows.searchsorted(0))
+    if (gap := -stretch.time[here - 1] / (np.ptp(stretch.time) + TINY) * moves.size) > 2:
+        lag = min(round(gap), moves.size // 3)
+        variance += np.square(left.wander[lag:] - left.wander[:-lag]).mean() * gap / lag
+    return float(variance * max(np.quantile(np.abs(left.placebos), 0.95) / Z95, 1) ** 2)
