@@ -81,7 +81,7 @@ def explain(signal: Signal, controls: Controls, known: Ints) -> Explained:
             options.append(
                 _fit(y, used & (y > 0 if is_positive(y[used]) else True), forms[logs], logs, known)
             )
-        logs = len(options) > 1 and options[1][1] + PRODUCT < options[0][1]
+        logs = bool(len(options) > 1 and options[1][1] + PRODUCT < options[0][1])
         if not (own := options[logs][0]).any():
             continue
         regressors, product[j] = forms[logs], logs

@@ -15,10 +15,10 @@ from .._input import DEFAULT_LEVEL
 from .regression import Z95, Fit, Residuals, fit_effects
 
 ENOUGH, MOST_OTHERS = 128, 4  # A side takes in so many more segments, until it has those samples.
-FADES = np.array([2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 90, 128])  # Their lengths, in samples.
-FADE_COST = 5.0  # The log-likelihood that a fade must gain on an abrupt step.
+FADES = np.array([2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 90])  # Their lengths, in samples.
+FADE_COST = 6.0  # The log-likelihood that a fade must gain on an abrupt step.
 SECOND_STEP = 5.0  # Likewise a second step, whose place was chosen by the data.
-MOST_FREEDOM = 30  # Of Student's t: the error itself is never known better than that.
+MOST_FREEDOM = 60  # Of Student's t: the error itself is never known better than that.
 
 
 class Samples(NamedTuple):
@@ -80,28 +80,33 @@ class _Stretch(NamedTuple):
         return fit_effects(self.y, self.time, others, effects)
 
 
-def measure_effect(samples: Samples, point: int, others: Ints, plain: PlainShift) -> Effect:
+class _Estimate(NamedTuple):
+    """Per channel: a shift, its error, its degrees of freedom, and whether a step follows soon."""
+
+    shift: Floats
+    error: Floats
+    freedom: Floats
+    goes_on: Bools
+
+
+def measure_effect(
+    samples: Samples, point: int, others: Ints, sure: Bools, plain: PlainShift
+) -> Effect:
     """Measure the change at `point`, among the `others`.
 
-    With several channels the intervals hold all together, so that they agree with the one p-value.
+    Those that are not `sure` may be wander, so the error is also taken without them. With several
+    channels the intervals hold all together, so that they agree with the one p-value.
     """
     (stretches, room), d = _stretches(samples, point, others), len(samples.x)
-    shift, error, freedom = np.full(d, np.nan), np.full(d, np.inf), np.ones(d)
-    lengths, best = _fade_lengths(room), 0
-    fits = [each.fit(_fades(each.rows, lengths)) for each in stretches]
-    if fits:
-        evidence = np.sum([fit.evidence for fit in fits], axis=0)
-        best = int((evidence - FADE_COST * (np.arange(evidence.size) > 0)).argmax())
-    length = int(np.r_[0, lengths, lengths][best])
-    for each, fit in zip(stretches, fits, strict=True):
-        effect, more = _fades(each.rows, lengths)[[best]], _unsettled(each.rows, length)
-        fit = each.fit(effect, more) if length else fit
-        regressors = np.vstack((each.others, more, *[each.time] * int(fit.sloped[0] > 0.5), effect))
-        variance = _widened(
-            each, fit.variance[0], Residuals.of(each.y, regressors, fit.spectrum[0])
-        )
-        shift[each.channel], error[each.channel] = np.r_[fit.size[0], variance**0.5] * each.unit
-        freedom[each.channel] = min(max(each.y.size - len(regressors) - 1, 1), MOST_FREEDOM)
+    estimate, length = _estimate(stretches, d), 0
+    if estimate.goes_on.any() and (fade := _best_fade(stretches, room)):
+        abrupt, (length, shape, doubt) = estimate, fade
+        estimate = _estimate(stretches, d, length, shape)
+        estimate.error[:] = np.hypot(estimate.error, doubt * (estimate.shift - abrupt.shift))
+    shift, error, freedom, _ = estimate
+    if not sure.all():
+        other = _estimate(_stretches(samples, point, others[sure])[0], d, length, shape if length else 0)
+        error = np.fmax(error, np.hypot(other.error, other.shift - shift))
     # The segments' own levels stand wherever the regression has little to add to them.
     more = np.nan_to_num(shift + plain.season - plain.shift)
     stands = (np.abs(more) <= np.maximum(error / 2, 1e-9 * np.abs(shift))) | plain.flat
@@ -114,11 +119,38 @@ def measure_effect(samples: Samples, point: int, others: Ints, plain: PlainShift
     return Effect(before, shift, error, half * error, p_value, length)
 
 
+def _estimate(stretches: list[_Stretch], d: int, length: int = 0, shape: int = 0) -> _Estimate:
+    """Of an effect that is abrupt, or else a ramp (shape 0) or an approach (1) of some length."""
+    result = _Estimate(np.full(d, np.nan), np.full(d, np.inf), np.ones(d), np.zeros(d, dtype=bool))
+    for each in stretches:
+        effect = _fades(each.rows, np.array([length]))[[1 + shape]]
+        fit = each.fit(effect, more := _unsettled(each.rows, length))
+        regressors = np.vstack((each.others, more, *[each.time] * int(fit.sloped[0] > 0.5), effect))
+        left, j = Residuals.of(each.y, regressors, fit.spectrum[0]), each.channel
+        result.shift[j] = fit.size[0] * each.unit
+        result.error[j] = np.sqrt(_widened(each, fit.variance[0], left)) * each.unit
+        result.freedom[j] = min(max(each.y.size - len(regressors) - 1, 1), MOST_FREEDOM)
+        soon = (each.rows[1:] > 0) & (each.rows[1:] <= FADES[-1])
+        result.goes_on[j] = (np.abs(left.placebos[soon]) > Z95).any()
+    return result
+
+
+def _best_fade(stretches: list[_Stretch], room: int) -> tuple[int, int, float] | None:
+    """The length and the shape of a fade that beats an abrupt step, and what doubt is left."""
+    if not (lengths := _fade_lengths(room)).size:
+        return None
+    evidence = np.sum([each.fit(_fades(each.rows, lengths)).evidence for each in stretches], axis=0)
+    if (margin := evidence[1:].max() - evidence[0] - FADE_COST) <= 0:
+        return None
+    shape, best = divmod(int(evidence[1:].argmax()), lengths.size)
+    return int(lengths[best]), shape, float(np.exp(-margin / FADE_COST)) / 2
+
+
 def is_the_same(samples: Samples, point: int, found: int, others: Ints) -> bool:
     """Whether an effect that starts at `point` explains the step that was `found` near it."""
     stretches, room = _stretches(samples, point, others)
     lengths, at = _fade_lengths(room * (found > point)), found - point
-    widths = np.append(0, FADES[2 * abs(at) > FADES])[:, None]
+    widths = np.append(0, FADES[FADES < 2 * abs(at)])[:, None]
     alone, second, clear = np.zeros(2 * lengths.size + 1), np.zeros(widths.size), 0.0
     for each in stretches:
         fades, ramps = _fades(each.rows, lengths), _ramps(each.rows - at + widths // 2, widths)

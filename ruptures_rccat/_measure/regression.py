@@ -2,7 +2,7 @@
 
 The cosine transform makes stationary noise and wander nearly independent from one frequency to the
 next, so generalised least squares is a weighted regression there. The noise's spectrum is taken
-to be white noise plus a Matérn term, which spans AR(1) noise, a random walk and a smooth swell.
+to be white noise plus AR noise plus wander, which spans a random walk and a smooth swell.
 Each spectrum of a grid, with and without a straight line, counts by its restricted likelihood.
 """
 
@@ -16,7 +16,8 @@ from scipy.special import logsumexp
 from .._arrays import TINY, Floats, Ints, steps
 
 BANDS = 40  # Of frequencies, in each of which the spectrum is taken as flat.
-LINE_COST = 2.3  # Occam's factor for a slope that is expected to be ten standard errors, as a log.
+LINE_COST = 3.0  # Occam's factor for a slope of some twenty standard errors, as a log.
+WHITE = 0.75
 Z95 = 1.959964
 
 
@@ -122,14 +123,19 @@ def _eigenvalues(frequencies: Floats | Ints, n: int) -> Floats:
 def _spectra(n: int) -> tuple[Ints, Floats, Floats]:
     """The edges of the bands; the spectra in them, shape (spectra, bands); and their log priors.
 
-    White noise has half of the prior. Each other has a λ at which wander is as strong as the white
-    noise, a lower one at which it levels off, and the power of λ that it falls by.
+    White noise has `WHITE` of the prior. The others add AR noise to it, or wander, or both. Wander
+    is as strong as the rest at some λ, and from there on grows by a power of 1 / λ.
     """
     edges = np.unique(np.geomspace(1, n, BANDS + 1).round().astype(np.int64))
     own = _eigenvalues(np.sqrt(edges[:-1] * (edges[1:] - 1)), n)
-    crossings = np.geomspace(own[0], 256, 24)[:, None, None, None]
-    corners = np.array([0, 1 / 256, 1 / 64, 1 / 16, 1 / 4])[:, None, None] * crossings
-    wander = (crossings / (own + corners)) ** np.array([0.5, 1, 2])[:, None]
-    spectra = np.vstack((np.ones(own.size), 1 + wander.reshape(-1, own.size)))
-    prior = np.append(0, np.full(len(spectra) - 1, -np.log(len(spectra) - 1)))
-    return edges - 1, spectra, prior
+    strengths, corners = 3.0 ** np.arange(-1, 7)[:, None, None], 4.0 ** np.arange(-3, 1)[:, None]
+    correlated = [strengths * (corners / (own + corners)) ** power for power in (1, 2)]
+    steady = 1 + np.vstack((0 * own, *np.vstack(correlated)))
+    crossings = np.geomspace(own[0], 256, 20)[:, None, None]
+    wander = ((crossings / own) ** np.array([0.5, 1, 2])[:, None]).reshape(-1, own.size)
+    # Under AR noise only slow wander shows, and it is measured against that noise's own strength.
+    slow = ((own[0] * 4.0 ** np.arange(4)[:, None, None] / own) ** np.c_[[1, 2]]).reshape(-1, own.size)
+    both = (steady[1:, None] + steady[1:, None, :1] * slow).reshape(-1, own.size)
+    families = steady[1:], 1 + wander, both
+    shares = [np.full(len(each), (1 - WHITE) / len(families) / len(each)) for each in families]
+    return edges - 1, np.vstack((steady[:1], *families)), np.log(np.hstack((WHITE, *shares)))

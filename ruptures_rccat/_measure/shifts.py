@@ -16,6 +16,7 @@ from .known import samples_of
 from .levels import Levels
 from .positions import intervals, transitions_in_signal
 
+SURE = 1e-3  # A change with a higher p-value may be wander.
 FOUND = 2.1  # Standard errors in the half-width of an interval: Student's t, for 20 windows.
 
 
@@ -110,8 +111,11 @@ def _effects(
     """The effect at each of the `known` positions."""
     points, result = fitted.measured[1].own(among), {}
     samples = samples_of(fitted, model, levels, points[~np.isin(among, fitted.known)])
+    sure = np.isin(among, fitted.known)
+    if not sure.all():
+        sure[~sure] = fitted.p_values(among[~sure]) <= SURE
     for at, i in zip(known.tolist(), among.searchsorted(known).tolist(), strict=True):
         plain = levels.before[:, i], levels.shift[:, i], levels.background.season_shift[:, i]
         others, flat = np.delete(points, i), not model.settings.drift
-        result[at] = measure_effect(samples, int(points[i]), others, PlainShift(*plain, flat))
+        result[at] = measure_effect(samples, int(points[i]), others, np.delete(sure, i), PlainShift(*plain, flat))
     return result

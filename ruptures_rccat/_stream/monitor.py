@@ -131,6 +131,7 @@ class Monitor:
                 row as `[row]`, as a dict, or with a time.
             times: the time of each sample, unless `values` has them as its index. It must not
                 be earlier than the one before.
+            **others: refused, with the reason: a monitor takes no `known` or `controls`.
 
         Returns:
             The changes that these samples confirm, with positions counted from the start of the
