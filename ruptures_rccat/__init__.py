@@ -8,6 +8,7 @@ import ruptures
 from . import _migration, _storage, baselines, datasets, distributed, metrics, theory
 from ._cost import CostCatoni, CostCatoniScale, CostCatoniTrend
 from ._estimator import catoni_mean, psi
+from ._input import Layout
 from ._many.incidents import Incident
 from ._many.reports import Reports
 from ._report.report import Report
@@ -25,6 +26,7 @@ __all__ = [
     "CostCatoniTrend",
     "Episode",
     "Incident",
+    "Layout",
     "Monitor",
     "Report",
     "Reports",
@@ -42,7 +44,7 @@ __all__ = [
 
 _COSTS = CostCatoni, CostCatoniScale, CostCatoniTrend
 _RECORDS = Change, Control, Episode, Incident, Segment
-for _public in (*_COSTS, *_RECORDS, Monitor, Report, Reports, RobustWindow, Table):
+for _public in (*_COSTS, *_RECORDS, Layout, Monitor, Report, Reports, RobustWindow, Table):
     _storage.publish(_public, __name__)
 _migration.install()
 

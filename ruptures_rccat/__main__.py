@@ -1,48 +1,8 @@
-"""Demo: stock ruptures and RobustWindow on one contaminated signal."""
+"""`python -m ruptures_rccat` is the command `rccat`."""
 
-import argparse
+import sys
 
-import ruptures as rpt
-
-from . import RobustWindow, datasets, metrics
-from ._extras import require
-
-
-def main() -> None:
-    """Print what each search finds, with its scores, and save the plot."""
-    parser = argparse.ArgumentParser(prog="python -m ruptures_rccat", description=__doc__)
-    parser.add_argument("--output", default="rccat_demo.png", help="where to save the plot")
-    output = parser.parse_args().output
-
-    signal, truth = datasets.paper_setting(3, eta=0.05, seed=0)
-    stock = rpt.Window(width=200, jump=1).fit(signal).predict(n_bkps=2)
-    algo = RobustWindow().fit(signal)
-    found = algo.predict()
-    print(f"A shift of 2 and back, with t(3) noise and 5% outliers at +-100. True: {truth}\n")
-    for name, bkps in (("Window, told n_bkps=2", stock), ("RobustWindow, told nothing", found)):
-        bkps = [int(k) for k in bkps]
-        scores = ", ".join(f"{k} {v:.3g}" for k, v in metrics.evaluate(truth, bkps).items())
-        print(f"{name}: {bkps}\n  {scores}")
-    report = algo.report(found)
-    print(f"\n{report}\n")
-
-    try:
-        figure = require("matplotlib.figure", "plot").Figure((10, 5), layout="constrained")
-    except ImportError as error:
-        print(f"No plot was saved. {error}")
-        return
-    top, bottom = figure.subplots(2, sharex=True)
-    top.plot(signal, lw=0.6, color="0.55")
-    top.vlines(stock[:-1], -100, 100, color="k", linestyles="--")
-    top.set_title("The raw signal, and what stock Window finds", loc="left")
-    report.plot(bottom)
-    bottom.set_title("What RobustWindow finds; outliers are marked in red", loc="left")
-    try:
-        figure.savefig(output, dpi=100)
-    except (OSError, ValueError) as error:
-        parser.error(f"cannot save the plot ({error}): give another --output")
-    print(f"Saved the plot as {output}")
-
+from ._command import main
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -24,6 +24,7 @@ from .dates import is_date
 from .keys import sorted_keys
 from .known import known_items, read_known
 from .labels import clock_labels, timestamp_of
+from .layout import Layout
 from .min_shift import MinShift, check_min_shift, read_min_shift
 from .periods import Periods, in_ticks, read_length, read_periods
 from .reader import read_signal, read_table

@@ -108,6 +108,8 @@ def order_of(index: Any, times: Times | None) -> Any:
 
 def _of_text(index: Any) -> Times:
     """Text and objects may mix offsets from UTC, as they do across a change to summer time."""
+    if (plain := _of_plain_text(index)) is not None:
+        return Times(plain, plain)
     # A long table repeats its times, and each is read once.
     codes, distinct = index.factorize(use_na_sentinel=False)
     if not all(isinstance(cell, str) for cell in distinct[:: max(len(distinct) // 16, 1)]):
@@ -120,6 +122,19 @@ def _of_text(index: Any) -> Times:
         utc[start:end] += twice[start:end] * again
     zone, zoned = getattr(index[0], "tzinfo", None), not np.isnan(first).all()
     return Times(utc, local, zone, dates.ambiguous, zoned, bool(twice.any()))
+
+
+def _of_plain_text(index: Any) -> Floats | None:
+    """The seconds of ISO dates without zones, which pandas reads far faster; else None."""
+    if not (isinstance(index[0], str) and (found := _ISO.fullmatch(index[0])) and not found[4]):
+        return None
+    form = "%Y-%m-%d" + f"{index[0][10:11]}%H:%M" * bool(found[1])
+    form += ":%S" * bool(found[2]) + ".%f" * bool(found[3])
+    try:
+        times = require("pandas", "pandas").to_datetime(index, format=form)
+    except (TypeError, ValueError):
+        return None
+    return _seconds(times.to_numpy().astype("M8[us]"))
 
 
 def _seconds(instants: Any) -> Floats:

@@ -30,10 +30,7 @@ def is_note(column: Any, name: Any, rows: Ints, timed: bool) -> bool:
     cells = sample_of(column) if kind_of(column) == "O" else []
     if not cells or not all(isinstance(cell, str) for cell in cells):
         return False
-    plain = 2 * sum(bool(_HASH_OR_VERSION.fullmatch(c)) and not c.isdigit() for c in cells) > len(
-        cells
-    )
-    plain = plain or bool(_NAMES_A_RUN.search(str(name)))
+    plain = names_runs(column, name)
     if not plain and (
         len(column) < 2 or 2 * sum(map(bool, map(_NUMBER.fullmatch, cells))) >= len(cells)
     ):
@@ -44,6 +41,13 @@ def is_note(column: Any, name: Any, rows: Ints, timed: bool) -> bool:
     # A commit may be run again, and a version rolled back.
     once = runs == count or (runs <= 1.25 * count + 2 * plain and (timed or plain))
     return bool(once and (timed or plain or count == 1 or 2 * count > codes.size))
+
+
+def names_runs(column: Any, name: Any) -> bool:
+    """Whether a column of text plainly holds commits, versions or the like."""
+    cells = list(map(str, sample_of(column))) if kind_of(column) == "O" else []
+    count = sum(bool(_HASH_OR_VERSION.fullmatch(cell)) and not cell.isdigit() for cell in cells)
+    return bool(cells) and (2 * count > len(cells) or bool(_NAMES_A_RUN.search(str(name))))
 
 
 def labelling(notes: dict[Any, Any]) -> Any:

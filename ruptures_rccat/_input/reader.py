@@ -57,7 +57,7 @@ def read_table(
     columns, flat, index, names = parts
     keys, rows = [], Signal(np.empty((0, 0)), flat, index)
     if names and not flat:
-        places = [_place(names, "by", name) for name in by]
+        places = [place_of(names, "by", name) for name in by]
         keys, left = [columns[j] for j in places], [j for j in range(len(names)) if j not in places]
         rows, left = _labelled_rows(parts, left, keys, time, channels)
         columns, names = [columns[j] for j in left], tuple(names[j] for j in left)
@@ -82,7 +82,7 @@ def _labelled_rows(
     """The labels and the notes, as a signal without values; and the columns that are then `left`."""
     columns, _, index, names = parts
     assert names is not None
-    named = None if time is None else _place(names, "time", time)
+    named = None if time is None else place_of(names, "time", time)
     if named is not None and named not in left:
         raise ValueError(f"{time!r} is both a key and the time: leave it out of by.")
     if len(columns) > 1 or named is not None:
@@ -104,7 +104,8 @@ def _labelled_rows(
     return labelled, [j for j in left if j not in texts]
 
 
-def _place(names: tuple[Any, ...], role: str, name: Any) -> int:
+def place_of(names: tuple[Any, ...], role: str, name: Any) -> int:
+    """The place of the column that an argument names."""
     if name in names:
         return names.index(name)
     advice = f"use one of {list(names[:20])}"

@@ -140,7 +140,7 @@ def _seconds(signal: Signal, latest: float) -> list[float]:
 def _take_apart(values: Any, times: Any, layout: StreamLayout | None) -> Columns:
     """A flat sequence is many samples, unless the stream or a single time shows it to be a row."""
     if isinstance(values, Mapping):
-        return Columns([np.array([v], object) for v in values.values()], False, None, tuple(values))
+        return Columns(list(map(_one_cell, values.values())), False, None, tuple(values))
     if _is_single(values):
         return take_apart([values[()] if isinstance(values, np.ndarray) else values])
     if library(values) == "xarray" and not values.dims:  # Its time is a scalar coordinate.
@@ -166,7 +166,14 @@ def _take_apart(values: Any, times: Any, layout: StreamLayout | None) -> Columns
         layout is not None and parts.index is not None and tuple(parts.index) == layout.names
     )
     columns = list(np.asanyarray(cells)[:, None])
+    columns = [_one_cell(column[0]) if column.dtype == object else column for column in columns]
     return Columns(columns, False, label if named else None, tuple(parts.index) if named else None)
+
+
+def _one_cell(cell: Any) -> Any:
+    """A column of one row. A number is one, so that seconds since 1970 can be told."""
+    number = isinstance(cell, float | np.integer) or (type(cell) is int and abs(cell) < 2**63)
+    return np.array([cell], None if number else object)
 
 
 def _is_single(item: Any) -> bool:

@@ -1,0 +1,6 @@
+"""The command `rccat`: a file goes in; a report and a status come out.
+
+It uses the package's public names alone.
+"""
+
+from .main import main
