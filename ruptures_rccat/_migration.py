@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ._arguments import options_of
 from ._arrays import TINY, Sums, best_gains, half_widths, steps
 from ._input import Signal
 from ._measure import Choice, measure, run_uncertainty, transitions_in_signal
@@ -28,7 +29,7 @@ from ._report import (
 )
 from ._search import fit_catoni
 from ._storage import UPGRADES
-from ._window import RobustWindow, options_of
+from ._window import RobustWindow
 
 State = dict[str, Any]
 

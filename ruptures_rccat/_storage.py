@@ -13,8 +13,17 @@ def stamped(state: dict[str, Any]) -> dict[str, Any]:
 
 
 @contextmanager
-def opening(kind: str, stored: Any, needed: Iterable[str] = ()) -> Iterator[dict[str, Any]]:
-    """Unpickled state in today's format, without the number. A failure to read it is explained."""
+def opening(
+    kind: str, stored: Any, needed: Iterable[str] = (), added: dict[str, Any] | None = None
+) -> Iterator[dict[str, Any]]:
+    """Unpickled state in today's format, without the number. A failure to read it is explained.
+
+    Args:
+        kind: the name of the class.
+        stored: as the pickle holds it.
+        needed: the fields that it must have.
+        added: those that format 2 added, with their values for an earlier one.
+    """
     number = stored.get("format") if isinstance(stored, dict) else None
     if isinstance(number, int) and number > FORMAT:
         raise ValueError(
@@ -24,7 +33,8 @@ def opening(kind: str, stored: Any, needed: Iterable[str] = ()) -> Iterator[dict
     try:
         state = {name: value for name, value in stored.items() if name != "format"}
         state = state if isinstance(number, int) else UPGRADES[kind](state)
-        if missing := set(needed) - set(state):
+        state = state if number == FORMAT else (added or {}) | state
+        if missing := {*needed, *(added or ())} - set(state):
             raise KeyError(min(missing))
         yield state
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:

@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 from datetime import date, timedelta
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,32 +11,30 @@ from ruptures.base import BaseCost
 from ruptures.costs import cost_factory
 
 from . import theory
+from ._arguments import check_given, in_samples, options_of, read_arguments, read_size, rule_of
 from ._arrays import Floats, Ints
 from ._clean import BURST
-from ._cost import CostCatoni, adopt, cleanings, unfitted
+from ._cost import CostCatoni, adopt, unfitted
 from ._input import (
     DEFAULT_LEVEL,
     Controls,
-    Rule,
     Signal,
     align,
     check_length,
-    check_min_shift,
     checks,
     column_names,
     read_controls,
     read_known,
     read_min_shift,
     read_periods,
-    read_rule,
     read_signal,
     split,
     take_controls,
 )
-from ._many import Job, Knowledge, Reports, search_each
+from ._many import Knowledge, Reports, SeriesSearch, search_each
 from ._measure import by_hand, chosen, measure, reaching, with_known
 from ._report import Report, describe
-from ._search import FittedSearch, Given, Options, fit_catoni, fit_given, fit_other
+from ._search import FittedSearch, Given, fit_catoni, fit_given, fit_other
 from ._storage import opening, stamped
 
 _SETTINGS = (
@@ -61,7 +59,8 @@ class RobustWindow(Window):  # type: ignore[misc]
             (with a cost other than Catoni's: one, chosen from the signal's length).
         model: the name of a ruptures cost. Not used if `custom_cost` is given.
         custom_cost: a cost instance, such as `CostCatoni()`.
-        min_size: the fewest observed samples in a segment. Shorter excursions are outliers.
+        min_size: the fewest observed samples in a segment, or a duration such as "6h" where the
+            signal has times. Shorter excursions are outliers.
         jump: changes are placed on multiples of this.
         params: arguments for the cost that `model` names.
         lam: the paper's λ ≥ 1. A change is the highest point of the scan within λw samples.
@@ -72,8 +71,8 @@ class RobustWindow(Window):  # type: ignore[misc]
             (it may be fractional), a duration such as "1D" where the signal has times, or a list.
         drift: allow for trend and wander. With False each segment is flat, so that a trend is cut
             into steps.
-        max_burst: the longest excursion that is an outlier whatever it looks like. Lower it to
-            have shorter segments, at the ends too.
+        max_burst: the longest excursion that is an outlier whatever it looks like, in samples or
+            as a duration. Lower it to have shorter segments, at the ends too.
         group_runs: count repeated runs as one sample, where rows with one time, one label or in
             one batch share their noise. With False the rows are taken as they stand.
 
@@ -88,7 +87,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         width: int | None = None,
         model: str = "catoni",
         custom_cost: BaseCost | None = None,
-        min_size: int = 2,
+        min_size: int | str | timedelta = 2,
         jump: int = 1,
         params: dict[str, Any] | None = None,
         *,
@@ -97,11 +96,11 @@ class RobustWindow(Window):  # type: ignore[misc]
         threshold: float | None = None,
         period: Any = "auto",
         drift: bool = True,
-        max_burst: int = BURST,
+        max_burst: int | str | timedelta = BURST,
         group_runs: bool = True,
     ) -> None:
         self.width = None if width is None else checks.integer("width", width, 2) // 2 * 2
-        self.min_size = checks.integer("min_size", min_size, 1)
+        self.min_size = read_size("min_size", min_size, 1)
         self.jump = checks.integer("jump", jump, 1)
         self.lam = checks.number("lam", lam, 1, ends="[)")
         self.literal = bool(literal)
@@ -114,7 +113,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         periods = read_periods(period)
         self.period = tuple(period) if checks.is_many(period) else period
         self.drift = checks.flag("drift", drift)
-        self.max_burst = checks.integer("max_burst", max_burst, 0)
+        self.max_burst = read_size("max_burst", max_burst, 0)
         self.group_runs = checks.flag("group_runs", group_runs)
         if (periods or self.max_burst != BURST) and (
             literal or not isinstance(self.cost, CostCatoni)
@@ -159,7 +158,7 @@ class RobustWindow(Window):  # type: ignore[misc]
                 extra += f", {name}={value!r}"
         return (
             f"{type(self).__name__}(width={self.width}, custom_cost={cost}, "
-            f"min_size={self.min_size}, jump={self.jump}, lam={self.lam:g}{extra})"
+            f"min_size={self.min_size!r}, jump={self.jump}, lam={self.lam:g}{extra})"
         )
 
     def fit(
@@ -331,23 +330,23 @@ class RobustWindow(Window):  # type: ignore[misc]
         elif self._state is not None:
             state["cost"] = self._unfitted_cost
         if (fitted := self._state) is None:
-            return stamped(state | {"signal": None})
+            return stamped(state | {"signal": None, "known": Given().known, "controls": None})
         controls = fitted.explained and tuple(fitted.explained.controls)
         signal = (fitted.explained or fitted).signal.plain()
         return stamped(state | {"signal": signal, "known": fitted.known, "controls": controls})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        with opening("RobustWindow", stored, _SETTINGS) as state:
+        added = {"known": Given().known, "controls": None, "group_runs": True}
+        with opening("RobustWindow", stored, _SETTINGS, added) as state:
             signal, catoni = state.pop("signal"), isinstance(state["cost"], CostCatoni)
-            known, controls = state.pop("known", Given().known), state.pop("controls", None)
-            state.setdefault("group_runs", True)  # Format 1 has none of these three.
+            known, controls = state.pop("known"), state.pop("controls")
             self.__dict__.update(state, _unfitted_cost=None if catoni else deepcopy(state["cost"]))
             self._remember(None)
             if signal is not None:
                 self._fit(Signal(**signal), Given(known, controls and Controls(*controls)))
 
     def _check_and_fit(self, data: Signal, given: Given) -> None:
-        check_length(len(data.values), self.width, self.min_size)
+        check_length(len(data.values), self.width, options_of(in_samples(self, data)).min_size)
         data.warn_if_misread()
         if self._fit(data, given).runs is None and self.group_runs:
             data.warn_if_times_repeat()
@@ -357,14 +356,15 @@ class RobustWindow(Window):  # type: ignore[misc]
         return state
 
     def _search(self, data: Signal) -> FittedSearch:
+        options = options_of(in_samples(self, data))
         if isinstance(self.cost, CostCatoni):
-            state, search = fit_catoni(options_of(self), data)
+            state, search = fit_catoni(options, data)
             rows = state.selection.rows
             adopt(self.cost, data.values, lambda: (*search.levelled.samples(), rows))
             return state
         if self._state is not None or getattr(self.cost, "signal", None) is not None:
             self.cost = deepcopy(self._unfitted_cost)
-        return fit_other(options_of(self), data, self.cost)
+        return fit_other(options, data, self.cost)
 
     def _fitted(self, method: str) -> FittedSearch:
         if self._state is None:
@@ -377,130 +377,6 @@ class RobustWindow(Window):  # type: ignore[misc]
         self.n_samples = None if state is None else len(state.signal.values)
         for name in ("inds", "score"):
             self.__dict__.pop(name, None)
-
-
-class SeriesSearch:
-    """A search's settings and the arguments of `report_each`, to be sent to each of many series."""
-
-    def __init__(self, algo: RobustWindow, rule: dict[str, Any], knowledge: Knowledge) -> None:
-        read_arguments(algo, rule)
-        self.algo, self.rule, self.knowledge = settings_of(algo), rule, knowledge
-
-    def check(self, example: Signal | None) -> None:
-        """Raise if the settings do not suit signals with the channels and labels of this one."""
-        if example is not None:
-            check_settings(self.algo, self.knowledge.own(example)[0], self.rule.get("min_shift"))
-
-    def __call__(self, job: Job) -> Report:
-        assert isinstance(job.signal, Signal)
-        job.signal.check_not_void()
-        return self._report(*self.knowledge.given(job.key, job.signal, job.common))
-
-    def of_all(self, signal: Signal) -> Report:
-        """The report on what the series do together, given what holds for them all."""
-        return self._report(*self.knowledge._replace(columns=[]).given(object(), signal, None))
-
-    def _report(self, signal: Signal, given: Given) -> Report:
-        algo = settings_of(self.algo)
-        algo._check_and_fit(signal, given)
-        return algo.report(**self.rule)
-
-
-def read_arguments(
-    algo: RobustWindow, rule: dict[str, Any], bkps: object = None
-) -> tuple[Rule | None, Any]:
-    """The stopping rule and `min_shift` among `predict`'s arguments; no rule if `bkps` is given."""
-    known = ("n_bkps", "pen", "epsilon", "threshold", "level", "min_shift")
-    if unknown := [name for name in rule if name not in known]:
-        raise TypeError(
-            f"{unknown[0]} is no argument of predict: use one of {', '.join(known)}, "
-            "or give it to RobustWindow if it is a setting."
-        )
-    if bkps is not None:
-        if given := [name for name, value in rule.items() if value is not None]:
-            raise ValueError(f"Give bkps or the arguments of predict, not both: drop {given[0]}.")
-        return None, None
-    stopping = rule_of(algo, **{name: value for name, value in rule.items() if name != "min_shift"})
-    check_min_shift(rule.get("min_shift"))
-    return stopping, rule.get("min_shift")
-
-
-def rule_of(
-    algo: RobustWindow,
-    n_bkps: object = None,
-    pen: object = None,
-    epsilon: object = None,
-    threshold: object = None,
-    level: object = DEFAULT_LEVEL,
-) -> Rule:
-    """The stopping rule that these arguments name, if this search can follow it."""
-    rule = read_rule(n_bkps, pen, epsilon, threshold, level, algo.threshold)
-    if rule.name in ("level", "threshold") and not isinstance(algo.cost, CostCatoni):
-        what = "The automatic rule" if rule.name == "level" else "threshold"
-        raise ValueError(
-            f"{what} needs the Catoni cost (CostCatoni), and this search uses "
-            f"{type(algo.cost).__name__}: give n_bkps, pen or epsilon, or use model='catoni'."
-        )
-    if rule.name == "threshold" and algo.width is None:
-        raise ValueError(
-            "threshold is a bound on the scan at one width: give RobustWindow a width, "
-            "or use min_shift or pen, which work across widths."
-        )
-    return rule
-
-
-def check_given(algo: RobustWindow, known: Any, controls: Any) -> None:
-    """Raise if the paper's algorithm is given what it has no place for."""
-    if algo.literal and (known is not None or controls is not None):
-        raise ValueError(
-            "from_paper and literal keep to Algorithm 1, which takes no known changes, controls "
-            "or common: leave those out, or use RobustWindow()."
-        )
-
-
-def check_catoni(algo: object) -> None:
-    """Raise unless this is a search with the Catoni cost."""
-    if not isinstance(algo, RobustWindow) or not isinstance(algo.cost, CostCatoni):
-        raise TypeError(f"algo must be a RobustWindow with the Catoni cost, got {algo!r}.")
-
-
-def check_settings(algo: RobustWindow, example: Signal, min_shift: Any) -> None:
-    """Raise if a setting does not suit the channels or the labels of a signal."""
-    channels = example.values.shape[1]
-    read_min_shift(min_shift, channels, example.names)
-    if isinstance(algo.cost, CostCatoni):
-        cleanings(algo.cost, channels, 1)
-    durations = [p for p in read_periods(algo.period) or () if isinstance(p, timedelta)]
-    if durations and example.times is None:
-        raise ValueError(
-            f"period={durations[0]} is a duration, but the samples have no times: "
-            "give them times, or give the period in samples."
-        )
-
-
-def settings_of(algo: RobustWindow) -> RobustWindow:
-    """An unfitted copy of a search."""
-    state, clone = algo.__getstate__() | {"signal": None}, object.__new__(type(algo))
-    if not isinstance(algo.cost, CostCatoni):
-        state["cost"] = deepcopy(state["cost"])
-    clone.__setstate__(state)
-    return clone
-
-
-def options_of(algo: RobustWindow) -> Options:
-    """A search's settings as plain values, without its signal."""
-    return Options(
-        partial(cleanings, unfitted(algo.cost)) if isinstance(algo.cost, CostCatoni) else None,
-        algo.width,
-        algo.min_size,
-        algo.jump,
-        algo.lam,
-        algo.literal,
-        read_periods(algo.period),
-        algo.drift,
-        algo.max_burst,
-        algo.group_runs,
-    )
 
 
 def _make_cost(model: str, custom_cost: object, params: dict[str, Any] | None) -> Any:

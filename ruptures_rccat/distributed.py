@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ._arguments import check_catoni, check_given, has_durations, in_samples, options_of, rule_of
 from ._chunks import (
     WIDEST,
     Block,
     BlockAnswer,
     LazySignal,
+    as_signal,
     blocks,
     borders,
     find_periods,
@@ -31,9 +33,17 @@ from ._input import (
     in_ticks,
     read_min_shift,
 )
-from ._many import Digest, Knowledge, changes_frame, find_incidents, in_parts, warn_once
+from ._many import (
+    Digest,
+    Knowledge,
+    SeriesSearch,
+    changes_frame,
+    find_incidents,
+    in_parts,
+    warn_once,
+)
 from ._search import Options
-from ._window import RobustWindow, SeriesSearch, check_catoni, check_given, options_of, rule_of
+from ._window import RobustWindow
 
 __all__ = ["changes", "predict"]
 
@@ -72,7 +82,9 @@ def predict(
     rule = rule_of(algo, n_bkps, pen, None, threshold, level)
     source = open_signal(signal)
     n, least = len(source.array), read_min_shift(min_shift, source.channels, source.names)
-    check_length(n, algo.width, algo.min_size)
+    if has_durations(algo):
+        algo = in_samples(algo, as_signal(np.asarray(source.array[:WIDEST]), source.timed))
+    check_length(n, algo.width, options_of(algo).min_size)
 
     options, longest = _with_periods(options_of(algo)._replace(widest=WIDEST, n_whole=n), source)
     halo = overlap(options, longest)
@@ -93,7 +105,7 @@ def predict(
     filled = [i for i, answer in enumerate(found) if answer.counts.any()]
     parts, found = [parts[i] for i in filled], [found[i] for i in filled]
     points = join(parts, found, options, rule, least, halo)
-    return [*points[np.diff(points, prepend=0) >= algo.min_size].tolist(), n]
+    return [*points[np.diff(points, prepend=0) >= options.min_size].tolist(), n]
 
 
 def changes(

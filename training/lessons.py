@@ -7,6 +7,7 @@ from numpy.random import Generator
 from scipy.special import expit
 
 from ruptures_rccat import RobustWindow
+from ruptures_rccat._arguments import options_of
 from ruptures_rccat._arrays import Bools, Floats, Ints, nearest, with_ends
 from ruptures_rccat._input import Signal
 from ruptures_rccat._judge.features import Surroundings, features
@@ -14,7 +15,6 @@ from ruptures_rccat._judge.network import Weights, log_odds, summaries
 from ruptures_rccat._judge.rounds import BATCH, Scorer, eliminate
 from ruptures_rccat._judge.statistics import Segmentation, SignalStatistics
 from ruptures_rccat._search import fit_catoni
-from ruptures_rccat._window import options_of
 
 from .simulator import Example, draw
 from .simulator.visibility import contrasts

@@ -3,4 +3,4 @@
 from .blocks import WIDEST, Block, blocks, borders, overlap
 from .join import join
 from .scan import BlockAnswer, find_periods, scan_block
-from .source import LazySignal, open_signal
+from .source import LazySignal, as_signal, open_signal

@@ -6,7 +6,7 @@ It holds the prefix sums of soft-truncated values, weighted by the local noise, 
 from .excursions import HALO
 from .gate import GATE, OFF
 from .piece import ALPHA, CleaningSettings
-from .readings import may_be_held, original_readings
+from .readings import may_be_held, original_readings, warn_if_held
 from .running_median import BURST, Deviations, longest_burst
 from .runs import Runs, may_be_runs, repeated_runs
 from .scale import half_normal

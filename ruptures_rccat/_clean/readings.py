@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._arrays import TINY, Bools, Floats, Ints, scatter, steps, with_ends
+from .._input import checks
 
 FEWEST_READINGS = 30  # With fewer, evenly spaced moves are taken for noise-free steps.
 LONGEST_HOLD = 25  # Likewise uneven ones, unless some come this close together.
@@ -95,3 +96,13 @@ def _refreshes(x: Floats, moves: Ints) -> Ints | None:
     counts = np.where(steps(edges) > 2 * short, np.rint(steps(edges) / waits[single].mean()), 1)
     places = np.append(0, counts.cumsum())
     return np.interp(np.arange(places[-1]), places, edges).astype(np.int64)
+
+
+def warn_if_held(x: Floats) -> None:
+    """Warn of copies of readings in `x`, shape (d, n), which a cost alone takes as they stand."""
+    if (copied := original_readings(x))[0] is not x:
+        checks.warn(
+            "The signal repeats or interpolates its readings, and this search would cut it at each "
+            f"new one: keep the readings alone (about one row in {max(copied[1], 2):.0f}), or use "
+            "RobustWindow(), which allows for that."
+        )

@@ -68,7 +68,7 @@ def repeated_runs(signal: Signal) -> Runs | None:
 
 
 def may_be_runs(signal: Signal) -> bool:
-    """Whether a young signal may yet turn out to be runs: too few groups tell, or they hint at it."""
+    """Whether a young signal may yet be runs: it has too few groups, or they hint at it."""
     return any(
         edges.size <= 4
         or (edges.size <= 2 * FEWEST_GROUPS and _chance(signal, edges, timed) < HINT)
@@ -99,14 +99,18 @@ def groupings(signal: Signal) -> Iterator[tuple[Ints, bool]]:
 
 def _between_batches(waits: Floats) -> Bools:
     """The waits that are far longer than the others, and that take up most of the time."""
-    if (
-        not (sample := np.sort(waits[scatter(waits.size, 8 * MOST_TESTED)]))[0] >= 0
-        or not sample[-1] > 0
-    ):
+    sample = np.sort(waits[scatter(waits.size, 8 * MOST_TESTED)])
+    if not sample[0] >= 0 or not sample[-1] > 0:
         return np.zeros(0, dtype=bool)
     sample = sample[sample > 0]
     short, long = sample[sample.size // 4], sample[sample.cumsum().searchsorted(sample.sum() / 2)]
-    result: Bools = (waits > max(np.sqrt(short * long), long / PAUSE)) & (long > PAUSE * short)
+    if long <= PAUSE * short:
+        return np.zeros(0, dtype=bool)
+    border = max(np.sqrt(short * long), long / PAUSE)
+    border = min(border, PAUSE * np.quantile(sample[sample <= border], 3 / 4))
+    # Times that are merely irregular have waits of every length.
+    near = np.count_nonzero((sample > border / 2) & (sample < 2 * border))
+    result: Bools = (waits > border) & (4 * near < np.count_nonzero(sample > border))
     return result
 
 

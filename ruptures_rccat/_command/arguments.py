@@ -42,21 +42,31 @@ def read_arguments(words: Sequence[str] | None) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="CSV, TSV, Parquet, Excel or JSON Lines; - for a pipe"
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="CSV, TSV, Parquet, Excel or JSON Lines; - for a pipe",
     )
     parser.add_argument("--version", action="version", version=__version__)
     columns: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COLUMN"}
     moments: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "WHEN", "default": []}
 
     add = parser.add_argument_group("columns, which are found by default").add_argument
+    keys: dict[str, Any] = columns | {"nargs": "*"}
     add("--time", metavar="COLUMN", help="the time, or a number that orders the rows")
-    add("--by", **columns | {"nargs": "*"}, help="the keys that tell series apart; none for one series")
+    add(
+        "--by",
+        **keys,
+        help="the keys that tell series apart; none for one series",
+    )
     add("--values", "--columns", **columns, help="the numbers to search")
     add("--labels", **columns, help="what to show of each change's row, such as the commit")
     add("--channels", action="store_true", help="search the values together, as one signal")
 
     add = parser.add_argument_group("the search").add_argument
-    add("--min-shift", type=_number_or_text, metavar="SIZE", help="the least that matters: 3 or 5%%")
+    add(
+        "--min-shift", type=_number_or_text, metavar="SIZE", help="the least that matters: 3 or 5%%"
+    )
     add("--level", type=float, default=0.05, help="the chance of a false change (default: 0.05)")
     add("--period", nargs="+", type=_number_or_text, help="seasons in rows, or such as 1D; or none")
     add("--known", **moments, help="changes that you know of: each is measured and tested")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -27,14 +28,18 @@ def is_missing(cell: str) -> bool:
 
 
 def _matches(cells: Iterable[Any]) -> list[re.Match[str] | None]:
-    found = (_NUMBER.fullmatch(str(cell).strip()) for cell in cells)
+    found = (_NUMBER.fullmatch(normalize("NFKC", str(cell)).strip()) for cell in cells)
     return [m if m and any(_reads(m["digits"], mark) for mark in ".,") else None for m in found]
 
 
 def _reads(digits: str, mark: str) -> bool:
     """Whether digits are a number with this decimal mark: the other must part thousands."""
     other = "[.]" if mark == "," else ","
-    return bool(re.fullmatch(rf"([1-9]\d{{0,2}}({other}\d\d\d?)*{other}\d{{3}}|[^.,]*)([{mark}]\d*)?", digits))
+    return bool(
+        re.fullmatch(
+            rf"([1-9]\d{{0,2}}({other}\d\d\d?)*{other}\d{{3}}|[^.,]*)([{mark}]\d*)?", digits
+        )
+    )
 
 
 def holds_numbers(column: Any) -> bool:

@@ -143,7 +143,9 @@ def _header(rows: list[_Row], told: bool) -> tuple[list[str], list[_Row]]:
     width = Counter(len(row.cells) for row in late).most_common(1)[0][0]
     columns = zip(*(_padded(row, width) for row in late), strict=True)
     filled = [[cell for cell in cells if not is_missing(cell)] for cells in columns]
-    figures = [j for j, c in enumerate(filled) if sum(map(bool, map(_FIGURE.match, c))) > 0.8 * len(c)]
+    figures = [
+        j for j, c in enumerate(filled) if sum(map(bool, map(_FIGURE.match, c))) > 0.8 * len(c)
+    ]
 
     def is_data(row: _Row) -> bool:
         cells = _padded(row, width)
@@ -183,4 +185,7 @@ def _header(rows: list[_Row], told: bool) -> tuple[list[str], list[_Row]]:
 
 def _fullness(row: _Row) -> float:
     """How many cells could be names."""
-    return sum(bool(cell) - 0.5 * bool(_UNIT.fullmatch(cell)) - 0.1 * bool(_FIGURE.match(cell)) for cell in row.cells)
+    return sum(
+        bool(cell) - 0.5 * bool(_UNIT.fullmatch(cell)) - 0.1 * bool(_FIGURE.match(cell))
+        for cell in row.cells
+    )

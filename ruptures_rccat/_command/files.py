@@ -6,6 +6,7 @@ import io
 import json
 import lzma
 import os
+import re
 import sys
 import zipfile
 from argparse import Namespace
@@ -20,6 +21,7 @@ TOO_LARGE = (
     "ruptures_rccat.distributed."
 )
 GROWTH = 4  # A search takes at least so many times a file's size in memory.
+_ASIDE = re.compile(r"(?m)^[ \t]*(#|//|```).*")  # Comments and fences around JSON.
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
 
 
@@ -52,9 +54,11 @@ def read_file(args: Namespace, remarks: list[str]) -> Any:
             return read_delimited(sheet, "utf-8", ",", args, remarks)
         encoding = args.encoding or encoding_of(start)
         head = start.decode(encoding, "ignore").lstrip("\ufeff \t\r\n")
-        if head.removeprefix("[").lstrip().startswith("{"):
+        if _ASIDE.sub("", head).lstrip("[ \t\r\n").startswith("{"):
             return pandas.json_normalize(_records(file.read().decode(encoding)))
-        if "\0" in head or head[:9].lower().startswith(("<!doctype", "<html", "<?xml", "%pdf")):
+        if head.count("\0") > len(head) / 200 + 2 or head[:9].lower().startswith(
+            ("<!doctype", "<html", "<?xml", "%pdf")
+        ):
             raise ValueError("The file is no table: give CSV, TSV, Parquet, Excel or JSON Lines.")
         return read_delimited(file, encoding, args.sep, args, remarks)
 
@@ -94,9 +98,7 @@ def _memory() -> float:
 def _sheet(file: IO[bytes], name: str | None, remarks: list[str]) -> str:
     """The sheet of that name, or else the one with most numbers, as CSV."""
     need("openpyxl")
-    sheets = need("pandas").read_excel(
-        file, None, header=None, dtype=object, keep_default_na=False
-    )
+    sheets = need("pandas").read_excel(file, None, header=None, dtype=object, keep_default_na=False)
     if name is None:
         counts = {
             key: sum(isinstance(cell, int | float) for cell in cells.to_numpy().flat)
@@ -111,7 +113,8 @@ def _sheet(file: IO[bytes], name: str | None, remarks: list[str]) -> str:
 
 def _records(text: str) -> list[Any]:
     """The objects of an array, or those that follow one another, whatever their line breaks."""
-    text, decoder, result, at = text.lstrip("\ufeff").strip(), json.JSONDecoder(), [], 0
+    text, decoder, result = _ASIDE.sub("", text.lstrip("\ufeff")), json.JSONDecoder(), []
+    at = len(text) - len(text.lstrip())
     try:
         while at < len(text):
             item, at = decoder.raw_decode(text, at)
@@ -119,7 +122,9 @@ def _records(text: str) -> list[Any]:
             while at < len(text) and text[at] in " \t\r\n,\x1e":
                 at += 1
     except json.JSONDecodeError as error:
-        raise ValueError(f"Line {error.lineno} is no JSON ({error.msg}): mend or drop it.") from None
+        raise ValueError(
+            f"Line {error.lineno} is no JSON ({error.msg}): mend or drop it."
+        ) from None
     if len(result) == 1 and isinstance(result[0], dict):  # The records may be one field of it.
         lists = [item for item in result[0].values() if isinstance(item, list) and item]
         result = lists[0] if len(lists) == 1 else result

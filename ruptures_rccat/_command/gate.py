@@ -56,7 +56,11 @@ class Gate(NamedTuple):
         if start and change.high < start[0]:
             return False
         for moment in self.accepted:
-            if (at := moment.among(result.data, rows)) and at[0] <= change.high and change.low <= at[1]:
+            if (
+                (at := moment.among(result.data, rows))
+                and at[0] <= change.high
+                and change.low <= at[1]
+            ):
                 return False
         shift = standing_shift(report, i)
         if change.known:  # It is reported whatever its size.
@@ -85,7 +89,10 @@ def _lasting_shifts(report: Report, first: int) -> Iterator[tuple[Any, Any]]:
         if change.lasting and (change is report.changes[first] or not _is_quiet(change)):
             start = starts.get(change.index, change.index)
             parts = [c.shift for c in report.changes if start <= c.index <= change.index]
-            yield np.nan_to_num(np.atleast_1d(sum(parts))), np.nan_to_num(np.atleast_1d(change.uncertainty))
+            yield (
+                np.nan_to_num(np.atleast_1d(sum(parts))),
+                np.nan_to_num(np.atleast_1d(change.uncertainty)),
+            )
 
 
 def _is_quiet(change: Change) -> bool:
@@ -103,7 +110,9 @@ def findings_of(result: Result, gate: Gate) -> list[Finding]:
     level = gate.level / (1 + (len(reports) > 1 and any(change.known for _, _, change in changes)))
     cells: list[dict[str, Any]] = [{}] * (2 * len(changes))
     if data.shown:
-        rows = [result.rows(key)[change.index - back] for key, _, change in changes for back in (0, 1)]
+        rows = [
+            result.rows(key)[change.index - back] for key, _, change in changes for back in (0, 1)
+        ]
         part = data.table[data.shown].iloc[rows].astype(object)
         cells = part.where(part.notna(), None).to_dict("records")
     return [

@@ -20,7 +20,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 LONG_WORK = 1_000_000  # Cells.
 # The library's advice is for Python, and this is the same for the command.
 _ADVICE = {
-    r"parse them with pandas\.to_datetime\(dates, dayfirst=\.\.\.\)": "give --dayfirst or --monthfirst",
+    r"parse them with pandas.*dayfirst=\.\.\.\)": "give --dayfirst or --monthfirst",
     r"keep one of them, or name it as time": "name one with --time",
     r"use report_each and name every key column in by=.*": "name every key column with --by.",
     r"name it in by=": "name it with --by",
@@ -80,7 +80,10 @@ def _run(args: Namespace) -> int:
     findings = findings_of(result, gate)
     if args.plot:
         save_plot(result, args.plot)
-    status, text = FAILED * any(f.fails for f in findings), FORMATS[args.format](result, findings, gate.way)
+    status, text = (
+        FAILED * any(f.fails for f in findings),
+        FORMATS[args.format](result, findings, gate.way),
+    )
     if gate.way and args.format in ("json", "csv"):
         _say(verdict(findings, gate.way))
     if hasattr(sys.stdout, "reconfigure"):

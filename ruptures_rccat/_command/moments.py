@@ -64,7 +64,9 @@ class Calendar:
         if number and moments is not None and moments.dtype.kind in "iuf":
             return Moment(times=(float(text), float(text)))
         for name in dict.fromkeys((*data.layout.labels, *data.shown, *data.layout.time[:1])):
-            if name in data.layout.time and (len(data.layout.time) > 1 or not re.match(r"\d\d?\D", text)):
+            if name in data.layout.time and (
+                len(data.layout.time) > 1 or not re.match(r"\d\d?\D", text)
+            ):
                 continue
             if (rows := self._labelled(name, text)).size:
                 ends = None if moments is None else (moments[rows[0]], moments[rows[-1]])
@@ -94,7 +96,7 @@ class Calendar:
         return np.flatnonzero(np.isin(codes, same))
 
     def _dated(self, text: str) -> tuple[Any, Any] | None:
-        """A date without a time of day is that whole day. One without a zone is on the rows' clock."""
+        """A bare date is that whole day. A time without a zone is on the rows' clock."""
         pandas, moments = need("pandas"), self.data.moments
         column = pandas.Series([text], name="date")
         column = column if self.dayfirst is None else with_year_first(column, self.dayfirst)

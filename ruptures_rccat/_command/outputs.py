@@ -33,7 +33,9 @@ def as_text(result: Result, findings: list[Finding], way: str | None) -> str:
         f"{_shift(f)}{''.join(f'; {text}' for text in _rows(f))}{'; FAILS' * f.fails}"
         for f in _foremost(listed, MOST_LISTED)
     ]
-    lines += [f"And {len(listed) - len(lines)} more: see --format csv."] * (len(listed) > len(lines))
+    lines += [f"And {len(listed) - len(lines)} more: see --format csv."] * (
+        len(listed) > len(lines)
+    )
     parts = [str(next(iter(reports.values())) if alone else reports), "\n".join(lines)]
     text = "\n\n".join(filter(None, [*parts, verdict(findings, way)]))
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text) + "\n"
@@ -69,7 +71,16 @@ def as_markdown(result: Result, findings: list[Finding], way: str | None) -> str
     summary = str(result.reports).partition("\n\n")[0].replace("\n  ", " ").splitlines()
     lines = [f"**{verdict(findings, way)}**"] * bool(way)
     lines += [_escaped(line) for line in summary if not line.endswith("changes:")]
-    table = [[", ".join(result.names), "when", "shift", "q-value", *result.data.shown, *["gate"] * bool(way)]]
+    table = [
+        [
+            ", ".join(result.names),
+            "when",
+            "shift",
+            "q-value",
+            *result.data.shown,
+            *["gate"] * bool(way),
+        ]
+    ]
     for f in _foremost(findings, MOST_ROWS):
         cells = [_key(f.key), _label(f.change.label) + " (known)" * f.change.known, _shift(f)]
         cells += [f"{f.q_value:.2g}", *(f"{f.row_before[k]} → {cell}" for k, cell in f.row.items())]

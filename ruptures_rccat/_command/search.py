@@ -33,7 +33,7 @@ def search(data: Data, calendar: Calendar, args: Namespace) -> Result:
 
     known: dict[Any, list[Any]] | None = None
     if args.known:
-        owners = list(members()) if keys else [()]
+        owners: list[Any] = list(members()) if keys else [()]
         if len(names) > len(keys):
             columns = [", ".join(values)] if args.channels else values
             owners = [(*owner, column) for owner in owners for column in columns]
@@ -82,7 +82,9 @@ def _members(table: Any, keys: list[str]) -> Callable[[], dict[Any, Any]]:
 
     def members() -> dict[Any, Any]:
         if not result:
-            groups = table.groupby(keys, dropna=False, sort=False, observed=True).ngroup().to_numpy()
+            groups = (
+                table.groupby(keys, dropna=False, sort=False, observed=True).ngroup().to_numpy()
+            )
             order = groups.argsort(kind="stable")
             parts = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
             firsts = table[keys].iloc[[part[0] for part in parts]].astype(object)
@@ -100,7 +102,9 @@ def _known(
     times, result = data.layout.times, {key: list[Any]() for key in series}
     for text in texts:
         if (moment := calendar.moment(text)) is None:
-            raise ValueError(f"--known {text!r} is no time and no label of a row: check its spelling.")
+            raise ValueError(
+                f"--known {text!r} is no time and no label of a row: check its spelling."
+            )
         places = {key: moment.among(data, rows) for key, rows in series.items()}
         inside = {key: at[0] for key, at in places.items() if at and 0 < at[0] < len(series[key])}
         if not inside:

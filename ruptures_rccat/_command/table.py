@@ -1,6 +1,7 @@
 """From a file's table to one that is fit to search: numbers, roles, and rows in order."""
 
 import re
+import unicodedata
 from argparse import Namespace
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -12,6 +13,9 @@ from . import cells
 from .files import need
 
 _FOOTER = r"(?i)\s*(#|(grand |sub)?total\b|sum$|average$|mean$|summe$|gesamt$|source\b|note\b)"
+_UNSEEN = re.compile(
+    "\x1b\\[[\\d;]*m|[\0\u200b-\u200f\ufeff]"
+)  # Colour codes, and marks of no width.
 _SERIAL = 20_000, 80_000  # A spreadsheet's numbers for the days from 1954 to 2119.
 
 
@@ -59,7 +63,9 @@ def prepare(table: Any, args: Namespace, remarks: list[str]) -> Data:
     # What the user calls values or labels is no time and no key.
     aside = [name for name in (*numbers, *(labels or ())) if name not in (time or ())]
     visible = table.drop(columns=[name for name in aside if name not in (by or ())])
-    layout = Layout.of(visible.assign(**{" ": 0.0}) if numbers else visible, by, time=time and time[0])
+    layout = Layout.of(
+        visible.assign(**{" ": 0.0}) if numbers else visible, by, time=time and time[0]
+    )
     found = [name for name in layout.values if name != " "]
     layout = replace(layout, values=tuple(values or found))
     if not layout.values:
@@ -111,7 +117,11 @@ def _without_clutter(table: Any, remarks: list[str]) -> Any:
                 remarks.append(f"the row {text[:20]!r} is left out")
     if not keep.any():
         raise ValueError("The file has no rows of data.")
-    return table if keep.all() and filled.any(axis=0).all() else table.loc[keep, filled[keep].any(axis=0)]
+    return (
+        table
+        if keep.all() and filled.any(axis=0).all()
+        else table.loc[keep, filled[keep].any(axis=0)]
+    )
 
 
 def _converted(
@@ -137,24 +147,36 @@ def _converted(
     for name, column in columns.items():
         if _is_text(column):
             columns[name] = _as_text(column, args.dayfirst)
-        elif column.dtype.kind in "iuf" and re.search("(?i)^(date|datum|day|time|stamp)", name):
-            if _SERIAL[0] < column.min() <= column.max() < _SERIAL[1] and _is_sorted(column):
-                columns[name] = pandas.to_datetime((column - 25_569) * 86_400, unit="s").dt.round("s")
+        elif column.dtype.kind in "iuf" and _holds_serial_dates(column, name):
+            columns[name] = pandas.to_datetime((column - 25_569) * 86_400, unit="s").dt.round("s")
     return pandas.DataFrame(columns, copy=False)
 
 
-def _is_sorted(column: Any) -> bool:
+def _holds_serial_dates(column: Any, name: str) -> bool:
+    if not re.search("(?i)^(date|datum|day|time|stamp)", name):
+        return False
+    if not _SERIAL[0] < column.min() <= column.max() < _SERIAL[1]:
+        return False
     turns = np.sign(np.diff(column.dropna()))
     return bool(8 * min((turns < 0).sum(), (turns > 0).sum()) < np.count_nonzero(turns))
 
 
 def _as_text(column: Any, dayfirst: bool | None) -> Any:
-    sample = column.iloc[:: max(len(column) // 5000, 1)].dropna()
+    """Cells that look alike are made the same, so that they are one key."""
+    sample = column.iloc[:: max(len(column) // 5000, 1)].dropna().tolist()
     if not any(isinstance(cell, str) for cell in sample):  # Dates of Parquet, for one.
         return column
-    if any(not isinstance(cell, str) or cell != cell.strip() for cell in sample):
-        column = column.map(lambda cell: str(cell).strip(), na_action="ignore")
+    if 2 * len(set(sample)) < len(sample) or any(cell != _tidy(cell) for cell in sample):
+        codes, distinct = column.factorize()
+        if (tidy := list(map(_tidy, distinct))) != list(distinct):
+            texts = np.array([*tidy, None], dtype=object)[codes]
+            column = type(column)(texts, column.index, name=column.name)
     return column if dayfirst is None else cells.with_year_first(column, dayfirst)
+
+
+def _tidy(cell: Any) -> str | None:
+    text = _UNSEEN.sub("", unicodedata.normalize("NFC", str(cell)))
+    return " ".join(text.split()) or None
 
 
 def _decimal_mark(column: Any, marks: str, others: set[str], sep: Any, remarks: list[str]) -> str:

@@ -76,7 +76,7 @@ def standard_moves(x: Floats) -> tuple[Floats, Floats]:
 
 
 def _loadings(moves: Floats) -> Floats:
-    """Each series' correlation with the others; 0 if it has none, and 1 for all if most have none."""
+    """Each series' correlation with the others, or 0; and 1 for all if most have none."""
     signs = np.ones((len(moves), 1))
     for _ in range(3):
         others = (signs * moves).sum(axis=0) - signs * moves

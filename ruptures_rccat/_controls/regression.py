@@ -76,7 +76,7 @@ def _innovations(x: Floats, breaks: Ints) -> Floats:
 
 
 def _fit(target: Floats, sources: Floats, least: float) -> _Fit:
-    """For each memory from two starts: least squares, and one that a control's steps do not sway."""
+    """For each memory from two starts: least squares, and one free of the controls' steps."""
     count, n = sources.shape[1:]
     weights = np.ones(target.shape)
     if count:
@@ -85,7 +85,8 @@ def _fit(target: Floats, sources: Floats, least: float) -> _Fit:
         )
         weights = np.vstack((weights, 1 / (1 + (sizes.max(axis=1) / 3) ** 4)))
         target, sources = np.vstack((target, target)), np.vstack((sources, sources))
-    residuals, coefficients, variance = target, np.zeros((len(target), 0, 1)), None
+    residuals, variance = target, None
+    coefficients: Floats = np.zeros((len(target), 0, 1))
     for _ in range(ROUNDS):
         if count:
             weighted = sources * weights[:, None]
@@ -109,7 +110,7 @@ def _fit(target: Floats, sources: Floats, least: float) -> _Fit:
 
 
 def _promise(residuals: Floats, sources: Floats, chosen: list[int]) -> Floats:
-    """Each control's correlation with the residuals, given the chosen: with its spikes or without."""
+    """Each control's correlation with the residuals, given the chosen; with spikes or without."""
     if len(sources) == 1:
         return np.ones(1)
     scores = []

@@ -7,7 +7,7 @@ from ruptures.exceptions import NotEnoughPoints
 from scipy.ndimage import median_filter
 
 from .._arrays import BLOCK, Floats, Ints, steps
-from .._clean import CleaningSettings, CleanSignal, clean
+from .._clean import CleaningSettings, CleanSignal, clean, warn_if_held
 from .._input import Signal, read_signal
 from .._storage import opening, stamped
 from .exact import outside
@@ -70,6 +70,7 @@ class CleanedCost:
         """
         if not isinstance(signal, Signal):
             (signal := read_signal(signal)).warn_if_misread()
+            warn_if_held(signal.values.T)
         n = len(signal.values)
         times = signal.clock().at(np.arange(n))
         channels = (Channel.of(x, times) for x in signal.values.T)

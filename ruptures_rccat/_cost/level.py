@@ -11,7 +11,7 @@ from ruptures.exceptions import NotEnoughPoints
 
 from .. import theory
 from .._arrays import Floats, Ints, squared_deviations
-from .._clean import CleaningSettings, clean
+from .._clean import CleaningSettings, clean, warn_if_held
 from .._input import Selection, checks, observed, read_signal
 from .._storage import opening, stamped
 from .exact import integers, outside, prefix_sums
@@ -84,6 +84,7 @@ class CostCatoni(BaseCost):  # type: ignore[misc]
         """
         data = read_signal(signal)
         data.warn_if_misread()
+        warn_if_held(data.values.T)
         x, selection = observed(data.values.T)
         cleaned = clean(x, cleanings(self, *x.shape))
         adopt(self, data.values, lambda: (*cleaned.samples(), selection.rows))

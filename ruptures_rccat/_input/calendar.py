@@ -56,7 +56,7 @@ def from_numbers(x: Floats) -> Floats | None:
         return result
     if not could_be_epoch(x) or not np.nanmin(x) > 0:
         return None
-    return x / 1000 ** int((np.log10(np.nanmax(x)) - 8.5) // 3)
+    return x / 1000.0 ** int((np.log10(np.nanmax(x)) - 8.5) // 3)
 
 
 def from_digits(x: Floats, shortest: int = 8) -> Any:

@@ -77,8 +77,9 @@ def align(tables: list[Signal], signal: Signal) -> Controls | None:
             spans = (
                 f"{s.index[0]} to {s.index[-1]}" for s in (table, signal) if s.index is not None
             )
+            reason = " against ".join(spans) or "no row has both"
             raise ValueError(
-                f"The controls do not overlap the signal ({' against '.join(spans) or 'no row has both'}): "
+                f"The controls do not overlap the signal ({reason}): "
                 "give controls for the same times or labels, or bare arrays to match by position."
             )
         rows += own

@@ -34,12 +34,13 @@ def sorted_keys(keys: list[Any]) -> list[Any]:
     return sorted(keys, key=rank)
 
 
-def first_group(columns: list[Any], n: int) -> Ints:
-    """Of n rows, those that have the first row's keys."""
-    same = np.ones(n, dtype=bool)
+def large_group(columns: list[Any], n: int) -> Ints:
+    """Of n rows, those that have the commonest value of each key in turn."""
+    rows = np.arange(n)
     for codes in map(_codes, columns if n else ()):
-        same &= codes == codes[0]
-    return np.flatnonzero(same)
+        own = np.asarray(codes, dtype=np.int64)[rows] + 1
+        rows = rows[own == np.bincount(own).argmax()]
+    return rows
 
 
 def distinct_cells(column: Any) -> tuple[Ints, list[Any]]:

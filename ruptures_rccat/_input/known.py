@@ -48,7 +48,7 @@ def read_known(known: Any, signal: Signal, skip: bool = False, counted: bool = F
     """
     if not (items := known_items(known)):
         return np.empty(0, dtype=np.int64)
-    (seen,), result = np.isfinite(signal.values).any(axis=1).nonzero(), []
+    (seen,), result = np.nonzero(np.isfinite(signal.values).any(axis=1)), []
     bare = signal.index is None or (counted and signal.order is None)
     for item in items:
         try:

@@ -20,7 +20,7 @@ class Times(NamedTuple):
     """Seconds since 1970 in UTC and on the local clock (NaN if unknown), and the time zone.
 
     Text is `ambiguous`, and its times all unknown, if day and month could be swapped. Times are
-    `zoned` if they tell their offset from UTC; but a place's name does not in an hour that `repeats`.
+    `zoned` if they tell their offset from UTC. In an hour that `repeats`, a place's name does not.
     """
 
     utc: Floats

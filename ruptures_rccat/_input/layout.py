@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Ints, steps
 from .._extras import require
 from .containers import Columns, is_table, kind_of, take_apart
-from .keys import distinct_cells, first_group
+from .keys import distinct_cells, large_group
 from .notes import is_note, names_runs
 from .reader import place_of
 from .series import read_by
@@ -74,7 +74,7 @@ class Layout:
         values = [j for j in values if not _numbers_things(parts, j)] or values
         rest = [j for j in left if j not in values]
         keys = _guessed_keys(parts, rest, rows) if by is None else keys
-        series = _in_order(first_group([columns[j] for j in keys], len(table)), rows)
+        series = _in_order(large_group([columns[j] for j in keys], len(table)), rows)
         rest, timed = [j for j in rest if j not in keys], rows.order is not None
         labels = [j for j in rest if is_note(columns[j], names[j], series, timed)]
         roles = found.places, keys, labels, values, [j for j in rest if j not in labels]
@@ -122,7 +122,9 @@ def _in_order(members: Ints, rows: Signal) -> Ints:
 
 def _guessed_keys(parts: Columns, rest: list[int], rows: Signal) -> list[int]:
     columns, names, n = parts.columns, parts.names or (), len(rows.values)
-    runs = [j for j in rest if names_runs(columns[j], names[j]) or _COUNTER.fullmatch(str(names[j]))]
+    runs = [
+        j for j in rest if names_runs(columns[j], names[j]) or _COUNTER.fullmatch(str(names[j]))
+    ]
     rest = [j for j in rest if j not in runs and not _REMARK.search(str(names[j]))]
     if not (rest := [j for j in rest if kind_of(columns[j]) != "M"]):
         return []
@@ -168,6 +170,9 @@ def _parsed(rows: Signal) -> Any:
         return local
     if np.ptp(ahead[~unknown]) == 0:
         return local.tz_localize(timezone(timedelta(seconds=ahead[~unknown][0])))
-    ends = {s: f"{'-' if s < 0 else '+'}{abs(s) // 3600:02.0f}:{abs(s) // 60 % 60:02.0f}" for s in set(ahead)}
+    ends = {
+        s: f"{'-' if s < 0 else '+'}{abs(s) // 3600:02.0f}:{abs(s) // 60 % 60:02.0f}"
+        for s in set(ahead)
+    }
     texts = [f"{t.isoformat()}{ends[s]}" for t, s in zip(local, ahead, strict=True)]
-    return pandas.Index(np.where(unknown, None, texts), name=index.name)
+    return pandas.Index(texts, name=index.name).where(~unknown)

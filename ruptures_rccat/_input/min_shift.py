@@ -23,7 +23,7 @@ class MinShift(NamedTuple):
         return result
 
     def warn_if_centred(self, values: Floats) -> None:
-        """Warn of a percentage of a channel, among `values` of shape (n, d), that has both signs."""
+        """Warn of a percentage of a channel that has both signs. `values` has shape (n, d)."""
         if not (shares := self.relative & (self.size > 0)).any():
             return
         x = values[scatter(len(values), SAMPLE)]

@@ -11,7 +11,7 @@ import numpy as np
 
 from .containers import Columns, as_column, as_labels, kind_of, sample_of, take_apart
 from .dates import holds_dates
-from .keys import first_group
+from .keys import large_group
 from .labels import times_of
 from .notes import is_note, labelling
 from .numbers import as_numbers
@@ -79,7 +79,7 @@ def read_table(
 def _labelled_rows(
     parts: Columns, left: list[int], keys: list[Any], time: Any, channels: tuple[Any, ...]
 ) -> tuple[Signal, list[int]]:
-    """The labels and the notes, as a signal without values; and the columns that are then `left`."""
+    """The labels and the notes, as a signal without values; and the columns then `left`."""
     columns, _, index, names = parts
     assert names is not None
     named = None if time is None else place_of(names, "time", time)
@@ -117,11 +117,11 @@ def place_of(names: tuple[Any, ...], role: str, name: Any) -> int:
 def _notes(
     parts: Columns, left: list[int], keys: list[Any], rows: Signal, dated: bool
 ) -> list[int]:
-    """The places of the columns that are no channels. Beside a time that is named, dates are none."""
+    """The places of the columns that are no channels. Beside a named time, dates are none."""
     texts = [j for j in left if kind_of(parts.columns[j]) in "OM"]
     if not texts or len(left) == 1:
         return []
-    series = first_group(keys, len(parts.columns[0]))
+    series = large_group(keys, len(parts.columns[0]))
     if timed := rows.order is not None:
         series = series[rows.order[series].argsort(kind="stable")]
     found = [

@@ -7,3 +7,4 @@ from .moves import Digest
 from .parts import in_parts
 from .reports import Reports
 from .run import search_each, warn_once
+from .search import SeriesSearch

@@ -79,7 +79,7 @@ def _on_grid(x: Floats, places: Ints, size: int) -> Floats:
 
 def _movements(x: Floats) -> Floats:
     """The movement of all the rows of `x`, and then that without each: as sums or as products."""
-    options = []
+    options: list[tuple[float, Floats]] = []
     for logs in (False, True) if is_positive(x) and (x > 0).any(axis=1).all() else (False,):
         group = Consensus.of(logarithm(x) if logs else x)
         movements, used = np.vstack((group.movement(), group.without_each())), group.loadings != 0

@@ -35,11 +35,11 @@ def adjusted(p: Floats, tests: int) -> Floats:
 def changes_frame(
     tables: Mapping[Any, Table[Change]], names: tuple[Any, ...], incidents: Ints
 ) -> Any:
-    """A row for each change: the key columns, its own, its `q_value` and its `incident`."""
+    """A row for each change: the key columns, its own, its `incident` and its `q_value`."""
     pandas, parts = require("pandas", "pandas"), list(tables.values())
     frame = stacked_frame(parts or [Table.of([], Change, None, None)])
-    frame["q_value"] = q_values(parts)
     frame["incident"] = pandas.arrays.IntegerArray(incidents.copy(), incidents < 0)
+    frame["q_value"] = q_values(parts)
     owners = np.arange(len(parts)).repeat([len(part) for part in parts])
     for j, name in enumerate(names):
         cells = [key[j] if len(names) > 1 else key for key in tables]

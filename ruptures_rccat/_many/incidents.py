@@ -70,10 +70,15 @@ def find_incidents(digests: dict[Any, Digest], names: tuple[Any, ...]) -> Incide
         for event, start, end in zip(events, edges, edges[1:], strict=False):
             own = order[start:end]
             firsts = own[np.sort(np.unique(moves.series[own], return_index=True)[1])]
-            up, labels = int(moves.up[firsts].sum()), (changes[i].label for i in own[[0, -1]])
+            up, (first, last) = (
+                int(moves.up[firsts].sum()),
+                (changes[i].label for i in own[[0, -1]]),
+            )
             moved = tuple(keys[i] for i in moves.series[firsts].tolist())
             rows.append(
-                Incident(*labels, moved, up, firsts.size - up, event.shared, event.cluster.p_value)
+                Incident(
+                    first, last, moved, up, firsts.size - up, event.shared, event.cluster.p_value
+                )
             )
     table = Table.of(rows, Incident, None, None)
     kinds = {digest.changes._label_type for digest in parts}
@@ -135,7 +140,7 @@ def _is_chance(count: int, mean: float) -> bool:
 def _pruned(
     moves: Moves, cluster: Cluster, rates: Floats, busy: Bools, columns: _KeyColumns
 ) -> _Event:
-    """Leave out the rarer direction, the busy series and the other keys, if chance explains them."""
+    """Leave out the rarer direction, busy series and other keys, if chance explains them."""
     members, means = cluster.members, rates * (cluster.end - cluster.start + 1)
 
     def without(odd: Bools, mean: float) -> Ints:
@@ -197,7 +202,7 @@ def _joined(earlier: _Event, later: _Event) -> _Event:
 
 
 def _with_their_ends(moves: Moves, events: list[_Event]) -> list[_Event]:
-    """Join a cluster to an earlier one, if most of its changes close the episodes that that opened."""
+    """Join a cluster to an earlier one, if most of its changes close that one's episodes."""
     owners, result = np.full(moves.at.size, -1), list[_Event]()
     for event in events:
         members = event.cluster.members

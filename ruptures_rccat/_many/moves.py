@@ -48,7 +48,7 @@ class Digest(NamedTuple):
 
 
 def rows_of(changes: Table[Change], n: int) -> list[int]:
-    """The first row and the last; and of each change, that before its interval, its own, the last."""
+    """The first and last rows; and of each change, that before its interval, its own, its last."""
     return [0, n - 1, *(k for c in changes for k in (c.low - 1, c.index, min(c.high, n - 1)))]
 
 

@@ -48,14 +48,14 @@ class Reports(Mapping[Any, Report]):
         return stamped(state | {"common": self.common})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        with opening("Reports", stored) as state:
+        with opening("Reports", stored, added={"common": None}) as state:
             Reports.__init__(
-                self, state["reports"], state["errors"], state["names"], state.get("common")
+                self, state["reports"], state["errors"], state["names"], state["common"]
             )
 
     @property
     def incidents(self) -> Table[Incident]:
-        """The changes of several series that come together more than chance allows, surest first."""
+        """Changes of several series that come together more than chance allows, surest first."""
         return self._incidents.table
 
     def to_frame(self) -> Any:
@@ -63,8 +63,8 @@ class Reports(Mapping[Any, Report]):
 
         Its columns are the keys, those of `Report.to_frame`, and `q_value`: the expected share of
         false changes, across all the series, among those that are at least as clear as this one.
-        Known changes get theirs among themselves. Last comes `incident`: the place of the change's
-        incident in `incidents`, or empty if it stands alone.
+        Known changes get theirs among themselves. Before it stands `incident`: the place of the
+        change's incident in `incidents`, or empty if it stands alone.
         """
         tables = {key: report.changes for key, report in self.items()}
         return changes_frame(tables, self._names, self._incidents.numbers)

@@ -15,6 +15,7 @@ from .._report import Report
 from .common import Common
 from .jobs import Job, Knowledge, jobs_of
 from .reports import Reports
+from .search import SeriesSearch
 
 Search = Callable[[Job], Any]
 
@@ -32,9 +33,9 @@ class Outcome(NamedTuple):
 
 
 def search_each(
-    search: Any, many: KeyedSeries, common: bool, n_jobs: object, progress: object
+    search: SeriesSearch, many: KeyedSeries, common: bool, n_jobs: object, progress: object
 ) -> Reports:
-    """The reports of all the series, by a `SeriesSearch`."""
+    """The reports of all the series."""
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or not n_jobs:
         raise ValueError(
             f"n_jobs must be a number of processes, or -1 for one a core; got {n_jobs!r}."

@@ -105,7 +105,9 @@ def measure_effect(
         estimate.error[:] = np.hypot(estimate.error, doubt * (estimate.shift - abrupt.shift))
     shift, error, freedom, _ = estimate
     if not sure.all():
-        other = _estimate(_stretches(samples, point, others[sure])[0], d, length, shape if length else 0)
+        other = _estimate(
+            _stretches(samples, point, others[sure])[0], d, length, shape if length else 0
+        )
         error = np.fmax(error, np.hypot(other.error, other.shift - shift))
     # The segments' own levels stand wherever the regression has little to add to them.
     more = np.nan_to_num(shift + plain.season - plain.shift)
@@ -113,7 +115,7 @@ def measure_effect(
     stands &= not length
     shift, error = plain.shift + more * ~stands, np.hypot(error, more * stands)
     before = plain.before - more * ~stands * (not length) / 2
-    tests = max(sum(each.y.any() for each in stretches), 1)
+    tests = max(sum(bool(each.y.any()) for each in stretches), 1)
     half = stdtrit(freedom, (1 + (1 - DEFAULT_LEVEL) ** (1 / tests)) / 2)
     p_value = _p_value(shift, error, freedom, tests)
     return Effect(before, shift, error, half * error, p_value, length)
@@ -150,7 +152,7 @@ def is_the_same(samples: Samples, point: int, found: int, others: Ints) -> bool:
     """Whether an effect that starts at `point` explains the step that was `found` near it."""
     stretches, room = _stretches(samples, point, others)
     lengths, at = _fade_lengths(room * (found > point)), found - point
-    widths = np.append(0, FADES[FADES < 2 * abs(at)])[:, None]
+    widths = np.append(0, FADES[2 * abs(at) > FADES])[:, None]
     alone, second, clear = np.zeros(2 * lengths.size + 1), np.zeros(widths.size), 0.0
     for each in stretches:
         fades, ramps = _fades(each.rows, lengths), _ramps(each.rows - at + widths // 2, widths)
@@ -177,7 +179,7 @@ def _stretches(samples: Samples, point: int, others: Ints) -> tuple[list[_Stretc
     if not earlier.size or not later.size:
         return [], 0
     start, end = (
-        int(side[min(np.abs(side).searchsorted(ENOUGH), MOST_OTHERS, side.size - 1)])
+        int(side[min(int(np.abs(side).searchsorted(ENOUGH)), MOST_OTHERS, side.size - 1)])
         for side in (earlier, later)
     )
     start, end = max(start, -PIECE), min(end, PIECE)
@@ -204,7 +206,8 @@ def _stretches(samples: Samples, point: int, others: Ints) -> tuple[list[_Stretc
 
 def _fade_lengths(room: int) -> Ints:
     """Those that leave as many samples to show the settled level, and some more."""
-    return FADES[2 * FADES + 4 <= room]
+    result: Ints = FADES[room >= 2 * FADES + 4]
+    return result
 
 
 def _ramps(rows: Ints, lengths: Ints) -> Floats:

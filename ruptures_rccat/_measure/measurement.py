@@ -77,7 +77,7 @@ def measure(fitted: FittedSearch, choice: Choice, known: KnownSeasons | None = N
         scale,
         background,
         drift,
-        _periods(model),
+        _periods(model, fitted.runs.size if fitted.runs else model.clock.stride),
         outliers,
         int(np.median(steps(with_ends(points, model.clock.n)))) // 2 + 1,
     )
@@ -107,7 +107,7 @@ def _on_all_rows(
     return result if drift is None else np.add(result, drift, out=result), drift
 
 
-def _periods(model: Model) -> tuple[float, ...]:
+def _periods(model: Model, rows_per_tick: float) -> tuple[float, ...]:
     """The seasons' lengths in samples. Of those that only beat together, the roundest."""
     clock, result = model.clock, list[float]()
     lengths = (season.period for season in model.seasons)
@@ -115,7 +115,7 @@ def _periods(model: Model) -> tuple[float, ...]:
         beats = (abs(1 / period - 1 / other) for other in result)
         if model.settings.periods or all(b > max(SIDEBAND / period, 2 / clock.span) for b in beats):
             result.append(period)
-    return tuple(sorted(period * clock.stride for period in result))
+    return tuple(sorted(period * rows_per_tick for period in result))
 
 
 def _pending(selection: Selection, levels: Levels, points: Ints) -> Shifts | None:

@@ -134,7 +134,9 @@ def _spectra(n: int) -> tuple[Ints, Floats, Floats]:
     crossings = np.geomspace(own[0], 256, 20)[:, None, None]
     wander = ((crossings / own) ** np.array([0.5, 1, 2])[:, None]).reshape(-1, own.size)
     # Under AR noise only slow wander shows, and it is measured against that noise's own strength.
-    slow = ((own[0] * 4.0 ** np.arange(4)[:, None, None] / own) ** np.c_[[1, 2]]).reshape(-1, own.size)
+    slow = ((own[0] * 4.0 ** np.arange(4)[:, None, None] / own) ** np.c_[[1, 2]]).reshape(
+        -1, own.size
+    )
     both = (steady[1:, None] + steady[1:, None, :1] * slow).reshape(-1, own.size)
     families = steady[1:], 1 + wander, both
     shares = [np.full(len(each), (1 - WHITE) / len(families) / len(each)) for each in families]

@@ -1,6 +1,7 @@
 """Measure each change: where it is, how large, and how sure."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -57,11 +58,15 @@ def measure_shifts(
     index, among, d = choice.points, choice.among, len(model.cleaned.x)
     known = np.isin(index, fitted.known)
     effects = _effects(fitted, model, among, levels(among), index[known]) if known.any() else {}
+    before, shift, error, uncertainty = np.zeros((4, d, index.size))
     result = Shifts(
         index,
         index.copy(),
         index.copy(),
-        *np.zeros((4, d, index.size)),
+        before,
+        shift,
+        error,
+        uncertainty,
         fitted.search.gains(fitted.selection.own(index)),
         np.ones(index.size),
         np.tile(index, (d, 2, 1)),
@@ -73,7 +78,7 @@ def measure_shifts(
         finer, coarser = (each[~np.isin(each, quiet)] if quiet else each for each in (among, index))
         _fill_found(result, ~known, fitted, model, finer, levels(finer))
         if choice.sums.any():
-            sums = Shifts(*(np.copy(field) for field in result))
+            sums = deepcopy(result)
             _fill_found(sums, choice.sums, fitted, model, coarser, levels(coarser))
             names = "before", "shift", "error", "uncertainty"
             result = result._replace(**{name: getattr(sums, name) for name in names})
@@ -117,5 +122,7 @@ def _effects(
     for at, i in zip(known.tolist(), among.searchsorted(known).tolist(), strict=True):
         plain = levels.before[:, i], levels.shift[:, i], levels.background.season_shift[:, i]
         others, flat = np.delete(points, i), not model.settings.drift
-        result[at] = measure_effect(samples, int(points[i]), others, np.delete(sure, i), PlainShift(*plain, flat))
+        result[at] = measure_effect(
+            samples, int(points[i]), others, np.delete(sure, i), PlainShift(*plain, flat)
+        )
     return result

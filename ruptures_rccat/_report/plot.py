@@ -210,12 +210,13 @@ def _view(shown: Floats, levels: Floats, scales: Floats, values: Floats) -> tupl
 
 
 def _with_common_values(low: float, high: float, x: Floats, share: float) -> tuple[float, float]:
-    """Widen the view on each side that hides over a share of the samples, unless they lie far off."""
+    """Widen the view on each side that hides over a share of the samples, unless far off."""
     if not (x := x[np.isfinite(x)]).size:
         return low, high
     limits, reach = [low, high], FARTHEST * (high - low)
     for side, beyond in enumerate((low - x[x < low], x[x > high] - high)):
-        if beyond.size > share * x.size and (far := np.quantile(beyond, 0.95)) < reach:
+        common = beyond.size > share * x.size and np.ptp(beyond) > 0  # One value is an error code.
+        if common and (far := np.quantile(beyond, 0.95)) < reach:
             limits[side] += (2 * side - 1) * float(far + 0.05 * (far + high - low))
     return limits[0], limits[1]
 

@@ -61,10 +61,13 @@ class Report:
             if stored.get("format", 0) < 2:
                 state |= UPGRADES["Report of format 1"](state)
             signal, score = Signal(**state.pop("signal")), state.pop("score")
-            extra = [state.pop(name) for name in ("threshold", "drifts", "transitions")]
+            line, drifts, spans = (state.pop(k) for k in ("threshold", "drifts", "transitions"))
             part = (pair := state.pop("explained")) and ControlsPart(*pair)
-            plot_data = PlotData(signal, lambda: score, *extra, part, state.pop("remarks"))
+            plot_data = PlotData(
+                signal, lambda: score, line, drifts, spans, part, state.pop("remarks")
+            )
             vars(self).update(state, _backdrop=plot_data, episodes=state["episodes"])
+            vars(self)["controls"] = state["controls"]
             self.outliers.flags.writeable = self.background.flags.writeable = False
 
     @property

@@ -16,8 +16,8 @@ def scan(cleaned: CleanSignal, settings: ScanSettings) -> Peaks:
     """The λw-local maxima of the scan at many widths."""
     # A short signal keeps even its faintest peaks, for `n_bkps` may ask for them.
     least = FAINTEST * float(cleaned.variance.min()) * (cleaned.sums.n > PIECE)
-    lam = 1 if settings.w else settings.lam
-    peaks = scan_many(cleaned.sums, lam, settings.widest, least, settings.max_burst + 1)
+    lam = 1 if settings.w else settings.options.lam
+    peaks = scan_many(cleaned.sums, lam, settings.options.widest, least, settings.max_burst + 1)
     return settings.bounds.holding(peaks)
 
 

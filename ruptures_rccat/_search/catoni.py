@@ -58,9 +58,8 @@ class CatoniScan:
         settings = self.model.settings
         if not settings.w:
             return settings.bounds
-        apart = peak_margin(settings.lam, settings.w)
-        bounds = settings.bounds.inside(apart * settings.literal, self.model.clock.n)
-        return bounds._replace(gap=max(bounds.gap, apart))
+        apart = peak_margin(settings.options.lam, settings.w)
+        return settings.bounds._replace(gap=max(settings.bounds.gap, apart))
 
     @cached_property
     def peaks(self) -> Peaks:
@@ -68,10 +67,8 @@ class CatoniScan:
         settings, bounds = self.model.settings, self.bounds
         if not (w := settings.w):
             return self.model.peaks
-        cleaned, radius = self.levelled, max(peak_radius(settings.lam, w), bounds.gap - 1)
-        peaks = scan_one(cleaned.sums, w, radius, bounds.first, bounds.last, w * settings.literal)
-        if settings.literal:
-            return peaks
+        cleaned, radius = self.levelled, max(peak_radius(settings.options.lam, w), bounds.gap - 1)
+        peaks = scan_one(cleaned.sums, w, radius, bounds.first, bounds.last, 0)
         return across_gaps(cleaned.sums, cleaned.kept, w, radius, bounds.last, peaks)
 
     @cached_property
@@ -119,7 +116,7 @@ class CatoniScan:
         Whole segments hold more evidence than windows, so elsewhere they decide.
         """
         settings, points = self.model.settings, self.peaks.points
-        if settings.literal or (settings.w and rule.name == "pen"):
+        if settings.w and rule.name == "pen":
             return self.peaks
         if rule.name == "n_bkps" and self.verdict is not None:
             return self._ranked_by_judge(self.verdict, int(rule.value))
@@ -129,7 +126,7 @@ class CatoniScan:
 
     def place(self, points: Ints) -> Ints:
         """The final positions of the chosen candidates."""
-        if self.model.settings.literal or not points.size:
+        if not points.size:
             return points
         cleaned, drift = self.model.cleaned, self.model.drift
         noise = Noise.white(cleaned.variance)
@@ -153,9 +150,7 @@ class CatoniScan:
 
     def scanned(self) -> Ints:
         """The positions that have a score."""
-        settings = self.model.settings
-        margin = settings.w if settings.literal and settings.w else 1
-        return np.arange(margin, self.model.clock.n - margin + 1)
+        return np.arange(1, self.model.clock.n)
 
     def score(self, widest: int | None) -> Floats:
         """The window gain at each of `scanned`; with many widths, the best up to `widest`."""
@@ -169,7 +164,7 @@ class CatoniScan:
             own: Floats = window_shifts(sums, settings.w, points)[1].sum(axis=0)
         else:
             own = sums.gains(with_ends(points, sums.n)).sum(axis=0)
-        if settings.literal or not points.size:
+        if not points.size:
             return own
         peaks, gains = self.ranked(Rule("pen", 0))
         owner = nearest(points, peaks)
@@ -191,7 +186,7 @@ class CatoniScan:
         The drift was measured between those, so it does not explain them. Left out, they would
         pull a change far from where it was judged. One close to a change is the same step.
         """
-        if not points.size or self.model.settings.literal or self.verdict is None:
+        if not points.size or self.verdict is None:
             return points
         p_values = self.verdict.p_values
         others = self.verdict.points[(p_values > DEFAULT_LEVEL) & (p_values <= PLAUSIBLE_LEVEL)]

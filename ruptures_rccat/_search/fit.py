@@ -1,54 +1,25 @@
 """From the user's settings and signal to a fitted search."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._clean import CleaningSettings, original_readings, repeated_runs
+from .._clean import original_readings, repeated_runs
 from .._input import (
     Clock,
-    Periods,
     Selection,
     Signal,
     in_ticks,
     observed,
 )
-from .._judge import Weights
 from .catoni import CatoniScan
 from .channels import distinct_channels
 from .fitted import FittedSearch
 from .other_costs import CostScan
-from .settings import Bounds, ScanSettings
+from .paper import PaperScan
+from .settings import Bounds, Options, ScanSettings
 from .short_segments import fit_model
-
-
-class Options(NamedTuple):
-    """The arguments of `RobustWindow`, and what a chunk must know of the whole signal.
-
-    Attributes:
-        cleanings: from the channels and the window, how the Catoni cost cleans; None for another.
-        widest: a limit on the half-width when there are many.
-        n_whole: the length of the whole signal, if this is one chunk of it.
-        share: its share of `level`.
-        weights: the judge's, while it is in training; None for those in the package.
-    """
-
-    cleanings: Callable[[int, int], list[CleaningSettings]] | None
-    width: int | None
-    min_size: int
-    jump: int
-    lam: float
-    literal: bool
-    periods: Periods
-    drift: bool
-    max_burst: int
-    group_runs: bool = True
-    widest: int | None = None
-    n_whole: int = 0
-    share: float = 1.0
-    weights: Weights | None = None
 
 
 def fit_catoni(options: Options, signal: Signal) -> tuple[FittedSearch, CatoniScan]:
@@ -57,26 +28,25 @@ def fit_catoni(options: Options, signal: Signal) -> tuple[FittedSearch, CatoniSc
     x, stride, d = signal.values.T, 1.0, signal.values.shape[1]
     # Around a fixed centre ψ saturates, and the cleaned signal shows no background.
     local = not options.literal and options.cleanings(d, 1)[0].center is None
+    periods = options.periods if local or options.periods else ()
     if runs := repeated_runs(signal) if local and options.group_runs else None:
-        (x, selection), whole, stride = (
-            observed(runs.on_first_rows(x)),
-            runs.clock(signal),
-            runs.size,
-        )
+        x, selection = observed(runs.on_first_rows(x))
         ends = runs.edges[runs.edges.searchsorted(selection.in_signal(np.arange(x.shape[1]))) + 1]
-        selection, clock = selection._replace(ends=ends), whole.only(selection)
+        whole, stride, selection = runs.clock(signal), runs.size, selection._replace(ends=ends)
+        clock = whole.only(selection)
+        periods = periods and tuple(p / stride if isinstance(p, float) else p for p in periods)
     else:
         x, stride = original_readings(x) if local else (x, stride)
         (x, selection), whole = observed(x), signal.clock()
         clock = whole.only(selection, stride)
-    periods = (
-        in_ticks(options.periods, clock, options.n_whole > 0) if local or options.periods else ()
-    )
     settings = _settings(options, whole.n, selection, stride)
-    settings = settings._replace(periods=periods, drift=options.drift and local)
+    settings = settings._replace(
+        periods=in_ticks(periods, clock, options.n_whole > 0), drift=options.drift and local
+    )
     cleanings = options.cleanings(d, settings.w or x.shape[1])
     cleanings = [cleaning._replace(n_whole=options.n_whole) for cleaning in cleanings]
-    search = CatoniScan(fit_model(x, clock, cleanings, settings))
+    scan = PaperScan if options.literal else CatoniScan
+    search = scan(fit_model(x, clock, cleanings, settings))
     search.peaks  # noqa: B018 (`fit` does the scanning, so that `predict` is cheap.)
     distinct = _on_distinct_channels(options, signal) if local and d > 1 else None
     fitted = FittedSearch(
@@ -121,15 +91,4 @@ def _settings(options: Options, n: int, selection: Selection, stride: float) -> 
     gap = -(-min_size // jump) * jump
     left_out = 0 if selection.rows is None else n - selection.rows.size
     last = (n - min_size) // jump * jump - left_out
-    return ScanSettings(
-        w=w,
-        lam=options.lam,
-        bounds=Bounds(gap, last, gap),
-        min_size=min_size,
-        max_burst=options.max_burst,
-        literal=options.literal,
-        periods=(),
-        drift=False,
-        widest=options.widest,
-        weights=options.weights,
-    )
+    return ScanSettings(options, w, Bounds(gap, last, gap), min_size, options.max_burst)

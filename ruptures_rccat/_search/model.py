@@ -92,7 +92,9 @@ class Model:
 
     def judge(self, points: Ints) -> Verdict | None:
         """The judge's answer on these candidates, if there are any."""
-        return judge(self.statistics, points, self.settings.weights) if points.size else None
+        return (
+            judge(self.statistics, points, self.settings.options.weights) if points.size else None
+        )
 
     def without(self, seasons: tuple[Season, ...], amplitudes: Amplitudes) -> "Model":
         """The model of the same signal less these seasons."""

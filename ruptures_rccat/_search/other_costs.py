@@ -29,7 +29,7 @@ class CostScan:
         """Scan a fitted cost at every `jump`-th position."""
         n, d, least = len(x), x.size // len(x), getattr(cost, "min_size", 1)
         # Windows shrink at the ends, but not so far that a covariance becomes singular.
-        margin = w if settings.literal else min(w, max(least, BURST, 3 * d))
+        margin = w if settings.options.literal else min(w, max(least, BURST, 3 * d))
         grid = np.arange(-(-margin // jump) * jump, n - margin + 1, jump)
         gains = np.zeros(grid.size)
         moves = np.append(0, (x[1:] != x[:-1]).reshape(n - 1, d).any(axis=1).cumsum())
@@ -44,9 +44,9 @@ class CostScan:
         gains[np.isnan(gains)] = 0
 
         first, last, gap = settings.bounds.inside(
-            peak_margin(settings.lam, w) if settings.literal else 0, n
+            peak_margin(settings.options.lam, w) if settings.options.literal else 0, n
         )
-        radius = max(peak_radius(settings.lam, w), gap - 1, least - 1) // jump
+        radius = max(peak_radius(settings.options.lam, w), gap - 1, least - 1) // jump
         low, high = grid.searchsorted([first, last + 1])
         found = local_maxima(np.minimum(gains, 1e300), radius, int(low), int(high) - 1)
         return cls(cost, n, w, grid, gains, Peaks(grid[found], gains[found]))

@@ -1,8 +1,11 @@
 """What a scan needs to know of the user's settings."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from .._arrays import Peaks
+from .._clean import CleaningSettings
+from .._input import Periods
 from .._judge import Weights
 
 
@@ -23,29 +26,50 @@ class Bounds(NamedTuple):
         return Peaks(peaks.points[inside], peaks.scores[inside])
 
 
-class ScanSettings(NamedTuple):
-    """The settings of a scan, in observed samples.
+class Options(NamedTuple):
+    """The arguments of `RobustWindow`, and what a chunk must know of the whole signal.
 
     Attributes:
-        w: the half-width; None for many.
-        lam: the paper's λ.
-        bounds: where `min_size` and `jump` let changes stand.
-        min_size: the shortest segment.
-        max_burst: the longest excursion that is an outlier whatever it looks like.
-        literal: keep to Algorithm 1, with whole windows only and no refinement.
-        periods: the seasons' lengths in ticks; None to find them.
-        drift: whether to allow for trend and wander.
+        cleanings: from the channels and the window, how the Catoni cost cleans; None for another.
         widest: a limit on the half-width when there are many.
+        n_whole: the length of the whole signal, if this is one chunk of it.
+        share: its share of `level`.
         weights: the judge's, while it is in training; None for those in the package.
     """
 
-    w: int | None
+    cleanings: Callable[[int, int], list[CleaningSettings]] | None
+    width: int | None
+    min_size: int
+    jump: int
     lam: float
+    literal: bool
+    periods: Periods
+    drift: bool
+    max_burst: int
+    group_runs: bool = True
+    widest: int | None = None
+    n_whole: int = 0
+    share: float = 1.0
+    weights: Weights | None = None
+
+
+class ScanSettings(NamedTuple):
+    """What the options come to on one signal, in its observed samples.
+
+    Attributes:
+        options: as they were given.
+        w: the half-width; None for many.
+        bounds: where `min_size` and `jump` let changes stand.
+        min_size: the shortest segment.
+        max_burst: the longest excursion that is an outlier whatever it looks like.
+        periods: the seasons' lengths in ticks; None to find them.
+        drift: whether to allow for trend and wander.
+    """
+
+    options: Options
+    w: int | None
     bounds: Bounds
     min_size: int
     max_burst: int
-    literal: bool
-    periods: tuple[float, ...] | None
-    drift: bool
-    widest: int | None = None
-    weights: Weights | None = None
+    periods: tuple[float, ...] | None = ()
+    drift: bool = False

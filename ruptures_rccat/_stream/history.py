@@ -81,7 +81,7 @@ class History:
         return position if label is None else label
 
     def index(self, start: int, end: int) -> Any:
-        """Labels to search some samples by: their local times, or numbers for labels that repeat."""
+        """Labels to search some samples by: local times, or numbers for labels that repeat."""
         local = np.array(self.local[start - self.start : end - self.start], dtype=float)
         if not np.isnan(local).all():
             return clock_labels(local)

@@ -8,6 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import (
+    check_catoni,
+    check_settings,
+    has_durations,
+    in_samples,
+    options_of,
+    settings_of,
+)
 from .._input import (
     DEFAULT_LEVEL,
     Rule,
@@ -22,7 +30,7 @@ from .._measure import chosen, measure
 from .._report import Change, Report, describe
 from .._search import fit_catoni
 from .._storage import opening, stamped
-from .._window import RobustWindow, check_catoni, check_settings, options_of, settings_of
+from .._window import RobustWindow
 from .arrivals import StreamLayout, kind_of_times, read_arrivals
 from .changes import moved_by
 from .history import History
@@ -33,6 +41,7 @@ from .state import MonitorSettings, MonitorState
 _DIRECTIONS = {"up": 1, "down": -1, "both": 0}
 _ARGUMENTS = ("algo", "samples_per_false_alarm", "min_shift", "direction", "history", "max_delay")
 LEAST_HISTORY = 32
+PACED = 16  # The first samples, whose pace turns a `min_size` or `max_burst` into samples.
 
 
 class Monitor:
@@ -112,7 +121,7 @@ class Monitor:
 
         It takes a search of the history, as `report` does.
         """
-        short = len(self._samples.rows) < max(self.algo.width or 0, self.algo.min_size)
+        short = len(self._samples.rows) < max(self.algo.width or 0, options_of(self.algo).min_size)
         if short or not np.isfinite(self._samples.rows).any():
             return None
         report, start = self.report(), self._samples.start
@@ -148,17 +157,21 @@ class Monitor:
             return []
         settings = self._settings or self._read_settings(arrivals.layout)
         samples, start = self._samples, self._samples.end
-        state = MonitorState.of(self._state.plain())
+        state, algo = MonitorState.of(self._state.plain()), self.algo
         try:
             samples.add(arrivals)
             self._warn_of_misuse(arrivals.layout, start, settings)
-            changes = state.advance(samples, start, settings)
+            if waits := has_durations(algo):
+                algo, settings = self._paced(arrivals.layout) or (algo, settings)
+            changes = (
+                [] if has_durations(algo) else state.advance(samples, start * (not waits), settings)
+            )
         except BaseException:
             samples.keep(0, start)
             raise
         samples.keep(samples.end - self.history, samples.end)
         self._layout, self._settings, self._latest = arrivals.layout, settings, arrivals.latest
-        self._state, self._report = state, None
+        self._state, self._report, self.algo = state, None, algo
         return changes
 
     def report(self) -> Report:
@@ -171,7 +184,7 @@ class Monitor:
             raise RuntimeError("This monitor has no samples: call update(values) before report().")
         if self._report is None:
             signal = self._samples.signal(self._layout)
-            check_length(len(signal.values), self.algo.width, self.algo.min_size)
+            check_length(len(signal.values), self.algo.width, self._settings.options.min_size)
             signal.check_not_void()
             fitted = fit_catoni(self._settings.options, signal)[0]
             choice = chosen(fitted, Rule("level", DEFAULT_LEVEL), None)
@@ -184,8 +197,7 @@ class Monitor:
         return stamped(fields | {"samples": self._samples.plain(), "watch": self._state.plain()})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        with opening("Monitor", stored) as fields:
-            fields.setdefault("max_delay", None)  # Format 1 has none.
+        with opening("Monitor", stored, added={"max_delay": None}) as fields:
             Monitor.__init__(self, **{name: fields[name] for name in _ARGUMENTS})
             self._samples, self._latest = History.of(fields["samples"]), fields["latest"]
             self._state = MonitorState.of(fields["watch"])
@@ -201,6 +213,15 @@ class Monitor:
             self._layout = layout._replace(times=kind_of_times(signal))
             self._samples.local = times.local.tolist()
             self._latest = float(np.nanmax(times.utc)), self._latest[1]
+
+    def _paced(self, layout: StreamLayout) -> tuple[RobustWindow, MonitorSettings] | None:
+        """The search and the settings with samples for durations, once the pace shows."""
+        if self._samples.end < PACED:
+            return None
+        arguments = {name: getattr(self, name) for name in _ARGUMENTS}
+        first = self._samples.signal(layout).only(np.arange(PACED))
+        paced = Monitor(**arguments | {"algo": in_samples(self.algo, first)})
+        return paced.algo, paced._read_settings(layout)
 
     def _as_first_row(self, values: Any) -> dict[Any, float] | None:
         """The samples so far as one row, if `values` repeats their labels: those are names."""
@@ -226,7 +247,8 @@ class Monitor:
     def _read_max_delay(self) -> float | timedelta:
         if self.max_delay is None:
             return math.inf
-        least = max(self.algo.max_burst, self.algo.min_size - 1)
+        options = options_of(self.algo)
+        least = max(options.max_burst, options.min_size - 1)
         forms = (
             f"max_delay must be None, at least {least} samples (a change must outlast a burst), "
             'or a positive duration such as "30min"'
@@ -262,6 +284,7 @@ def _refuse(arguments: dict[str, Any]) -> None:
 
 def _least_history(algo: RobustWindow) -> int:
     """Room for a window, two segments, and two cycles of each period that is given in samples."""
-    periods = [p for p in options_of(algo).periods or () if not isinstance(p, timedelta)]
-    longest = max(algo.min_size + algo.jump, algo.max_burst + 1, *periods)
+    options = options_of(algo)
+    periods = [p for p in options.periods or () if not isinstance(p, timedelta)]
+    longest = max(options.min_size + algo.jump, options.max_burst + 1, *periods)
     return max(LEAST_HISTORY, (algo.width or 0) + algo.jump, math.ceil(2 * longest))

@@ -101,7 +101,7 @@ def test_a_misread_file_names_its_cause(text, options, words):
 )
 def test_any_text_gives_dates_or_nat(labels):
     dates = read_dates(labels)
-    assert dates.local.shape == dates.utc.shape == (len(labels),)
+    assert dates.local.shape == dates.offsets[0].shape == (len(labels),)
 
 
 def test_a_date_per_station_is_not_the_time_axis(step):

@@ -102,7 +102,7 @@ def test_dates_as_text(labels):
 )
 def test_dates_read_back(times, form):
     dates = read_dates([time.strftime(form) for time in times])
-    assert dates.utc.tolist() == [time.replace(microsecond=0) for time in times]
+    assert dates.local.tolist() == [time.replace(microsecond=0) for time in times]
 
 
 def stored_objects():

@@ -122,7 +122,7 @@ def test_rows_at_one_time_keep_their_order():
 
 
 def test_two_digits_give_the_years_that_keep_the_rows_together():
-    years = read_dates(["13/01/67", "13/01/68", "13/01/69", "13/01/99", "13/01/01"]).utc
+    years = read_dates(["13/01/67", "13/01/68", "13/01/69", "13/01/99", "13/01/01"]).local
     assert years.astype("M8[Y]").astype(str).tolist() == ["1967", "1968", "1969", "1999", "2001"]
 
 
@@ -142,6 +142,7 @@ def test_bounds_are_no_channels():
 
 
 LONG = shuffled(table_of(DAYS))
+LONG[["cpu", "ram"]] = np.random.default_rng(1).normal(size=(len(LONG), 2))
 
 
 @pytest.mark.parametrize(

@@ -142,7 +142,7 @@ def test_more_n_bkps_than_peaks(width):
         (["1", "2"], TypeError, "text"),
         ([[1, "a"], [2, "b"]], TypeError, "Column 1 holds text"),
         (np.ones(9, dtype=complex), TypeError, "complex"),
-        (pd.DataFrame({"x": [1, 2], "site": ["a", "b"]}), TypeError, "'site' holds text"),
+        (pd.DataFrame({"x": [1, 2] * 4, "site": ["a", "b"] * 4}), TypeError, "'site' holds text"),
         (pd.DataFrame({"x": [1, 2], "z": [1j, 2]}), TypeError, "'z' holds complex"),
         (pd.DataFrame({"t": pd.date_range("2020", periods=2, tz="UTC")}), TypeError, "'t' .* date"),
         (pd.DataFrame({"t": [datetime.date(2020, 1, 1)]}), TypeError, "'t' holds date"),

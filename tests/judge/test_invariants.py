@@ -107,6 +107,9 @@ def test_p_values_go_on_falling_with_the_size_of_a_step():
 
 
 def test_the_surest_changes_come_first():
-    z, late = np.random.default_rng(0).normal(size=300), np.arange(300) >= 150
-    reports = RobustWindow().report_each({size: z + size * late for size in (5, 500, 20, 9000)})
+    z = np.random.default_rng(0).normal(size=300)
+    places = {5: 150, 500: 170, 20: 190, 9000: 210}  # Apart, so that they are no incident.
+    reports = RobustWindow().report_each(
+        {size: z + size * (np.arange(300) >= at) for size, at in places.items()}
+    )
     assert [line.split()[0] for line in str(reports).splitlines()[3:]] == ["9000", "500", "20", "5"]

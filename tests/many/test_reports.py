@@ -63,7 +63,7 @@ def test_the_summary_is_short_and_keys_stay_text(step):
         reports = each(dict.fromkeys(keys, step) | {"gone": []})
     text, html = repr(reports), reports._repr_html_()
     assert text.startswith("15 changes in 15 of 15 series; 15 with q <= 0.05. 1 could not be")
-    assert len(text.splitlines()) == 13
+    assert len(text.splitlines()) == 14
     assert "&lt;b&gt;<span>$</span>x^" in html
     figure, axes = reports.plot()
     figure.canvas.draw()  # As mathematics, that key would raise.

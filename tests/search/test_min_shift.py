@@ -37,7 +37,7 @@ def test_against_a_loop_that_drops_the_smallest(shifts, least):
             break
         del ends[small[moves[small].argmin()]]
     limit = MinShift(np.array([least]), np.array([False]))
-    kept, _ = merge_small(x[None], np.ones((1, x.size)), 0 * x[None], 0 * sizes[None], limit)
+    kept, _ = merge_small(x[None], np.ones((1, x.size)), 0 * sizes[None], limit)
     assert (kept + 1).tolist() == ends
 
     algo = RobustWindow(drift=False, period=None).fit(levels(*x, length=40, sd=1e-4))
@@ -101,7 +101,13 @@ def test_bad_values(step, bad):
         RobustWindow().fit_predict(step, min_shift=bad)
 
 
-@pytest.mark.parametrize("sd", [0, 1])
-def test_a_percentage_of_zero(sd):
-    with pytest.raises(ValueError, match="level before a change is zero"):
-        RobustWindow().fit_predict(levels(0, 9, sd=sd), min_shift="5%")
+def test_any_clear_shift_from_zero_reaches_a_percentage():
+    x = np.r_[levels(100, 102, sd=0.3), np.zeros(30), levels(102, sd=0.3)]
+    assert RobustWindow().fit_predict(x, min_shift="5%") == [200, 230, 330]
+    assert RobustWindow().fit_predict(levels(0, 9, sd=0), min_shift="500%") == [100, 200]
+    assert not RobustWindow().report_each({"down": x}, min_shift="5%").errors
+
+
+def test_a_percentage_of_a_signal_around_zero_gives_a_warning():
+    with pytest.warns(UserWarning, match="both sides of zero"):
+        assert RobustWindow().fit_predict(levels(0, 9, sd=1), min_shift="5%") == [100, 200]

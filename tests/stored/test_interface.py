@@ -24,7 +24,9 @@ def breaks(function, released):
     broken = [name for name in needed if name not in [r[0] for r in released]]
     for position, (name, kind, default) in enumerate(released):
         at, p = found.get(name, (None, None))
-        placed = p and (kind == "KEYWORD_ONLY" or (at, p.kind.name) == (position, kind))
+        placed = p and (
+            kind in ("KEYWORD_ONLY", "VAR_KEYWORD") or (at, p.kind.name) == (position, kind)
+        )
         if not placed or default not in (None, repr(p.default)):
             broken.append(name)
     return broken

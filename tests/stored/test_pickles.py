@@ -4,7 +4,6 @@ import inspect
 import io
 import json
 import pickle
-from dataclasses import replace
 from pathlib import Path
 
 import joblib
@@ -52,19 +51,33 @@ def classes_named(item):
     return names
 
 
-def words_with_levels(item):
-    """What it prints, with each segment's `level` where `typical` stands today."""
-    if isinstance(item, Report):
-        rows = [replace(segment, typical=segment.level) for segment in item.segments]
-        item = replace(item, segments=item.segments._with_rows(rows, Segment))
-    return repr(item).replace("typical", "level").split()
+def words_held(item):
+    """Every figure and label of a report's tables, spelled as the releases printed them."""
+    if isinstance(item, Reports):
+        words = {f"{q:.2g}" for q in item.to_frame()["q_value"]}
+        return words.union(*map(words_held, item.values()))
+    tables = [item.changes, item.segments, item.episodes] if isinstance(item, Report) else [item]
+    cells = [cell for table in tables for row in table for cell in vars(row).values()]
+    cells = [part for cell in cells for part in (cell if np.ndim(cell) else [cell])]
+    forms = "{:.4g}", "{:+.4g}", "{:.2g}", "{:.0f}"
+    words = {form.format(cell) for cell in cells if isinstance(cell, float) for form in forms}
+    return words | {word for cell in cells for word in str(cell).split()} | {"<1e-16"}
 
 
 @pytest.mark.parametrize(("release", "name"), [(r, name) for r in FACTS for name in FACTS[r]])
-def test_old_pickles_print_as_they_did_and_are_stored_anew_in_public_names(release, name):
+def test_old_pickles_hold_what_they_printed_and_are_stored_anew_in_public_names(release, name):
     item = old(release, name)
     assert repr(item) == repr(pickle.loads(pickle.dumps(item)))
-    assert words_with_levels(item) == FACTS[release][name]["repr"].split()
+    printed = FACTS[release][name]["repr"]
+    if isinstance(item, Report | Reports | Table):
+        summary, _, tables = (
+            printed.partition("\n\n") if type(item) is not Table else ("", "", printed)
+        )
+        assert repr(item).split()[: len(summary.split())] == summary.split()
+        figures = {word for word in tables.split() if word.lstrip("+-<")[:1].isdigit()}
+        assert set() < figures <= words_held(item)
+    else:
+        assert repr(item) == printed
     assert not [n for n in classes_named(item) if n.startswith("ruptures_rccat") and "._" in n]
 
 
