@@ -13,8 +13,8 @@ from scipy.ndimage import maximum_filter1d, median_filter
 from .._arrays import TINY, Bools, Floats, quantiles, steps
 from .._clean import BURST, GATE, OFF, half_normal
 
-WIDTHS = 8, 32, 128  # Of the windows that find a series' own steps.
-OWN_STEP = 4.5  # In standard errors.
+WIDTHS = 8, 32  # Of the windows that find a series' own steps.
+OWN_STEP = 6.0  # In standard errors. With less, wander would be cut into steps.
 HEAVIEST = 4.0  # No series weighs more than so many usual ones.
 
 
@@ -120,6 +120,7 @@ def _own_steps(off: Floats, kept: Bools, width: int) -> Floats:
     )
     both = np.minimum(left, right) >= 3
     jumps = (after / np.maximum(right, 1) - before / np.maximum(left, 1)) * both
+    jumps -= quantiles(jumps, both, [0.5])[0] * both * (n >= 6 * width)  # A trend is no step.
     precision = np.sqrt(left * right / np.maximum(left + right, 1))
     usual = quantiles(jumps, both, [0.5], axis=0)[0]
     # A step raises the spread at its own width, so that of narrower windows sets a limit to it.
@@ -134,6 +135,10 @@ def _own_steps(off: Floats, kept: Bools, width: int) -> Floats:
     z = np.abs(jumps - usual) * precision * (both.sum(axis=0) > 2)
     z *= 1 - 1e-9 * at / n  # Of equal peaks, the first.
     peaks = (z > OWN_STEP) & (z == maximum_filter1d(z, 2 * width - 1, axis=1))
+    # A step is abrupt: the windows just beside it show far less.
+    own = np.pad((jumps - usual) * both, ((0, 0), (width, width)))
+    beside = (own[:, : -2 * width] + own[:, 2 * width :]) / 2 * np.sign(jumps - usual)
+    peaks &= (np.abs(jumps - usual) - np.maximum(beside, 0)) * precision > OWN_STEP
     result: Floats = ((jumps - usual) * peaks).cumsum(axis=1)
     return result
 

@@ -13,8 +13,9 @@ from .._arrays import PIECE, TINY, Floats, Ints, scatter, winsorize, with_ends
 
 MEMORIES = np.array([1, 4, 16, 64])
 FREEDOM, ROUNDS = 3, 6  # Of Student's t, and of its reweighting.
-ENTRY = 6.0  # The log-likelihood that a control must gain, beyond the log of their number.
-FAILURES = 2  # The choice ends when so many of the likeliest controls in a row do not enter.
+ENTRY = 6.0  # The log-likelihood that a first control must gain, beyond the log of their number.
+NEXT_ENTRY = 2.0  # Likewise a later one: the signal is then known to follow its controls.
+FAILURES = 3  # The choice ends when so many of the likeliest controls in a row do not enter.
 
 
 class Regression(NamedTuple):
@@ -50,7 +51,8 @@ def regress(y: Floats, z: Floats, breaks: Ints, least: float) -> Regression:
         trial = _fit(target, sources[:, [*chosen, j]], least)
         # Two smooth series seem to explain each other: Bartlett's factor says by how much too well.
         both = _persistence(trial.residuals) * _persistence(sources[trial.memory, j])
-        if (best.loss - trial.loss) * min((1 - both) / (1 + both), 1) > ENTRY + np.log(len(z)):
+        gain = (best.loss - trial.loss) * min((1 - both) / (1 + both), 1)
+        if gain > (NEXT_ENTRY if chosen else ENTRY) + np.log(len(z)):
             best, chosen, failures = trial, [*chosen, j], 0
         else:
             failures += 1

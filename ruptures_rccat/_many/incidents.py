@@ -1,5 +1,6 @@
 """Tell the changes of many series as a few events."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from .clusters import Cluster, find_clusters, rates_of
 from .moves import Digest, Moves
 
 NEXT, NEXT_WAVE = 2, 16  # Clusters this close are one; or this, if the same keys set both apart.
+VAGUE = 8  # A lone change joins a cluster that its interval reaches, if it is at most so long.
 BUSY = 3  # A series with so many lone changes often changes for reasons of its own.
 EXCEPTIONS = 0.1  # The share of an incident's series that may lack a value that it shares.
 
@@ -49,8 +51,11 @@ class Incidents(NamedTuple):
 
 
 class _Event(NamedTuple):
+    """A cluster; what its series share; and which series have that, shape (series,)."""
+
     cluster: Cluster
     shared: dict[Any, Any]
+    among: Bools
 
 
 def find_incidents(digests: dict[Any, Digest], names: tuple[Any, ...]) -> Incidents:
@@ -61,29 +66,48 @@ def find_incidents(digests: dict[Any, Digest], names: tuple[Any, ...]) -> Incide
     if changes and len(parts) > 1:
         moves = Moves.of(parts)
         events = _events(moves, _KeyColumns.of(keys, names))
-        for number, event in enumerate(events):
-            numbers[event.cluster.members] = number
-        # The end of an outage is told with its start.
-        numbers = np.where(numbers < 0, numbers[moves.opener], numbers)
-        order = np.lexsort((moves.at, numbers))
+        numbers = _numbers(moves, events)
+        core = np.zeros(numbers.size, dtype=bool)
+        core[np.concatenate([numbers[:0], *(event.cluster.members for event in events)])] = True
+        order = np.lexsort((moves.at, ~core, numbers))
         edges = numbers[order].searchsorted(np.arange(len(events) + 1))
         for event, start, end in zip(events, edges, edges[1:], strict=False):
             own = order[start:end]
             firsts = own[np.sort(np.unique(moves.series[own], return_index=True)[1])]
-            up, (first, last) = (
-                int(moves.up[firsts].sum()),
-                (changes[i].label for i in own[[0, -1]]),
-            )
+            first, last = _ends([changes[i].label for i in own[core[own]].tolist()])
             moved = tuple(keys[i] for i in moves.series[firsts].tolist())
-            rows.append(
-                Incident(
-                    first, last, moved, up, firsts.size - up, event.shared, event.cluster.p_value
-                )
-            )
+            up, p_value = int(moves.up[firsts].sum()), event.cluster.p_value
+            rows.append(Incident(first, last, moved, up, firsts.size - up, event.shared, p_value))
     table = Table.of(rows, Incident, None, None)
     kinds = {digest.changes._label_type for digest in parts}
     table._label_type = kinds.pop() if len(kinds) == 1 else object
     return Incidents(table, numbers)
+
+
+def _ends(labels: list[Any]) -> tuple[Any, Any]:
+    """The first and the last of labels that are nearly in order."""
+    if not isinstance(labels[0], str):
+        with suppress(TypeError):  # Series may have labels of different kinds.
+            return min(labels), max(labels)
+    return labels[0], labels[-1]
+
+
+def _numbers(moves: Moves, events: list[_Event]) -> Ints:
+    """Each change's event, or −1. Those that are less well placed join one that they fit."""
+    numbers, doubt = np.full(moves.at.size, -1), moves.high - moves.low
+    for number, event in enumerate(events):
+        numbers[event.cluster.members] = number
+    vague = np.flatnonzero((numbers < 0) & (moves.weight > 0) & (doubt > 1))
+    for number, (cluster, shared, among) in enumerate(events):
+        own, series = cluster.members, moves.series[vague]
+        own = own[moves.opener[own] == own] if (moves.opener[own] == own).any() else own
+        start, end, share = moves.at[own].min(), moves.at[own].max(), moves.up[own].mean()
+        fits = (moves.low[vague] < end) & (moves.high[vague] >= start) & among[series]
+        fits &= np.where(moves.up[vague], share, 1 - share) > EXCEPTIONS
+        fits &= (doubt[vague] <= VAGUE + 2 * (end - start)) | bool(shared)
+        fits[fits] = ~np.isin(series[fits], moves.series[own])
+        numbers[vague[fits]], vague = number, vague[~fits]
+    return np.where(numbers < 0, numbers[moves.opener], numbers)  # An outage ends where it began.
 
 
 class _KeyColumns(NamedTuple):
@@ -112,19 +136,8 @@ def _events(moves: Moves, columns: _KeyColumns) -> list[_Event]:
         lone[cluster.members] = False
     rates, events = rates_of(moves, lone), list[_Event]()
     busy = np.bincount(moves.series[lone], minlength=rates.size) >= BUSY
-    vague = np.flatnonzero(lone & (moves.high - moves.low > 1))
     for cluster in sorted(clusters, key=lambda cluster: cluster.start):
-        # A change that is less well placed belongs to it if its interval reaches it.
-        near = vague[(moves.low[vague] < cluster.end) & (moves.high[vague] >= cluster.start)]
-        near = (
-            near[lone[near] & ~np.isin(moves.series[near], moves.series[cluster.members])]
-            if near.size
-            else near
-        )
-        event = _pruned(
-            moves, cluster._replace(members=np.append(cluster.members, near)), rates, busy, columns
-        )
-        lone[event.cluster.members] = False
+        event = _pruned(moves, cluster, rates, busy, columns)
         if events and _goes_on(moves, events[-1], event):
             event = _joined(events.pop(), event)
         events.append(event)
@@ -158,9 +171,11 @@ def _pruned(
             break
         j, code = found
         shared[columns.names[j]], inside = columns.values[j][code], columns.codes[j] == code
+        up, odd = moves.up[members], ~inside[moves.series[members]]
+        members = members[~odd | (up == (up.mean() > 1 / 2))]  # Odd in two ways is no part of it.
         odd = ~inside[moves.series[members]]
         members, among = without(odd, max(means[among & ~inside].sum(), 0.2)), among & inside
-    return _Event(cluster._replace(members=members), shared)
+    return _Event(cluster._replace(members=members), shared, among)
 
 
 def _set_apart(
@@ -180,9 +195,8 @@ def _set_apart(
             # Drawing with replacement errs on the safe side, and so does Bonferroni's factor.
             chance = bdtrc(count - 1, series.size, size / total) * total / size * len(columns.names)
             exactly = count == size and not others
-            options += [(chance, size, j, int(counts.argmax()))] * (
-                exactly or chance <= DEFAULT_LEVEL
-            )
+            if exactly or chance <= DEFAULT_LEVEL:
+                options.append((chance, size, j, int(counts.argmax())))
     return min(options)[2:] if options else None
 
 
@@ -198,7 +212,7 @@ def _goes_on(moves: Moves, earlier: _Event, later: _Event) -> bool:
 def _joined(earlier: _Event, later: _Event) -> _Event:
     a, b = earlier.cluster, later.cluster
     whole = Cluster(np.append(a.members, b.members), a.start, b.end, min(a.p_value, b.p_value))
-    return _Event(whole, max(earlier, later, key=lambda event: event.cluster.members.size).shared)
+    return max(earlier, later, key=lambda event: event.cluster.members.size)._replace(cluster=whole)
 
 
 def _with_their_ends(moves: Moves, events: list[_Event]) -> list[_Event]:
@@ -215,5 +229,5 @@ def _with_their_ends(moves: Moves, events: list[_Event]) -> list[_Event]:
         ends = members[np.isin(moves.series[members], moves.series[start.cluster.members])]
         owners[ends] = number
         joined = _joined(start, event._replace(cluster=event.cluster._replace(members=ends)))
-        result[number] = joined._replace(shared=start.shared)
+        result[number] = start._replace(cluster=joined.cluster)
     return result

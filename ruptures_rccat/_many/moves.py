@@ -48,8 +48,12 @@ class Digest(NamedTuple):
 
 
 def rows_of(changes: Table[Change], n: int) -> list[int]:
-    """The first and last rows; and of each change, that before its interval, its own, its last."""
-    return [0, n - 1, *(k for c in changes for k in (c.low - 1, c.index, min(c.high, n - 1)))]
+    """The first and the last row; and of each change, three rows around the start of its shift."""
+    rows = [0, n - 1]
+    for change in changes:
+        last = min(max(change.high - change.duration, change.low), n - 1)
+        rows += [change.low - 1, min(change.index, last), last]
+    return rows
 
 
 def _moments(signal: Signal, rows: list[int]) -> tuple[str, list[float]]:
@@ -78,7 +82,7 @@ class Moves(NamedTuple):
         series: the number of each one's series.
         at: its place on the axis.
         low: that of the sample before its interval.
-        high: that of the interval's end.
+        high: that of the last sample at which its shift may start.
         seconds: its time, or NaN.
         up: whether it rises, in the channel where it is clearest.
         weight: 1; less in a series that has copies; 0 for a known change that shows no shift.

@@ -145,6 +145,7 @@ def _frames(panel: Any, marks: _Marks, numbers: Ints, pad: float) -> None:
     """Frame the surest incidents, in each run of rows that they have."""
     for number in range(min(numbers.max(initial=-1) + 1, MOST_FRAMED)):
         at, rows = marks.at[numbers == number], np.unique(marks.row[numbers == number])
+        at = at[sure] if (sure := marks.sure[numbers == number]).any() else at
         span = [(at.min() - pad, np.ptp(at) + 2 * pad)]
         for own in (blocks := np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)):
             panel.broken_barh(
