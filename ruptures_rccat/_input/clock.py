@@ -43,6 +43,8 @@ class Clock:
         times = times[known]
         if 2 * known.size < n or not (gaps := steps(times))[gaps > 0].size:
             return cls(n)
+        if known.size == n and 0 < (usual := float(gaps[0])) <= WEEK and (gaps == usual).all():
+            return cls(n, None, Schedule.of((usual, 1)))
         usual = float(np.quantile(gaps[gaps > 0], 0.5, method="lower"))
         usual = float(gaps[np.abs(gaps - usual) < usual / 8].mean())
         if (months := usual / (CALENDAR[2] / 12)) > 0.9 and abs(months - round(months)) < 0.05:

@@ -56,7 +56,7 @@ def measure_shifts(
 ) -> Shifts:
     """Measure the chosen changes, where `levels` measures the segments between any positions."""
     index, among, d = choice.points, choice.among, len(model.cleaned.x)
-    known = np.isin(index, fitted.known)
+    known = np.isin(index, fitted.known) if fitted.known.size else index < 0
     effects = _effects(fitted, model, among, levels(among), index[known]) if known.any() else {}
     before, shift, error, uncertainty = np.zeros((4, d, index.size))
     result = Shifts(
@@ -67,7 +67,7 @@ def measure_shifts(
         shift,
         error,
         uncertainty,
-        fitted.search.gains(fitted.selection.own(index)),
+        fitted.search.gains(fitted.selection.own(index)) if index.size else np.empty(0),
         np.ones(index.size),
         np.tile(index, (d, 2, 1)),
         known,

@@ -55,7 +55,10 @@ def describe(fitted: FittedSearch, measured: Measurement, threshold: float | Non
 
 def typical_levels(level: Floats, background: Floats, edges: Ints) -> Floats:
     """The median of each segment's fit, from levels (d, segments) and a background (d, n)."""
-    rows = np.union1d(scatter(background.shape[1], PIECE), (edges[:-1] + edges[1:]) // 2)
+    if not background.any():
+        return level
+    rows = np.sort(np.append(scatter(background.shape[1], PIECE), (edges[:-1] + edges[1:]) // 2))
+    rows = rows[np.append(True, steps(rows) > 0)]
     sizes = steps(rows.searchsorted(edges))
     medians = (group_medians(row[rows], sizes) if row.any() else 0 * sizes for row in background)
     result: Floats = level + np.array(list(medians))
@@ -70,6 +73,8 @@ def per_channel(signal: Signal, values: Any) -> Any:
 
 
 def _changes(signal: Signal, shifts: Shifts) -> Table[Change]:
+    if not shifts.at.size:
+        return Table.of([], Change, _channels(signal), signal.index)
     before, after = shifts.before, shifts.before + shifts.shift
     columns = (
         shifts.at.tolist(),
@@ -89,11 +94,12 @@ def _changes(signal: Signal, shifts: Shifts) -> Table[Change]:
 
 def _segments(signal: Signal, edges: Ints, *figures: Floats | Ints) -> Table[Segment]:
     starts, ends = edges[:-1], edges[1:]
+    labels = _labels(signal, np.append(starts, ends - 1))
     columns = (
         starts.tolist(),
         ends.tolist(),
-        _labels(signal, starts),
-        _labels(signal, ends - 1),
+        labels[: starts.size],
+        labels[starts.size :],
         *(per_channel(signal, values) for values in figures),
     )
     return Table.of(list(map(Segment, *columns)), Segment, _channels(signal), signal.index)
