@@ -179,7 +179,7 @@ def at_a_known_date(name, measure, seeds):
 
 
 def of_found_steps(name, seeds):
-    """Add 2 to 8 noise scales. The coverage of the shift's interval where it is found; how often."""
+    """Add 2 to 8 noise scales. The interval's coverage where found, and how often."""
     covered = []
     for seed in seeds:
         rng = np.random.default_rng(seed)

@@ -13,6 +13,7 @@ from tqdm import tqdm
 from ruptures_rccat._judge.network import Weights
 
 from .lessons import Lesson
+from .muon import SingleMuon
 from .network import Network
 from .recipe import Recipe, Stage
 
@@ -94,7 +95,8 @@ def _optimisers(network: Network, stage: Stage) -> list[torch.optim.Optimizer]:
     """Muon for the hidden layers' matrices, which gets more out of few epochs; else Adam."""
     hidden = [p for p in network.parameters() if p.ndim == 2 and len(p) > 1]
     others = [p for p in network.parameters() if p.ndim < 2 or len(p) == 1]
-    muon = torch.optim.Muon(hidden, stage.rate, stage.decay, adjust_lr_fn="match_rms_adamw")
+    kind = SingleMuon if stage.single else torch.optim.Muon
+    muon = kind(hidden, stage.rate, stage.decay, adjust_lr_fn="match_rms_adamw")
     return [muon, torch.optim.Adam(others, stage.rate)]
 
 

@@ -14,6 +14,7 @@ class Stage(NamedTuple):
         rate: the highest learning rate. It falls to zero by the end of the stage.
         decay: the weight decay of the hidden layers.
         jitter: the noise that is added to each feature, in its standard deviations.
+        single: whether the optimiser works in single precision, which saves time in a long stage.
     """
 
     signals: int
@@ -21,6 +22,7 @@ class Stage(NamedTuple):
     rate: float = 4e-3
     decay: float = 0.2
     jitter: float = 0.0
+    single: bool = False
 
 
 class Recipe(NamedTuple):
@@ -40,7 +42,7 @@ class Recipe(NamedTuple):
         Stage(4_000, 4),
         Stage(16_000, 3),
         Stage(40_000, 2),
-        Stage(90_000, 10, jitter=0.05),
+        Stage(70_000, 8, jitter=0.05, single=True),
     )
     batch: int = 128
     averaged: float = 0.1

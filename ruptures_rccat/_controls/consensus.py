@@ -71,7 +71,9 @@ def standard_moves(x: Floats) -> tuple[Floats, Floats]:
     with np.errstate(invalid="ignore", over="ignore"):
         seen = np.isfinite(moves := steps(x))
         moves = np.where(seen, moves - quantiles(moves, seen, [0.5])[0], 0)
-    spreads = _spread(moves, seen) + TINY
+    # A straight line has no spread, and must not come to outweigh all the others.
+    least = 1e-9 * np.abs(np.nan_to_num(x)).max(axis=1, keepdims=True) + TINY
+    spreads = np.maximum(_spread(moves, seen), least)
     return np.clip(moves, -OFF * spreads, OFF * spreads) / spreads, spreads
 
 

@@ -23,6 +23,7 @@ from .regressors import Regressors, is_positive, logarithm
 
 PRODUCT = 2.0  # The log-likelihood by which a product must beat a sum.
 IDLE = 0.5  # A segment that scatters by this share without the controls' part does not follow them.
+FILL = 1e100  # A control that is larger holds a fill value there.
 FEWEST = 8  # Samples that a fit needs.
 
 
@@ -68,7 +69,7 @@ class Explained(NamedTuple):
 
 def explain(signal: Signal, controls: Controls, known: Ints) -> Explained:
     """Fit each channel to the controls. What happens at the `known` changes has no say in it."""
-    x, z = signal.values.T, controls.values
+    x, z = signal.values.T, np.where(np.abs(controls.values) < FILL, controls.values, np.nan)
     varies = np.fmax.reduce(z, axis=1) > np.fmin.reduce(z, axis=1)
     part, coefficients = np.zeros(x.shape), np.zeros((len(x), len(z)))
     product, lacking = np.zeros((len(x), 1), dtype=bool), np.zeros(x.shape, dtype=bool)
@@ -87,7 +88,8 @@ def explain(signal: Signal, controls: Controls, known: Ints) -> Explained:
         regressors, product[j] = forms[logs], logs
         part[j] = _with_shared_spikes(logarithm(y) if logs else y, regressors, own) * ~still
         part[j] = last_seen(part[[j]], (~np.isnan(y) | np.isnan(x[j]))[None])[0]  # Held readings.
-        usual = np.median(y[used] * np.exp(-part[j, used])) if logs else 1
+        with np.errstate(over="ignore", invalid="ignore"):
+            usual = np.nanmedian(y[used] * np.exp(-part[j, used])) if logs else 1
         coefficients[j, varies] = own @ regressors.mixing * usual
         starts, ends = runs(regressors.missing[own != 0].any(axis=0))
         long = ends - starts > BURST

@@ -30,7 +30,7 @@ class Regressors(NamedTuple):
     @classmethod
     def of(cls, z: Floats, logs: bool) -> "Regressors":
         """From controls of shape (controls, n) that vary; with `logs`, of the positive ones."""
-        z, slopes = np.where(np.isfinite(z), z, np.nan), np.ones(len(z))
+        z, slopes = z.copy(), np.ones(len(z))
         for j in range(len(z)) if logs else ():
             if is_positive(z[j]):
                 z[j], slopes[j] = logarithm(z[j]), 1 / np.nanmedian(z[j])

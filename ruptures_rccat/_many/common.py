@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import TINY, Floats, Ints, scatter, steps
-from .._controls import FEWEST_PEERS, Consensus, is_positive, logarithm
+from .._controls import FEWEST_PEERS, FILL, Consensus, is_positive, logarithm
 from .._extras import require
 from .._input import Controls, Signal
 from .labels import are_text, label_order
@@ -28,7 +28,10 @@ class Common(NamedTuple):
                 "common=True needs the same channels in every series: drop the others."
             )
         places, size = _grid(signals)
-        varies = [np.fmax.reduce(s.values) > np.fmin.reduce(s.values) for s in signals]
+        readings = (np.where(np.abs(s.values) < FILL, s.values, np.nan) for s in signals)
+        varies = [np.fmax.reduce(x) > np.fmin.reduce(x) for x in readings]
+        if size < FEWEST_PEERS:
+            raise ValueError(f"common=True needs more than {size} distinct times: leave it out.")
         whole, own = np.empty((d, size + 1)), list[dict[int, Floats]]()
         for j in range(d):
             members = np.flatnonzero([each[j] for each in varies])
@@ -72,7 +75,7 @@ def _grid(signals: list[Signal]) -> tuple[list[Ints], int]:
 
 
 def _on_grid(x: Floats, places: Ints, size: int) -> Floats:
-    seen = np.isfinite(x) & (places >= 0) & (np.abs(x) < 1e100)
+    seen = (places >= 0) & (np.abs(x) < FILL)
     counts = np.bincount(places[seen], minlength=size)
     return np.bincount(places[seen], x[seen], size) / np.where(counts, counts, np.nan)
 

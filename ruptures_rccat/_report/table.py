@@ -65,10 +65,11 @@ class Table(tuple[Row, ...]):
         columns = []
         for field in fields(self._kind):
             values = [getattr(row, field.name) for row in self]
-            dtype = field.metadata.get("per_channel", field.type)
+            dtype = field.type if field.type in (int, float, bool) else object
+            dtype = field.metadata.get("per_channel", dtype)
             dtype = self._label_type if field.name.endswith("label") else dtype
             if self._channels is None or "per_channel" not in field.metadata:
-                columns.append((field.name, object if dtype is Any else dtype, values))
+                columns.append((field.name, dtype, values))
             else:
                 for j, channel in enumerate(self._channels):
                     name = field.name if channel is None else f"{field.name}_{channel}"

@@ -93,7 +93,7 @@ def percent_text(change: Any, j: int) -> str:
     """That shift as a share of the level before, unless that is near zero or changes its sign."""
     values = change.before, change.shift, change.uncertainty
     before, shift, doubt = (float(of_channel(value, j)) for value in values)
-    if not before > 2 * np.nan_to_num(doubt) or not -1.05 < shift / before < 1e4:
+    if not before / 2 > np.nan_to_num(doubt) or not -1.05 < shift / before < 1e4:
         return ""
     percent = 100 * shift / before
     return f"{percent:+.0f}%" if abs(percent) >= 9.95 else f"{percent:+.2g}%"

@@ -100,7 +100,7 @@ def test_the_flags_settle_what_is_ambiguous(rccat):
     for flag, last in ("--dayfirst", "2024-12-01"), ("--monthfirst", "2024-01-12"):
         assert last in rccat(MONTHS, flag).out
     assert (
-        "+20" in rccat(spelled("{:,.0f}".format, "\t"), "--decimal", ".", "--min-shift", "99").out
+        " 1702 " in rccat(spelled("{:,.0f}".format, "\t"), "--decimal", ".", "--min-shift", "99").out
     )
 
 

@@ -35,7 +35,7 @@ def test_the_report_is_in_the_signals_units_at_the_usual_load(table):
     ((change,), (control,)) = report.changes, report.controls
     assert (change.index, control.name) == (250, "load")
     assert control.coefficient == pytest.approx([3], abs=0.05)
-    assert change.shift == pytest.approx([4], abs=0.4)
+    assert abs(change.shift - 4) < change.uncertainty < 0.8
     assert change.before == pytest.approx([20 + 3 * table["load"].median()], abs=1)
     assert np.std(table[["cpu"]].to_numpy() - report.fitted) == pytest.approx(1, abs=0.15)
     assert repr(pickle.loads(pickle.dumps(algo)).report()) == repr(report)

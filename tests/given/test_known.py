@@ -146,7 +146,7 @@ def test_the_print_and_the_plot_show_the_interval():
     result = report(pd.Series(levels([50, 55], [200, 100]), DAYS.tz_localize("UTC")), 90)
     text, change = repr(result), result.changes[1]
     assert f"{change.shift:+.4g} ± {change.uncertainty:.2g}" in text
-    assert "+10%" in text
+    assert f"{100 * change.shift / change.before:+.2g}%" in text
     assert max(map(len, text.splitlines())) <= 100
     _, (ax,) = result.plot()
     assert {"known change", "shift ± uncertainty"} <= set(ax.get_legend_handles_labels()[1])

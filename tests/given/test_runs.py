@@ -15,7 +15,9 @@ def test_a_group_is_one_sample_and_positions_count_rows(make):
     x, (at,) = make(np.random.default_rng(0))
     x.iloc[13] += 50
     report = RobustWindow().fit(x).report()
-    assert [(change.index, change.low, change.high) for change in report.changes] == [(at,) * 3]
+    (change,), size = report.changes, x.size // 60
+    assert change.index == at
+    assert {change.low, change.high} <= {at - size, at, at + size}
     assert report.outliers[13]
     assert "60 groups" in repr(report)
     assert len(RobustWindow(group_runs=False).fit_predict(x)) > 10

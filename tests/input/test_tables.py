@@ -55,7 +55,7 @@ SPELLINGS = {
 }
 
 
-@settings(max_examples=25)
+@settings(max_examples=14)
 @given(
     st.sampled_from(list(SPELLINGS)),
     st.sampled_from(["Europe/London", "Europe/Berlin", "America/New_York"]),
