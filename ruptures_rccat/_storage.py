@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, ClassVar
 
 FORMAT = 2
 
@@ -41,6 +41,20 @@ def opening(
         raise ValueError(
             f"This stored {kind} is damaged ({error!r}): make it again from its data."
         ) from error
+
+
+class Stored:
+    """Pickles the attributes that `_STORED` names, under those names without their underscore."""
+
+    _STORED: ClassVar[tuple[str, ...]]
+    _ADDED: ClassVar[dict[str, Any]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped({name.lstrip("_"): getattr(self, name) for name in self._STORED})
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        with opening(type(self).__name__, stored, added=self._ADDED) as state:
+            vars(self).update({name: state[name.lstrip("_")] for name in self._STORED})
 
 
 class _PublicName(str):

@@ -141,3 +141,13 @@ def test_misuse(cost):
         cost().fit(T).error(0, 301)
     with pytest.raises(ValueError, match="give n_bkps, pen or epsilon"):
         RobustWindow(model=cost.model).fit_predict(T)
+
+
+def test_heavy_tails_and_ties_gain_no_more_from_a_split_of_spread_than_gaussian_noise():
+    def usual_gain(draw):
+        costs = (CostCatoniScale().fit(draw(np.random.default_rng(seed))) for seed in range(40))
+        return np.mean([c.error(0, 300) - c.error(0, 150) - c.error(150, 300) for c in costs])
+
+    assert usual_gain(lambda rng: rng.laplace(size=300) * rng.lognormal(0, 0.5, 300)) < 1.7
+    counts = np.random.default_rng(0).poisson(0.7, 1000)
+    assert rpt.Pelt("catoni_scale", jump=10).fit(counts).predict(pen=8) == [1000]

@@ -94,9 +94,8 @@ def _movements(x: Floats) -> Floats:
         movements = (
             np.median(group.centres[used]) + np.median(np.abs(group.loadings[used])) * movements
         )
-        options.append(
-            (np.log(left).sum() / (left.size + TINY), np.exp(movements) if logs else movements)
-        )
+        movements = np.exp(np.minimum(movements, np.log(FILL))) if logs else movements
+        options.append((np.log(left).sum() / (left.size + TINY), movements))
     return min(options, key=lambda option: option[0])[1]
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from .._report import Report, Table, as_html, as_json, as_text, escape
-from .._storage import opening, stamped
+from .._storage import Stored
 from .frame import changes_frame, q_values
 from .incidents import Incident, Incidents, find_incidents
 from .moves import Digest
@@ -13,7 +13,7 @@ from .summary import summary
 from .timeline import draw
 
 
-class Reports(Mapping[Any, Report]):
+class Reports(Stored, Mapping[Any, Report]):
     """A mapping from the key of each series to its `Report`. `report_each` makes one.
 
     A key is a tuple if there are several key columns.
@@ -22,6 +22,8 @@ class Reports(Mapping[Any, Report]):
         errors: for each series that could not be searched, its key and the reason.
         common: with `common=True`, the `Report` of what the series do together; otherwise None.
     """
+
+    _STORED, _ADDED = ("_reports", "errors", "_names", "common"), {"common": None}
 
     def __init__(
         self,
@@ -42,16 +44,6 @@ class Reports(Mapping[Any, Report]):
 
     def __len__(self) -> int:
         return len(self._reports)
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = {"reports": self._reports, "errors": self.errors, "names": self._names}
-        return stamped(state | {"common": self.common})
-
-    def __setstate__(self, stored: dict[str, Any]) -> None:
-        with opening("Reports", stored, added={"common": None}) as state:
-            Reports.__init__(
-                self, state["reports"], state["errors"], state["names"], state["common"]
-            )
 
     @property
     def incidents(self) -> Table[Incident]:

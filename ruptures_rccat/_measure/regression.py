@@ -45,7 +45,7 @@ def fit_effects(y: Floats, time: Floats, others: Floats, effects: Floats) -> Fit
     """Regress `y` on a constant, the rows of `others`, and each row of `effects` in turn."""
     edges, spectra, prior = _spectra(y.size)
     columns = _cosines(np.vstack((others, time, y, effects)))
-    line, freedom = len(others), y.size - len(others) - 2
+    line, freedom = len(others), max(y.size - len(others) - 2, 1)
 
     def summed(products: Floats) -> Floats:
         return np.tensordot(1 / spectra, np.add.reduceat(products, edges[:-1], axis=-1).T, 1)

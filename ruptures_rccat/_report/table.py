@@ -7,16 +7,17 @@ import numpy as np
 
 from .._arrays import spans
 from .._extras import require
-from .._storage import opening, stamped
+from .._storage import Stored
 from .text import as_html, as_text, cells_of, of_channel
 
 Row = TypeVar("Row")
 Other = TypeVar("Other")
 
 
-class Table(tuple[Row, ...]):
+class Table(Stored, tuple[Row, ...]):
     """A tuple of records that prints as a table and has `to_frame()`."""
 
+    _STORED = "_kind", "_channels", "_label_type"
     _kind: Any
     _channels: tuple[Any, ...] | None
     _label_type: Any
@@ -36,14 +37,6 @@ class Table(tuple[Row, ...]):
         table = Table(rows)
         vars(table).update(vars(self), _kind=kind)
         return table
-
-    def __getstate__(self) -> dict[str, Any]:
-        return stamped({name.lstrip("_"): value for name, value in vars(self).items()})
-
-    def __setstate__(self, stored: dict[str, Any]) -> None:
-        with opening("Table", stored) as state:
-            self._kind, self._channels = state["kind"], state["channels"]
-            self._label_type = state["label_type"]
 
     def to_frame(self) -> Any:
         """Return the rows as a pandas DataFrame, with a column per field and channel."""

@@ -100,7 +100,8 @@ def test_the_flags_settle_what_is_ambiguous(rccat):
     for flag, last in ("--dayfirst", "2024-12-01"), ("--monthfirst", "2024-01-12"):
         assert last in rccat(MONTHS, flag).out
     assert (
-        " 1702 " in rccat(spelled("{:,.0f}".format, "\t"), "--decimal", ".", "--min-shift", "99").out
+        " 1702 "
+        in rccat(spelled("{:,.0f}".format, "\t"), "--decimal", ".", "--min-shift", "99").out
     )
 
 
@@ -114,3 +115,15 @@ def test_columns_are_series_unless_they_are_channels_and_keys_stay_text(rccat):
     assert keys(long, "--channels") == keys(long, "--values", "ram") == ["007", "NA"]
     assert keys(long[:80]) == ["Größe", "ram"]
     assert keys(long[:80], "--channels") == ["Größe, ram"]
+
+
+def test_signs_as_people_write_them(rccat):
+    for form in "({})", "−{}", "{}-":
+        out = rccat(spelled(form.format), "--format", "json").out
+        assert json.loads(out)["series"][0]["changes"][0]["before"] == pytest.approx(-1503, abs=2)
+
+
+def test_rows_of_one_day_are_backwards_too_if_the_newest_come_first(rccat):
+    table = TABLE.assign(date=DAYS[np.arange(80) // 4])[::-1]
+    changes = json.loads(rccat(table, "--format", "json").out)["series"][0]["changes"]
+    assert [change["index"] for change in changes] == [50]

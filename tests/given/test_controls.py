@@ -66,6 +66,7 @@ def test_controls_in_any_form(table, form):
     [
         (lambda t: t["load"].shift(999, "D"), "do not overlap"),
         (lambda t: 2 * t["cpu"], "the signal itself"),
+        (lambda t: 100 - t["cpu"], "the signal itself"),
         (lambda t: np.ones(7), "7 rows"),
         (lambda t: "lod", "no column"),
     ],
@@ -124,3 +125,15 @@ def test_what_is_not_taken_is_refused(table):
         RobustWindow().report_each(table, common=True)
     with pytest.raises(TypeError, match="takes no argument 'controls'"):
         Monitor().update(1.0, controls=2.0)
+
+
+def test_a_coefficient_of_a_product_is_in_units_too():
+    x, sale, _ = contexts.days_of_a_sale(np.random.default_rng(0))
+    (control,) = RobustWindow().fit(x * (1 + sale[:, 0]), controls=sale).report().controls
+    assert control.coefficient == pytest.approx(520 * np.log(3.2), rel=0.1)
+
+
+def test_no_series_is_its_own_control():
+    x = np.random.default_rng(0).normal(size=(200, 3))
+    for report in RobustWindow().report_each(x, common=True).values():
+        assert report.controls[0].coefficient == 0

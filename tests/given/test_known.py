@@ -150,3 +150,10 @@ def test_the_print_and_the_plot_show_the_interval():
     assert max(map(len, text.splitlines())) <= 100
     _, (ax,) = result.plot()
     assert {"known change", "shift ± uncertainty"} <= set(ax.get_legend_handles_labels()[1])
+
+
+def test_with_several_channels_they_still_agree():
+    noise = np.random.default_rng(0).normal(size=(160, 4))
+    for size in np.linspace(0.1, 0.9, 17):
+        (change,) = report(noise + np.outer(np.arange(160) >= 80, [size, 0, 0, 0]), 80).changes
+        assert (change.p_value < 0.05) == (np.abs(change.shift) > change.uncertainty).any()

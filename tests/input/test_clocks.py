@@ -87,3 +87,15 @@ def test_random_times_keep_no_schedule(spread):
     for seed in range(40):
         times = np.random.default_rng(seed).lognormal(8, spread, 400).cumsum()
         assert np.corrcoef(np.diff(Clock.of(400, times).ticks), np.diff(times))[0, 1] > 0.999
+
+
+def test_the_clock_by_hand():
+    hours = 3600.0 * np.arange(12)
+    assert Clock.of(12, hours + np.resize([0, 200, -150], 12)).ticks is None  # A logger's jitter.
+    autumn = Clock.of(8, 1800.0 * np.array([0, 1, 2, 3, 2, 3, 4, 5]))
+    assert autumn.ticks.tolist() == [0, 1, 2, 3, 3, 3, 4, 5]
+    nights = np.array(
+        [0, 1, 2, 4, 5, 6, 7]
+    )  # Three runs every 100,000 s, and one batch is skipped.
+    batches = Clock.of(21, (1e5 * nights[:, None] + [0, 7, 14]).ravel())
+    assert batches.ticks.tolist() == (3 * nights[:, None] + [0, 1, 2]).ravel().tolist()

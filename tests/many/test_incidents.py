@@ -78,3 +78,14 @@ def test_the_earthquake_and_the_closure(data):
     closure = RobustWindow().report_each(riders).incidents[0]
     assert (closure.n_up, closure.n_down) == (1, 4)
     assert (closure.start_label, closure.end_label) == pytest.approx((505, 658), abs=3)
+
+
+def test_changes_that_come_at_one_hour_every_day_are_no_incident():
+    hours, rng, series = (
+        pd.date_range("2024", periods=24 * 12, freq="h"),
+        np.random.default_rng(0),
+        {},
+    )
+    for key in range(50):  # Five hosts are restarted each night at two.
+        series[key] = pd.Series(rng.normal(9 * (np.arange(288) >= 26 + 24 * (key // 5))), hours)
+    assert not RobustWindow().report_each(series).incidents

@@ -188,3 +188,17 @@ def test_an_outlier_in_the_middle_of_a_slow_shift_hides_none_of_it(at):
     (change,) = RobustWindow().fit(x).report().changes
     assert change.shift == pytest.approx(-45, rel=0.05)
     assert change.duration == pytest.approx(19, abs=3)
+
+
+def test_an_episodes_shift_is_its_mean_over_time():
+    (episode,) = report_on([0, 10, 20, 0], [200, 30, 10, 200]).episodes
+    assert episode.shift == pytest.approx((30 * 10 + 10 * 20) / 40, abs=0.1)
+
+
+def test_what_the_drift_does_during_an_outage_is_no_lasting_change():
+    lasting = []
+    for rng in map(np.random.default_rng, range(6)):
+        x = rng.normal(0, 1, 1000).cumsum() + rng.normal(0, 0.3, 1000)
+        x[500:560] = x[499] - 300
+        lasting += [c.lasting for c in RobustWindow().fit(x).report([500, 560, 1000]).changes]
+    assert sum(lasting) <= 1

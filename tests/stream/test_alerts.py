@@ -98,3 +98,17 @@ def test_real_streams(data):
     found = [finding for x in streams for finding in sanity.of_stream(x, max_delay=100)]
     assert len(found) > 30
     assert [finding for finding in found if finding[-1]] == []
+
+
+def test_max_delay_is_the_oldest_change_that_is_announced():
+    x = rng(0).normal(size=140) + 9 * (np.arange(140) >= 100)
+    ((now, _),) = replay(x, algo=RobustWindow(max_burst=5))
+    assert len(Monitor(max_delay=now - 100).update(x)) == 1
+
+
+def test_a_young_season_makes_the_monitor_stricter():
+    monitor, asked = Monitor(), []
+    for part in np.split(rng(0).normal(100 + 40 * DAY, 2), [200]):
+        monitor.update(part)
+        asked.append(monitor._state._rarity(monitor._settings))
+    assert asked[0] > asked[1] == monitor.samples_per_false_alarm
