@@ -36,7 +36,7 @@ def test_links_lead_somewhere(page):
         assert (page.parent / path).exists(), path
         if anchor:
             titles = re.findall(r"^#+ (.*)", (page.parent / path).read_text("utf-8"), re.M)
-            assert anchor in [title.lower().replace(" ", "-") for title in titles]
+            assert anchor in [title.lower().replace(" ", "-").strip("?") for title in titles]
 
 
 def test_the_reference_names_everything_public():
@@ -54,6 +54,7 @@ def test_the_reference_names_everything_public():
         "speed.py --runs 1 --only agreement",
     ],
 )
+@pytest.mark.thorough
 def test_a_trial_of_each_benchmark(command):
     script, *options = command.split()
     run = [sys.executable, ROOT / "benchmarks" / script, *options]

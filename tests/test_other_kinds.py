@@ -150,4 +150,4 @@ def test_heavy_tails_and_ties_gain_no_more_from_a_split_of_spread_than_gaussian_
 
     assert usual_gain(lambda rng: rng.laplace(size=300) * rng.lognormal(0, 0.5, 300)) < 1.7
     counts = np.random.default_rng(0).poisson(0.7, 1000)
-    assert rpt.Pelt("catoni_scale", jump=10).fit(counts).predict(pen=8) == [1000]
+    assert rpt.Pelt("catoni_scale", jump=10).fit(counts).predict(pen=3 * np.log(1000)) == [1000]

@@ -49,6 +49,7 @@ class Clock:
         usual = float(gaps[np.abs(gaps - usual) < usual / 8].mean())
         if (months := usual / (CALENDAR[2] / 12)) > 0.9 and abs(months - round(months)) < 0.05:
             usual = round(months) * CALENDAR[2] / 12
+        usual = DAY if abs(usual / DAY - 1) < 1e-3 else usual  # A nightly job starts a bit late.
         times = np.maximum.accumulate(times)
         if scheduled := folded(times, usual):
             ticks, schedule = scheduled

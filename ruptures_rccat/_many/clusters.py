@@ -134,7 +134,7 @@ def _windows(moves: Moves, left: _Free, width: float, widths: int) -> Floats:
 
 def _at_that_hour(moves: Moves, left: _Free, starts: Floats, ends: Floats) -> Floats:
     """The mean count of each window's time of day on the other days; 0 without a few of those."""
-    if moves.days < 3:
+    if moves.days < 3 or np.ptp(moves.spans) < 2 * moves.days:  # Days of one sample have no hours.
         return 0 * starts
     first, last = left.at.searchsorted([starts, ends - 1e-6])
     seconds = moves.seconds[left.members]
@@ -142,9 +142,7 @@ def _at_that_hour(moves: Moves, left: _Free, starts: Floats, ends: Floats) -> Fl
     days = np.concatenate((left.phases, left.phases + DAY))
     others = days.searchsorted(early % DAY + late - early, "right") - days.searchsorted(early % DAY)
     others = np.maximum(others - (last - first), 0) * left.weight.mean()
-    result: Floats = (
-        others / (moves.days - 1) * (late - early < DAY / 2) * (np.ptp(left.phases) > 0)
-    )
+    result: Floats = others / (moves.days - 1) * (late - early < DAY / 2)
     return result
 
 

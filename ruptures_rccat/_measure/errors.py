@@ -5,6 +5,7 @@ width. Their noise is how much such windows differ elsewhere in the signal (the 
 """
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from .._arrays import TINY, Floats, Ints, last_seen, segment_means, steps, with_ends
 from .._background import Residual
@@ -14,13 +15,18 @@ from .levels import Levels
 
 FEWEST_PAIRS = 3  # Of windows that share no samples, for their variance to count.
 SLOPE = 1.5  # What the error of the local slope adds to a variance, as a factor.
+MEMORY = 32  # The coefficients of controls are fitted to moves that are about so quick.
 LOST = 3  # A variance from k samples counts as from k − 3, as in the variance of Student's t.
 
 
 def standard_errors(
-    model: Model, points: Ints, levels: Levels, noise: Noise, doubt: Ints
+    model: Model, points: Ints, levels: Levels, noise: Noise, doubt: Ints, explained: Floats | None
 ) -> Floats:
-    """Shape (d, changes), where `doubt` is the length of each change's interval, in samples."""
+    """Shape (d, changes).
+
+    `doubt` is the length of each change's interval, in samples, and `explained` the part of any
+    controls in each sample.
+    """
     cleaned, drift, edges = model.cleaned, model.drift, with_ends(points, model.clock.n)
     sizes, units, seen = steps(edges), cleaned.units, ~np.isnan(levels.level)
     counts = segment_means(levels.background.used, edges) * sizes
@@ -43,9 +49,23 @@ def standard_errors(
             moving = drift.moving[:, None]
             long_run = np.where(moving, SLOPE * drift.variance[:, None], long_run)
         variance = np.maximum(inverse.sum(axis=1) * long_run, own[:, :-1] ** 2 + own[:, 1:] ** 2)
+        if explained is not None:
+            variance += cleaned.variance[:, None] * _leverage(explained, windows)
         # A change that is misplaced by a quarter of its interval takes so many samples along.
         misplaced = shift * np.minimum(doubt / 4 / (reach.min(axis=1) + TINY), 1 / 2)
         result: Floats = np.hypot(np.sqrt(variance), misplaced) * units
+    return result
+
+
+def _leverage(explained: Floats, windows: Ints) -> Floats:
+    """What the error of the controls' coefficients adds to a variance, in noise variances."""
+    n, sums = explained.shape[1], np.pad(explained, ((0, 0), (1, 0))).cumsum(axis=1)
+    edges = windows.clip(0, n)
+    totals = np.take_along_axis(sums[:, None], edges, axis=2)
+    means = np.diff(totals, axis=1) / np.maximum(np.diff(edges, axis=1), 1)
+    innovations = explained - uniform_filter1d(explained, MEMORY, axis=1)
+    information = np.square(innovations).sum(axis=1, keepdims=True)
+    result: Floats = np.square(means[:, 1] - means[:, 0]) / (information + TINY)
     return result
 
 

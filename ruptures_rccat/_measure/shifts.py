@@ -104,7 +104,8 @@ def _fill_found(
     low, high = intervals(model, selection, among, noise, spans)
     start, end = selection.own(span_of_all(spans))
     doubt = selection.own(high) - selection.own(low) - (end - start)
-    error = standard_errors(model, points, levels, noise, doubt)
+    explained = fitted.explained.part[:, selection.where] if fitted.explained else None
+    error = standard_errors(model, points, levels, noise, doubt, explained)
     figures = low, high, levels.before, levels.shift, error, FOUND * error
     for field, values in zip((*result[1:7], result.transitions), (*figures, spans), strict=True):
         field[..., which] = values[..., own]

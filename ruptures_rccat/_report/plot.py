@@ -215,8 +215,10 @@ def _with_common_values(low: float, high: float, x: Floats, share: float) -> tup
         return low, high
     limits, reach = [low, high], FARTHEST * (high - low)
     for side, beyond in enumerate((low - x[x < low], x[x > high] - high)):
-        common = beyond.size > share * x.size and np.ptp(beyond) > 0  # One value is an error code.
-        if common and (far := np.quantile(beyond, 0.95)) < reach:
+        if beyond.size <= share * x.size:
+            continue
+        usual, far = np.quantile(beyond, [0.5, 0.95])
+        if usual < far < reach:  # One value alone is an error code, and no mode.
             limits[side] += (2 * side - 1) * float(far + 0.05 * (far + high - low))
     return limits[0], limits[1]
 

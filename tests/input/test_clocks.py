@@ -91,7 +91,7 @@ def test_random_times_keep_no_schedule(spread):
 
 def test_the_clock_by_hand():
     hours = 3600.0 * np.arange(12)
-    assert Clock.of(12, hours + np.resize([0, 200, -150], 12)).ticks is None  # A logger's jitter.
+    assert Clock.of(12, hours + np.resize([0, 60, -50], 12)).ticks is None  # A logger's jitter.
     autumn = Clock.of(8, 1800.0 * np.array([0, 1, 2, 3, 2, 3, 4, 5]))
     assert autumn.ticks.tolist() == [0, 1, 2, 3, 3, 3, 4, 5]
     nights = np.array(

@@ -142,7 +142,7 @@ def test_bounds_are_no_channels():
 
 
 LONG = shuffled(table_of(DAYS))
-LONG[["cpu", "ram"]] = np.random.default_rng(1).normal(size=(len(LONG), 2))
+LONG[["cpu", "ram"]] += np.random.default_rng(1).normal(0, 3, (len(LONG), 2))
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ def test_the_frame_is_the_keys_and_each_reports_frame(long):
     expected = pd.concat(frames, names=["site", "host"]).reset_index([0, 1]).reset_index(drop=True)
     frame = reports.to_frame()
     assert frame.columns[-1] == "q_value"
-    pd.testing.assert_frame_equal(frame.iloc[:, :-1], expected)
+    pd.testing.assert_frame_equal(frame.iloc[:, :-2], expected)
 
 
 def test_unlike_series_and_a_key_with_the_name_of_a_field(step, z):
@@ -46,6 +46,7 @@ def test_q_values_are_benjamini_and_hochbergs():
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_q_values_keep_the_steps_and_drop_the_false_alarms():
     rng = np.random.default_rng(0)
     x = np.column_stack([signals.ar1(rng, 400, 0.5) for _ in range(400)])

@@ -91,3 +91,10 @@ def test_the_thresholds_label_is_clear_of_the_score(step):
     figure.canvas.draw()
     (label,) = panel.get_legend().get_texts()
     assert label.get_window_extent().y0 > panel.get_window_extent().y1
+
+
+def test_a_second_mode_stays_in_view():
+    rng = np.random.default_rng(0)
+    x = rng.normal(100 + 40 * (rng.random(300) < 0.25))
+    _, (ax,) = RobustWindow().fit(x).report().plot()
+    assert 141 < ax.get_ylim()[1] < 150

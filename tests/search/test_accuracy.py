@@ -40,6 +40,7 @@ def test_f1(name):
 
 @pytest.mark.parametrize("name", signals.NULLS)
 @pytest.mark.parametrize("n", [100, 1500])
+@pytest.mark.thorough
 def test_false_alarms(name, n):
     rng = np.random.default_rng(0)
     alarms = sum(len(auto(signals.NULLS[name](rng, n))) > 1 for _ in range(100))
@@ -67,6 +68,7 @@ def test_a_long_signal_uses_some_of_its_level():
 
 
 @pytest.mark.parametrize(("setting", "eta"), [(1, 0.05), (1, 0.4), (2, 0.05), (2, 0.4), (3, 0.4)])
+@pytest.mark.thorough
 def test_the_papers_tables(setting, eta):
     cases = [datasets.paper_setting(setting, eta, seed=seed) for seed in range(150)]
     errors = [metrics.detection_error(t, RobustWindow(160).fit_predict(x, 2)) for x, t in cases]
@@ -174,6 +176,7 @@ def test_a_faint_shift_in_skewed_noise_stays_where_it_is():
 
 
 @pytest.mark.parametrize(("every", "n"), [(20, 20_000), (50, 300_000), (20, 1_000_000)])
+@pytest.mark.thorough
 def test_crowded_changes(every, n):
     rng, ends = np.random.default_rng(0), list(range(every, n + 1, every))
     x = signals.spoil(rng, 3 * (np.arange(n) // every % 2) + rng.standard_t(3, n), 0.1, 100)
