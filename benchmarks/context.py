@@ -10,6 +10,7 @@ harness.one_thread()
 import os
 import warnings
 from functools import partial
+from unittest.mock import patch
 
 import cases
 import contexts
@@ -23,7 +24,7 @@ from scipy import stats
 from ruptures_rccat import RobustWindow
 
 DATA = os.environ.get("RCCAT_DATA")
-IMPACT_RUNS = 20  # It takes a second a signal.
+IMPACT_RUNS = 9  # It takes a second a signal.
 
 
 def welch(x: np.ndarray, k: int) -> tuple[float, float]:
@@ -43,13 +44,23 @@ def regression(x: np.ndarray, k: int) -> tuple[float, float]:
 def causal_impact(x: np.ndarray, k: int) -> tuple[float, float]:
     """The interval of the average effect, from a local level without controls."""
     from causalimpact import CausalImpact
+    from statsmodels.tsa.statespace.mlemodel import MLEResults
 
-    pd.DataFrame.applymap = pd.DataFrame.map  # The package predates pandas 3.
+    def predict(self: object, *bounds: object, alpha: object = None, **more: object) -> object:
+        return own(self, *bounds, **more)
+
+    # The package predates today's pandas and statsmodels, and its own scaling fails with them.
+    own, data = MLEResults.get_prediction, pd.DataFrame({0: (x - x[:k].mean()) / x[:k].std()})
     np.random.seed(0)  # noqa: NPY002 (It has no other seed.)
-    with warnings.catch_warnings():
+    with (
+        patch.object(pd.DataFrame, "applymap", pd.DataFrame.map, create=True),
+        patch.object(MLEResults, "get_prediction", predict),
+        warnings.catch_warnings(),
+    ):
         warnings.simplefilter("ignore")
-        impact = CausalImpact(pd.DataFrame({0: x}), [0, k - 1], [k, len(x) - 1])
-    return tuple(impact.summary_data.loc[["abs_effect_lower", "abs_effect_upper"], "average"])
+        impact = CausalImpact(data, [0, k - 1], [k, len(x) - 1], standardize=False)
+    ends = impact.summary_data.loc[["abs_effect_lower", "abs_effect_upper"], "average"]
+    return tuple(ends * x[:k].std())
 
 
 MEASURES, MEASURES_NOTE = peers.available(
@@ -180,5 +191,5 @@ def cost_of_common(count: int) -> str:
 
 
 if __name__ == "__main__":
-    parts = {known_dates: 300, found_steps: 150, controls: 60, repeated_runs: 40, incidents: 10}
-    harness.main(__doc__, "context.md", parts | {cost_of_common: 5000})
+    parts = {known_dates: 300, found_steps: 150, controls: 60, repeated_runs: 40, incidents: 4}
+    harness.main(__doc__, "context.md", parts | {cost_of_common: 2000})

@@ -150,4 +150,4 @@ def parquet(hosts: int) -> str:
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, "many.md", {discoveries: 6, pace: 10, parquet: 600})
+    harness.main(__doc__, "many.md", {discoveries: 2, pace: 10, parquet: 600})

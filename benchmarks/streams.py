@@ -229,5 +229,5 @@ def timed_pace(thousands: int) -> str:
 
 
 if __name__ == "__main__":
-    runs = {promise: 500, delays: 100, false_alarms: 30, replays: 8, pace: 100, timed_pace: 30}
+    runs = {promise: 250, delays: 100, false_alarms: 30, replays: 8, pace: 100, timed_pace: 30}
     harness.main(__doc__, "streams.md", runs)

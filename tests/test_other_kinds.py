@@ -148,6 +148,8 @@ def test_heavy_tails_and_ties_gain_no_more_from_a_split_of_spread_than_gaussian_
         costs = (CostCatoniScale().fit(draw(np.random.default_rng(seed))) for seed in range(40))
         return np.mean([c.error(0, 300) - c.error(0, 150) - c.error(150, 300) for c in costs])
 
-    assert usual_gain(lambda rng: rng.laplace(size=300) * rng.lognormal(0, 0.5, 300)) < 1.7
+    assert (
+        usual_gain(lambda rng: rng.laplace(size=300) * rng.lognormal(0, 0.5, 300)) < 1.25
+    )  # χ² with one degree has mean 1.
     counts = np.random.default_rng(0).poisson(0.7, 1000)
     assert rpt.Pelt("catoni_scale", jump=10).fit(counts).predict(pen=3 * np.log(1000)) == [1000]
