@@ -19,14 +19,15 @@ from .recipe import Recipe, Stage
 
 WARM_UP = 100  # Steps.
 LEAST_CHANCE = 0.1  # Of a lesson to be in an epoch.
+SCALED = 20_000  # The lessons from which a new network takes each feature's mean and spread.
 THREADS = 1  # Fixed, for another number would add up the gradients in another order.
 
 
 def untrained(lessons: list[Lesson], rng: Generator) -> Network:
-    """A network that suits the scale of these lessons' features."""
+    """A network that suits the scale of the latest lessons' features."""
     torch.manual_seed(rng.integers(2**32))
-    by_width = np.vstack([np.vstack(lesson.by_width) for lesson in lessons[:5000]])
-    once = np.vstack([lesson.once for lesson in lessons[:5000]])
+    by_width = np.vstack([np.vstack(lesson.by_width) for lesson in lessons[-SCALED:]])
+    once = np.vstack([lesson.once for lesson in lessons[-SCALED:]])
     return Network(by_width.astype(float), once.astype(float))
 
 
@@ -95,8 +96,7 @@ def _optimisers(network: Network, stage: Stage) -> list[torch.optim.Optimizer]:
     """Muon for the hidden layers' matrices, which gets more out of few epochs; else Adam."""
     hidden = [p for p in network.parameters() if p.ndim == 2 and len(p) > 1]
     others = [p for p in network.parameters() if p.ndim < 2 or len(p) == 1]
-    kind = SingleMuon if stage.single else torch.optim.Muon
-    muon = kind(hidden, stage.rate, stage.decay, adjust_lr_fn="match_rms_adamw")
+    muon = SingleMuon(hidden, stage.rate, stage.decay, adjust_lr_fn="match_rms_adamw")
     return [muon, torch.optim.Adam(others, stage.rate)]
 
 

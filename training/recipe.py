@@ -14,7 +14,8 @@ class Stage(NamedTuple):
         rate: the highest learning rate. It falls to zero by the end of the stage.
         decay: the weight decay of the hidden layers.
         jitter: the noise that is added to each feature, in its standard deviations.
-        single: whether the optimiser works in single precision, which saves time in a long stage.
+        afresh: whether it starts a new network, scaled to the features of its own signals. The
+            second stage must, for the first has no judge to find seasons with, and so sees none.
     """
 
     signals: int
@@ -22,7 +23,7 @@ class Stage(NamedTuple):
     rate: float = 4e-3
     decay: float = 0.2
     jitter: float = 0.0
-    single: bool = False
+    afresh: bool = False
 
 
 class Recipe(NamedTuple):
@@ -39,10 +40,10 @@ class Recipe(NamedTuple):
 
     seed: int = 0
     stages: tuple[Stage, ...] = (
-        Stage(4_000, 4),
-        Stage(16_000, 3),
+        Stage(4_000, 4, afresh=True),
+        Stage(16_000, 4, afresh=True),
         Stage(40_000, 2),
-        Stage(70_000, 8, jitter=0.05, single=True),
+        Stage(70_000, 8, jitter=0.05),
     )
     batch: int = 128
     averaged: float = 0.1

@@ -72,5 +72,6 @@ def _lessons(
 def _learn(weights: Weights | None, seen: list[Lesson], recipe: Recipe, number: int) -> Weights:
     """The weights after one stage, which depend on these arguments alone."""
     rng = np.random.default_rng((recipe.seed, number))
-    network = untrained(seen, rng) if weights is None else restored(weights)
-    return fit(network, seen, recipe.stages[number - 1], recipe, rng).arrays()
+    stage = recipe.stages[number - 1]
+    network = untrained(seen, rng) if stage.afresh or weights is None else restored(weights)
+    return fit(network, seen, stage, recipe, rng).arrays()

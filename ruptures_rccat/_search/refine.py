@@ -6,7 +6,7 @@ from .._arrays import BLOCK, Ints, nearest, quantiles, running, runs, steps, wit
 from .._background import Drift
 from .._clean import BURST, CleanSignal
 from .noise import Noise
-from .posterior import SLACK, position_quantiles
+from .posterior import CERTAIN, SLACK, position_quantiles
 from .settings import Bounds
 
 SHARES = [1e-4, 0.5, 1 - 1e-4]  # Of the posterior: the first possible position, the best, the last.
@@ -114,12 +114,13 @@ def _onto_rests(cleaned: CleanSignal, points: Ints, first: Ints, last: Ints) -> 
 
 
 def _out_of_gaps(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
-    """Move a change to where the channel that shifts most resumes, if it is missing."""
+    """Move a change to where the channel that shifts most resumes, if no other one places it."""
     if not (inside := np.isnan(cleaned.x[:, points])).any():
         return points
-    clearest, _, resumed = cleaned.sums.clearest_gaps(with_ends(points, cleaned.sums.n))
-    result = points.copy()
-    for i in inside[clearest, np.arange(points.size)].nonzero()[0][::-1]:
+    edges, result = with_ends(points, cleaned.sums.n), points.copy()
+    clearest, _, resumed = cleaned.sums.clearest_gaps(edges)
+    seen = (cleaned.sums.gains(edges, cleaned.variance[:, None]) * ~inside).max(axis=0) > CERTAIN
+    for i in (inside[clearest, np.arange(points.size)] & ~seen).nonzero()[0][::-1]:
         if resumed[i] <= (bounds.last if i + 1 == points.size else result[i + 1] - bounds.gap):
             result[i] = resumed[i]
     return result

@@ -30,9 +30,7 @@ def test_a_training_that_was_stopped_gives_the_same_weights(tmp_path, monkeypatc
     request.addfinalizer(lambda: torch.set_flush_denormal(False))  # noqa: PT021
     from training import stages
 
-    recipe = Recipe(
-        5, (Stage(30, 1), Stage(30, 1, jitter=0.1, single=True)), held_out=10, trials=200
-    )
+    recipe = Recipe(5, (Stage(30, 1), Stage(30, 1, jitter=0.1)), held_out=10, trials=200)
     whole = stages.train(recipe, Checkpoints(tmp_path / "whole", recipe))
     assert {name: whole[name].shape for name in shipped()} == {
         name: array.shape for name, array in shipped().items()

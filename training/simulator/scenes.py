@@ -79,9 +79,8 @@ def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
     clear = np.interp(np.log(gain), np.log([300, 3000]), [0, 1])
     if rng.random() < 0.6 * clear:  # Beside clear steps, a faint one is as likely to be wander.
         example.signal[0] += faint(rng, n)
-    if (
-        rng.random() < 0.2 and n > 100
-    ):  # A short season hides no step, nor does a faint one's shape.
+    # A short season hides no step, nor does a faint one's shape.
+    if rng.random() < 0.2 and n > 100:
         height = log_uniform(rng, 0.25, 5)
         example.signal[0] += height * lived(rng, n, min(n / 20, 30), steady=height > 0.8).values
         example, wavy = example._replace(seasonal=True), True
@@ -100,7 +99,9 @@ def textbook(rng: Generator, n: int, d: int, shortest: int) -> Example:
     gains = (4 + 1.2 * np.log(n)) * log_uniform(rng, 1, 6, at.size)
     sizes = np.sqrt(gains * (1 / lengths[1:] + 1 / lengths[:-1])) * signs(rng, at.size)
     x = rng.normal(size=(d, n)) + _loadings(rng, d, 1) * SHARP.render(n, Steps(at, sizes))
-    return Example(x, at, _margins(n, at, sizes / 2), worth=1.5 * BOLD)
+    # The longer a signal, the more places it has for noise to pass for such a step.
+    worth = np.interp(np.log(n), np.log([2000, 20_000]), [1.5 * BOLD, BOLD / 2])
+    return Example(x, at, _margins(n, at, sizes / 2), worth=worth)
 
 
 def duty_cycle(rng: Generator, n: int, d: int, shortest: int) -> Example:
