@@ -34,7 +34,7 @@ from .model import PLAUSIBLE_LEVEL, Model
 from .noise import Noise, residual_noise
 from .posterior import SLACK
 from .ranking import above_rounding, strongest
-from .refine import is_too_young, off_bursts, refine
+from .refine import best_splits, is_too_young, off_bursts, refine
 from .settings import Bounds
 
 BEYOND_DOUBT = 1e-5  # Below this p-value, the judge's scores no longer tell steps apart.
@@ -196,6 +196,8 @@ class CatoniScan:
         if not points.size:
             return points
         cleaned, drift = self.model.cleaned, self.model.drift
+        if cleaned.self_scaled and (cleaned.variance < 1).all():  # Rare events on a constant level.
+            points, drift = best_splits(cleaned, points, self.bounds), None
         if drift is None:
             noise = residual_noise(cleaned.sums, points, cleaned.variance)
         else:

@@ -24,9 +24,7 @@ def refine(
     """Move each change less than halfway to its neighbours, and no further than `reach`."""
     if not points.size:
         return points
-    free = steps(points) - bounds.gap
-    low = np.concatenate(([bounds.first], points[1:] - free // 2))
-    high = np.concatenate((points[:-1] + (free - free // 2), [bounds.last]))
+    low, high = _room(points, bounds)
     if reach is not None:
         low, high = np.maximum(low, points - reach), np.minimum(high, points + reach)
     if noise is None:
@@ -34,6 +32,26 @@ def refine(
     first, middle, last = position_quantiles(cleaned, points, low, high, SHARES, noise, drift)
     moved = off_still_runs(cleaned, _onto_rests(cleaned, middle, first, last), low, high)
     return _out_of_gaps(cleaned, np.where(moved < 0, points, moved), bounds)
+
+
+def best_splits(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
+    """Move each change to where it gains most, less than halfway to its neighbours.
+
+    Among rare events a candidate stands at some chance cluster, maybe far from the change. The
+    levels on its two sides are then too wrong for `refine` to find its way from there.
+    """
+    edges, result = with_ends(points, cleaned.sums.n), points.copy()
+    for i, (low, high) in enumerate(zip(*_room(points, bounds), strict=True)):
+        splits = np.stack(np.broadcast_arrays(edges[i], np.arange(low, high + 1), edges[i + 2]), 1)
+        result[i] = low + cleaned.sums.gains(splits).sum(axis=0).argmax()
+    return result
+
+
+def _room(points: Ints, bounds: Bounds) -> tuple[Ints, Ints]:
+    """The first and the last position that each change may move to."""
+    free = steps(points) - bounds.gap
+    low = np.concatenate(([bounds.first], points[1:] - free // 2))
+    return low, np.concatenate((points[:-1] + (free - free // 2), [bounds.last]))
 
 
 def off_still_runs(cleaned: CleanSignal, points: Ints, low: Ints | int, high: Ints | int) -> Ints:
