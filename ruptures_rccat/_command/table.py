@@ -13,9 +13,8 @@ from . import cells
 from .files import need
 
 _FOOTER = r"(?i)\s*(#|(grand |sub)?total\b|sum$|average$|mean$|summe$|gesamt$|source\b|note\b)"
-_UNSEEN = re.compile(
-    "\x1b\\[[\\d;]*m|[\0\u200b-\u200f\ufeff]"
-)  # Colour codes, and marks of no width.
+# Colour codes, and marks of no width. The joiners stay, for they belong to words and emoji.
+_UNSEEN = re.compile("\x1b\\[[\\d;]*m|[\0\u200b\u200e\u200f\ufeff]")
 _SERIAL = 20_000, 80_000  # A spreadsheet's numbers for the days from 1954 to 2119.
 
 

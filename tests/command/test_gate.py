@@ -130,9 +130,9 @@ def test_a_pipe_in_and_a_closed_pipe_out():
 
 
 def test_the_example_is_what_its_script_writes(rccat):
-    from examples.make import table
+    from example_file import table
 
-    text = (ROOT / "examples/benchmarks.csv").read_text()
+    text = (ROOT / "docs/example/benchmarks.csv").read_text()
     assert text == table().to_csv(index=False)
     frame = pd.read_csv(io.StringIO(rccat(text, "--format", "csv").out))
     assert frame[["benchmark", "index"]].to_numpy().tolist() == [["compile", 60], ["query", 25]]

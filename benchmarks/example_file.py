@@ -1,4 +1,4 @@
-"""Write benchmarks.csv: made-up nightly timings of six benchmarks, one of which gets 8% slower."""
+"""Write the example file: made-up nightly timings of six benchmarks, one of which gets slower."""
 
 from pathlib import Path
 
@@ -22,4 +22,4 @@ def table() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    table().to_csv(Path(__file__).with_name("benchmarks.csv"), index=False)
+    table().to_csv(Path(__file__).parent.parent / "docs/example/benchmarks.csv", index=False)
