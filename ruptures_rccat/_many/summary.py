@@ -92,7 +92,7 @@ def _pending(reports: Any) -> list[str]:
     if not (count := int((q <= DEFAULT_LEVEL).sum())):
         return []
     named = "; ".join(
-        f"{key_text(key)} ({_shifts(run)} from {run.label} on)"
+        f"{key_text(key)} ({_shifts(run)} from {label_texts([run.label])[0]} on)"
         for key, run in runs[: min(count, MOST_NAMED)]
     )
     more = f"; and {count - MOST_NAMED} more" * (count > MOST_NAMED)

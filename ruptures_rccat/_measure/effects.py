@@ -130,7 +130,7 @@ def _estimate(stretches: list[_Stretch], d: int, length: int = 0, shape: int = 0
         regressors = np.vstack((each.others, more, *[each.time] * int(fit.sloped[0] > 0.5), effect))
         left, j = Residuals.of(each.y, regressors, fit.spectrum[0]), each.channel
         result.shift[j] = fit.size[0] * each.unit
-        result.error[j] = np.sqrt(_widened(each, fit.variance[0], left)) * each.unit
+        result.error[j] = np.sqrt(_widened(each, fit.variance[0], left)) * each.unit * each.y.any()
         result.freedom[j] = min(max(each.y.size - len(regressors) - 1, 1), MOST_FREEDOM)
         soon = (each.rows[1:] > 0) & (each.rows[1:] <= FADES[-1])
         result.goes_on[j] = (np.abs(left.placebos[soon]) > Z95).any()

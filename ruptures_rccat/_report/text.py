@@ -84,7 +84,7 @@ def shift_text(change: Any, j: int) -> str:
     """One channel's shift with its interval."""
     shift, doubt = (float(of_channel(value, j)) for value in (change.shift, change.uncertainty))
     text = "+" * (shift > 0) + _text("", shift)
-    if np.isnan(doubt):
+    if np.isnan(doubt) or np.isnan(shift):
         return text
     return f"{text} ± {doubt:.0f}" if 10 <= doubt < 1e12 else f"{text} ± {doubt:.2g}"
 

@@ -157,3 +157,11 @@ def test_with_several_channels_they_still_agree():
     for size in np.linspace(0.1, 0.9, 17):
         (change,) = report(noise + np.outer(np.arange(160) >= 80, [size, 0, 0, 0]), 80).changes
         assert (change.p_value < 0.05) == (np.abs(change.shift) > change.uncertainty).any()
+
+
+def test_a_constant_channel_has_no_doubt_and_an_empty_one_no_interval():
+    x = np.c_[np.ones(50), np.full(50, np.nan)]
+    report = RobustWindow().fit(x, known=20).report()
+    assert report.changes[0].uncertainty[0] == 0
+    assert report.changes[0].p_value == 1
+    assert "inf" not in str(report.changes)
