@@ -17,6 +17,7 @@ from .._arrays import (
     Bools,
     Floats,
     Ints,
+    clear_of,
     golden,
     pieces,
     quantiles,
@@ -115,7 +116,9 @@ def with_idle_stretches(
         if edges.size:
             factors, clear, _ = _slopes(cleaned, seasons, clock, *edges)
             edges = edges[:, (clear & (factors < LEAST)).any(axis=0)].T.ravel()
-            points = np.union1d(points[edges.searchsorted(points) % 2 == 0], edges)
+            # A step within a cycle of an edge is that edge, and would leave a sliver beside it.
+            outside = (edges.searchsorted(points) % 2 == 0) & clear_of(points, edges, int(cycle))
+            points = np.union1d(points[outside], edges)
     return points
 
 

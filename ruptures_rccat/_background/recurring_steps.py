@@ -74,9 +74,7 @@ def _is_known_steps(samples: TimedSignal, season: Season, j: int) -> bool:
     One step a cycle, always at the same phase, is the edge of a season and does not count.
     """
     stepless, period, clock = samples.stepless, season.period, samples.clock
-    if stepless is None or stepless.points.size * period < 0.7 * clock.span:
-        return False
-    if _at_one_phase(stepless, j, period, clock):
+    if stepless is None or _at_one_phase(stepless, j, period, clock):
         return False
     left = fit_profile(replace(samples, residual=stepless).detrended(period), period)
     before, after = np.square(np.abs(fft.rfft([season.profile[j], left[j]])))

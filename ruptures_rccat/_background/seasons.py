@@ -13,12 +13,14 @@ from .profile import Detrended, Season, fit_profile
 from .recurring_steps import is_steps
 from .timed_signal import TimedSignal
 
+WEEKS = 365.25 / 7  # In a year.
+
 
 def new_season(samples: TimedSignal, known: Sequence[Season], shortest: int) -> Season | None:
     """The strongest season that the samples still hold, in the signal's units.
 
     A square wave whose levels last `shortest` samples is left to be found as changes, unless its
-    period is a day, a week or a year, or whole cycles of a `known` one.
+    period is a day, a week or a year, or a few cycles of a `known` one, or a year of those.
     """
     clock, stepped = samples.clock, list[float]()
     for proposal in proposals(samples):
@@ -55,10 +57,10 @@ def _recurs(samples: Detrended, season: Season, j: int) -> bool:
 
 
 def _is_natural(period: float, others: Sequence[Season], clock: Clock) -> bool:
-    """Whether it is a day, a week or a year, or up to seven whole cycles of another season."""
+    """Whether it is a day, a week or a year, or is to another season as a week or a year is."""
     ratios = (period / other.period for other in others)
     return period in clock.calendar or any(
-        1.5 < k < 7.5 and abs(k - round(k)) < 0.03 for k in ratios
+        (1.5 < k < 7.5 and abs(k - round(k)) < 0.03) or abs(k - WEEKS) < 1 / 2 for k in ratios
     )
 
 

@@ -100,7 +100,7 @@ def textbook(rng: Generator, n: int, d: int, shortest: int) -> Example:
     sizes = np.sqrt(gains * (1 / lengths[1:] + 1 / lengths[:-1])) * signs(rng, at.size)
     x = rng.normal(size=(d, n)) + _loadings(rng, d, 1) * SHARP.render(n, Steps(at, sizes))
     # The longer a signal, the more places it has for noise to pass for such a step.
-    worth = np.interp(np.log(n), np.log([2000, 20_000]), [1.5 * BOLD, BOLD / 2])
+    worth = np.interp(np.log(n), np.log([2000, 20_000]), [1.25 * BOLD, BOLD / 2])
     return Example(x, at, _margins(n, at, sizes / 2), worth=worth)
 
 
