@@ -1,13 +1,12 @@
 """Compare the shipped judge with that of another seed on real data, and write docs/judge.md.
 
-Train the other first, with `python -m training --seed 1`.
+Train the other first, with `python -m training --seed 1 --share 0.4`.
 """
 
 import harness
 
 harness.one_thread()
 
-import json
 import os
 import sys
 from pathlib import Path
@@ -19,14 +18,13 @@ from ruptures_rccat import RobustWindow
 from ruptures_rccat._judge.network import shipped
 
 ROOT = Path(__file__).parent.parent
-FILES = ROOT / "ruptures_rccat/_judge/weights.npz", ROOT / "training/runs/seed-1-share-1.npz"
+FILES = ROOT / "ruptures_rccat/_judge/weights.npz", ROOT / "training/runs/seed-1-share-0.4.npz"
 
 
 def scores(path: Path, runs: int) -> dict[str, float]:
-    """The F1 on each real collection with these weights, the mean of those, and their loss."""
+    """The F1 on each real collection with these weights, and the mean of those."""
     with np.load(path) as stored:
         shipped().update({name: stored[name].astype(np.float32, order="F") for name in shipped()})
-        loss = json.loads(stored["about"].item())["held-out loss"]
 
     def detect(x: np.ndarray, _: float | None) -> list[int]:
         return RobustWindow().fit_predict(x)
@@ -42,16 +40,16 @@ def scores(path: Path, runs: int) -> dict[str, float]:
         "well-log": real.well_log_f1(data, detect),
         "TCPD": real.tcpd_scores(data, detect)[0],
     }
-    return rows | {"mean": np.mean(list(rows.values())), "held-out loss": loss}
+    return rows | {"mean": np.mean(list(rows.values()))}
 
 
 def seeds(runs: int) -> str:
     """The table of both judges."""
     if not os.environ.get("RCCAT_DATA") or not FILES[1].exists():
-        sys.exit(f"This needs RCCAT_DATA, and {FILES[1]} from `python -m training --seed 1`.")
+        sys.exit(f"This needs RCCAT_DATA, and {FILES[1]}: see --help.")
     ours, other = harness.run_all(scores, [(path, runs) for path in FILES]).values()
     rows = [[k, *(f"{v:.3f}" for v in (ours[k], other[k], abs(ours[k] - other[k])))] for k in ours]
-    return harness.table(["F1", "Seed 0, shipped", "Seed 1", "Difference"], rows)
+    return harness.table(["F1", "Seed 0, shipped", "Seed 1, on 40% of the signals", "Difference"], rows)
 
 
 if __name__ == "__main__":
