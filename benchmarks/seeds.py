@@ -49,7 +49,9 @@ def seeds(runs: int) -> str:
         sys.exit(f"This needs RCCAT_DATA, and {FILES[1]}: see --help.")
     ours, other = harness.run_all(scores, [(path, runs) for path in FILES]).values()
     rows = [[k, *(f"{v:.3f}" for v in (ours[k], other[k], abs(ours[k] - other[k])))] for k in ours]
-    return harness.table(["F1", "Seed 0, shipped", "Seed 1, on 40% of the signals", "Difference"], rows)
+    return harness.table(
+        ["F1", "Seed 0, shipped", "Seed 1, on 40% of the signals", "Difference"], rows
+    )
 
 
 if __name__ == "__main__":

@@ -49,6 +49,8 @@ def propose(
     signal: Floats, weights: Weights | None = None, period: Any = None, max_burst: int = 5
 ) -> Proposal | None:
     """Clean and scan a signal of shape (d, n). The search for seasons asks a judge's `weights`."""
+    if not np.isfinite(signal).any():
+        return None
     algo = RobustWindow(period=period, max_burst=max_burst, min_size=min(max_burst + 1, 2))
     fitted, search = fit_catoni(options_of(algo)._replace(weights=weights), Signal(signal.T, False))
     model, points = search.model, search.model.candidates

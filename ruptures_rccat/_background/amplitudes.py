@@ -111,7 +111,7 @@ def with_idle_stretches(
         idle, shown = each < 2 * LEAST, (each > 1 / 2) & (each < 4)
         if shown.sum() < 3 / 4 * (~idle).sum():  # It is no season in the other cycles either.
             continue
-        edges = np.array(runs(idle)) * stride + [[0], [stride]]
+        edges = np.array(runs(idle)) * stride + np.array([[0], [stride]])
         edges = edges[:, edges[1] - edges[0] >= IDLE_CYCLES * max(cycle, stride)]
         if edges.size:
             factors, clear, _ = _slopes(cleaned, seasons, clock, *edges)

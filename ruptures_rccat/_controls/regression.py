@@ -94,7 +94,7 @@ def _fit(target: Floats, sources: Floats, least: float) -> _Fit:
             weighted = sources * weights[:, None]
             gram = weighted @ sources.swapaxes(1, 2)
             gram += np.eye(count) * (1e-10 * gram + 1e-100)
-            coefficients = np.linalg.solve(gram, weighted @ target[..., None])
+            coefficients = np.linalg.solve(gram, weighted @ target[..., None]).astype(float)
             residuals = target - (coefficients * sources).sum(axis=1)
         squares = residuals * residuals
         if variance is None:

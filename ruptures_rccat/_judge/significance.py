@@ -44,6 +44,11 @@ class NullScores(NamedTuple):
         scores, rarity = (table[f"null.{name}"].astype(float) for name in ("excess", "rarity"))
         return cls(channels, scores + offset, rarity)
 
+    @property
+    def decay(self) -> float:
+        """The rise in score that makes it e times rarer, in the tail."""
+        return float(np.ptp(self.scores[-2:]) / np.ptp(self.rarity[-2:]))
+
     def chance(self, scores: Floats) -> Floats:
         """The chance of a score as high, anywhere in the signal."""
         rarity = np.interp(scores, self.scores, self.rarity, right=np.inf)
@@ -65,9 +70,8 @@ def extrapolated(
         return scores
     taken, result = scores >= null.bar(DEFAULT_LEVEL), scores.copy()
     errors = _standard_errors(statistics, points[taken])
-    result[taken] += (
-        np.maximum(past[taken], 0) * TAIL_POWER * np.log(np.maximum(errors / TAIL_START, 1))
-    )
+    rarer = np.maximum(past[taken], 0) * TAIL_POWER * np.log(np.maximum(errors / TAIL_START, 1))
+    result[taken] += rarer * null.decay
     return result
 
 

@@ -35,6 +35,7 @@ from .noise import Noise, residual_noise
 from .posterior import SLACK
 from .ranking import above_rounding, strongest
 from .refine import best_splits, is_too_young, off_bursts, refine
+from .second_looks import against_a_line, with_resumed
 from .settings import Bounds
 
 BEYOND_DOUBT = 1e-5  # Below this p-value, the judge's scores no longer tell steps apart.
@@ -78,8 +79,10 @@ class CatoniScan:
         if model.settings.w:
             verdict = model.judge(shortlist(self.levelled, self.peaks, self.bounds))
         else:
-            verdict = model.verdict
-        return verdict if verdict is None or model.settings.drift else with_cuts(model, verdict)
+            verdict = model.verdict and with_resumed(model, model.verdict)
+        if verdict is None:
+            return None
+        return against_a_line(model, verdict) if model.settings.drift else with_cuts(model, verdict)
 
     @cached_property
     def placed(self) -> tuple[Ints, Floats]:

@@ -126,17 +126,20 @@ def moved_by(change: Change, start: int) -> Change:
     return replace(change, index=index, low=low, high=high)
 
 
-def untold(parts: list[MeasuredChange], known: ConfirmedChange) -> MeasuredChange | None:
+def untold(
+    parts: list[MeasuredChange], known: ConfirmedChange, since: Floats
+) -> MeasuredChange | None:
     """The part of the known change that has not been announced, if that is clear.
 
-    The signal must have moved on since. A step that is only measured better is not told again.
+    The signal must have moved on: by its transition, or by how far its samples have moved `since`
+    the alert. A step that is only measured better is not told again.
     """
     change, error, told = parts[-1].change, parts[-1].error, np.array(known.told)
     shift = sum(part.change.shift for part in parts) - told.reshape(np.shape(change.shift))
     clear = shift * np.array(known.way) > np.maximum(GATE * error, np.abs(told) / 4)
     later = change.index > known.position + POSITION_SLACK
-    went_on = later or (change.duration and change.high >= known.end - BURST) or not told.any()
-    if not (clear.any() and went_on):
+    went_on = later or (change.duration > 0 and change.high >= known.end - BURST) or not told.any()
+    if not (clear & (went_on | ((since - 3 / 4 * shift) * np.array(known.way) > 0))).any():
         return None
     index = change.index if later or not told.any() else max(known.end - 1, known.position + 1)
     rest = _summed([part.change for part in parts], shift)

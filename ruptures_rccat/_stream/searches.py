@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
-from .._clean import may_be_held, may_be_runs
+from .._arrays import Bools, Floats, Ints, quantiles
+from .._clean import BURST, may_be_held, may_be_runs
 from .._input import DEFAULT_LEVEL, MinShift, Rule, Signal
 from .._measure import KnownSeasons, by_hand, measure
 from .._report import describe
@@ -91,7 +91,8 @@ class StreamSearch(NamedTuple):
 
     def is_hopeful(self, first: int) -> bool:
         """Whether a change from `first` on is near to being confirmed."""
-        return bool(((self.p_values <= NEARLY * self.levels()) & (self.points >= first)).any())
+        near = self.p_values <= np.maximum(NEARLY * self.levels(), DEFAULT_LEVEL)
+        return bool((near & (self.points >= first)).any())
 
     def news(self, known: ConfirmedChange, least: MinShift | None) -> list[MeasuredChange]:
         """The rest of the `known` change, if it went on; and later ones that are confirmed."""
@@ -113,13 +114,25 @@ class StreamSearch(NamedTuple):
         same = same or [s for s in seen if s.could_be(known, self.fitted.settings.max_burst)][:1]
         last = same[-1].change.index if same else 0
         news = [s for s in seen if s.change.index > last and s.change.index in self.points[new]]
-        rest = untold(same, known) if same and young else None
+        rest = untold(same, known, self._moved_since(known.end)) if same and young else None
         since, result = max(known.since, self.start), []
         for each in [rest, *news] if rest else news:
             first = (same[0] if each is rest else each).change.index
             earlier = [s for s in seen if since < s.change.index < first]
             result.append(with_small_ones(each, earlier, since, least) if least else each)
             since = each.change.index if result[-1].matters(least, 0) else since
+        return result
+
+    def _moved_since(self, position: int) -> Floats:
+        """Per channel, how far the latest samples lie from those just before a position."""
+        model, selection = self.fitted.measured
+        x, (at,) = model.cleaned.x, selection.own(np.array([max(position - self.start, 0)]))
+        if not BURST <= at <= x.shape[1] - BURST:
+            return np.zeros(len(x))
+        sides = np.array([x[:, at - BURST : at], x[:, -BURST:]]) / 2  # Halved, for fill values.
+        before, after = quantiles(sides, np.isfinite(sides), [0.5])[0][..., 0]
+        with np.errstate(over="ignore"):
+            result: Floats = 2 * (after - before)
         return result
 
     def _steps(self, known: ConfirmedChange) -> tuple[Bools, Bools]:

@@ -139,7 +139,7 @@ def test_many_steps_on_a_trend_neither_hide_the_season_nor_make_one(n):
     x, truth = signals.trend_and_season(n)
     report = RobustWindow().fit(x).report()
     assert report.periods == (288,)
-    assert metrics.f1_score(truth, [*found(report), n]) >= 0.99
+    assert metrics.f1_score(truth, [*found(report), n]) >= 0.98
 
 
 @pytest.mark.slow

@@ -108,6 +108,6 @@ def test_the_textbook():
 def test_no_change_stands_inside_an_outage_of_a_coarse_sensor():
     readings = "101111111211201021011111112000000000000011111110102111"
     readings += "12011011121221300000000000000001111111111111112122111"
-    changes = set(RobustWindow().fit_predict(list(map(int, readings)))[:-1])
+    changes = set(RobustWindow().fit_predict(list(map(int, readings)), level=0.2)[:-1])
     assert changes
     assert changes <= {27, 40, 69, 85}

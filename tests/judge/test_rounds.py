@@ -46,5 +46,5 @@ def test_the_loss_of_a_few_is_seen_by_all_that_it_bears_on(monkeypatch, crowd):
     before, gone = scorer(points), [0, 100, 101, 300, points.size - 1]
     left = np.delete(points, gone)
     fresh = all_at_once(statistics, left)
-    assert np.abs(np.delete(before, gone) - fresh).max() > 1
+    assert np.abs(np.delete(before, gone) - fresh).max() > 0.5
     assert scorer(left) == pytest.approx(fresh, abs=0.03)

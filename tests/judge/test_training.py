@@ -6,6 +6,7 @@ import pytest
 from ruptures_rccat._judge.network import shipped
 from training import __main__ as command
 from training.checkpoints import Checkpoints
+from training.lessons import propose
 from training.recipe import Recipe, Stage
 
 
@@ -50,3 +51,7 @@ def test_a_training_that_was_stopped_gives_the_same_weights(tmp_path, monkeypatc
     assert stages_learned == [1, 2, 2]
     assert all(np.array_equal(resumed[name], array) for name, array in whole.items())
     assert Checkpoints(tmp_path, recipe._replace(seed=6)).step("stage-1", lambda: "new") == "new"
+
+
+def test_a_signal_without_any_value_gives_no_lesson():
+    assert propose(np.full((1, 30), np.nan)) is None

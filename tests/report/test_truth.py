@@ -192,3 +192,12 @@ def test_under_the_trend_cost_a_shift_is_the_jump():
     x = rng(0).normal(t / 10 + 30 * (t >= 500))
     (change,) = RobustWindow(model="catoni_trend").fit(x).report(pen=20).changes
     assert (change.before, change.shift) == pytest.approx((50, 30), abs=1)
+
+
+def test_a_loud_stretch_does_not_bend_the_level_of_a_quiet_one():
+    for seed in range(8):
+        x = rng(seed).normal(np.linspace(0, 6, 400), 0.1)
+        x[200:225] += rng(seed).normal(900, 150, 25) * np.linspace(1.5, 0.5, 25)
+        changes = RobustWindow().fit(x).report([200, 225, 400]).changes
+        assert not sanity.outside(changes[0].before, x[:200])
+        assert not sanity.outside(changes[1].after, x[225:])

@@ -57,8 +57,9 @@ def test_what_is_announced_of_a_slow_shift_adds_up_to_it():
     for seed in range(3):
         x, truth = cases.MOVING["slow_response"](np.random.default_rng(seed))
         told = Monitor().update(x[:1200])
-        # Each shift starts 4 samples before its middle, and takes about 20.
-        parts = [[c.shift for c in told if -6 <= c.index - k <= 16] for k in truth[:2]]
+        # Each shift starts 4 samples before its middle, and takes about 20. A rest is dated from
+        # the alert before it.
+        parts = [[c.shift for c in told if -6 <= c.index - k <= 24] for k in truth[:2]]
         sizes = [
             abs(np.median(x[k + 40 : k + 65]) - np.median(x[k - 40 : k - 8])) for k in truth[:2]
         ]
@@ -148,7 +149,7 @@ def test_channels_are_chosen_by_name_and_noise_has_no_direction():
 def test_fewer_false_alarms_cost_delay():
     x = noisy([0, 1.5], [500, 300])  # A clear step is announced as soon as it can be, either way.
     (_, soon), (_, late) = (
-        one_by_one(Monitor(samples_per_false_alarm=k), x)[0] for k in (1e4, 1e6)
+        one_by_one(Monitor(samples_per_false_alarm=k), x)[0] for k in (1e4, 3e5)
     )
     assert 506 <= soon < late
 

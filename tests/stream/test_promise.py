@@ -57,7 +57,8 @@ def test_a_gradual_regression(seed):
         100 + 10 * np.clip((np.arange(400) - 200) / 24, 0, 1), 0.3
     )
     assert 5 <= sum(c.shift for c in Monitor(min_shift="5%", direction="up").update(x)) < 11
-    assert sum(c.shift for c in Monitor().update(x)) == pytest.approx(10, abs=1)
+    # A rest of under a quarter of what was told is not announced.
+    assert 8 <= sum(c.shift for c in Monitor().update(x)) < 11
 
 
 @pytest.mark.parametrize("wait", [4, 6, 9])
