@@ -56,9 +56,22 @@ def regress(y: Floats, z: Floats, breaks: Ints, least: float) -> Regression:
             best, chosen, failures = trial, [*chosen, j], 0
         else:
             failures += 1
+    if (
+        chosen
+        and (own := _loss_with_a_step(y, breaks, least, target.shape[1])) < best.loss - NEXT_ENTRY
+    ):
+        return Regression(np.zeros(len(z)), own)  # A slow control only stood in for that step.
     coefficients = np.zeros(len(z))
     coefficients[chosen] = best.coefficients
     return Regression(coefficients, best.loss)
+
+
+def _loss_with_a_step(y: Floats, breaks: Ints, least: float, count: int) -> float:
+    """The loss of `count` innovations with no control, but a break where `y` splits best."""
+    at = np.arange(1, y.size)
+    gains = np.square((y - y.mean()).cumsum()[:-1]) / (at * (y.size - at))
+    target = _innovations(y[None], np.union1d(breaks, at[gains.argmax()]))[:, 0]
+    return _fit(target, target[:, None][:, :0], least).loss * count / target.shape[1]
 
 
 def _innovations(x: Floats, breaks: Ints) -> Floats:

@@ -19,6 +19,7 @@ from .positions import intervals, transitions_in_signal
 
 SURE = 1e-3  # A change with a higher p-value may be wander.
 FOUND = 2.1  # Standard errors in the half-width of an interval: Student's t, for 20 windows.
+FOUND_ON_DRIFT = 2.5  # A step is found more often where the wander adds to it.
 
 
 class Shifts(NamedTuple):
@@ -106,7 +107,14 @@ def _fill_found(
     doubt = selection.own(high) - selection.own(low) - (end - start)
     explained = fitted.explained.part[:, selection.where] if fitted.explained else None
     error = standard_errors(model, points, levels, noise, doubt, explained)
-    figures = low, high, levels.before, levels.shift, error, FOUND * error
+    figures = (
+        low,
+        high,
+        levels.before,
+        levels.shift,
+        error,
+        (FOUND_ON_DRIFT if model.drift else FOUND) * error,
+    )
     for field, values in zip((*result[1:7], result.transitions), (*figures, spans), strict=True):
         field[..., which] = values[..., own]
 

@@ -137,3 +137,11 @@ def test_no_series_is_its_own_control():
     x = np.random.default_rng(0).normal(size=(200, 3))
     for report in RobustWindow().report_each(x, common=True).values():
         assert report.controls[0].coefficient == 0
+
+
+@pytest.mark.parametrize("seed", [11, 15, 46])
+def test_a_slow_control_does_not_stand_in_for_the_signals_own_step(seed):
+    x, controls, (at,) = contexts.useless_controls(np.random.default_rng(seed))
+    report = RobustWindow().fit(x, controls=controls).report()
+    assert not any(control.coefficient for control in report.controls)
+    assert [change.index for change in report.changes] == pytest.approx([at], abs=7)
