@@ -132,7 +132,8 @@ def _seconds(signal: Signal, latest: float) -> list[float]:
     """Its `order`, in units that do not depend on how its times are stored."""
     order = signal.order if signal.times is None else signal.times.utc
     if signal.times and signal.times.repeats:  # The stream has had this hour once already.
-        order = order + HOUR * (order < latest)
+        reached = np.fmax.accumulate(order + HOUR * (order < latest))
+        order = order + HOUR * (order < reached)
     result: list[float] = np.asarray(order, dtype=float).tolist()
     return result
 

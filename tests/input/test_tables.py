@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ruptures_rccat import CostCatoni, Layout, Monitor, RobustWindow, distributed
@@ -62,6 +62,7 @@ SPELLINGS = {
     st.sampled_from(["2024-03-30 12:00", "2024-10-26 12:00", "2024-11-02 14:00"]),
     st.sampled_from([1, 7, 60]),
 )
+@example("place", "Europe/London", "2024-10-26 12:00", 7)
 def test_one_moment_gives_one_answer_in_every_spelling_and_batching(spelling, zone, start, size):
     times = pd.date_range(start, periods=60, freq="30min", tz=zone)
     table = pd.DataFrame({"timestamp": SPELLINGS[spelling](times), "value": STEP[80:140]})
