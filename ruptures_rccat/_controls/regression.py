@@ -56,12 +56,10 @@ def regress(y: Floats, z: Floats, breaks: Ints, least: float) -> Regression:
             best, chosen, failures = trial, [*chosen, j], 0
         else:
             failures += 1
-    if (
-        chosen
-        and (own := _loss_with_a_step(y, breaks, least, target.shape[1])) < best.loss - NEXT_ENTRY
-    ):
-        return Regression(np.zeros(len(z)), own)  # A slow control only stood in for that step.
     coefficients = np.zeros(len(z))
+    own = _loss_with_a_step(y, breaks, least, target.shape[1]) if chosen else np.inf
+    if own < best.loss - NEXT_ENTRY:  # A slow control only stood in for that step.
+        return Regression(coefficients, own)
     coefficients[chosen] = best.coefficients
     return Regression(coefficients, best.loss)
 

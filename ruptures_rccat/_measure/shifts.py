@@ -107,14 +107,8 @@ def _fill_found(
     doubt = selection.own(high) - selection.own(low) - (end - start)
     explained = fitted.explained.part[:, selection.where] if fitted.explained else None
     error = standard_errors(model, points, levels, noise, doubt, explained)
-    figures = (
-        low,
-        high,
-        levels.before,
-        levels.shift,
-        error,
-        (FOUND_ON_DRIFT if model.drift else FOUND) * error,
-    )
+    uncertainty = (FOUND_ON_DRIFT if model.drift else FOUND) * error
+    figures = low, high, levels.before, levels.shift, error, uncertainty
     for field, values in zip((*result[1:7], result.transitions), (*figures, spans), strict=True):
         field[..., which] = values[..., own]
 

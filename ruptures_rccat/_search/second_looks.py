@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._arrays import TINY, nearest, steps, with_ends
+from .._arrays import SAMPLE, TINY, nearest, squared_deviations, steps, with_ends
 from .._clean import BURST, OFF
 from .._input import DEFAULT_LEVEL, Selection
 from .._judge import Verdict
@@ -25,12 +25,15 @@ def against_a_line(model: Model, verdict: Verdict) -> Verdict:
     faint, n = plausible & ~sure, model.clock.n
     if (count := int(faint.sum())) < FEWEST_STAIRS or not (p_values[faint] <= DEFAULT_LEVEL).any():
         return verdict
-    (y, weight), edges = cleaned.samples(), with_ends(points[sure], n)
-    time = np.broadcast_to(model.clock.elapsed(np.arange(n)), y.shape)
-    totals, mass = (np.add.reduceat(each, edges[:-1], axis=1) for each in (weight * time, weight))
-    time = time - (totals / (mass + TINY)).repeat(steps(edges), axis=1)
+    edges, sums = with_ends(points[sure], n), cleaned.sums
+    blocks = np.union1d(edges, np.arange(0, n, max(n // max(SAMPLE, 8 * edges.size), 1)))
+    (weight, y), starts = sums.between(blocks), blocks.searchsorted(edges)
+    time = model.clock.centres(blocks[:-1], blocks[1:])
+    totals, mass = (np.add.reduceat(each, starts[:-1], axis=1) for each in (weight * time, weight))
+    time = time - (totals / (mass + TINY)).repeat(steps(starts), axis=1)
     line = ((weight * time * y).sum(axis=1) ** 2 / ((weight * time**2).sum(axis=1) + TINY)).sum()
-    stairs = cleaned.cost(points[sure]) - cleaned.cost(points[plausible])
+    weight, y = sums.between(fine := with_ends(points[plausible], n))
+    stairs = squared_deviations(y, weight, fine.searchsorted(edges))
     if stairs - line > (count - 1) * math.log(n) * cleaned.variance.min():
         return verdict
     return verdict._replace(scores=np.where(faint, null.bar(2 * PLAUSIBLE_LEVEL), scores))
