@@ -69,7 +69,7 @@ def _loss_with_a_step(y: Floats, breaks: Ints, least: float, count: int) -> floa
     at = np.arange(1, y.size)
     gains = np.square((y - y.mean()).cumsum()[:-1]) / (at * (y.size - at))
     target = _innovations(y[None], np.union1d(breaks, at[gains.argmax()]))[:, 0]
-    return _fit(target, target[:, None][:, :0], least).loss * count / target.shape[1]
+    return float(_fit(target, target[:, None][:, :0], least).loss * count / target.shape[1])
 
 
 def _innovations(x: Floats, breaks: Ints) -> Floats:
