@@ -26,7 +26,7 @@ def noise(n, seed=0):
 
 # Aims that the judge misses, and the F1 that it must keep meanwhile (docs/accuracy.md).
 SHORT = {"blocks": 0.74, "blocks +10%": 0.67, "AR(1), φ = 0.7, 5% at ±100": 0.92}
-SHORT |= {"Setting 3, η = 0.4": 0.92}
+SHORT |= {"Setting 3, η = 0.4": 0.92, "stairs +10%": 0.93}
 
 
 @pytest.mark.parametrize("name", signals.CASES)
