@@ -6,7 +6,7 @@ taken between the medians of half groups, so that coarse time stamps on any sign
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import fdtrc
@@ -86,15 +86,18 @@ def groupings(signal: Signal) -> Iterator[tuple[Ints, bool]]:
     if (index := signal.index) is None or (n := len(index)) < 4:
         return
     labels = [index if signal.order is None else signal.order, *(signal.notes or {}).values()]
-    borders = [(np.asarray(each[1:] != each[:-1], dtype=object) != False, False) for each in labels]  # noqa: E712
-    if (
-        signal.order is not None
-        and (between := _between_batches(np.diff(signal.order * 1.0))).any()
-    ):
+    borders = [(_turns(each), False) for each in labels]
+    if signal.order is not None and (between := _between_batches(steps(signal.order * 1.0))).any():
         borders.append((between, True))
     for border, timed in borders:
         if 0 < 3 * np.count_nonzero(border) < 2 * n:
             yield with_ends(np.flatnonzero(border) + 1, n), timed
+
+
+def _turns(labels: Any) -> Bools:
+    """Where a label is not the one before it. Beside a missing one, pandas leaves that unknown."""
+    turns = np.asarray(labels[1:] != labels[:-1])
+    return turns if turns.dtype == bool else np.array([each is not False for each in turns])
 
 
 def _between_batches(waits: Floats) -> Bools:

@@ -30,6 +30,13 @@ def test_a_commit_makes_groups_too():
     assert RobustWindow().fit_predict(table) == [400, 600]
 
 
+@pytest.mark.parametrize("dtype", ["string", "category", object])
+def test_a_missing_label_is_a_group_of_its_own(dtype):
+    x, _ = contexts.runs_share_their_commit(np.random.default_rng(1))
+    labels = [f"build {i // 10}" if i != 99 else None for i in range(600)]
+    assert RobustWindow().fit_predict(x.set_axis(pd.Index(labels, dtype=dtype))) == [400, 600]
+
+
 def test_times_that_are_merely_coarse_lose_nothing():
     x = np.random.default_rng(0).normal(5.0 * (np.arange(600) >= 304))
     with pytest.warns(UserWarning, match="more than once"):
