@@ -222,20 +222,23 @@ def agreement(millions: int) -> str:
 
 
 def allocator(repeats: int) -> str:
-    """One block's search in a process with Dask's setting for glibc, and in one without."""
-    code = (
-        "import speed; x = speed.contaminated(4 * 10**6); "
-        f"print(speed.harness.timed(lambda: speed.OURS['no arguments'](x), {repeats})[0])"
-    )
-    low, usual = (
-        float(
-            subprocess.check_output(
-                [sys.executable, "-c", code], cwd=Path(__file__).parent, env=os.environ | more
-            )
+    """One block's search with Dask's setting for glibc, as it is and lifted, and without it."""
+
+    def seconds(wrapper: str, **settings: str) -> float:
+        code = (
+            "import speed; from ruptures_rccat._allocator import reusing_memory; "
+            f"x = speed.contaminated(4 * 10**6); search = {wrapper}(speed.OURS['no arguments']); "
+            f"print(speed.harness.timed(lambda: search(x), {repeats})[0])"
         )
-        for more in ({"MALLOC_TRIM_THRESHOLD_": "65536"}, {})
+        command, folder = [sys.executable, "-c", code], Path(__file__).parent
+        return float(subprocess.check_output(command, cwd=folder, env=os.environ | settings))
+
+    usual = seconds("")
+    low, lifted = (seconds(w, MALLOC_TRIM_THRESHOLD_="65536") for w in ("", "reusing_memory()"))
+    return (
+        f"A block of 4e6 samples takes {low / usual:.2f} × its usual time with Dask's setting, "
+        f"and {lifted / usual:.2f} × with that lifted."
     )
-    return f"A block of 4e6 samples then takes {low / usual:.2f} × as long."
 
 
 def _block(block_info: dict) -> np.ndarray:
@@ -260,8 +263,6 @@ def billion(millions: int) -> str:
     alone = harness.timed(partial(OURS["no arguments"], sample), 3)[0] * n / sample.size / 2
     folder = tempfile.TemporaryDirectory()  # Where the workers log the time spent making it.
     os.environ["RCCAT_MAKING"] = folder.name
-    # Dask sets this low for its workers; glibc then maps every larger array afresh.
-    dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
     cluster = LocalCluster(
         n_workers=2,
         threads_per_worker=1,

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._allocator import reusing_memory
 from .._arrays import Bools, Floats, Ints, runs, steps
 from .._input import Clock, MinShift, Rule
 from .._measure import reaching
@@ -50,6 +51,7 @@ class BlockAnswer(NamedTuple):
     drifts: bool = False
 
 
+@reusing_memory()
 def find_periods(options: Options, values: Any, timed: bool) -> tuple[list[float], Clock]:
     """The seasons of one stretch in rows, and its clock."""
     signal = as_signal(values, timed)
@@ -59,6 +61,7 @@ def find_periods(options: Options, values: Any, timed: bool) -> tuple[list[float
     return [season.period * model.clock.stride for season in model.seasons], signal.clock()
 
 
+@reusing_memory()
 def scan_block(
     options: Options, values: Any, timed: bool, block: Block, rule: Rule, least: MinShift | None
 ) -> BlockAnswer:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._allocator import reusing_memory
 from .._arrays import SAMPLE, pieces
 from .._extras import require
 from .._input import (
@@ -48,6 +49,7 @@ class SeriesParts(NamedTuple):
         return self.in_order(dask.compute(*(task(*part) for part in self.parts)))
 
 
+@reusing_memory()
 def _read_and_search(read: Callable[..., KeyedSeries], search: Search, *part: Any) -> list[Outcome]:
     return search_all(search, jobs_of(read(*part)))
 
@@ -99,7 +101,7 @@ def _numbered(partition: Any, partition_info: dict[str, int] | None = None) -> A
 
 
 def _split_shuffled(partition: Any, by: list[Any], time: Any) -> KeyedSeries:
-    return split(partition.sort_values(_ORDER).drop(columns=_ORDER), by, time)
+    return split(partition.sort_values(_ORDER, kind="stable").drop(columns=_ORDER), by, time)
 
 
 def _from_wide(frame: Any, time: Any, controls: list[Any]) -> SeriesParts:
