@@ -67,6 +67,11 @@ class Sums:
         weight /= variance
         return split_gain(weight[..., :-1], weight[..., 1:], steps(mean))
 
+    def best_split(self, start: int, end: int, first: int, last: int) -> int:
+        """The position in [first, last] that gains most as the one change in [start, end)."""
+        splits = np.stack(np.broadcast_arrays(start, np.arange(first, last + 1), end), axis=1)
+        return int(first + self.gains(splits).sum(axis=0).argmax())
+
 
 def split_gain(left: Floats, right: Floats, shift: Floats | float) -> Floats:
     """The fall in squared error from splitting into parts of these weights, `shift` apart."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Floats, pieces, running
-from .._input import Clock
+from .._input import CALENDAR, Clock
 from .amplitudes import Amplitudes
 from .period_fit import corrected_period, rounded, settled_period
 from .periodogram import Proposal, proposals
@@ -13,7 +13,7 @@ from .profile import Detrended, Season, fit_profile
 from .recurring_steps import is_steps
 from .timed_signal import TimedSignal
 
-WEEKS = 365.25 / 7  # In a year.
+WEEKS = CALENDAR[2] / CALENDAR[1]  # In a year.
 
 
 def new_season(samples: TimedSignal, known: Sequence[Season], shortest: int) -> Season | None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import PIECE, TINY, Floats, Ints, scatter, winsorize, with_ends
+from .._arrays import PIECE, TINY, Floats, Ints, Sums, scatter, winsorize, with_ends
 
 MEMORIES = np.array([1, 4, 16, 64])
 FREEDOM, ROUNDS = 3, 6  # Of Student's t, and of its reweighting.
@@ -66,9 +66,8 @@ def regress(y: Floats, z: Floats, breaks: Ints, least: float) -> Regression:
 
 def _loss_with_a_step(y: Floats, breaks: Ints, least: float, count: int) -> float:
     """The loss of `count` innovations with no control, but a break where `y` splits best."""
-    at = np.arange(1, y.size)
-    gains = np.square((y - y.mean()).cumsum()[:-1]) / (at * (y.size - at))
-    target = _innovations(y[None], np.union1d(breaks, at[gains.argmax()]))[:, 0]
+    split = Sums.of(y - y[0]).best_split(0, y.size, 1, y.size - 1)
+    target = _innovations(y[None], np.union1d(breaks, split))[:, 0]
     return float(_fit(target, target[:, None][:, :0], least).loss * count / target.shape[1])
 
 

@@ -5,5 +5,6 @@ beside it.
 """
 
 from .network import Weights
+from .significance import CALIBRATED
 from .statistics import Segmentation, SignalStatistics
 from .verdict import Verdict, judge, judge_as_given

@@ -7,7 +7,7 @@ width. Their noise is how much such windows differ elsewhere in the signal (the 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from .._arrays import TINY, Floats, Ints, last_seen, segment_means, steps, with_ends
+from .._arrays import TINY, Floats, Ints, Sums, last_seen, segment_means, steps, with_ends
 from .._background import Residual
 from .._judge import Segmentation
 from .._search import Model, Noise
@@ -59,13 +59,11 @@ def standard_errors(
 
 def _leverage(explained: Floats, windows: Ints) -> Floats:
     """What the error of the controls' coefficients adds to a variance, in noise variances."""
-    n, sums = explained.shape[1], np.pad(explained, ((0, 0), (1, 0))).cumsum(axis=1)
-    edges = windows.clip(0, n)
-    totals = np.take_along_axis(sums[:, None], edges, axis=2)
-    means = np.diff(totals, axis=1) / np.maximum(np.diff(edges, axis=1), 1)
+    edges = windows.clip(0, explained.shape[1]).swapaxes(1, 2)
+    means = np.vstack([Sums.of(y).between(own)[1] for y, own in zip(explained, edges, strict=True)])
     innovations = explained - uniform_filter1d(explained, MEMORY, axis=1)
     information = np.square(innovations).sum(axis=1, keepdims=True)
-    result: Floats = np.square(means[:, 1] - means[:, 0]) / (information + TINY)
+    result: Floats = np.square(steps(means)[..., 0]) / (information + TINY)
     return result
 
 

@@ -40,11 +40,8 @@ def best_splits(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
     Among rare events a candidate stands at some chance cluster, maybe far from the change. The
     levels on its two sides are then too wrong for `refine` to find its way from there.
     """
-    edges, result = with_ends(points, cleaned.sums.n), points.copy()
-    for i, (low, high) in enumerate(zip(*_room(points, bounds), strict=True)):
-        splits = np.stack(np.broadcast_arrays(edges[i], np.arange(low, high + 1), edges[i + 2]), 1)
-        result[i] = low + cleaned.sums.gains(splits).sum(axis=0).argmax()
-    return result
+    edges = with_ends(points, cleaned.sums.n)
+    return np.array(list(map(cleaned.sums.best_split, edges, edges[2:], *_room(points, bounds))))
 
 
 def _room(points: Ints, bounds: Bounds) -> tuple[Ints, Ints]:

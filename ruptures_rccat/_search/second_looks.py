@@ -7,11 +7,10 @@ import numpy as np
 from .._arrays import SAMPLE, TINY, nearest, squared_deviations, steps, with_ends
 from .._clean import BURST, OFF
 from .._input import DEFAULT_LEVEL, Selection
-from .._judge import Verdict
+from .._judge import CALIBRATED, Verdict
 from .model import PLAUSIBLE_LEVEL, Model
 from .settings import Bounds
 
-DOUBTFUL = 0.002  # A change with a higher p-value may be a piece of a trend.
 FEWEST_STAIRS = 3
 
 
@@ -21,7 +20,7 @@ def against_a_line(model: Model, verdict: Verdict) -> Verdict:
     Such steps support each other, so the judge may take a trend for them.
     """
     (points, scores, null), p_values, cleaned = verdict, verdict.p_values, model.cleaned
-    sure, plausible = p_values <= DOUBTFUL, p_values <= PLAUSIBLE_LEVEL
+    sure, plausible = p_values <= CALIBRATED, p_values <= PLAUSIBLE_LEVEL
     faint, n = plausible & ~sure, model.clock.n
     if (count := int(faint.sum())) < FEWEST_STAIRS or not (p_values[faint] <= DEFAULT_LEVEL).any():
         return verdict
