@@ -88,7 +88,7 @@ def strengths(gains: Gains, points: Ints, n: int, gap: int) -> Floats:
     while edges.size > 2:
         loss, paired = _losses(*gains(edges), edges, gap)
         crowded = loss < 0
-        weak = crowded if crowded.any() else loss <= np.quantile(loss, 0.5, method="lower")
+        weak = crowded if crowded.any() else loss <= np.sort(loss)[(loss.size - 1) // 2]
         chosen = _cheapest(loss, weak)
         # A change outlives those that had to go before it could.
         own = np.maximum(loss, np.maximum(inside[:-1], inside[1:]))

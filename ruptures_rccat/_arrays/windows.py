@@ -134,6 +134,11 @@ def half_widths(n: int, widest: int | None = None) -> Iterator[int]:
 def best_gains(sums: Sums, widths: list[int]) -> Floats:
     """At each position 0 … n, the largest window gain over the given half-widths."""
     best = np.zeros(sums.n + 1)
+    if best.size * len(widths) < PIECE // 4:  # All widths at once, to save calls.
+        edges = np.arange(best.size) + np.multiply.outer([-1, 0, 1], widths)[..., None]
+        weight, total = (each.take(edges, 1, mode="clip") for each in (sums.weight, sums.total))
+        _weighted_gains(weight, total, 1)[0].max(axis=0, out=best)
+        return best
     for w in widths:
         stride = max(w // 1024, 1) if len(widths) > 1 else 1  # Finer than any plot shows.
         for start, end in pieces(sums.n // stride + 1, max(PIECE, 4 * w // stride)):

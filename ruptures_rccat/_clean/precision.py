@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import SAMPLE, Bools, Floats, Ints, Singles, pieces, scatter, steps, with_ends
+from .._arrays import PIECE, SAMPLE, Bools, Floats, Ints, Singles, pieces, scatter, steps, with_ends
 
 SCALE_RANGE = 1e4  # Scales may differ this much before their weights get lost in the sums.
 HUGE = 1e6  # A jump of more noise scales than this is shortened, to spare the sums.
+_COUNTS = np.arange(1.0, PIECE + 1)
 
 
 class Frame(NamedTuple):
@@ -77,7 +78,7 @@ def find_frame(y: Floats, kept: Bools, scale: Singles, unit: float) -> Frame:
             size = limit * (1 + np.log(np.abs(jumps)) - np.log(limit) - np.log(unit))
             shortened.append(np.copysign(size, jumps))
         if good.any():
-            last = part[[-1 - good[::-1].argmax()]]
+            last = part[[-1 if good[-1] else -1 - int(good[::-1].argmax())]]
     after, cleaned = np.concatenate(raw), np.zeros(1)
     if before:
         moves = (np.concatenate(before) - after[:-1]) / unit + np.concatenate(shortened)
@@ -100,13 +101,14 @@ def accumulate(y: Floats, weight: Floats, kept: Bools, scale: Singles, frame: Fr
         if not plain:
             np.divide(kept[start:end], np.square(scale[start:end]), out=w, dtype=float)
             part *= w
-        part /= unit
+        if unit != 1:
+            part /= unit
         if starts.size > 1:
             part += cleaned[piece] * (1 if plain else w)
         part[0] += total
         total = part.cumsum(out=part)[-1]
         if plain:
-            np.add(np.arange(1.0, w.size + 1), mass, out=w)
+            np.add(_COUNTS[: w.size], mass, out=w)
         else:
             w[0] += mass
             w.cumsum(out=w)

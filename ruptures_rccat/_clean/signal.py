@@ -133,5 +133,6 @@ def clean(x: Floats, cleanings: list[CleaningSettings]) -> CleanSignal:
 
 def _around_center(x: Floats, center: float, alpha: float, y: Floats, kept: Bools) -> None:
     for start, end in pieces(x.size):
-        np.add(soft_truncate(x[start:end] - center, alpha), center, out=y[start:end])
-    np.equal(x, x, out=kept)
+        part = x[start:end]
+        np.add(soft_truncate(part - center if center else part, alpha), center, out=y[start:end])
+        np.equal(part, part, out=kept[start:end])

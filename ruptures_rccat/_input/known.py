@@ -141,7 +141,7 @@ def _from_date(item: Any, signal: Signal, own: Times | None = None) -> int:
             f"The known change {item!r} is no date, or its day and month could be swapped: "
             "write it as year-month-day."
         )
-    if own.zoned or (signal.waits < 0).any():
+    if own.zoned or signal.unordered:
         return _next_sample(item, signal, times.utc if own.zoned else times.local, own.utc[-1])
     return _next_sample(item, signal, np.fmax.accumulate(times.local), own.local[-1])
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Ints, scatter
+from .._arrays import Floats, Ints, scatter, steps
 from .calendar import could_be_epoch, is_epoch_time, names_time
 from .checks import warn
 from .clock import Clock
@@ -48,7 +48,7 @@ class Signal:
 
     def only(self, rows: Ints) -> "Signal":
         """A copy of some of its rows."""
-        index = None if self.index is None else self.index[rows]
+        index = None if self.index is None else self.index.take(rows)
         notes = self.notes and {name: cells[rows] for name, cells in self.notes.items()}
         part = Signal(self.values.T.take(rows, axis=1).T, self.flat, index, self.names, notes)
         if self.times and not self.times.ambiguous:  # Else its own order may tell day from month.
@@ -82,13 +82,17 @@ class Signal:
     def waits(self) -> Any:
         """From each row that has a time to the next; empty if the labels tell no time."""
         order = np.empty(0) if self.order is None else self.order
-        return np.diff(order[order == order] * 1.0)
+        return steps(order[order == order] * 1.0)
+
+    @cached_property
+    def unordered(self) -> bool:
+        """Whether the time ever goes back."""
+        return bool((self.waits < 0).any())
 
     def clock(self) -> Clock:
         """The local clock if most rows have a time and they are in order; else the row numbers."""
         times = self.times
-        usable = times is not None and not (self.waits < 0).any()
-        return Clock.of(len(self.values), times.local if times and usable else None)
+        return Clock.of(len(self.values), times.local if times and not self.unordered else None)
 
     def check_not_void(self) -> None:
         """Raise unless it holds a finite value."""
@@ -98,8 +102,9 @@ class Signal:
     def warn_if_unordered(self) -> None:
         """Warn if the labels are times that are not in order."""
         index = self.index  # Years, the newest first, need no name to be known.
-        years = getattr(index, "is_monotonic_decreasing", False) and index.dtype.kind in "iuf"
-        if (self.waits < 0).any() or (years and index[0] > index[-1] >= 1000):
+        numbers = index is not None and index.dtype.kind in "iuf"
+        years = numbers and getattr(index, "is_monotonic_decreasing", False)
+        if self.unordered or (years and index[0] > index[-1] >= 1000):
             warn(
                 "The times of the signal are not in order, and samples are taken as they stand: "
                 "sort it by time first (in pandas, signal.sort_index()). If it is a table of many "

@@ -1,5 +1,6 @@
 """Measure a segmentation: its levels, intervals, significance and background."""
 
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +80,7 @@ def measure(fitted: FittedSearch, choice: Choice, known: KnownSeasons | None = N
         drift,
         _periods(model, fitted.runs.size if fitted.runs else model.clock.stride),
         outliers,
-        int(np.median(steps(with_ends(points, model.clock.n)))) // 2 + 1,
+        int(median(steps(with_ends(points, model.clock.n)).tolist())) // 2 + 1,
     )
 
 

@@ -145,4 +145,4 @@ def _channels(signal: Signal) -> tuple[Any, ...] | None:
 
 
 def _labels(signal: Signal, positions: Ints) -> list[Any]:
-    return list(positions.tolist() if signal.index is None else signal.index[positions])
+    return list(positions.tolist() if signal.index is None else signal.index.take(positions))

@@ -15,8 +15,10 @@ def fit_model(
     cleanings, settings = _with_shortest_segments(cleanings, settings, clock.n)
     model, cleaning = Model.of(x, clock, cleanings, settings), cleanings[0]
     shortest = max(cleaning.shortest, settings.max_burst + 1)
+    if settings.periods == ():
+        return model
     swings = cleaning.shortest_inside > BURST + 1 and model.cleaned.kept.mean() < 3 / 4
-    if settings.periods == () or (cleaning.shortest <= BURST + 1 and not swings):
+    if cleaning.shortest <= BURST + 1 and not swings:
         return decompose(model, shortest)
     # The swings of a season have been made outliers, so seek it in a cleaning that keeps them.
     lenient = [each._replace(shortest=0, shortest_inside=0) for each in cleanings]

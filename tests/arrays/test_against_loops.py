@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ruptures_rccat._arrays import helpers, pruning
+from ruptures_rccat._arrays import helpers, peaks, pruning, windows
 from ruptures_rccat._arrays.sums import Sums
 
 
@@ -77,3 +77,39 @@ def test_quantiles_of_the_used_values(seed, axis):
     rows = (np.moveaxis(a, axis, -1).reshape(found.size, -1) for a in (values, used))
     expected = [np.quantile(v[u], 0.3) if u.any() else 0 for v, u in zip(*rows, strict=True)]
     assert found == pytest.approx(expected)
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    radius=st.sampled_from([1, 63, 64, 100, 900]),
+    values=st.sampled_from([3, 100, 10**9]),
+    least=st.sampled_from([0, 0.999]),
+)
+def test_local_maxima_at_any_radius(seed, radius, values, least):
+    rng = np.random.default_rng(seed)
+    score = rng.integers(values, size=rng.integers(1, 700)) / (values - 1)
+    first, last = np.sort(rng.integers(-20, 720, 2))
+    tops = [
+        k
+        for k in range(max(first, 0), min(last + 1, score.size))
+        if score[k] > least and score[k] == score[max(k - radius, 0) : k + radius + 1].max()
+    ]
+    expected = [k for i, k in enumerate(tops) if not i or k - tops[i - 1] > radius]
+    assert peaks.local_maxima(score, radius, first, last, least).tolist() == expected
+
+
+@pytest.mark.parametrize("n", [90, 5000])
+def test_the_best_gain_over_some_widths(n):
+    y = np.random.default_rng(n).normal(size=n)
+    found = windows.best_gains(Sums.of(y), [4, 32])
+    for k in 1, 5, 40, n - 3:
+        pairs = [(y[max(k - w, 0) : k], y[k : k + w]) for w in (4, 32)]
+        gains = [(a.mean() - b.mean()) ** 2 / (1 / a.size + 1 / b.size) for a, b in pairs]
+        assert found[k] == pytest.approx(max(gains))
+    assert found[0] == found[n] == 0
+
+
+def test_the_best_split_within_limits():
+    sums = Sums.of(np.repeat([9.0, 0, 1, 9], [5, 20, 30, 5]))
+    assert sums.best_split(5, 55, 6, 54) == 25
+    assert (sums.best_split(5, 55, 6, 20), sums.best_split(5, 55, 31, 54)) == (20, 31)
