@@ -31,6 +31,7 @@ from .._judge import Verdict, judge_as_given
 from .candidates import shortlist
 from .cuts import with_cuts
 from .model import PLAUSIBLE_LEVEL, Model
+from .modes import among_modes
 from .noise import Noise, residual_noise
 from .posterior import SLACK
 from .ranking import above_rounding, strongest
@@ -82,6 +83,7 @@ class CatoniScan:
             verdict = model.verdict and with_resumed(model, model.verdict)
         if verdict is None:
             return None
+        verdict = among_modes(model.cleaned, verdict)
         return against_a_line(model, verdict) if model.settings.drift else with_cuts(model, verdict)
 
     @cached_property

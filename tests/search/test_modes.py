@@ -1,0 +1,37 @@
+"""Noise with several tight modes, as from runs that land on different machines."""
+
+import numpy as np
+import pytest
+from scipy.stats import chi2_contingency
+
+from ruptures_rccat import RobustWindow
+from ruptures_rccat._search.modes import _chance
+
+
+def runs(seed, modes, n=500):
+    rng = np.random.default_rng(seed)
+    return rng.normal(rng.choice(modes, n), 0.01)
+
+
+@pytest.mark.parametrize("modes", [[0, 1], [0, 1, 2.2]])
+def test_a_chance_crowd_in_one_mode_is_no_change(modes):
+    searches = [RobustWindow().fit(runs(seed, modes)) for seed in range(60)]
+    assert sum(len(algo.predict()) > 1 for algo in searches) <= 7  # 3 are expected.
+    assert all(algo.predict(level=1e-5) == [500] for algo in searches)
+
+
+def test_a_shift_of_all_the_modes_is_found():
+    for seed in range(5):
+        x = runs(seed, [0, 1, 2.2]) + 5 * (np.arange(500) >= 250)
+        assert RobustWindow().fit_predict(x) == pytest.approx([250, 500], abs=3)
+
+
+def test_a_machine_that_takes_over_is_a_change():
+    x = np.append(runs(0, [0, 0, 0, 1], 250), runs(1, [0, 1, 1, 1], 250))
+    assert RobustWindow().fit_predict(x) == pytest.approx([250, 500], abs=10)
+
+
+def test_the_bound_is_that_of_the_g_test():
+    x = np.repeat([0.0, 1, np.nan, 0, 1], [30, 10, 5, 5, 20])
+    g = chi2_contingency([[30, 10], [5, 20]], correction=False, lambda_="log-likelihood")[0]
+    assert _chance(x[None], 0, 42, 70) == pytest.approx(70 * np.exp(-g / 2))
