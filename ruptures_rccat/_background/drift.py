@@ -174,7 +174,7 @@ def _between_steps(sample: WindowSample, points: Ints) -> Floats:
     differences, of those around the slope, and of second differences.
     """
     pairs, away = sample.pairs, sample.away(points)
-    slopes = pairs.first().slope(away[:, :1], axis=3)
+    slopes = pairs.first().slope(away[:, :1], axis=3) if points.size else sample.slope
     z, shares = pairs.z(slopes), away.sum(axis=3).swapaxes(0, 1) / away.shape[3]
     kinds = np.array([pairs.first().z()[:, 0], z[:, 0], (z[:, 0] - z[:, 1]) * math.sqrt(0.5)])
     used = np.array([away[:, 0], away[:, 0], away[:, 1]])

@@ -69,7 +69,7 @@ def fit_background(model: Model, points: Ints, known: KnownSeasons | None = None
             flat = (own := scatter(x := x + drift)) < NO_DRIFT * least
             least = np.where(flat, own, least)
         if seasons is not None:
-            raw = model.cleaned.raw + (0 if known is None else known.values)
+            raw = model.cleaned.raw if known is None else model.cleaned.raw + known.values
             share, counts = scatter(raw) / least, segment_means(used, edges) * sizes
             seasonal = ~((share < NO_SEASON) & ((counts - 1) * np.log(share) < -EVIDENCE))
             if not seasonal.all():

@@ -61,7 +61,7 @@ def measure_levels(model: Model, points: Ints, known: KnownSeasons | None = None
     shift = level[:, 1:] - earlier + (right - left)
     before = earlier + left
     if points.size and (background.drift is not None or background.seasons is not None):
-        x = model.cleaned.raw + (0 if known is None else known.values)
+        x = model.cleaned.raw if known is None else model.cleaned.raw + known.values
         _from_nearest_samples(x, background, edges, before, shift)
     return Levels(background, inliers, level, scale, before, shift)
 

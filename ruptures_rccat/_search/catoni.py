@@ -209,9 +209,9 @@ class CatoniScan:
             long_run = np.maximum(drift.variance, cleaned.variance)
             noise = Noise.white(cleaned.variance)._replace(long_run=long_run)
         # A step that moves into the last `max_burst` samples is too young to be a change.
-        bounds, n, burst = self.bounds, self.model.clock.n, self.model.settings.max_burst
-        if bounds.last == n - burst:
-            bounds = bounds._replace(last=n - 1)
+        bounds = self.bounds
+        if self.model.settings.open_end:
+            bounds = bounds._replace(last=self.model.clock.n - 1)
         # Close neighbours cannot move until one of them has.
         for _ in range(1 + (steps(points) < bounds.gap + NARROWEST).any()):
             points = refine(cleaned, points, bounds, noise, drift)

@@ -64,6 +64,7 @@ class ScanSettings(NamedTuple):
         max_burst: the longest excursion that is an outlier whatever it looks like.
         periods: the seasons' lengths in ticks; None to find them.
         drift: whether to allow for trend and wander.
+        open_end: whether it is only `max_burst` that keeps changes from the last samples.
     """
 
     options: Options
@@ -73,3 +74,4 @@ class ScanSettings(NamedTuple):
     max_burst: int
     periods: tuple[float, ...] | None = ()
     drift: bool = False
+    open_end: bool = False

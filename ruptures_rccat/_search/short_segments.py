@@ -36,8 +36,9 @@ def _with_shortest_segments(
     # One width cannot tell the two edges of a much shorter excursion apart.
     inside = max(shortest, (settings.w or 0) // 2)
     edge = max(burst, 1) if cleanings[0].center is None else 1
-    bounds = settings.bounds.inside(edge, n)
+    bounds, open_end = settings.bounds.inside(edge, n), edge == burst >= n - settings.bounds.last
+    bounds = bounds._replace(gap=max(bounds.gap, edge))
     return (
         [r._replace(burst=burst, shortest=shortest, shortest_inside=inside) for r in cleanings],
-        settings._replace(bounds=bounds._replace(gap=max(bounds.gap, edge)), max_burst=burst),
+        settings._replace(bounds=bounds, max_burst=burst, open_end=open_end),
     )
