@@ -27,6 +27,7 @@ def history(levels, lengths):
 
 
 SLOWER = history([100, 110], [150, 50])  # From 2024-05-30 on.
+HALF_DAY = pd.Timedelta(hours=12)
 
 
 @pytest.mark.parametrize(
@@ -40,6 +41,8 @@ SLOWER = history([100, 110], [150, 50])  # From 2024-05-30 on.
         (SLOWER, "up --since 2024-05-31", 0),
         (SLOWER, "up --since 30D", 0),
         (SLOWER, "up --since 60D", 1),
+        (SLOWER, "up --since 6w", 0),
+        (SLOWER, "up --since 8w", 1),
         (SLOWER, f"up --since {COMMITS[160]}", 0),
         (SLOWER, "up --accept 2024-05-30", 0),
         (SLOWER, "up --accept 2024-05-29 2024-05-31 abcdef123", 1),
@@ -66,6 +69,30 @@ def test_the_gate(rccat, table, flags, status):
 def test_accepted_changes_in_a_file(rccat):
     Path("accepted").write_text(f"# Dealt with\n{COMMITS[150]}  # A larger test input.\n")
     assert rccat(SLOWER, "--fail-on", "up", "--accept", "accepted").status == 0
+
+
+def test_a_change_is_recent_if_any_of_its_interval_is(rccat):
+    table = SLOWER.assign(seconds=SLOWER["seconds"].mask(SLOWER.index.isin(range(145, 155))))
+    table.loc[[147, 151], "seconds"] = 105.0  # Halfway, so that the change may be before or after.
+    (change,) = ruptures_rccat.RobustWindow().fit(table).report().changes
+    assert change.low < change.high
+    for at, status in (change.high, 1), (change.high + 1, 0):
+        assert rccat(table, "--fail-on", "up", "--since", COMMITS[at]).status == status
+
+
+def test_a_bare_date_is_its_whole_day(rccat):
+    table = SLOWER.assign(date=pd.date_range("2024-01-01", periods=200, freq="4h") + HALF_DAY)
+    assert str(table["date"][150]) == "2024-01-26 12:00:00"
+    for accepted, status in ("2024-01-26", 0), ("2024-01-26 00:00", 1), ("2024-01-25", 1):
+        assert rccat(table, "--fail-on", "up", "--accept", accepted).status == status
+
+
+def test_found_and_known_changes_share_the_level_in_a_suite(rccat):
+    table = pd.DataFrame({"a": history([100, 100.3], [150, 50])["seconds"], "b": 7.0})
+    flags = "--known", "150", "--fail-on", "up", "--format", "csv"
+    q = pd.read_csv(io.StringIO(rccat(table, *flags).out))["q_value"].min()
+    assert 0 < q < 0.2
+    assert [rccat(table, *flags, "--level", str(k * q)).status for k in (1.5, 2.5)] == [0, 1]
 
 
 def test_a_suite_goes_by_the_q_value(rccat):

@@ -145,3 +145,10 @@ def test_a_slow_control_does_not_stand_in_for_the_signals_own_step(seed):
     report = RobustWindow().fit(x, controls=controls).report()
     assert not any(control.coefficient for control in report.controls)
     assert [change.index for change in report.changes] == pytest.approx([at], abs=7)
+
+
+def test_a_control_on_other_times_is_not_drawn_across_its_gap(table):
+    load = table["load"].set_axis(HOURS + pd.Timedelta("10min"))
+    load = load.drop(load.index[100:160])
+    report = RobustWindow().fit(table["cpu"], controls=load).report()
+    assert "Controls are missing in 59 samples" in repr(report)  # Row 99's reading covers row 100.

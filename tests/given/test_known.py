@@ -165,3 +165,27 @@ def test_a_constant_channel_has_no_doubt_and_an_empty_one_no_interval():
     assert report.changes[0].uncertainty[0] == 0
     assert report.changes[0].p_value == 1
     assert "inf" not in str(report.changes)
+
+
+def test_a_known_time_with_a_zone_is_that_instant():
+    x = pd.Series(levels([0], [300]), pd.date_range("2024", periods=300, freq="h", tz="Asia/Tokyo"))
+    for known, at in ("2024-01-05 00:00", 96), ("2024-01-05 00:00+00:00", 105):
+        assert RobustWindow().fit_predict(x, known=known) == [at, 300]
+
+
+def test_a_commit_needs_seven_characters():
+    commits = [f"{0x9E3779B97F4A7C15 * (i + 1):x}"[-12:] for i in range(300)]
+    x, at = pd.Series(levels([0], [300]), commits), 103
+    assert RobustWindow().fit_predict(x, known=commits[at][:7]) == [at, 300]
+    with pytest.raises(ValueError, match="no label"):
+        RobustWindow().fit(x, known=commits[at][:6])
+
+
+def test_a_short_side_counts_with_its_own_noise():
+    """As in Welch's test. One variance for both sides would give under half of it."""
+    ratios = []
+    for seed in range(10):
+        x = levels([0], [330], seed) * np.repeat([1, 2.5], [300, 30])
+        (change,) = (change for change in report(x, 300).changes if change.known)
+        ratios.append(change.uncertainty / (1.96 * np.sqrt(1 / 300 + 2.5**2 / 30)))
+    assert 0.8 < np.median(ratios) < 1.5

@@ -59,3 +59,11 @@ def test_a_monitor_gives_one_alert_however_the_runs_are_split(make):
     monitor = Monitor()
     parts = [c.index for k in range(0, x.size, 7) for c in monitor.update(x.iloc[k : k + 7])]
     assert parts == [change.index for change in Monitor().update(x)] == [at]
+
+
+def test_runs_that_mostly_agree_exactly_have_no_outliers_for_one_tick():
+    x, _ = contexts.runs_share_their_commit(np.random.default_rng(0))
+    x[:] = x.to_numpy()[::10].repeat(10) + 0.001 * (np.arange(600) % 10 == 3)
+    report = RobustWindow().fit(x).report()
+    assert "60 groups" in repr(report)
+    assert report.contamination < 0.02

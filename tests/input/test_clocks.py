@@ -99,3 +99,16 @@ def test_the_clock_by_hand():
     )  # Three runs every 100,000 s, and one batch is skipped.
     batches = Clock.of(21, (1e5 * nights[:, None] + [0, 7, 14]).ravel())
     assert batches.ticks.tolist() == (3 * nights[:, None] + [0, 1, 2]).ravel().tolist()
+
+
+def test_one_reading_on_a_saturday_leaves_the_week_at_five():
+    days = BUSINESS_DAYS.union([pd.Timestamp("2020-06-06")])
+    assert Clock.of(days.size, (days - days[0]).total_seconds().to_numpy()).length(7 * 86_400) == 5
+
+
+@pytest.mark.parametrize(("min_size", "found"), [("4h", True), ("6h", False)])
+def test_a_duration_counts_all_the_rows_of_a_time(min_size, found):
+    x = pd.Series(noise(800), pd.date_range("2024", periods=200, freq="h").repeat(4))
+    x.iloc[400:420] += 30
+    bkps = RobustWindow(min_size=min_size, group_runs=False).fit_predict(x)
+    assert bkps == [400, 420] * found + [800]

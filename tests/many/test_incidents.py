@@ -10,13 +10,18 @@ from ruptures_rccat import Change, RobustWindow, Table
 from ruptures_rccat._many import Digest, find_incidents
 
 
-def incidents_of(changes, n=1000):
-    """From each key's list of (position, shift), without a search."""
+def found_in(changes, episodes=None, n=1000):
+    """From each key's list of (position, shift), and of (start, end), without a search."""
     rng, digests = np.random.default_rng(0), {}
     for key, own in changes.items():
         rows = [Change(k, k, k, k, 0.0, s, float(s), rng.random(), 1e-6) for k, s in sorted(own)]
-        digests[key] = Digest(Table.of(rows, Change, None, None), [], n, "none", [], None, True)
-    return find_incidents(digests, ("key",)).table
+        table = Table.of(rows, Change, None, None)
+        digests[key] = Digest(table, (episodes or {}).get(key, []), n, "none", [], None, True)
+    return find_incidents(digests, ("key",))
+
+
+def incidents_of(changes):
+    return found_in(changes).table
 
 
 def test_a_fleet_is_told_as_two_events():
@@ -89,3 +94,27 @@ def test_changes_that_come_at_one_hour_every_day_are_no_incident():
     for key in range(50):  # Five hosts are restarted each night at two.
         series[key] = pd.Series(rng.normal(9 * (np.arange(288) >= 26 + 24 * (key // 5))), hours)
     assert not RobustWindow().report_each(series).incidents
+
+
+def test_the_surest_incident_comes_first():
+    starts = [100] * 4 + [500] * 20 + [800] * 8
+    found = incidents_of({key: [(at, 5)] for key, at in enumerate(starts)})
+    assert [each.start_label for each in found] == [500, 800, 100]
+
+
+def test_a_late_return_belongs_to_its_outage():
+    ends = dict(enumerate([320] * 9 + [700]))
+    changes = {key: [(300, -5), (end, 5)] for key, end in ends.items()}
+    found = found_in(changes, {key: [(300, end)] for key, end in ends.items()})
+    assert (len(found.table), found.numbers.tolist()) == (1, [0] * 20)
+
+
+def test_a_few_falls_right_after_many_rises_are_no_tail_of_those():
+    found = incidents_of({key: [(300, 5) if key < 60 else (302, -5)] for key in range(65)})
+    assert [(each.n_up, each.n_down) for each in found] == [(60, 0), (0, 5)]
+
+
+def test_a_series_that_flaps_counts_once():
+    flapping = [(300 + k, 5) for k in range(12)]
+    others = {key: [(100 * key + 5, 5)] for key in range(1, 9)}
+    assert not incidents_of({0: flapping} | others)

@@ -111,3 +111,10 @@ def test_any_clear_shift_from_zero_reaches_a_percentage():
 def test_a_percentage_of_a_signal_around_zero_gives_a_warning():
     with pytest.warns(UserWarning, match="both sides of zero"):
         assert RobustWindow().fit_predict(levels(0, 9, sd=1), min_shift="5%") == [100, 200]
+
+
+@pytest.mark.parametrize(("at", "kept"), [(100, True), (900, False)])
+def test_a_percentage_is_of_the_level_that_the_drift_has_reached(at, kept):
+    t = np.arange(1000)
+    x = levels(100, length=1000, sd=0.3) + t / 5 + 10 * (t >= at)  # 10 is 8% of 120, and 4% of 280.
+    assert RobustWindow().fit_predict(x, min_shift="6%") == [at] * kept + [1000]

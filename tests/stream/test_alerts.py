@@ -90,6 +90,14 @@ def test_small_steps_add_up_as_they_do_offline(apart, last, adds_up):
     assert sum(change.shift for change in told) == pytest.approx(8.2 * adds_up, abs=0.4)
 
 
+def test_a_sum_of_small_steps_is_as_uncertain_as_they_are_together():
+    x = rng(0).normal(np.repeat([100, 104, 108.2], [300, 8, 200]), 0.2)
+    (told,) = (monitor := Monitor(min_shift="5%")).update(x[:316])
+    parts = [change.uncertainty for change in monitor.report().changes]
+    assert len(parts) == 2
+    assert told.uncertainty > 1.1 * max(parts)
+
+
 def test_small_steps_that_were_announced_do_not_count_again():
     x = rng(0).normal(np.repeat([100, 104, 108, 110], 100), 0.2)
     assert [change.index for change in Monitor(min_shift=5).update(x)] == [200]
