@@ -64,11 +64,16 @@ def discoveries(runs: int) -> str:
     return harness.table(head, rows)
 
 
-def timed_in_a_new_process(count: int, n_jobs: int | None) -> tuple[float, float]:
-    """The seconds and the megabytes for so many series; with no `n_jobs`, in a plain loop."""
+def fleet(count: int) -> tuple[list[pd.Series], pd.DataFrame]:
+    """So many hourly series, of which one in 20 steps; and the same as a long table."""
     rng, times = np.random.default_rng(0), pd.date_range("2024", periods=500, freq="h")
     series = [pd.Series(flat(rng, int(i % 20 == 0))[0], times) for i in range(count)]
-    table = pd.concat(dict(enumerate(series)), names=["host", "time"]).reset_index()
+    return series, pd.concat(dict(enumerate(series)), names=["host", "time"]).reset_index()
+
+
+def timed_in_a_new_process(count: int, n_jobs: int | None) -> tuple[float, float]:
+    """The seconds and the megabytes for so many series; with no `n_jobs`, in a plain loop."""
+    series, table = fleet(count)
     RobustWindow().report_each(series[:2])
     before, start = harness.peak_memory(), time.perf_counter()
     if n_jobs is None:

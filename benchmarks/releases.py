@@ -9,8 +9,10 @@ harness.one_thread()
 
 import argparse
 from functools import partial
+from operator import methodcaller
 
 import signals
+from many import fleet
 from speed import contaminated
 
 import ruptures_rccat
@@ -30,9 +32,11 @@ def main() -> None:
     }
     for power in range(3, 7):
         inputs[f"trend and season, n = 1e{power}"] = signals.trend_and_season(10**power)[0]
+    jobs = {name: methodcaller("fit_predict", x) for name, x in inputs.items()}
+    jobs["`report_each`, 200 series of 500"] = methodcaller("report_each", fleet(200)[1], "host")
     rows = []
-    for name, x in inputs.items():
-        calls = [partial(p.RobustWindow().fit_predict, x) for p in (ruptures_rccat, earlier)]
+    for name, job in jobs.items():
+        calls = [partial(job, p.RobustWindow()) for p in (ruptures_rccat, earlier)]
         now, then = harness.in_turns(calls, 9)
         rows.append([name, harness.duration(now), harness.duration(then), f"{now / then:.2f}"])
     print(harness.table(["No arguments", "Now", commit, "Ratio"], rows))
