@@ -74,8 +74,8 @@ class CatoniScan:
         return across_gaps(cleaned.sums, cleaned.kept, w, radius, bounds.last, peaks)
 
     @cached_property
-    def verdict(self) -> Verdict | None:
-        """The judge's answer on those peaks; None if none is worth judging."""
+    def judged(self) -> Verdict | None:
+        """The judge's answer on those peaks in the cleaned signal; None if none is worth it."""
         model = self.model
         if model.settings.w:
             verdict = model.judge(shortlist(self.levelled, self.peaks, self.bounds))
@@ -83,8 +83,12 @@ class CatoniScan:
             verdict = model.verdict and with_resumed(model, model.verdict)
         if verdict is None:
             return None
-        verdict = among_modes(model.cleaned, verdict)
         return against_a_line(model, verdict) if model.settings.drift else with_cuts(model, verdict)
+
+    @cached_property
+    def verdict(self) -> Verdict | None:
+        """The same, as far as the raw samples bear it out."""
+        return self.judged and among_modes(self.model.cleaned, self.judged)
 
     @cached_property
     def placed(self) -> tuple[Ints, Floats]:
@@ -186,15 +190,15 @@ class CatoniScan:
         return (self.model.settings.w or 0) / 2 * (threshold / unit) ** 2
 
     def _with_plausible(self, points: Ints) -> Ints:
-        """Add the steps that fall just short of the default level.
+        """Add the steps that fall just short of the default level, or only the cleaning has made.
 
         The drift was measured between those, so it does not explain them. Left out, they would
         pull a change far from where it was judged. One close to a change is the same step.
         """
-        if not points.size or self.verdict is None:
+        if not points.size or self.verdict is None or self.judged is None:
             return points
-        p_values = self.verdict.p_values
-        others = self.verdict.points[(p_values > DEFAULT_LEVEL) & (p_values <= PLAUSIBLE_LEVEL)]
+        plausible = self.judged.p_values <= PLAUSIBLE_LEVEL
+        others = self.verdict.points[plausible & (self.verdict.p_values > DEFAULT_LEVEL)]
         return np.union1d(points, others[clear_of(others, points, max(BLOCK, self.bounds.gap))])
 
     def _refined(self, points: Ints) -> Ints:
