@@ -59,7 +59,8 @@ def rows_of(changes: Table[Change], n: int) -> list[int]:
 def _moments(signal: Signal, rows: list[int]) -> tuple[str, list[float]]:
     if (index := signal.index) is None:
         return "none", []
-    stamps = getattr(index, "values", index)  # Far quicker than `times`, in a stored report.
+    in_utc = index if getattr(index, "tz", None) is None else index.tz_convert(None)
+    stamps = getattr(in_utc, "values", index)  # Far quicker than `times`, in a stored report.
     if isinstance(stamps, np.ndarray) and stamps.dtype.kind == "M":
         kind, own = "times", stamps[rows].view(np.int64)
         result = (own * _SECONDS[np.datetime_data(stamps.dtype)[0]]).tolist()
