@@ -1,6 +1,6 @@
 """Compare the shipped judge with that of another seed on real data, and write docs/judge.md.
 
-Train the other first, with `python -m training --seed 1 --share 0.4`.
+Train the other first, with `python -m training --seed 1`.
 """
 
 import harness
@@ -18,7 +18,7 @@ from ruptures_rccat import RobustWindow
 from ruptures_rccat._judge.network import shipped
 
 ROOT = Path(__file__).parent.parent
-FILES = ROOT / "ruptures_rccat/_judge/weights.npz", ROOT / "training/runs/seed-1-share-0.4.npz"
+FILES = ROOT / "ruptures_rccat/_judge/weights.npz", ROOT / "training/runs/seed-1-share-1.npz"
 
 
 def scores(path: Path, runs: int) -> dict[str, float]:
@@ -49,9 +49,7 @@ def seeds(runs: int) -> str:
         sys.exit(f"This needs RCCAT_DATA, and {FILES[1]}: see --help.")
     ours, other = harness.run_all(scores, [(path, runs) for path in FILES]).values()
     rows = [[k, *(f"{v:.3f}" for v in (ours[k], other[k], abs(ours[k] - other[k])))] for k in ours]
-    return harness.table(
-        ["F1", "Seed 0, shipped", "Seed 1, on 40% of the signals", "Difference"], rows
-    )
+    return harness.table(["F1", "Seed 0, shipped", "Seed 1", "Difference"], rows)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,7 @@
 """Beside the network, one rule: a jump far larger than every movement near it is a change.
 
 It holds where the inliers of a stretch before the jump and of one after it lie `FAR` times further
-apart than either stretch ranges. With `max_burst=0`, a stretch may be a single sample. A learned
-rule can always surprise; this one cannot.
+apart than either stretch ranges. With `max_burst=0`, a stretch may be a single sample.
 """
 
 import numpy as np
