@@ -69,7 +69,8 @@ def _has_modes(cleaned: CleanSignal, edges: Ints) -> Bools:
     x = np.where(inside, cleaned.x[j, rows * inside], np.nan)
     kept, seen = cleaned.kept[j, rows * inside] & inside, np.isfinite(x)
     order = _SHUFFLE[x[:, _SHUFFLE].argsort(axis=1, kind="stable")]
-    high = order.argsort(axis=1) >= (count := seen.sum(axis=1))[:, None] / 2
+    count, high = seen.sum(axis=1), np.empty(x.shape, dtype=bool)
+    np.put_along_axis(high, order, np.arange(2 * NEARBY) >= count[:, None] / 2, axis=1)
     mingled = np.count_nonzero(steps(1 * np.take_along_axis(kept, order, axis=1)), axis=1)
     crossings = np.count_nonzero(steps(1 * high) * (seen[:, 1:] & seen[:, :-1]), axis=1)
     hops = 2 * crossings > count - OFF * np.sqrt(count)
