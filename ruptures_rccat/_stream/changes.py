@@ -59,9 +59,13 @@ class MeasuredChange(NamedTuple):
         return bool(known.way and self.way() @ known.way >= 0 and meets)
 
     def is_unfolding(self, end: int) -> bool:
-        """Whether the signal may still be on its way when the stream has this length."""
+        """Whether the signal may still be on its way when the stream has this length.
+
+        It may if the shift is slow, or if its place is so unsure that it may have only just begun.
+        """
         change = self.change
-        return change.duration > 1 and end - change.high <= max(change.duration, BURST + 1)
+        spread = change.duration > 1 or change.high - change.index > BURST
+        return spread and end - change.high <= max(change.duration, BURST + 1)
 
     def way(self) -> Floats:
         """The sign of each channel's shift; 0 if that is neither clear nor the clearest."""
