@@ -93,8 +93,13 @@ def _on_all_rows(
     if selection.rows is None and own.seasons is not None:
         result += own.seasons
     elif model.seasons:
+        taken = everywhere
+        if model.clock.stride > 1:  # A copy has the season of the moment when it was read.
+            read = selection.in_signal(np.maximum(selection.own(everywhere + 1) - 1, 0))
+            x = fitted.signal.values
+            taken = np.where((x == x[read]).all(axis=1), read, everywhere)
         for season in model.seasons:
-            result += season.at(fitted.clock.at(everywhere) / model.clock.stride)
+            result += season.at(fitted.clock.at(taken) / model.clock.stride)
         points = selection.in_signal(model.amplitudes.points)
         result *= model.amplitudes._replace(points=points).at(everywhere)
         result *= own.seasonal.repeat(steps(with_ends(index, everywhere.size)), axis=1)

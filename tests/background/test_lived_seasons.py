@@ -128,3 +128,12 @@ def test_a_daily_load_that_pauses_while_the_nights_stay(span, way):
     report = RobustWindow().fit(way * (load + rng.exponential(2, T.size))).report()
     assert found(report) == pytest.approx([k for k in span if 0 < k < T.size], abs=3)
     assert report.fitted[span[0] + 3 : span[1] - 3] == pytest.approx(2 * way, abs=1)
+
+
+@pytest.mark.parametrize("hold", [4, 6])
+def test_the_fit_of_held_readings_does_not_run_ahead_of_them(hold):
+    t = np.arange(240)
+    x = np.random.default_rng(0).normal(10 * np.sin(t * np.pi / 6), 0.1).repeat(hold)
+    report = RobustWindow().fit(x).report()
+    assert report.periods == pytest.approx((12 * hold,))
+    assert np.abs(report.fitted - x).max() < 0.5  # A reading moves by up to 5.
