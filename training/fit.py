@@ -70,16 +70,37 @@ def mean_loss(network: Network, lessons: list[Lesson]) -> float:
     return sum(_loss(network, batch).item() for batch in batches) / len(lessons)
 
 
+@torch.no_grad()
+def as_taught(teachers: list[Network], lessons: list[Lesson]) -> list[Lesson]:
+    """The lessons, with the chance that the teachers' mean log-odds give in place of the truth."""
+    torch.set_num_threads(THREADS)
+    torch.set_flush_denormal(True)
+    result = []
+    for batch in _batches(lessons, 128, np.random.default_rng(0)):
+        chances = torch.stack([_log_odds(each, batch) for each in teachers]).mean(0).sigmoid()
+        parts = np.split(chances.numpy(), np.cumsum([each.truth.size for each in batch])[:-1])
+        result += [each._replace(truth=part) for each, part in zip(batch, parts, strict=True)]
+    return result
+
+
 def _loss(network: Network, batch: list[Lesson], jitter: float = 0) -> torch.Tensor:
     """The weighted cross-entropy of lessons that have the same widths."""
-    columns = list(zip(*batch, strict=True))[:-1]
-    by_width, once, truth, weight = (torch.from_numpy(np.concatenate(c)).float() for c in columns)
+    odds, truth, weight = _log_odds(network, batch, jitter), *_joined(batch, "truth", "weight")
+    return binary_cross_entropy_with_logits(odds, truth, weight, reduction="sum")
+
+
+def _log_odds(network: Network, batch: list[Lesson], jitter: float = 0) -> torch.Tensor:
+    by_width, once = _joined(batch, "by_width", "once")
     for table, scaling in ((by_width, network.by_width), (once, network.once)) if jitter else ():
         table.addcmul_(torch.randn_like(table), scaling.spread, value=jitter)
     before = torch.from_numpy(np.concatenate([np.arange(lesson.truth.size) for lesson in batch]))
     sizes = torch.tensor([lesson.truth.size for lesson in batch])
-    odds = network(by_width, once, before, sizes.repeat_interleave(sizes) - 1 - before)
-    return binary_cross_entropy_with_logits(odds, truth, weight, reduction="sum")
+    return network(by_width, once, before, sizes.repeat_interleave(sizes) - 1 - before)
+
+
+def _joined(batch: list[Lesson], *names: str) -> list[torch.Tensor]:
+    columns = ([getattr(lesson, name) for lesson in batch] for name in names)
+    return [torch.from_numpy(np.concatenate(column)).float() for column in columns]
 
 
 def _sample(lessons: list[Lesson], rng: Generator) -> list[Lesson]:

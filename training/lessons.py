@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from ruptures_rccat import RobustWindow
 from ruptures_rccat._arguments import options_of
-from ruptures_rccat._arrays import Bools, Floats, Ints, nearest, with_ends
+from ruptures_rccat._arrays import Bools, Floats, Ints, Singles, nearest, with_ends
 from ruptures_rccat._input import Signal
 from ruptures_rccat._judge.features import Surroundings, features
 from ruptures_rccat._judge.network import Weights, log_odds, summaries
@@ -27,12 +27,13 @@ PLAIN = 4.0  # What missing a step that anyone can see costs, against missing a 
 class Lesson(NamedTuple):
     """Consecutive candidates of one round: their features, the truth, and how much each counts.
 
-    `doubt` is the size of the error to expect on them, by the judge that met them.
+    `truth` is yes or no, or the chance that teachers give. `doubt` is the size of the error to
+    expect on them, by the judge that met them.
     """
 
     by_width: np.ndarray
     once: np.ndarray
-    truth: Bools
+    truth: Bools | Singles
     weight: Floats
     doubt: float
 

@@ -31,7 +31,9 @@ class Recipe(NamedTuple):
 
     Attributes:
         seed: of the signals, the first weights and the order of the lessons.
-        stages: in order.
+        stages: in order. The first always starts a new network.
+        teachers: how many networks learn the last stage, each in its own order.
+        finish: how the first of them then learns the mean odds of all, on the same lessons.
         batch: the lessons in a step.
         averaged: the share of a stage's steps, at its end, whose weights are averaged.
         held_out: the signals that measure the loss, and are never learned from.
@@ -40,11 +42,13 @@ class Recipe(NamedTuple):
 
     seed: int = 0
     stages: tuple[Stage, ...] = (
-        Stage(4_000, 4, afresh=True),
+        Stage(4_000, 4),
         Stage(16_000, 4, afresh=True),
         Stage(40_000, 2),
-        Stage(70_000, 8, jitter=0.05),
+        Stage(70_000, 6, jitter=0.05),
     )
+    teachers: int = 3
+    finish: Stage = Stage(0, 5, rate=2e-3, decay=0.05)
     batch: int = 128
     averaged: float = 0.1
     held_out: int = 4_000
@@ -58,7 +62,8 @@ class Recipe(NamedTuple):
 
     def plain(self) -> dict[str, Any]:
         """Its fields, in the types of JSON."""
-        return self._asdict() | {"stages": [stage._asdict() for stage in self.stages]}
+        stages = [stage._asdict() for stage in self.stages]
+        return self._asdict() | {"stages": stages, "finish": self.finish._asdict()}
 
     def record(self) -> dict[str, Any]:
         """The recipe and the versions of the libraries."""

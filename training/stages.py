@@ -12,9 +12,9 @@ from ruptures_rccat._judge.network import Weights
 
 from .calibration import null_table, provisional_table, trial
 from .checkpoints import Checkpoints
-from .fit import fit, mean_loss, restored, untrained
+from .fit import as_taught, fit, mean_loss, restored, untrained
 from .lessons import Lesson, lessons
-from .recipe import Recipe
+from .recipe import Recipe, Stage
 
 JOB = 100  # Signals that a worker takes at a time.
 # A signal's generator is seeded with its use, the recipe's seed, its stage and its number.
@@ -23,14 +23,22 @@ LEARNING, HELD_OUT, CALIBRATION = range(3)
 
 def train(recipe: Recipe, checkpoints: Checkpoints) -> dict[str, np.ndarray]:
     """The arrays of the weights file."""
-    weights, seen = None, []
+    weights, seen, last = None, [], len(recipe.stages)
     for number, stage in enumerate(recipe.stages, 1):
-        seed = LEARNING, recipe.seed, number
-        seen += _lessons(checkpoints, stage.signals, seed, weights)
-        if number == len(recipe.stages):  # The same signals for every seed.
+        seen += _lessons(checkpoints, stage.signals, (LEARNING, recipe.seed, number), weights)
+        if number == last:  # The same signals for every seed.
             held_out = _lessons(checkpoints, recipe.held_out, (HELD_OUT, 0, 0), weights)
-        weights = checkpoints.step(f"stage-{number}", _learn, weights, seen, recipe, number)
-        print(f"Stage {number} of {len(recipe.stages)}: {len(seen):,} lessons", flush=True)
+        learned = [
+            checkpoints.step(f"stage-{number}-{k}", _learn, weights, seen, stage, recipe, number, k)
+            for k in range(recipe.teachers if number == last else 1)
+        ]
+        weights = learned[0]
+        print(f"Stage {number} of {last}: {len(seen):,} lessons", flush=True)
+    teachers = [restored(each) for each in learned]
+    losses = ", ".join(f"{mean_loss(each, held_out):.4f}" for each in teachers)
+    print(f"The teachers' losses on the held-out signals: {losses}", flush=True)
+    seen = as_taught(teachers, seen)
+    weights = checkpoints.step("finish", _learn, weights, seen, recipe.finish, recipe, last + 1, 0)
     network = restored(weights)
     loss = mean_loss(network, held_out)
     print(f"Loss on {recipe.held_out:,} held-out signals: {loss:.4f} a lesson", flush=True)
@@ -69,9 +77,10 @@ def _lessons(
     return [each for some in simulate(checkpoints, lessons, count, seed, weights) for each in some]
 
 
-def _learn(weights: Weights | None, seen: list[Lesson], recipe: Recipe, number: int) -> Weights:
-    """The weights after one stage, which depend on these arguments alone."""
-    rng = np.random.default_rng((recipe.seed, number))
-    stage = recipe.stages[number - 1]
+def _learn(
+    weights: Weights | None, seen: list[Lesson], stage: Stage, recipe: Recipe, *numbers: int
+) -> Weights:
+    """The weights after a stage. `numbers` are those of the stage and of the network in it."""
+    rng = np.random.default_rng((recipe.seed, *numbers))
     network = untrained(seen, rng) if stage.afresh or weights is None else restored(weights)
     return fit(network, seen, stage, recipe, rng).arrays()

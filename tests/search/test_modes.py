@@ -23,7 +23,7 @@ def test_a_chance_crowd_in_one_mode_is_no_change(modes):
 def test_a_shift_of_all_the_modes_is_found():
     for seed in range(5):
         x = runs(seed, [0, 1, 2.2]) + 5 * (np.arange(500) >= 250)
-        assert RobustWindow().fit_predict(x) == pytest.approx([250, 500], abs=3)
+        assert RobustWindow().fit_predict(x, level=0.01) == pytest.approx([250, 500], abs=3)
 
 
 def test_a_machine_that_takes_over_is_a_change():

@@ -26,15 +26,20 @@ def _evident(n: int) -> float:
     return max(1, 12 / np.sqrt(n))
 
 
+def _jolts(rng: Generator, n: int, freedom: float) -> Floats:
+    """Shocks with Student's heavy tails, but none so large that it would be a step."""
+    return rng.standard_t(freedom, n).clip(-8, 8)
+
+
 def walk(rng: Generator, n: int) -> Floats:
     """A random walk, from too large to pass for one faint step to far above the noise."""
-    moves = rng.normal(size=n) if rng.random() < 0.6 else 0.8 * rng.standard_t(5, n)
+    moves = rng.normal(size=n) if rng.random() < 0.6 else 0.8 * _jolts(rng, n, 5)
     return moves.cumsum() * log_uniform(rng, min(3.2 / np.sqrt(n), 0.5), 3)
 
 
 def wander(rng: Generator, n: int) -> Floats:
     """A walk that keeps coming back."""
-    shocks = rng.normal(size=n) if rng.random() < 0.6 else 0.7 * rng.standard_t(4, n)
+    shocks = rng.normal(size=n) if rng.random() < 0.6 else 0.7 * _jolts(rng, n, 4)
     time = log_uniform(rng, 4, n / 4)  # Where it is slow, it must be large not to look like steps.
     return correlated(rng, n, time, shocks) * log_uniform(rng, np.clip(40 * time / n, 0.15, 1.1), 5)
 
@@ -60,10 +65,13 @@ def swell(rng: Generator, n: int) -> Floats:
 
 
 def bends(rng: Generator, n: int) -> Floats:
-    """Straight stretches, some of them flat."""
+    """Straight stretches, some of them flat, and none so steep that it would be a step."""
     count = rng.integers(2, 7)
     slopes = rng.normal(size=count) * (rng.random(count) < 0.8)
-    return sized(rng, slopes[spell_numbers(rng, n, count)].cumsum(), _evident(n), 50)
+    x = slopes[spell_numbers(rng, n, count)].cumsum()
+    if np.abs(np.diff(x)).max() * n / 10 > np.ptp(x):
+        return bends(rng, n)
+    return sized(rng, x, _evident(n), 50)
 
 
 def growth(rng: Generator, n: int) -> Floats:
@@ -173,7 +181,7 @@ def seasonal(rng: Generator, n: int) -> Floats:
 def flicker(rng: Generator, n: int) -> Floats:
     """Wander at all time scales, on a trend and maybe a faint season: positions, clocks."""
     jolts, times = rng.random() < 0.35, 2 * 5.0 ** np.arange(np.log(n) / np.log(5) - 1)
-    slow = sum(correlated(rng, n, t, 0.7 * rng.standard_t(4, n) if jolts else None) for t in times)
+    slow = sum(correlated(rng, n, t, 0.7 * _jolts(rng, n, 4) if jolts else None) for t in times)
     trend = np.linspace(0, max(n * log_uniform(rng, 0.001, 0.2), 4), n) * signs(rng)
     trend += (rng.random() < 0.4) * sized(rng, season(rng, n), 0.3, 2)
     trend += (rng.random() < 0.3) * sized(rng, pick(rng, {bends: 1, curve: 1})(rng, n), 0.5, 10)
