@@ -1,6 +1,13 @@
 """Background: a cleaned signal and its known steps go in; its seasons and its drift come out."""
 
-from .amplitudes import STEADY, Amplitudes, fit_amplitudes, relocated, with_idle_stretches
+from .amplitudes import (
+    IDLE_CYCLES,
+    STEADY,
+    Amplitudes,
+    fit_amplitudes,
+    relocated,
+    with_idle_stretches,
+)
 from .differences import FLANK, Differences, WindowSample
 from .drift import Drift
 from .line import Line

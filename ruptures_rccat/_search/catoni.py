@@ -31,10 +31,10 @@ from .._judge import Verdict, judge_as_given
 from .candidates import shortlist
 from .cuts import with_cuts
 from .model import PLAUSIBLE_LEVEL, Model
-from .modes import among_modes
 from .noise import Noise, residual_noise
 from .posterior import SLACK
 from .ranking import above_rounding, strongest
+from .raw_checks import borne_out
 from .refine import best_splits, is_too_young, off_bursts, refine
 from .second_looks import against_a_line, with_resumed
 from .settings import Bounds
@@ -88,7 +88,7 @@ class CatoniScan:
     @cached_property
     def verdict(self) -> Verdict | None:
         """The same, as far as the raw samples bear it out."""
-        return self.judged and among_modes(self.model.cleaned, self.judged)
+        return self.judged and borne_out(self.model, self.judged)
 
     @cached_property
     def placed(self) -> tuple[Ints, Floats]:

@@ -231,10 +231,8 @@ def test_tcpd_beats_predicting_nothing(data):
 
 @pytest.mark.parametrize("name", real.NAB)
 def test_server_metrics(data, name):
-    found, listed = np.array(auto(x := real.nab(data, name))[:-1]), real.NAB[name]
+    found, listed = np.array(auto(real.nab(data, name))[:-1]), real.NAB[name]
     assert all(np.abs(found - k).min() <= 60 for k in listed)  # One fall takes that long.
-    if not listed and len(found) == 1 and RobustWindow().fit_predict(x, level=0.005) == [x.size]:
-        pytest.xfail("Among the ticks of a coarse sensor, the judge takes one doubtful shift.")
     assert len(found) <= 2 * len(listed)
 
 

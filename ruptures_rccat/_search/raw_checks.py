@@ -1,10 +1,12 @@
-"""Noise with several modes, as from runs on different machines: a crowd in one is no level.
+"""Two places where the cleaned signal has a step that the raw samples lack.
 
-The cleaning follows the mode that is commonest nearby, and sets the others aside as outliers. Where
-that mode changes by chance, the cleaned signal has a plain step that the samples do not have.
+In noise with several modes, as from runs on different machines, the cleaning follows the mode that
+is commonest nearby, and that may change by chance. And a season that moves, as when a job is
+rescheduled, looks like one that stops: its peaks are then set aside as outliers.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import entr
@@ -16,27 +18,37 @@ from .._arrays import (
     Bools,
     Floats,
     Ints,
+    clear_of,
     golden,
     pieces,
     scatter,
     steps,
     with_ends,
 )
+from .._background import IDLE_CYCLES
 from .._clean import OFF, CleanSignal
 from .._judge import Verdict
-from .model import PLAUSIBLE_LEVEL
+from .model import PLAUSIBLE_LEVEL, Model
 
 MINGLED = 1 / 8  # The share of the turns between inliers and outliers that shows modes.
 NEARBY = 2 * BLOCK  # The samples on each side that show them.
 _SHUFFLE = golden(2 * NEARBY).argsort()  # So that equal values are in no order of time.
 
 
-def among_modes(cleaned: CleanSignal, verdict: Verdict) -> Verdict:
-    """Make a change among modes no surer than the difference between its raw samples is."""
+def borne_out(model: Model, verdict: Verdict) -> Verdict:
+    """Make a change in either place no surer than the difference between its raw samples is."""
+    cleaned = model.cleaned
+    if model.amplitudes.points.size:
+        verdict = _tested(cleaned.raw, verdict, lambda edges: _season_fades(model, edges))
+    return _tested(cleaned.x, verdict, lambda edges: _has_modes(cleaned, edges))
+
+
+def _tested(x: Floats, verdict: Verdict, suspect: Callable[[Ints], Bools]) -> Verdict:
+    """Test in `x` the changes that are `suspect`, as inner edges of the plausible segments."""
     (places,) = (verdict.p_values <= PLAUSIBLE_LEVEL).nonzero()
-    edges, tested = with_ends(verdict.points[places], cleaned.sums.n), np.zeros(places.size, bool)
-    for start, end in pieces(places.size, max(PIECE // NEARBY // len(cleaned.x), 1)):
-        tested[start:end] = _has_modes(cleaned, edges[start : end + 2])
+    edges, tested = with_ends(verdict.points[places], x.shape[1]), np.zeros(places.size, bool)
+    for start, end in pieces(places.size, max(PIECE // NEARBY // len(x), 1)):
+        tested[start:end] = suspect(edges[start : end + 2])
     if not tested.any():
         return verdict
     chances, tested = np.zeros(edges.size), np.pad(tested, 1)
@@ -44,7 +56,7 @@ def among_modes(cleaned: CleanSignal, verdict: Verdict) -> Verdict:
 
     def test(some: Ints) -> None:
         for i in some[tested[some]]:
-            chances[i] = _chance(cleaned.x, *edges[[sides[0, i], i, sides[1, i]]])
+            chances[i] = _chance(x, *edges[[sides[0, i], i, sides[1, i]]])
 
     test(np.arange(edges.size))
     # The least sure goes first, for chance crowds beside each other all look sure.
@@ -55,6 +67,20 @@ def among_modes(cleaned: CleanSignal, verdict: Verdict) -> Verdict:
             sides[1, before], sides[0, after] = after, before
             test(sides[:, i])
     return verdict._replace(scores=np.minimum(bars, verdict.scores))
+
+
+def _season_fades(model: Model, edges: Ints) -> Bools:
+    """Whether a season is under half its size on one side of each inner edge.
+
+    Both segments must hold some cycles, and no other such turn: else they could not show it.
+    """
+    (points, factors), cycle = model.amplitudes, model.seasons[0].samples(model.clock)
+    sides = np.sort([factors[:, :-1], factors[:, 1:]], axis=0)
+    turns = points[(2 * sides[0] < sides[1]).any(axis=0)]
+    whole = turns.searchsorted(edges[:-1] + cycle) >= turns.searchsorted(edges[1:] - cycle)
+    whole &= steps(edges) >= IDLE_CYCLES * cycle
+    result: Bools = ~clear_of(edges[1:-1], turns, cycle) & whole[:-1] & whole[1:]
+    return result
 
 
 def _has_modes(cleaned: CleanSignal, edges: Ints) -> Bools:

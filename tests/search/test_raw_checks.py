@@ -1,11 +1,11 @@
-"""Noise with several tight modes, as from runs that land on different machines."""
+"""Noise with several tight modes, and seasons that move: steps that the raw samples lack."""
 
 import numpy as np
 import pytest
 from scipy.stats import chi2_contingency
 
 from ruptures_rccat import RobustWindow
-from ruptures_rccat._search.modes import _chance
+from ruptures_rccat._search.raw_checks import _chance
 
 
 def runs(seed, modes, n=500):
@@ -35,3 +35,11 @@ def test_the_bound_is_that_of_the_g_test():
     x = np.repeat([0.0, 1, np.nan, 0, 1], [30, 10, 5, 5, 20])
     g = chi2_contingency([[30, 10], [5, 20]], correction=False, lambda_="log-likelihood")[0]
     assert _chance(x[None], 0, 42, 70) == pytest.approx(70 * np.exp(-g / 2))
+
+
+@pytest.mark.parametrize("at", [400, 2000])
+@pytest.mark.parametrize(("length", "later"), [(1, 1), (1, 3), (3, 6)])
+def test_a_job_that_is_rescheduled_is_no_change(at, length, later):
+    t = np.arange(2400)
+    x = np.random.default_rng(later).normal(50 + 20 * ((t + later * (t >= at)) % 12 < length))
+    assert RobustWindow().fit_predict(x) == [2400]
