@@ -114,7 +114,8 @@ class StreamSearch(NamedTuple):
         same = same or [s for s in seen if s.could_be(known, self.fitted.settings.max_burst)][:1]
         last = same[-1].change.index if same else 0
         news = [s for s in seen if s.change.index > last and s.change.index in self.points[new]]
-        rest = untold(same, known, self._moved_since(known.end)) if same and young else None
+        until = next((s.change.index for s in seen if s.change.index > last), self.end)
+        rest = untold(same, known, self._moved(known.end, until)) if same and young else None
         since, result = max(known.since, self.start), []
         for each in [rest, *news] if rest else news:
             first = (same[0] if each is rest else each).change.index
@@ -123,13 +124,16 @@ class StreamSearch(NamedTuple):
             since = each.change.index if result[-1].matters(least, 0) else since
         return result
 
-    def _moved_since(self, position: int) -> Floats:
-        """Per channel, how far the latest samples lie from those just before a position."""
+    def _moved(self, since: int, until: int) -> Floats:
+        """Per channel, how far the samples just before `until` lie from those before `since`."""
         model, selection = self.fitted.measured
-        x, (at,) = model.cleaned.x, selection.own(np.array([max(position - self.start, 0)]))
-        if not BURST <= at <= x.shape[1] - BURST:
+        x, ends = (
+            model.cleaned.x,
+            selection.own(np.maximum([since, until], self.start) - self.start),
+        )
+        if not BURST <= ends[0] <= ends[1] - BURST:
             return np.zeros(len(x))
-        sides = np.array([x[:, at - BURST : at], x[:, -BURST:]]) / 2  # Halved, for fill values.
+        sides = np.array([x[:, end - BURST : end] for end in ends]) / 2  # Halved, for fill values.
         before, after = quantiles(sides, np.isfinite(sides), [0.5])[0][..., 0]
         with np.errstate(over="ignore"):
             result: Floats = 2 * (after - before)

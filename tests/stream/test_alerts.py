@@ -112,6 +112,13 @@ def test_real_streams(data):
     assert [finding for finding in found if finding[-1]] == []
 
 
+@pytest.mark.slow
+def test_a_later_step_does_not_pass_for_the_rest_of_an_earlier_one(data):
+    """This load jumps at 1860, sags, and jumps again at 1920. Between them it never rises."""
+    alerts = Monitor().update(sanity.series(data)["telemetry/mongo-01"][:1935])
+    assert [c.index for c in alerts if c.index > 1850] == pytest.approx([1860, 1920], abs=2)
+
+
 def test_max_delay_is_the_oldest_change_that_is_announced():
     x = rng(0).normal(size=140) + 9 * (np.arange(140) >= 100)
     ((now, _),) = replay(x, algo=RobustWindow(max_burst=5))
