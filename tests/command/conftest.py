@@ -1,5 +1,6 @@
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 from ruptures_rccat._command import main
@@ -17,7 +18,8 @@ def rccat(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(content, *flags):
-        content = content if isinstance(content, str | bytes) else content.to_csv(index=False)
+        with np.errstate(invalid="ignore"):  # Old NumPy warns when it casts NaN to text.
+            content = content if isinstance(content, str | bytes) else content.to_csv(index=False)
         (tmp_path / "data").write_bytes(content.encode() if isinstance(content, str) else content)
         return Run(main(["data", *flags]), *capsys.readouterr())
 
