@@ -13,6 +13,6 @@ from .drift import Drift
 from .line import Line
 from .profile import Season
 from .residual import Residual
-from .seasons import new_season, refitted, without_seasons
+from .seasons import new_season, refitted, unless_leftover, without_seasons
 from .timed_signal import TimedSignal
 from .transitions import span_of_all, transitions

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from .._arrays import BLOCK, steps
+from .._arrays import BLOCK, nearest, steps
 from .._input import Clock
 from .profile import Detrended, Season, fit_profile, phase_bins
 from .residual import Residual
@@ -22,6 +22,16 @@ def is_steps(
     """Whether channel j's season is steps, whose levels hold for `shortest` ticks."""
     square = _is_square_or_staircase(detrended, season.period, j, shortest)
     return square or _is_known_steps(samples, season, j)
+
+
+def steps_recur(residual: Residual, period: float, clock: Clock, slack: float) -> bool:
+    """Whether most of the steps that it lacks come again, within `slack` ticks, a period later."""
+    if residual.points.size < 2:
+        return False
+    ticks, shifts = clock.at(residual.points), steps(residual.heights)
+    later = nearest(residual.points, clock.rows(ticks + period))
+    again = np.abs(ticks[later] - ticks - period) <= slack
+    return bool((shifts * shifts[:, later])[:, again].sum() > np.square(shifts).sum() / 2)
 
 
 def _at_one_phase(stepless: Residual, j: int, period: float, clock: Clock) -> bool:

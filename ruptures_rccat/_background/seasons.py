@@ -1,6 +1,7 @@
 """Find the seasons of a signal, one at a time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from .amplitudes import Amplitudes
 from .period_fit import corrected_period, rounded, settled_period
 from .periodogram import Proposal, proposals
 from .profile import Detrended, Season, fit_profile
-from .recurring_steps import is_steps
+from .recurring_steps import is_steps, steps_recur
+from .residual import Residual
 from .timed_signal import TimedSignal
 
 WEEKS = CALENDAR[2] / CALENDAR[1]  # In a year.
@@ -43,6 +45,19 @@ def new_season(samples: TimedSignal, known: Sequence[Season], shortest: int) -> 
             return Season(period, season.profile * samples.cleaned.units)
         stepped.append(period)
     return None
+
+
+def unless_leftover(samples: TimedSignal, season: Season, shortest: int) -> Season | None:
+    """The season; or, if recurring steps only left it behind, the one that shows beside them.
+
+    Some steps are placed a sample or two off. Over hundreds of cycles those errors make a pattern.
+    """
+    if not steps_recur(samples.residual, season.period, samples.clock, shortest / 2):
+        return season
+    whole = replace(samples, residual=Residual.whole(samples.cleaned.sums))
+    other = new_season(whole, (), shortest)
+    same = other and _is_harmonic(other.period, [season.period], samples.clock.span)
+    return season if same else other
 
 
 def _recurs(samples: Detrended, season: Season, j: int) -> bool:

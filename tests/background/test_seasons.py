@@ -80,6 +80,16 @@ def test_a_square_wave_is_changes_unless_its_period_is_given(n):
     assert RobustWindow(period=24).fit_predict(x) == [n]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "wave"), [(1, 0), (2, 0), (1, 0.5)])
+def test_errors_in_placing_a_thousand_even_steps_are_no_season(seed, wave):
+    rng, t = np.random.default_rng(seed), np.arange(20_000)
+    x = 3 * (t // 20 % 2) + wave * np.sin(2 * np.pi * t / 137) + rng.standard_t(3, t.size)
+    report = RobustWindow().fit(signals.spoil(rng, x, 0.1, 100)).report()
+    assert report.periods == pytest.approx((137,) if wave else (), rel=0.01)
+    assert metrics.f1_score([*range(20, t.size + 1, 20)], [*found(report), t.size], 5) > 0.95
+
+
 @pytest.mark.parametrize("period", [24.37, 288, 9000])
 def test_a_long_signal_keeps_its_phase_to_both_ends(period):
     t = np.arange(200_000)
