@@ -127,10 +127,8 @@ class StreamSearch(NamedTuple):
     def _moved(self, since: int, until: int) -> Floats:
         """Per channel, how far the samples just before `until` lie from those before `since`."""
         model, selection = self.fitted.measured
-        x, ends = (
-            model.cleaned.x,
-            selection.own(np.maximum([since, until], self.start) - self.start),
-        )
+        x = model.cleaned.x
+        ends = selection.own(np.maximum([since, until], self.start) - self.start)
         if not BURST <= ends[0] <= ends[1] - BURST:
             return np.zeros(len(x))
         sides = np.array([x[:, end - BURST : end] for end in ends]) / 2  # Halved, for fill values.
