@@ -30,7 +30,7 @@ def steps_recur(residual: Residual, period: float, clock: Clock, slack: float) -
         return False
     ticks, shifts = clock.at(residual.points), steps(residual.heights)
     later = nearest(residual.points, clock.rows(ticks + period))
-    again = np.abs(ticks[later] - ticks - period) <= slack
+    again = np.abs(ticks[later] - ticks - period) <= min(slack, period / 2)
     return bool((shifts * shifts[:, later])[:, again].sum() > np.square(shifts).sum() / 2)
 
 

@@ -6,6 +6,10 @@ import pytest
 import signals
 
 from ruptures_rccat import RobustWindow, metrics
+from ruptures_rccat._arrays import Sums
+from ruptures_rccat._background import Residual
+from ruptures_rccat._background.recurring_steps import steps_recur
+from ruptures_rccat._input import Clock
 
 SHAPES = {
     "sine": lambda phase: 4 * np.sin(2 * np.pi * phase),
@@ -88,6 +92,20 @@ def test_errors_in_placing_a_thousand_even_steps_are_no_season(seed, wave):
     report = RobustWindow().fit(signals.spoil(rng, x, 0.1, 100)).report()
     assert report.periods == pytest.approx((137,) if wave else (), rel=0.01)
     assert metrics.f1_score([*range(20, t.size + 1, 20)], [*found(report), t.size], 5) > 0.95
+
+
+@pytest.mark.parametrize(
+    ("points", "shifts", "period", "expected"),
+    [
+        ([20, 40, 61, 79, 100, 120], [1, -1, 1, -1, 1, -1], 40, True),
+        ([20, 40, 61, 79, 100, 120], [1, -1, 1, -1, 1, -1], 20, False),
+        ([20, 40, 66, 86, 100, 120], [1, -1, 1, -1, 1, -1], 40, False),
+        ([50, 120], [1, 1], 3, False),  # A step is not its own return.
+    ],
+)
+def test_which_steps_recur(points, shifts, period, expected):
+    residual = Residual.whole(Sums.of(np.zeros(200))).without(np.array(points), np.array([shifts]))
+    assert steps_recur(residual, period, Clock(200), 3) is expected
 
 
 @pytest.mark.parametrize("period", [24.37, 288, 9000])
