@@ -4,8 +4,17 @@ import math
 
 import numpy as np
 
-from .._arrays import SAMPLE, TINY, nearest, squared_deviations, steps, with_ends
-from .._clean import BURST, OFF
+from .._arrays import (
+    NARROWEST,
+    SAMPLE,
+    TINY,
+    nearest,
+    squared_deviations,
+    steps,
+    window_shifts,
+    with_ends,
+)
+from .._clean import BURST, GATE, OFF
 from .._input import DEFAULT_LEVEL, Selection
 from .._judge import CALIBRATED, Verdict
 from .model import PLAUSIBLE_LEVEL, Model
@@ -22,6 +31,10 @@ def against_a_line(model: Model, verdict: Verdict) -> Verdict:
     (points, scores, null), p_values, cleaned = verdict, verdict.p_values, model.cleaned
     sure, plausible = p_values <= CALIBRATED, p_values <= PLAUSIBLE_LEVEL
     faint, n = plausible & ~sure, model.clock.n
+    if faint.sum() >= FEWEST_STAIRS:  # No slope explains a jump that shows within a few samples.
+        gains = window_shifts(cleaned.sums, NARROWEST, points[faint])[1]
+        sure[faint] = (gains > GATE**2 * cleaned.variance[:, None]).any(axis=0)
+        faint &= ~sure
     if (count := int(faint.sum())) < FEWEST_STAIRS or not (p_values[faint] <= DEFAULT_LEVEL).any():
         return verdict
     edges, sums = with_ends(points[sure], n), cleaned.sums

@@ -20,6 +20,15 @@ def noise(*shape, seed=0):
     return np.random.default_rng(seed).standard_normal(shape)
 
 
+@pytest.mark.slow
+def test_a_line_explains_faint_stairs_but_no_sharp_jumps():
+    """The steps on a fast walk are in some doubt, and a line often fits it better than they do."""
+    made = (cases.MOVING["fast_walk"](np.random.default_rng(seed)) for seed in range(20))
+    assert cases.pooled_f1([(true, auto(x)[:-1]) for x, true in made], 10) > 0.97
+    trend = T / 100 + 5 * np.sin(T * np.pi / 12)
+    assert sum(len(auto(trend + noise(T.size, seed=seed))) > 1 for seed in range(20)) <= 1
+
+
 def test_the_window_differences_against_a_loop():
     x, times = noise(300).cumsum(), np.abs(noise(300, seed=1)).cumsum()
     window_sample = WindowSample.of(Sums.of(x), Clock(300, times), np.array([1, 4, 32]))

@@ -8,6 +8,9 @@ import pytest
 import sanity
 
 from ruptures_rccat import Monitor, RobustWindow
+from ruptures_rccat._arguments import options_of
+from ruptures_rccat._stream.changes import ConfirmedChange
+from ruptures_rccat._stream.searches import StreamSearch
 
 rng = np.random.default_rng
 DAY = np.sin(np.arange(720) * np.pi / 12)
@@ -115,8 +118,14 @@ def test_real_streams(data):
 @pytest.mark.slow
 def test_a_later_step_does_not_pass_for_the_rest_of_an_earlier_one(data):
     """This load jumps at 1860, sags, and jumps again at 1920. Between them it never rises."""
-    alerts = Monitor().update(sanity.series(data)["telemetry/mongo-01"][:1935])
-    assert [c.index for c in alerts if c.index > 1850] == pytest.approx([1860, 1920], abs=2)
+    x = np.asarray(sanity.series(data)["telemetry/mongo-01"])
+    alerts = [c.index for c in Monitor().update(x) if c.index > 1850]
+    assert alerts == pytest.approx([1860, 1920, 1980], abs=2)
+    # Whenever the monitor happens to look, if it has told less of the first jump than it now sees.
+    known = ConfirmedChange(1860, 1866, (1.0,), (3700.0,), 1860, 1882)
+    options = options_of(RobustWindow(period=None))
+    search = StreamSearch.at(906, x[906:1930, None], None, True, options, 10_000)
+    assert [each.change.index for each in search.news(known, None)] == pytest.approx([1920], abs=2)
 
 
 def test_max_delay_is_the_oldest_change_that_is_announced():
