@@ -34,7 +34,7 @@ def pace(millions: int) -> str:
                 path := Path(folder, "signal.csv"), index=False
             )
             commands = [sys.executable, "-m", "ruptures_rccat"], [sys.executable, "-c", code]
-            ours, other = harness.in_turns([partial(run, [*c, path]) for c in commands], 1)
+            ours, other = harness.in_turns([partial(run, [*c, path]) for c in commands], 3)
         rows.append([f"{n:,}", harness.duration(ours), against, harness.duration(other)])
     return f"{harness.table(['Rows', '`rccat`', 'Against', 'Time'], rows)}\n\n{harness.machine()}"
 
