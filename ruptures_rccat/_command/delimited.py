@@ -17,6 +17,7 @@ MOST_ROWS = 300
 SEPARATORS = "\t", ";", "|", ",", " "  # In case of a tie the first, for cells may hold commas.
 _FIGURE = re.compile(r"\s*[-+−–(<>$€£'\s]*[.,]?\d")
 _PLAIN = re.compile(r"[-+]?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _UNIT = re.compile(r"[(\[].*[)\]]|[mµun]?s|[kKMG]i?B|%|°.|utc|UTC|[yY]{4}\W.*")
 
 
@@ -69,6 +70,9 @@ def _read(file: IO[bytes], encoding: str, sep: str | None, skip: int | None) -> 
             text.readline()
         columns = list(enumerate(zip(*(_padded(row, len(names)) for row in body), strict=True)))
         numeric = [j for j, cells in columns if _are_plain(cells, sep)]
+        # Text such as 007 must be kept from becoming a number. Dates run no such risk, and
+        # pandas reads them several times as fast if it is not told their type.
+        dated = [j for j, cells in columns if all(map(_DATE.match, cells))]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pandas.errors.DtypeWarning)
             warnings.simplefilter("error", pandas.errors.ParserWarning)
@@ -77,7 +81,7 @@ def _read(file: IO[bytes], encoding: str, sep: str | None, skip: int | None) -> 
                 sep=r"\s+" if sep == " " else sep,
                 names=range(len(names)),
                 index_col=False,
-                dtype={j: object for j, _ in columns if j not in numeric},
+                dtype={j: object for j, _ in columns if j not in numeric + dated},
                 keep_default_na=False,
                 na_values={j: MISSING if j in numeric else [""] for j, _ in columns},
                 skipinitialspace=True,
