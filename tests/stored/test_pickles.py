@@ -56,11 +56,15 @@ def words_held(item):
     if isinstance(item, Reports):
         words = {f"{q:.2g}" for q in item.to_frame()["q_value"]}
         return words.union(*map(words_held, item.values()))
-    tables = [item.changes, item.segments, item.episodes] if isinstance(item, Report) else [item]
+    names = "changes", "segments", "episodes", "controls"
+    tables = [getattr(item, name) for name in names] if isinstance(item, Report) else [item]
     cells = [cell for table in tables for row in table for cell in vars(row).values()]
     cells = [part for cell in cells for part in (cell if np.ndim(cell) else [cell])]
     forms = "{:.4g}", "{:+.4g}", "{:.2g}", "{:.0f}"
     words = {form.format(cell) for cell in cells if isinstance(cell, float) for form in forms}
+    changes = [row for row in tables[0] if isinstance(row, Change)]
+    shares = np.hstack([[], *(100 * np.divide(c.shift, c.before + 1e-300) for c in changes)])
+    words |= {form.format(share) for share in shares for form in ("{:+.0f}%", "{:+.2g}%")}
     return words | {word for cell in cells for word in str(cell).split()} | {"<1e-16"}
 
 
@@ -110,7 +114,7 @@ def test_old_costs_and_unfitted_searches_work(release, step):
         assert old(release, name).fit_predict(step, n_bkps=1) == [100, 200]
 
 
-@pytest.mark.parametrize("release", ["cfa915b", "fee7245"])
+@pytest.mark.parametrize("release", ["cfa915b", "fee7245", "728e848"])
 def test_a_stored_monitor_goes_on_where_it_stopped(release):
     monitor = old(release, "monitor_timed")
     hours = pd.date_range("2024-03-01", periods=460, freq="h", tz="UTC")
@@ -127,7 +131,7 @@ def test_a_stored_monitor_goes_on_where_it_stopped(release):
     assert change.index == 40
 
 
-@pytest.mark.parametrize("release", ["cfa915b", "fee7245"])
+@pytest.mark.parametrize("release", ["cfa915b", "fee7245", "728e848"])
 def test_stored_reports_of_many_series_are_whole(release):
     many, failing = old(release, "many"), old(release, "many_with_errors")
     assert many.to_frame()["q_value"].tolist() == FACTS[release]["many"]["q_values"]
@@ -158,7 +162,7 @@ def test_the_stored_costs_of_slope_and_spread_work(kind):
     assert algo.predict(n_bkps=1) == fresh.predict(n_bkps=1)
 
 
-@pytest.mark.parametrize("release", ["e67f29f", "cfa915b", "fee7245"])
+@pytest.mark.parametrize("release", ["e67f29f", "cfa915b", "fee7245", "728e848"])
 def test_a_stored_background_is_whole(release):
     report, algo = old(release, "report_seasonal"), old(release, "search_seasonal")
     assert report.background[::30].tolist() == FACTS[release]["report_seasonal"]["background"]
@@ -166,6 +170,15 @@ def test_a_stored_background_is_whole(release):
     typical = [np.median(part) for part in np.split(report.fitted, [70])]
     assert [segment.typical for segment in report.segments] == pytest.approx(typical)
     assert (algo.period, algo.max_burst, algo.predict()) == (12, 4, [70, 120])
+
+
+def test_stored_controls_known_changes_and_runs_are_whole():
+    report, algo = old("728e848", "report_given"), old("728e848", "search_given")
+    for each in report, algo.report():
+        assert [(change.index, change.known) for change in each.changes] == [(80, True)]
+        assert each.controls[0].coefficient == pytest.approx(1, abs=0.05)
+    assert "30 groups" in repr(old("728e848", "report_runs"))
+    assert len(old("728e848", "many_common").common.outliers) == 60
 
 
 def test_a_background_survives_joblib(step, tmp_path):

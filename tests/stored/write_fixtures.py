@@ -51,7 +51,22 @@ in_outage.update(outage[:92])  # It has announced the start, and not seen the en
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")
     failing = RobustWindow().report_each({"good": x, "empty": x * np.nan})
+load = np.random.default_rng(5).normal(50, 5, 120)
+served = pd.DataFrame(
+    {"load": load, "cpu": np.random.default_rng(6).normal(load + 9 * (t >= 80))}, hours[:120]
+)
+given = RobustWindow().fit(served, known=hours[80], controls="load")
+luck = np.random.default_rng(7)
+nights = pd.Series(
+    luck.normal(luck.normal(np.repeat([10, 20], 15)).repeat(4), 0.1), hours[:30].repeat(4)
+)
+suite = luck.lognormal(0, 0.1, (60, 1)) * luck.lognormal(0, 0.01, (60, 5))
+suite[40:, 0] *= 1.2
 objects |= {
+    "search_given": given,
+    "report_given": given.report(),
+    "report_runs": RobustWindow().fit(nights).report(),
+    "many_common": RobustWindow().report_each(suite, common=True),
     "monitor": monitor,
     "monitor_timed": timed,
     "monitor_in_outage": in_outage,
