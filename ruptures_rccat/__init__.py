@@ -7,13 +7,13 @@ import ruptures
 
 from . import _migration, _storage, baselines, datasets, distributed, metrics, theory
 from ._cost import CostCatoni, CostCatoniScale, CostCatoniTrend
+from ._display import Table
 from ._estimator import catoni_mean, psi
 from ._input import Layout
 from ._many.incidents import Incident
 from ._many.reports import Reports
 from ._report.report import Report
 from ._report.rows import Change, Control, Episode, Segment
-from ._report.table import Table
 from ._stream.monitor import Monitor
 from ._window import RobustWindow
 

@@ -15,18 +15,10 @@ import numpy as np
 
 from ._arguments import options_of
 from ._arrays import TINY, Sums, best_gains, half_widths, steps
+from ._display import Table
 from ._input import Signal
 from ._measure import Choice, measure, run_uncertainty, transitions_in_signal
-from ._report import (
-    Change,
-    Control,
-    Segment,
-    Table,
-    durations,
-    per_channel,
-    typical_levels,
-    with_episodes,
-)
+from ._report import Change, Control, Segment, durations, per_channel, typical_levels, with_episodes
 from ._search import fit_catoni
 from ._storage import UPGRADES
 from ._window import RobustWindow

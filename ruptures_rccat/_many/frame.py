@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats, Ints
+from .._display import Table, stacked_frame
 from .._extras import require
-from .._report import Change, Table, stacked_frame
+from .._report import Change
 
 
 def q_values(tables: list[Table[Change]]) -> Floats:

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import bdtrc
 
 from .._arrays import Bools, Floats, Ints
+from .._display import Table
 from .._input import DEFAULT_LEVEL
-from .._report import Table
 from .clusters import Cluster, find_clusters, rates_of
 from .moves import Digest, Moves
 

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints
+from .._display import Table
 from .._input import DEFAULT_LEVEL, Signal
-from .._report import Change, Report, Table
+from .._report import Change, Report
 from .frame import q_values
 from .labels import are_text, label_order
 

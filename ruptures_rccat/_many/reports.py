@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from .._report import Report, Table, as_html, as_json, as_text, escape
+from .._display import Table, as_html, as_json, as_text, escape
+from .._report import Report
 from .._storage import Stored
 from .frame import changes_frame, q_values
 from .incidents import Incident, Incidents, find_incidents

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._display import WIDTH, label_texts, percent_text, shift_text
 from .._input import DEFAULT_LEVEL
-from .._report import WIDTH, Change, happened, label_texts, percent_text, shift_text
+from .._report import Change, happened
 from .frame import adjusted, q_values
 from .incidents import Incident
 from .timeline import key_text

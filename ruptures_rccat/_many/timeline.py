@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import TINY, Bools, Floats, Ints
+from .._display import Axis, axis_of
 from .._extras import require
 from .._input import DEFAULT_LEVEL
-from .._report import Axis, Report, axis_of
+from .._report import Report
 from .frame import q_values
 from .incidents import Incidents
 

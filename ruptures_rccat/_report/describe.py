@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import PIECE, Floats, Ints, group_medians, scatter, steps, with_ends
+from .._display import Table
 from .._input import Signal
 from .._measure import Measurement, Shifts
 from .._search import CatoniScan, FittedSearch, least_gain
@@ -12,7 +13,6 @@ from .episodes import with_episodes
 from .plot import ControlsPart, PlotData
 from .report import Report
 from .rows import Change, Control, Segment, durations
-from .table import Table
 
 
 def describe(fitted: FittedSearch, measured: Measurement, threshold: float | None = None) -> Report:

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._arrays import BLOCK, TINY, Floats, Ints, scatter, steps
 from .._clean import OFF
+from .._display import Table
 from .rows import Change, Episode, Segment, happened
-from .table import Table
 
 BACK = 0.25  # A level is regained to within this share of the episode's least distance from it.
 MOST_CHANGES = 16  # In one episode.

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.ndimage import binary_erosion
 
 from .._arrays import TINY, Bools, Floats, Ints
+from .._display import Place, axis_of
 from .._extras import require
 from .._input import Signal
-from .axis import Place, axis_of
 
 COLUMNS = 2000  # About the pixels across a wide figure.
 MOST_LINES = 200  # More changes than this are ticks, for full lines would cover the signal.

@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Bools, Floats
+from .._display import WIDTH, Table, as_json, escape
 from .._extras import require
 from .._input import Signal, checks
 from .._storage import UPGRADES, opening, stamped
 from .correction import blank_episodes, step_function
-from .plain import as_json
 from .plot import ControlsPart, PlotData, draw
 from .rows import Change, Control, Episode, Segment, happened
-from .table import Table
-from .text import WIDTH, escape
 
 
 @dataclass(frozen=True, eq=False, repr=False)
