@@ -9,6 +9,7 @@ from . import _migration, _storage, baselines, datasets, distributed, metrics, t
 from ._cost import CostCatoni, CostCatoniScale, CostCatoniTrend
 from ._display import Table
 from ._estimator import catoni_mean, psi
+from ._gate import Failure, Gate
 from ._input import Layout
 from ._many.incidents import Incident
 from ._many.reports import Reports
@@ -25,6 +26,8 @@ __all__ = [
     "CostCatoniScale",
     "CostCatoniTrend",
     "Episode",
+    "Failure",
+    "Gate",
     "Incident",
     "Layout",
     "Monitor",
@@ -43,8 +46,8 @@ __all__ = [
 ]
 
 _COSTS = CostCatoni, CostCatoniScale, CostCatoniTrend
-_RECORDS = Change, Control, Episode, Incident, Segment
-for _public in (*_COSTS, *_RECORDS, Layout, Monitor, Report, Reports, RobustWindow, Table):
+_RECORDS = Change, Control, Episode, Failure, Incident, Segment
+for _public in (*_COSTS, *_RECORDS, Gate, Layout, Monitor, Report, Reports, RobustWindow, Table):
     _storage.publish(_public, __name__)
 _migration.install()
 

@@ -8,6 +8,7 @@ what it holds.
 
 import sys
 from dataclasses import replace
+from functools import reduce
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
@@ -19,6 +20,7 @@ from ._display import Table
 from ._input import Signal
 from ._measure import Choice, measure, run_uncertainty, transitions_in_signal
 from ._report import Change, Control, Segment, durations, per_channel, typical_levels, with_episodes
+from ._report.plot import ControlsPart, without_season
 from ._search import fit_catoni
 from ._storage import UPGRADES
 from ._window import RobustWindow
@@ -139,6 +141,21 @@ def _from_format_1(old: State) -> State:
     return _with_typical_levels(old) | _with_uncertainties(old) | new
 
 
+def _from_format_2(old: State) -> State:
+    """The seasons are what the background has beyond its mean over each cycle."""
+    values, periods = old["signal"]["values"], old["periods"]
+    if not periods:
+        return {"seasons": None, "group_runs": True}
+    background = old["background"].reshape(values.shape).T
+    if pair := old["explained"]:
+        lengths = [segment.end - segment.start for segment in old["segments"]]
+        levels = np.reshape([s.level for s in old["segments"]], (len(lengths), -1))
+        levels = np.nan_to_num(levels).T.repeat(lengths, axis=1)
+        background = ControlsPart(*pair).added_to(levels + background, -1) - levels
+    drift = [reduce(without_season, periods, row) for row in background]
+    return {"seasons": background - drift, "group_runs": True}
+
+
 def install() -> None:
     """Make the old names importable, and register the upgrades."""
     for name, classes in _MOVED.items():
@@ -147,3 +164,4 @@ def install() -> None:
     UPGRADES.update(RobustWindow=_search, CostCatoni=_cost, Table=_table, Report=_report, ARC=dict)
     UPGRADES["Report without episodes"] = _with_episodes
     UPGRADES["Report of format 1"] = _from_format_1
+    UPGRADES["Report of format 2"] = _from_format_2

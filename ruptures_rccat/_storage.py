@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar
 
-FORMAT = 2
+FORMAT = 3
 
 
 def stamped(state: dict[str, Any]) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def opening(
     try:
         state = {name: value for name, value in stored.items() if name != "format"}
         state = state if isinstance(number, int) else UPGRADES[kind](state)
-        state = state if number == FORMAT else (added or {}) | state
+        state = state if (number or 0) >= 2 else (added or {}) | state
         if missing := {*needed, *(added or ())} - set(state):
             raise KeyError(min(missing))
         yield state
@@ -80,5 +80,5 @@ def publish(kind: type, package: str) -> None:
         type.__setattr__(kind, "__firstlineno__", line)
 
 
-# From the unnumbered format, by class name; and two for reports of format 1. `_migration` fills it.
+# From the unnumbered format, by class name; and some for later reports. `_migration` fills it.
 UPGRADES: dict[str, Callable[[dict[str, Any]], dict[str, Any]]] = {}

@@ -8,7 +8,7 @@ from .gate import GATE, OFF
 from .piece import ALPHA, CleaningSettings
 from .readings import may_be_held, original_readings, warn_if_held
 from .running_median import BURST, Deviations, longest_burst
-from .runs import Runs, may_be_runs, repeated_runs
+from .runs import Runs, evident_runs, may_be_runs, repeated_runs
 from .scale import half_normal
 from .signal import CleanSignal, clean
 from .ties import still_runs, tick

@@ -151,3 +151,19 @@ def _medians(x: Floats, edges: Ints) -> Floats:
     sizes = steps(rows.searchsorted(edges))
     result[sizes > 0] = 2 * group_medians(x[rows] / 2, sizes[sizes > 0])
     return result
+
+
+def evident_runs(signal: Signal) -> Runs | None:
+    """The groups that are runs or, failing those, the rows that agree in their time and notes.
+
+    The test for runs needs many groups, so in a young signal each batch is taken for one.
+    """
+    if (tested := repeated_runs(signal)) or not (ways := list(groupings(signal))):
+        return tested
+    young = [edges for edges, timed in ways if timed and edges.size <= FEWEST_GROUPS]
+    border = _turns(signal.index if signal.order is None else signal.order)
+    if young:
+        border = np.isin(np.arange(1, border.size + 1), young[0])
+    texts = [cells for cells in (signal.notes or {}).values() if cells.dtype.kind not in "iuf"]
+    border = np.any([border, *map(_turns, texts)], axis=0)
+    return None if border.all() else Runs(with_ends(np.flatnonzero(border) + 1, border.size + 1))

@@ -1,6 +1,3 @@
-"""The command `rccat`: a file goes in; a report and a status come out.
-
-It uses the package's public names alone.
-"""
+"""The command `rccat`: a file goes in; a report and a status come out."""
 
 from .main import main

@@ -13,9 +13,11 @@ examples:
   rccat hosts.parquet --by region host      many series in a long table
   rccat power.xlsx --controls temperature   allow for the weather
   rccat runs.csv --common --min-shift 5% --fail-on up --since 14D --accept accepted.txt
+  rccat runs.csv --fail-on up --fail-on '*_per_second=down' --min-shift 'io_*=20%'
+  rccat runs.csv --candidate branch.csv --format markdown
   cat runs.jsonl | rccat - --format json
 
-A WHEN is a date, a commit or other label of a row, or else a row's position from 0.
+A WHEN is a date, a commit or other label of a row, or else 'row 12', counted from 0.
 Status: 0 if all is well, 1 if the gate fails, 2 for bad input. With no FILE, a demo runs.
 """
 
@@ -30,6 +32,12 @@ def _number_or_text(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def _for_pattern(text: str) -> tuple[str, str]:
+    """`PATTERN=VALUE`, or a value for all. A key may hold an equals sign, and a value none."""
+    pattern, _, value = text.rpartition("=")
+    return pattern or "*", value
 
 
 def read_arguments(words: Sequence[str] | None) -> argparse.Namespace:
@@ -50,6 +58,7 @@ def read_arguments(words: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=__version__)
     columns: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COLUMN"}
     moments: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "WHEN", "default": []}
+    patterns: dict[str, Any] = {"action": "append", "type": _for_pattern, "default": []}
 
     add = parser.add_argument_group("columns, which are found by default").add_argument
     keys: dict[str, Any] = columns | {"nargs": "*"}
@@ -64,9 +73,7 @@ def read_arguments(words: Sequence[str] | None) -> argparse.Namespace:
     add("--channels", action="store_true", help="search the values together, as one signal")
 
     add = parser.add_argument_group("the search").add_argument
-    add(
-        "--min-shift", type=_number_or_text, metavar="SIZE", help="the least that matters: 3 or 5%%"
-    )
+    add("--min-shift", **patterns, metavar="SIZE", help="the least that matters: 3 or 5%%")
     add("--level", type=float, default=0.05, help="the chance of a false change (default: 0.05)")
     add("--period", nargs="+", type=_number_or_text, help="seasons in rows, or such as 1D; or none")
     add("--known", **moments, help="changes that you know of: each is measured and tested")
@@ -80,9 +87,10 @@ def read_arguments(words: Sequence[str] | None) -> argparse.Namespace:
     add("--output", metavar="FILE", help="where the demo saves its picture")
 
     add = parser.add_argument_group("the gate").add_argument
-    add("--fail-on", choices=["up", "down", "any"], help="status 1 if such a change still stands")
-    add("--since", metavar="WHEN", help="only changes from then on; or a duration, such as 14D")
-    add("--accept", **moments, help="changes that have been dealt with, or files that list them")
+    add("--fail-on", **patterns, metavar="WAY", help="status 1 if worse now: up, down or any")
+    add("--since", metavar="WHEN", help="ignore what came before; or 14D, or a number of runs")
+    add("--accept", **moments, help="steps to forgive, lines that failures print, or their files")
+    add("--candidate", metavar="FILE", help="judge these runs of a branch against the history")
 
     add = parser.add_argument_group("the file's form, which is found by default").add_argument
     add("--sep", help=r"what parts the cells, such as ';' or '\t'")
@@ -100,6 +108,10 @@ def read_arguments(words: Sequence[str] | None) -> argparse.Namespace:
         parser.error("give a FILE before the options, or - to read standard input")
     if args.file is not None and args.output:
         parser.error("--output is for the demo: use --plot for the picture, and > for the report")
-    if (args.since or args.accept) and not args.fail_on:
-        parser.error("--since and --accept are for the gate: give --fail-on too")
+    args.fail_on = dict(args.fail_on) or ({"*": "up"} if args.candidate else {})
+    args.min_shift = {pattern: _number_or_text(size) for pattern, size in args.min_shift}
+    if (args.since or args.accept or set(args.min_shift) - {"*"}) and not args.fail_on:
+        parser.error("--since, --accept and patterns are for the gate: give --fail-on too")
+    if wrong := set(args.fail_on.values()) - {"up", "down", "any"}:
+        parser.error(f"--fail-on takes up, down or any, and not {min(wrong)!r}")
     return args

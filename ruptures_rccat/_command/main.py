@@ -6,13 +6,13 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
+from typing import TextIO
 
 from .arguments import read_arguments
 from .demo import demo
 from .files import TOO_LARGE, need, read_file
-from .gate import Gate, findings_of
-from .moments import Calendar
-from .outputs import FORMATS, save_plot, verdict
+from .gate import findings_of, gate_of
+from .outputs import Result, save_plot, written
 from .search import search
 from .table import prepare
 
@@ -26,9 +26,10 @@ _ADVICE = {
     r"name it in by=": "name it with --by",
     r", and are in the errors of the result": "",
     r"\bmin_shift\b": "--min-shift",
-    r"\b(period|controls|time|by)=": r"--\1 ",
-    r"^(level|period) ": r"--\1 ",
+    r"\b(period|controls|time|by|since)=": r"--\1 ",
+    r"^(level|period|since) ": r"--\1 ",
     r"\bcommon=True": "--common",
+    r"\bdirection\b": "--fail-on",
     r"\bn_jobs\b": "--jobs",
 }
 
@@ -47,8 +48,6 @@ def main(words: Sequence[str] | None = None) -> int:
             return _run(args)
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:
-        return _after_closed_pipe(0)
     except MemoryError:
         _say(f"error: {TOO_LARGE}")
     except OSError as error:
@@ -70,36 +69,31 @@ def _run(args: Namespace) -> int:
     finally:
         _progress("")
     _say("; ".join([data.roles(), *remarks]))
-    calendar = Calendar(data, args.dayfirst)
-    gate = Gate.of(args, calendar)
     _progress("searching" * (data.table.size > LONG_WORK))
     try:
-        result = search(data, calendar, args)
+        reports = search(data, args)
+        gate = gate_of(reports, data, args)
     finally:
         _progress("")
-    findings = findings_of(result, gate)
+    result = Result(reports, findings_of(reports, gate, data.shown), data.shown, gate, args.fail_on)
     if args.plot:
         save_plot(result, args.plot)
-    status, text = (
-        FAILED * any(f.fails for f in findings),
-        FORMATS[args.format](result, findings, gate.way),
-    )
-    if gate.way and args.format in ("json", "csv"):
-        _say(verdict(findings, gate.way))
+    status, text = FAILED * (gate is not None and not gate.passed), written(result, args.format)
+    if gate is not None and args.format in ("json", "csv"):
+        _say(str(gate).partition("\n\n")[0])
     if hasattr(sys.stdout, "reconfigure"):
         encoding = None if args.format == "text" else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="replace")
+    _write(text, sys.stdout)
+    return status
+
+
+def _write(text: str, stream: TextIO) -> None:
+    """A reader that has gone changes no status. Python flushes once more as it ends."""
     try:
-        print(text, end="", flush=True)
+        print(text, end="", file=stream, flush=True)
     except BrokenPipeError:
-        return _after_closed_pipe(status)
-    return status
-
-
-def _after_closed_pipe(status: int) -> int:
-    """Python flushes once more as it ends, and would complain."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return status
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _say(text: str) -> None:
@@ -107,7 +101,7 @@ def _say(text: str) -> None:
     for pattern, advice in _ADVICE.items() if kind in ("error", "warning") else ():
         rest = re.sub(pattern, advice, rest)
     line = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", kind + colon + rest)
-    print(f"rccat: {line}", file=sys.stderr)
+    _write(f"rccat: {line}\n", sys.stderr)
 
 
 def _progress(text: str) -> None:

@@ -2,103 +2,131 @@
 
 import json
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import Gate, Reports
+from .._display import Block, blocks_as_markdown, plain
+from .._gate import blocks_of
 from .files import need
-from .gate import Finding
-from .search import Result
+from .gate import Finding, cells_at
 
 MOST_LISTED, MOST_ROWS = 20, 100  # Changes in the text and in Markdown.
 
 
-def verdict(findings: list[Finding], way: str | None) -> str:
-    """One sentence on the gate, if there is one."""
-    if not way:
-        return ""
-    count, which = sum(finding.fails for finding in findings), f" {way}" * (way != "any")
-    if not count:
-        return f"The gate passes: no change{which} stands."
-    return f"The gate fails: {count} change{'s' * (count > 1)}{which} stand{'s' * (count == 1)}."
+class Result(NamedTuple):
+    """The reports and their changes; the columns that tell a row; the gate and its `--fail-on`."""
+
+    reports: Reports
+    findings: list[Finding]
+    shown: list[str]
+    gate: Gate | None
+    directions: dict[str, str]
 
 
-def as_text(result: Result, findings: list[Finding], way: str | None) -> str:
-    """The report or the summary of many, and then the rows of the changes."""
+def as_text(result: Result) -> str:
+    """The report or the summary of many, the rows of the changes, and the gate."""
     reports = result.reports
     alone = len(reports) == 1 and not reports.errors
-    listed = [finding for finding in findings if finding.row or finding.fails]
+    listed = [finding for finding in result.findings if finding.row]
     lines = [
         f"{_one_line(_key(f.key)) + ' ' if not alone else ''}at {_label(f.change.label)}: "
-        f"{_shift(f)}{''.join(f'; {text}' for text in _rows(f))}{'; FAILS' * f.fails}"
+        f"{_shift(f)}{''.join(f'; {text}' for text in _rows(f))}{'; FAILS' * bool(f.failures)}"
         for f in _foremost(listed, MOST_LISTED)
     ]
     lines += [f"And {len(listed) - len(lines)} more: see --format csv."] * (
         len(listed) > len(lines)
     )
     parts = [str(next(iter(reports.values())) if alone else reports), "\n".join(lines)]
-    text = "\n\n".join(filter(None, [*parts, verdict(findings, way)]))
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text) + "\n"
+    return "\n\n".join(filter(None, [*parts, "" if result.gate is None else str(result.gate)]))
 
 
-def as_json(result: Result, findings: list[Finding], way: str | None) -> str:
+def as_json(result: Result) -> str:
     """What `Reports.to_json` gives, with the rows and the gate."""
-    document = json.loads(result.reports.to_json())
+    document, gate = json.loads(result.reports.to_json()), None
     changes = (change for series in document["series"] for change in series["changes"])
-    for change, finding in zip(changes, findings, strict=True):
-        for name, cells in ("row", finding.row), ("row_before", finding.row_before):
-            change[name] = {column: _cell(cell) for column, cell in cells.items()}
-        change["fails"] = finding.fails
-    gate = way and {"fail_on": way, "passed": not any(finding.fails for finding in findings)}
-    return json.dumps(document | {"key_names": result.names, "gate": gate}, allow_nan=False) + "\n"
+    for change, finding in zip(changes, result.findings, strict=True):
+        rows = {"row": plain(finding.row), "row_before": plain(finding.row_before)}
+        change.update(rows, fails=bool(finding.failures))
+    if result.gate is not None:
+        gate = {"fail_on": result.directions.get("*", "up")} | json.loads(result.gate.to_json())
+        del gate["version"]
+    return json.dumps(document | {"gate": gate}, allow_nan=False)
 
 
-def as_csv(result: Result, findings: list[Finding], way: str | None) -> str:
-    """What `Reports.to_frame` gives, with the rows and the gate."""
-    frame = result.reports.to_frame()
-    for column in result.data.shown:
+def as_csv(result: Result) -> str:
+    """What `Reports.to_frame` gives, with the rows, and the failures that are no found change."""
+    frame, findings = result.reports.to_frame(), result.findings
+    for column in result.shown:
         frame[f"row_{column}"] = [finding.row[column] for finding in findings]
         frame[f"row_before_{column}"] = [finding.row_before[column] for finding in findings]
-    if way:
-        frame["fails"] = [finding.fails for finding in findings]
+    if result.gate is not None:
+        frame["fails"] = [bool(finding.failures) for finding in findings]
+        rows = frame.astype(object).to_dict("records") + _other_failures(result, list(frame))
+        frame = need("pandas").DataFrame(rows, columns=list(frame), dtype=object)
     for name in (name for name, column in frame.items() if column.dtype.kind in "OM"):
-        frame[name] = frame[name].astype(object).map(_no_formula, na_action="ignore")
+        frame[name] = np.array(list(map(_no_formula, frame[name])), dtype=object)
     return str(frame.rename(columns=_no_formula).to_csv(index=False, lineterminator="\n"))
 
 
-def as_markdown(result: Result, findings: list[Finding], way: str | None) -> str:
-    """The gate, the summary and a table: those that fail first, and then the surest."""
+def _other_failures(result: Result, columns: list[str]) -> list[dict[str, Any]]:
+    assert result.gate is not None
+    told, rows = {id(each) for f in result.findings for each in f.failures}, []
+    names = columns[: len(result.reports._names)]
+    for failure in (each for each in result.gate.failures if id(each) not in told):
+        parts = failure.key if isinstance(failure.key, tuple) else [failure.key]
+        row = dict(zip(names, parts, strict=False)) | {"fails": True}
+        row |= {k: getattr(failure, k) for k in ("index", "label", "low", "high")}
+        end = "" if failure.channel is None else f"_{failure.channel}"
+        figures = {"before": failure.baseline, "after": failure.level, "shift": failure.shift}
+        row |= {k + end: v for k, v in (figures | {"uncertainty": failure.uncertainty}).items()}
+        for start, back in ("row", 0), ("row_before", 1):
+            if failure.index is not None and failure.key in result.reports:
+                cells = cells_at(result.reports, failure.key, failure.index - back, result.shown)
+                row |= {f"{start}_{name}": cell for name, cell in cells.items()}
+        rows.append(row)
+    return rows
+
+
+def as_markdown(result: Result) -> str:
+    """The gate; and the summary and a table of the changes, which a gate folds away."""
     summary = str(result.reports).partition("\n\n")[0].replace("\n  ", " ").splitlines()
-    lines = [f"**{verdict(findings, way)}**"] * bool(way)
-    lines += [_escaped(line) for line in summary if not line.endswith("changes:")]
-    table = [
-        [
-            ", ".join(result.names),
-            "when",
-            "shift",
-            "q-value",
-            *result.data.shown,
-            *["gate"] * bool(way),
-        ]
-    ]
-    for f in _foremost(findings, MOST_ROWS):
+    blocks: list[Block] = [line for line in summary if not line.endswith("changes:")]
+    gated, names = result.gate is not None, ", ".join(map(str, result.reports._names))
+    table = [(names, "when", "shift", "q-value", *result.shown, *["gate"] * gated)]
+    for f in _foremost(result.findings, MOST_ROWS):
         cells = [_key(f.key), _label(f.change.label) + " (known)" * f.change.known, _shift(f)]
         cells += [f"{f.q_value:.2g}", *(f"{f.row_before[k]} → {cell}" for k, cell in f.row.items())]
-        table.append([*cells, *["fails" * f.fails] * bool(way)])
-    rows = [f"| {' | '.join(map(_escaped, cells))} |" for cells in table]
-    lines += ["\n".join([rows[0], "| --- " * len(table[0]) + "|", *rows[1:]])] * bool(findings)
-    lines += [f"And {len(findings) - MOST_ROWS} more."] * (len(findings) > MOST_ROWS)
-    return "\n\n".join(lines) + "\n"
+        table.append((*cells, *["fails" * bool(f.failures)] * gated))
+    more = len(result.findings) - MOST_ROWS
+    text = blocks_as_markdown(
+        blocks + [table] * (len(table) > 1) + [f"And {more} more."] * (more > 0)
+    )
+    if result.gate is None:
+        return text
+    verdict, _, rest = blocks_as_markdown(blocks_of(result.gate)).partition("\n\n")
+    folded = f"<details><summary>All changes</summary>\n\n{text}\n\n</details>"
+    return "\n\n".join(filter(None, [f"**{verdict}**", rest, folded]))
 
 
 FORMATS = {"text": as_text, "json": as_json, "csv": as_csv, "markdown": as_markdown}
 
 
+def written(result: Result, form: str) -> str:
+    """In one of the `FORMATS`, with no control code but tabs and the ends of lines."""
+    text = FORMATS[form](result).removesuffix("\n")
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text) + "\n"
+
+
 def save_plot(result: Result, path: str) -> None:
-    """Of the one series, or of where and when many changed."""
+    """Of the series that are worse; or else of the one series, or of where many changed."""
     need("matplotlib").use("Agg")
-    reports = result.reports
-    figure, _ = (next(iter(reports.values())) if len(reports) == 1 else reports).plot()
+    reports, gate = result.reports, result.gate
+    subject: Any = next(iter(reports.values())) if len(reports) == 1 else reports
+    if gate is not None and any(failure.reason == "worse" for failure in gate.failures):
+        subject = gate
+    figure, _ = subject.plot()
     try:
         figure.savefig(path, dpi=100)
     except (OSError, ValueError) as error:
@@ -108,8 +136,8 @@ def save_plot(result: Result, path: str) -> None:
 def _foremost(findings: list[Finding], most: int) -> list[Finding]:
     """Those that fail, then the others; of too many, the surest."""
     if len(findings) > most:
-        findings = sorted(findings, key=lambda f: (not f.fails, f.change.p_value))[:most]
-    return sorted(findings, key=lambda finding: not finding.fails)
+        findings = sorted(findings, key=lambda f: (not f.failures, f.change.p_value))[:most]
+    return sorted(findings, key=lambda finding: not finding.failures)
 
 
 def _key(key: Any) -> str:
@@ -142,22 +170,7 @@ def _shift(finding: Finding) -> str:
     return ", ".join(texts)
 
 
-def _cell(cell: Any) -> Any:
-    if isinstance(cell, float):
-        return cell if np.isfinite(cell) else None
-    if cell is None or isinstance(cell, str | int):
-        return cell
-    return cell.isoformat() if hasattr(cell, "isoformat") else str(cell)
-
-
 def _no_formula(cell: Any) -> Any:
     """A spreadsheet takes text that starts with an apostrophe as text."""
-    cell = _cell(cell)
+    cell = plain(cell)
     return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]|[\t\r]", cell) else cell
-
-
-def _escaped(text: str) -> str:
-    """No markup, no cell border, no link and no mention of a user."""
-    text = " ".join(text.split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    text = re.sub(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
-    return text.replace("@", "@&#8203;")

@@ -1,115 +1,117 @@
-"""Search the series of a table, and keep the rows of each."""
+"""Take a table apart into its series, and search them."""
 
+import re
 from argparse import Namespace
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .. import Reports, RobustWindow
+from .._gate import COMMENT, is_line
+from .._input import (
+    KeyedSeries,
+    Signal,
+    Timeline,
+    as_labels,
+    groups,
+    labelling,
+    read_signal,
+    sorted_keys,
+)
+from .cells import with_year_first
 from .files import need
-from .moments import Calendar, listed
 from .table import Data
 
 
-class Result(NamedTuple):
-    """The reports; the names of their keys; and, by key, which rows of the data a series has."""
-
-    data: Data
-    reports: Reports
-    names: list[str]
-    rows: Callable[[Any], Any]
-
-
-def search(data: Data, calendar: Calendar, args: Namespace) -> Result:
+def series_in(data: Data, channels: bool) -> KeyedSeries:
     """Each column of values is a series, or one for each key, unless they are channels."""
-    keys, values = list(data.layout.keys), list(data.layout.values)
-    table, names = _for_search(data, args.channels)
-    members, every = _members(data.table, keys), np.arange(len(data.table))
+    table, layout = data.table, data.layout
+    keys, values = list(layout.keys), list(layout.values)
+    notes = {name: as_labels(table[name], name) for name in (*layout.labels, *data.shown)}
+    index = layout.times
+    if index is None:
+        index = notes.get(labelling({name: notes[name] for name in layout.labels}))
+    names = (*values, *data.controls)
+    whole = read_signal(table[list(names)].reset_index(drop=True), may_be_void=True)
+    whole = Signal(whole.values, False, index, names, notes or None)
+    owners, members = groups([table[name] for name in keys]) if keys else ([()], [None])
+    columns = {", ".join(values): values} if channels else {name: [name] for name in values}
+    named, signals = not keys or len(columns) > 1, dict[Any, Signal]()
+    for owner, rows in zip(owners, members, strict=True):
+        part = whole if rows is None else whole.only(rows)
+        for column, own in columns.items():
+            key = (*(owner if len(keys) != 1 else [owner]), *[column] * named)
+            own = [*own, *data.controls]
+            places = slice(None) if len(own) == len(names) else list(map(names.index, own))
+            signals[key if len(key) > 1 else key[0]] = part.channels(places, not own[1:], (*own,))
+    order = sorted_keys(list(signals)) if keys else list(signals)
+    name = next(name for name in ("column", "column_name", "column ") if name not in table)
+    every = [signals[key] for key in order]
+    return KeyedSeries((*keys, *[name] * named), order, every, every[0])
 
-    def rows(key: Any) -> Any:
-        own = key[: len(keys)] if len(names) > 1 else (key,)
-        return members()[own] if keys else every
 
-    known: dict[Any, list[Any]] | None = None
-    if args.known:
-        owners: list[Any] = list(members()) if keys else [()]
-        if len(names) > len(keys):
-            columns = [", ".join(values)] if args.channels else values
-            owners = [(*owner, column) for owner in owners for column in columns]
-        owners = [owner if len(names) > 1 else owner[0] for owner in owners]
-        known = _known(data, calendar, listed(args.known), {key: rows(key) for key in owners})
-    period = args.period or "auto"
+def search(data: Data, args: Namespace) -> Reports:
+    """The reports of all the series."""
+    many, period = series_in(data, args.channels), args.period or "auto"
     if period in (["none"], ["None"], ["auto"]):
         period = "auto" if period == ["auto"] else None
     if args.jobs != 1:
         need("joblib")
+    known = [year_first(text, data, args.dayfirst) for text in listed(args.known)]
     reports = RobustWindow(period=period).report_each(
-        table,
-        names if keys else None,
-        known=known,
+        many,
+        known=_known(many, known) if known else None,
         controls=data.controls or None,
         common=args.common,
         n_jobs=args.jobs,
         level=args.level,
-        min_shift=args.min_shift,
+        min_shift=args.min_shift.get("*") if len(args.min_shift) == 1 else None,
     )
     if not reports:
         raise ValueError(next(iter(reports.errors.values())))
-    return Result(data, reports, names, rows)
+    return reports
 
 
-def _for_search(data: Data, channels: bool) -> tuple[Any, list[str]]:
-    """What `report_each` takes, and the names of its keys."""
-    layout, pandas = data.layout, need("pandas")
-    keys, values = list(layout.keys), list(layout.values)
-    beside = [*keys, *layout.labels, *data.controls]
-    table = data.table[list(dict.fromkeys(beside + values))]
-    table = table.set_axis(pandas.RangeIndex(len(table)) if layout.times is None else layout.times)
-    name = next(name for name in ("column", "column_name", "column ") if name not in table)
-    if not keys:
-        return {", ".join(values): table} if channels else table.rename_axis(columns=name), [name]
-    if channels or len(values) == 1:
-        return table, keys
-    own = "value" if "value" not in beside else "value "
-    parts = [table[beside].assign(**{name: column, own: table[column]}) for column in values]
-    return pandas.concat(parts), [*keys, name]
+def listed(words: list[str]) -> list[str]:
+    """The items of a flag: parted by spaces or commas, or in files, one a line, with # comments."""
+    result = []
+    for word in words:
+        if len(word) < 256 and Path(word).is_file():
+            lines = Path(word).read_text("utf-8-sig").splitlines()
+            result += [COMMENT.sub(r"\1", line) for line in lines]
+        elif re.search(r"\.(txt|csv|lst)$", word):
+            raise ValueError(f"There is no file {word!r}: make it, even if it is empty.")
+        else:
+            whole = is_line(word) or re.search(r"(?i)[a-z]{3}.*, ", word)
+            result += [word] if whole else word.split(",")
+    return [item.strip() for item in result if item.strip()]
 
 
-def _members(table: Any, keys: list[str]) -> Callable[[], dict[Any, Any]]:
-    """The rows of each tuple of keys, which are found when they are first asked for."""
-    result: dict[Any, Any] = {}
-
-    def members() -> dict[Any, Any]:
-        if not result:
-            groups = (
-                table.groupby(keys, dropna=False, sort=False, observed=True).ngroup().to_numpy()
-            )
-            order = groups.argsort(kind="stable")
-            parts = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
-            firsts = table[keys].iloc[[part[0] for part in parts]].astype(object)
-            cells = firsts.where(firsts.notna(), None).itertuples(index=False, name=None)
-            result.update(zip(cells, parts, strict=True))
-        return result
-
-    return members
+def year_first(text: str, data: Data, dayfirst: bool | None) -> str:
+    """A date such as 01/02/2024 is read as the flags say, or else as the file's own dates are."""
+    if not re.match(r"\d\d?\D\d\d?\D\d\d", text) or data.layout.times is None:
+        return text
+    if dayfirst is not None:
+        return str(with_year_first(need("pandas").Series([text], name="date"), dayfirst)[0])
+    (rows,) = (data.table[data.layout.time[0]].astype(str) == text).to_numpy().nonzero()
+    return str(data.layout.times[rows[0]]).removesuffix(" 00:00:00") if rows.size else text
 
 
-def _known(
-    data: Data, calendar: Calendar, texts: list[str], series: dict[Any, Any]
-) -> dict[Any, list[Any]]:
+def _known(many: KeyedSeries, texts: list[str]) -> dict[Any, list[Any]]:
     """For each series, the known changes that it covers, as `report_each` takes them."""
-    times, result = data.layout.times, {key: list[Any]() for key in series}
+    signals = [signal for signal in many.signals if isinstance(signal, Signal)]
+    timeline, result = Timeline(signals), {key: list[Any]() for key in many.keys}
     for text in texts:
-        if (moment := calendar.moment(text)) is None:
+        if (moment := timeline.moment(text)) is None:
             raise ValueError(
                 f"--known {text!r} is no time and no label of a row: check its spelling."
             )
-        places = {key: moment.among(data, rows) for key, rows in series.items()}
-        inside = {key: at[0] for key, at in places.items() if at and 0 < at[0] < len(series[key])}
-        if not inside:
+        rows = np.array([timeline.rows(i, moment)[0] for i in range(len(signals))])
+        if not (inside := (rows > 0) & (rows < [len(s.values) for s in signals])).any():
             raise ValueError(f"--known {text!r} is outside the data, or leaves no row before it.")
-        for key, at in inside.items():
-            numbered = times is not None and times.dtype.kind in "iu"
-            result[key].append(times[series[key][at]] if numbered else at)
+        for i in np.flatnonzero(inside):
+            index, at = signals[i].index, int(rows[i])
+            numbered = index is not None and index.dtype.kind in "iu"
+            result[many.keys[i]].append(index[at] if numbered else at)
     return result

@@ -9,6 +9,7 @@ import numpy as np
 
 MOST_SHOWN = 40  # A longer table shows its first and last rows only.
 WIDTH = 100
+LONGEST_KEY = 40
 # What a table gives up, in turn, until it fits. `to_frame()` has it all.
 _SPARE = "gain", "channels", "n_missing", "after", "duration", "low high", "before", "n_outliers"
 Cells = list[tuple[str, ...]]
@@ -35,7 +36,7 @@ def _columns(rows: Sequence[Any], shown: Sequence[Any], kind: Any, d: int) -> di
     A field with a default is shown only where some row departs from it.
     """
     result: dict[str, Any] = {}
-    for field in fields(kind):
+    for field in (field for field in fields(kind) if field.metadata.get("printed", True)):
         name, values = field.name, [getattr(row, field.name) for row in shown]
         if name == "shift" and "uncertainty" in kind.__dataclass_fields__:
             result[name] = tuple([shift_text(row, j) for row in shown] for j in range(d))
@@ -91,7 +92,8 @@ def shift_text(change: Any, j: int) -> str:
 
 def percent_text(change: Any, j: int) -> str:
     """That shift as a share of the level before, unless that is near zero or changes its sign."""
-    values = change.before, change.shift, change.uncertainty
+    start = change.baseline if hasattr(change, "baseline") else change.before
+    values = start, change.shift, change.uncertainty
     before, shift, doubt = (float(of_channel(value, j)) for value in values)
     if not before / 2 > np.nan_to_num(doubt) or not -1.05 < shift / before < 1e4:
         return ""
@@ -130,13 +132,25 @@ def label_texts(labels: list[Any]) -> list[str]:
     return dates if all(map(str.__ne__, dates, texts)) else texts
 
 
+def key_text(key: Any) -> str:
+    """A key on one short line."""
+    text = " ".join((", ".join(map(str, key)) if isinstance(key, tuple) else str(key)).split())
+    half = LONGEST_KEY // 2
+    return text if len(text) <= LONGEST_KEY else f"{text[: half - 2]}...{text[1 - half :]}"
+
+
+def number_text(value: float) -> str:
+    """With four digits, or else whole."""
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
 def _text(name: str, value: object) -> str:
     if not isinstance(value, float | np.floating):
         return _short(str(value))
     number = float(value)
     if name == "p_value":
         return "<1e-16" if number < 1e-16 else f"{number:.2g}"
-    return f"{number:.0f}" if 1e4 <= abs(number) < 1e12 else f"{number:.4g}"
+    return number_text(number)
 
 
 def _short(text: str) -> str:

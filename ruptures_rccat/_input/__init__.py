@@ -21,14 +21,17 @@ from .controls import (
     warn_if_lacking,
 )
 from .dates import is_date
-from .keys import sorted_keys
+from .keys import groups, sorted_keys
 from .known import known_items, read_known
+from .label_order import are_text, label_order
 from .labels import clock_labels, timestamp_of
 from .layout import Layout
 from .min_shift import MinShift, check_min_shift, read_min_shift
+from .notes import labelling
 from .periods import Periods, in_ticks, read_length, read_periods
 from .reader import read_signal, read_table
 from .rules import DEFAULT_LEVEL, Rule, read_rule
 from .selection import Selection, observed
 from .series import KeyedSeries, check_wide, read_by, split, xarray_dimensions, xarray_keys
 from .signals import Signal, check_filled, check_finite, check_length
+from .timeline import Moment, Timeline

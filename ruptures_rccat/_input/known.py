@@ -20,10 +20,10 @@ class _NotCovered(ValueError):
     """A known change that another series may well have."""
 
 
-def known_items(known: Any) -> list[Any]:
+def known_items(known: Any, name: str = "known") -> list[Any]:
     """Each of the changes that the user names. One alone needs no list."""
     if isinstance(known, Mapping):
-        raise TypeError("known must be a list here: a mapping by key is for report_each.")
+        raise TypeError(f"{name} must be a list here: a mapping by key is for report_each's known.")
     if known is None:
         return []
     single = isinstance(known, str | bytes) or getattr(known, "ndim", 1) == 0
@@ -33,7 +33,7 @@ def known_items(known: Any) -> list[Any]:
     for item in items:
         absent = item is None or type(item).__name__ == "NAType" or np.any(item != item)
         if absent or isinstance(item, bool | np.bool_ | list | np.ndarray):
-            raise TypeError(f"known must hold positions, dates or other labels, got {item!r}.")
+            raise TypeError(f"{name} must hold positions, dates or other labels, got {item!r}.")
     return items
 
 

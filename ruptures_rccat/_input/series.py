@@ -33,6 +33,8 @@ class KeyedSeries(NamedTuple):
 
 def split(data: Any, by: Any, time: Any, controls: Sequence[Any] = ()) -> KeyedSeries:
     """The series in any form that `report_each` takes. Each gets a wide table's `controls`."""
+    if isinstance(data, KeyedSeries):
+        return data
     data, by = in_memory(data), read_by(by)
     if library(data) == "xarray":
         return _from_xarray(without_bounds(data), by, time)

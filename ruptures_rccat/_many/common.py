@@ -7,8 +7,7 @@ import numpy as np
 from .._arrays import TINY, Floats, Ints, scatter, steps
 from .._controls import FEWEST_PEERS, FILL, Consensus, is_positive, logarithm
 from .._extras import require
-from .._input import Controls, Signal
-from .labels import are_text, label_order
+from .._input import Controls, Signal, are_text, label_order
 
 MOST_MEMBERS = 400  # The mean of so many series has a twentieth of their noise.
 

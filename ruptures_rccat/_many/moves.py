@@ -7,10 +7,9 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints
 from .._display import Table
-from .._input import DEFAULT_LEVEL, Signal
+from .._input import DEFAULT_LEVEL, Signal, are_text, label_order
 from .._report import Change, Report
 from .frame import q_values
-from .labels import are_text, label_order
 
 _SECONDS = {"D": 86_400, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 

@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import Any
 
 from .._display import Table, as_html, as_json, as_text, escape
-from .._report import Report
+from .._gate import Gate, Request, gate_of
+from .._report import Report, series_of
 from .._storage import Stored
 from .frame import changes_frame, q_values
 from .incidents import Incident, Incidents, find_incidents
@@ -50,6 +51,34 @@ class Reports(Stored, Mapping[Any, Report]):
     def incidents(self) -> Table[Incident]:
         """Changes of several series that come together more than chance allows, surest first."""
         return self._incidents.table
+
+    def gate(
+        self,
+        direction: Any = "up",
+        *,
+        min_shift: Any = None,
+        since: Any = None,
+        accept: Any = (),
+        level: float = 0.05,
+    ) -> Gate:
+        """Say whether any series is worse now than its baseline, or has stopped giving numbers.
+
+        After `common=True`, a lasting move of the whole suite is one failure.
+
+        Args:
+            direction: as in `Report.gate`; or a mapping from patterns of keys, such as
+                `{"*_per_second": "down"}`. For a series that none matches, it is "up".
+            min_shift: as in `Report.gate`; or such a mapping.
+            since: as in `Report.gate`.
+            accept: as in `Report.gate`. A commit or a date holds for every series.
+            level: the chance that a suite which is no worse fails, whatever its size.
+
+        Returns:
+            The verdict.
+        """
+        series = [series_of(report, key) for key, report in self.items()]
+        request = Request(direction, min_shift, since, accept, level)
+        return gate_of(series, self.errors, self.common is not None, request)
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with a row for each change.

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._display import WIDTH, label_texts, percent_text, shift_text
+from .._display import WIDTH, key_text, label_texts, percent_text, shift_text
 from .._input import DEFAULT_LEVEL
 from .._report import Change, happened
 from .frame import adjusted, q_values
 from .incidents import Incident
-from .timeline import key_text
 
 SUREST, MOST_NAMED = 10, 5  # The changes in the table; the incidents, and the pending shifts.
 FIRST = 3  # The series of an incident that are named.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import TINY, Bools, Floats, Ints
-from .._display import Axis, axis_of
+from .._display import Axis, axis_of, key_text
 from .._extras import require
 from .._input import DEFAULT_LEVEL
 from .._report import Report
@@ -13,7 +13,6 @@ from .frame import q_values
 from .incidents import Incidents
 
 MOST_NAMED = 40  # Rows whose keys fit beside the plot. Of more series, the unchanged get no row.
-LONGEST_KEY = 40
 MOST_FULL_MARKS = 100
 MOST_FRAMED = 10
 BINS = 100
@@ -28,13 +27,6 @@ class _Marks(NamedTuple):
     at: Floats
     size: Floats
     sure: Bools
-
-
-def key_text(key: Any) -> str:
-    """A key on one short line."""
-    text = " ".join((", ".join(map(str, key)) if isinstance(key, tuple) else str(key)).split())
-    half = LONGEST_KEY // 2
-    return text if len(text) <= LONGEST_KEY else f"{text[: half - 2]}...{text[1 - half :]}"
 
 
 def draw(

@@ -38,6 +38,8 @@ def describe(fitted: FittedSearch, measured: Measurement, threshold: float | Non
         measured.changes.transitions,
         part if part and part.values.any() else None,
         _remarks(fitted),
+        _seasons(measured),
+        fitted.settings.options.group_runs,
     )
     return Report(
         changes,
@@ -70,6 +72,12 @@ def per_channel(signal: Signal, values: Any) -> Any:
     values = np.array(values.T)
     values.flags.writeable = False
     return values[:, 0].tolist() if signal.flat else values
+
+
+def _seasons(measured: Measurement) -> Floats | None:
+    if not measured.periods:
+        return None
+    return measured.background if measured.drift is None else measured.background - measured.drift
 
 
 def _changes(signal: Signal, shifts: Shifts) -> Table[Change]:

@@ -50,6 +50,8 @@ class PlotData(NamedTuple):
         transitions: where each channel's shifts start and end, shape (d, 2, changes).
         explained: the controls' part in the background, if they have any.
         remarks: sentences on what was done with the rows.
+        seasons: their sum, shape (d, n), if there are any.
+        group_runs: whether rows may be repeated runs.
     """
 
     signal: Signal
@@ -59,6 +61,8 @@ class PlotData(NamedTuple):
     transitions: Ints
     explained: ControlsPart | None = None
     remarks: tuple[str, ...] = ()
+    seasons: Floats | None = None
+    group_runs: bool = True
 
 
 def draw(report: Any, plot_data: PlotData, ax: Any, score: bool) -> tuple[Any, Any]:
@@ -135,7 +139,7 @@ def _fit(
     n, shown = background.size, background
     dense = [period for period in periods if n > MOST_CYCLES * period]
     for period in dense:
-        shown = _without_season(shown, period)
+        shown = without_season(shown, period)
     style = {"color": LEVEL, "lw": 0.8 if len(dense) < len(periods) else 1.8, "zorder": 3}
     if shown.any():
         curve = levels.repeat(np.diff(edges)) + shown
@@ -149,7 +153,7 @@ def _fit(
     return result
 
 
-def _without_season(curve: Floats, period: float) -> Floats:
+def without_season(curve: Floats, period: float) -> Floats:
     """The mean of the cycle around each sample; at the ends, of the nearest whole one."""
     rows = np.arange(curve.size + 1)
     starts = (rows[:-1] + (1 - period) / 2).clip(0, curve.size - period)

@@ -9,9 +9,11 @@ import numpy as np
 from .._arrays import Bools, Floats
 from .._display import WIDTH, Table, as_json, escape
 from .._extras import require
+from .._gate import ALONE, Gate, Request, gate_of
 from .._input import Signal, checks
 from .._storage import UPGRADES, opening, stamped
 from .correction import blank_episodes, step_function
+from .levels import series_of
 from .plot import ControlsPart, PlotData, draw
 from .rows import Change, Control, Episode, Segment, happened
 
@@ -58,12 +60,13 @@ class Report:
                 state |= UPGRADES["Report without episodes"](state)
             if stored.get("format", 0) < 2:
                 state |= UPGRADES["Report of format 1"](state)
+            if stored.get("format", 0) < 3:
+                state |= UPGRADES["Report of format 2"](state)
             signal, score = Signal(**state.pop("signal")), state.pop("score")
             line, drifts, spans = (state.pop(k) for k in ("threshold", "drifts", "transitions"))
             part = (pair := state.pop("explained")) and ControlsPart(*pair)
-            plot_data = PlotData(
-                signal, lambda: score, line, drifts, spans, part, state.pop("remarks")
-            )
+            rest = (state.pop(name) for name in ("remarks", "seasons", "group_runs"))
+            plot_data = PlotData(signal, lambda: score, line, drifts, spans, part, *rest)
             vars(self).update(state, _backdrop=plot_data, episodes=state["episodes"])
             vars(self)["controls"] = state["controls"]
             self.outliers.flags.writeable = self.background.flags.writeable = False
@@ -114,6 +117,37 @@ class Report:
         if signal.flat:
             return pandas.Series(values[:, 0], signal.index.copy(), name=names and names[0])
         return pandas.DataFrame(values, signal.index.copy(), names and pandas.Index(names))
+
+    def gate(
+        self,
+        direction: Any = "up",
+        *,
+        min_shift: Any = None,
+        since: Any = None,
+        accept: Any = (),
+        level: float = 0.05,
+    ) -> Gate:
+        """Say whether the signal is worse now than its baseline, however it got there.
+
+        The baseline is the best level that the signal really held. Seasons, controls and repeated
+        runs are allowed for, and each channel is judged on its own.
+
+        Args:
+            direction: the way that is worse: "up", "down" or "any". With "any", the baseline is
+                the first level that was held.
+            min_shift: the least shift that matters, in the signal's units or as a percentage such
+                as "5%". By default any step fails, and a gradual move needs 5%.
+            since: ignore what happened before this date, commit, duration such as "30D", or
+                number of last runs. The last ten runs always count.
+            accept: the commits or dates whose steps are forgiven, and the lines that failures
+                printed.
+            level: the chance that a signal which is no worse fails.
+
+        Returns:
+            The verdict.
+        """
+        request = Request(direction, min_shift, since, accept, level)
+        return gate_of([series_of(self, ALONE)], {}, False, request)
 
     def to_frame(self) -> Any:
         """Return the changes as a pandas DataFrame, one row each."""
