@@ -60,11 +60,17 @@ class Noise(NamedTuple):
         """The standard error of the midmean of so many runs, which may have a larger `spread`."""
         return float(np.hypot(max(spread, self.spread) / np.sqrt(runs), self._luck(runs)))
 
+    def sure(self, chance: float) -> float:
+        """The standard errors that noise exceeds with a chance.
+
+        The scale is itself an estimate, and as good as a standard deviation of half the runs.
+        """
+        return float(-stdtrit(max(self.strays.size / 2, 2), chance))
+
     def margin(self, count: Count, chance: float, way: int = 1) -> float:
         """How far so many runs stray up, or with a `way` of −1 down, with no more than a chance."""
         share = betaincinv(count.most, count.width - count.most + 1, chance)
-        # The scale is itself an estimate, and as good as a standard deviation of half the runs.
-        sure = -stdtrit(max(self.strays.size / 2, 2), chance)
+        sure = self.sure(chance)
         student = stdtrit(TAIL, 1 - share) * ndtri(0.75) / stdtrit(TAIL, 0.75)
         alone = max(
             self.scale * student * sure / -ndtri(chance),

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from .._arrays import Floats, Ints
 from .levels import FEWEST, Level, Levels, crossing, moved
@@ -124,7 +123,7 @@ def _beats_wander(levels: Levels, before: Level, after: Level) -> bool:
     start, end = max(before.start, at - BLOCK), min(after.end, at + BLOCK)
     size = levels.of(at, end).value - levels.of(start, at).value
     errors = noise.error(at - start), noise.error(end - at), noise.wander((end - start) / 3)
-    sure = -ndtri(levels.chance / max(levels.y.size / FEWEST, 1))
+    sure = noise.sure(levels.chance / max(levels.y.size / FEWEST, 1))
     return bool(abs(size) > sure * np.hypot.reduce(errors))
 
 

@@ -109,7 +109,8 @@ def _wander(levels: Levels, base: Level, now: Level, onset: Onset) -> float:
     apart = (now.start + now.end - base.start - base.end) / 2
     errors = [levels.noise.error(max(each.end - each.start, 1)) for each in (base, now)]
     errors.append(levels.noise.wander(min(apart, 2 * (onset.length + 2 * BLOCK))))
-    return float(-ndtri(levels.chance / 4) * np.hypot.reduce(errors))
+    sure = levels.noise.sure(levels.chance / max(levels.y.size / BLOCK, 1))
+    return float(sure * np.hypot.reduce(errors))
 
 
 def _baseline(levels: Levels, terms: Terms, now: Level, taken: list[Step]) -> Baseline | None:
