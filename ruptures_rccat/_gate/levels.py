@@ -90,7 +90,7 @@ class Levels:
             if bounds.min() < lowest:
                 at, lowest = start + int(bounds.argmin()) * stride, bounds.min()
                 best = Baseline(self.of(at, at + count.width), margin)
-        return best
+        return best and Baseline(self._widened(best, start, end), best.margin)
 
     def first(self, start: int, end: int, fresh: bool) -> Baseline | None:
         """The first level that was held in [start, end)."""
@@ -108,6 +108,15 @@ class Levels:
             > np.hypot(self.margin(count, 1), base.margin)
             for count in self._counts(runs)
         )
+
+    def _widened(self, base: Baseline, start: int, end: int) -> Level:
+        """The best of many windows is lucky, so the runs beside it count too, if they agree."""
+        first, last, value, _ = base.level
+        if first > start and abs((side := self.present(first)).value - value) <= base.margin:
+            first = max(side.start, start)
+        if last < end and abs((side := self.following(last)).value - value) <= base.margin:
+            last = min(side.end, end)
+        return self.of(first, last)
 
     def _present(self, end: int) -> Level:
         """The level of the longest stretch up to `end` whose runs all agree with it."""

@@ -71,8 +71,9 @@ def onset_of(levels: Levels, base: Level, now: Level, hints: Iterable[int], foun
     sure = [step for step in steps if step.sure or step.size < 0 or step.holds(found, found)]
     net, error = sum(step.size for step in sure), np.hypot.reduce([0, *(s.error for s in sure)])
     gradual = bool(net < max(shift / 2, min(2 * error, 2 * FAR * levels.noise.scale)))
-    major = [step for step in steps if step.size > shift / 10]
-    if major and (not gradual or major[0].at <= quarter):
+    least = max([shift / 10, *(step.size / 3 for step in steps)])
+    major = [step for step in steps if step.size > least]
+    if major and (not gradual or 2 * major[0].at <= foot + quarter):
         return Onset(major[0].at, major[0].likely, gradual, steps, length)
     return Onset(foot, (foot, max(quarter, foot)), True, steps, length)
 

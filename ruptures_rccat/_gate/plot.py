@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints, scatter
-from .._display import axis_of, key_text
+from .._display import key_text, label_texts
 from .._extras import require
-from .._input import Signal
 from .history import History
 from .text import shift_of
 
-MOST_PANELS, MOST_POINTS = 12, 5000
+MOST_PANELS, MOST_POINTS, TICKS = 12, 5000, 6
 RUNS, BASELINE, NOW, ONSET = "#8fa8c8", "#2b8a3e", "#c2255c", "#d9730d"
 
 
@@ -59,21 +58,26 @@ def draw(shown: list[tuple[Any, Panel]], verdict: str, ax: Any) -> tuple[Any, An
 
 
 def _series(panel: Any, failure: Any, data: Panel) -> None:
-    axis = axis_of(Signal(np.empty((0, 0)), False, data.index))
-    axis.mark(panel)
-    at, (start, end, now) = axis.place(data.rows), axis.place(np.array(data.held))
+    """Runs stand evenly, for a history by commits has bursts and long pauses."""
+    at, (start, end, now) = data.rows, data.held
+    if data.index is not None:
+        ticks = at[np.linspace(0, at.size - 1, TICKS).astype(int)]
+        texts = label_texts(list(data.index[ticks]))
+        days = [text.partition(" ")[0] for text in texts]
+        panel.set_xticks(ticks, days if len(set(days)) > TICKS / 2 else texts, parse_math=False)
+        panel.tick_params("x", labelsize=8)
     levels = failure.baseline, failure.level
     low, high = np.quantile(data.values, [0.03, 0.97])
     low, high = min(low, *levels), max(high, *levels)
     low, high = low - (high - low) / 5, high + (high - low) / 5
     panel.plot(at, data.values, ".", ms=4, color=RUNS, label="runs")
     for marker, edge, beyond in ("^", high, data.values > high), ("v", low, data.values < low):
-        panel.plot(at[beyond], np.full(beyond.sum(), edge), marker, ms=4, color=RUNS, clip_on=False)
+        panel.plot(at[beyond], np.full(beyond.sum(), edge), marker, ms=8, color=RUNS)
     panel.plot([start, end], [levels[0]] * 2, color=BASELINE, lw=2.2, label="baseline")
     panel.plot([end, at[-1]], [levels[0]] * 2, color=BASELINE, lw=1, ls="--")
     if data.branch is None:
         panel.plot([now, at[-1]], [levels[1]] * 2, color=NOW, lw=2.2, label="level now")
-        first, began, last = axis.place(np.array([failure.low, failure.index, failure.high]))
+        first, began, last = failure.low - 0.5, failure.index - 0.5, failure.high - 0.5
         panel.axvspan(first, last, color=ONSET, alpha=0.25, lw=0)
         panel.axvline(began, color=ONSET, lw=1, ls="--", label="where it began")
     else:

@@ -85,14 +85,15 @@ def _in_one_way(history: History, way: int, rules: Rules, forgiven: list[Moment]
     if rise is None and rules.min_shifts.of(history.parts) is not None:
         rise = rise_of(levels, terms._replace(least=rules.least(history, way, given=False)))
         excuse = "min_shift"
-    # The best level is the strictest baseline, but where that is the first, a later one may be.
-    if rules.since is not None and (terms.either or (rise and not excuse)):
+    # The best level in the history is the strictest baseline, but for a first or an accepted one.
+    stricter = terms.either or history.name in rules.accepted.levels
+    if rules.since is not None and (stricter or (rise and not excuse)):
         since = rules.since_run(history)
         near = [s.at for s in rise.onset.steps if s.at < since <= s.likely[1]] if rise else []
         terms = terms._replace(since=min([since, *near]))  # Such a step may be as late as that.
         later = rise_of(levels, terms)
         rise, excuse = later or rise, None if later else excuse or "since"
-    if (forgiven or any(rules.accepted)) and (terms.either or (rise and not excuse)):
+    if (forgiven or any(rules.accepted)) and (stricter or (rise and not excuse)):
         later = rise_of(levels, rules.accepting(terms, history, way, forgiven))
         rise, excuse = later or rise, None if later else excuse or "accept"
     return rise and Outcome(history, way, rise, excuse)

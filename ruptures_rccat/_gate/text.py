@@ -75,8 +75,10 @@ def _listing(records: Any, most: int) -> list[Block]:
 
 def _beginnings(records: list[Any]) -> list[str]:
     labels = label_texts([each.label for each in records])
+    if all(each.commits for each in records):  # Those say more than the time of day.
+        labels = [re.sub(r"(?<=^\d{4}-\d\d-\d\d) .*", "", label) for label in labels]
     return [
-        "" if each.index is None else "gradually, about " * each.gradual + label
+        "" if each.index is None else "gradually from " * each.gradual + label
         for each, label in zip(records, labels, strict=True)
     ]
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._arrays import Ints
-from .levels import HELD, Baseline, Level, Levels
+from .levels import FEWEST, HELD, Baseline, Level, Levels
 from .noise import BLOCK
 from .onset import Onset, Step, onset_of
 
@@ -139,7 +139,11 @@ def _held(levels: Levels, terms: Terms, now: Level) -> Baseline | None:
 
 def _lead_in(levels: Levels, since: int) -> tuple[int, bool]:
     """The first of the last few runs that show the level at `since`; whether a step is there."""
-    start = levels.present(min(since + 1, levels.y.size)).start
-    if start >= since - 1:  # The level moved about then, which still counts if it was not before.
-        start = start if start == since - 1 else levels.present(since).start
+    start = levels.present(since).start
+    if since - start < FEWEST and start and levels.following(start).end <= since:
+        start = levels.present(start).start  # Those runs were the edge of a step that ends there.
+    elif (
+        levels.following(since - 1).end > since + 1 and levels.present(since + 2).start == since - 1
+    ):
+        start = since - 1  # One run cannot show a step, but the runs after it do.
     return max(start, since - HELD.width), start >= since - HELD.width

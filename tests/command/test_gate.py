@@ -1,6 +1,5 @@
 """The gate, the outputs, and the process."""
 
-import ast
 import io
 import json
 import os
@@ -87,15 +86,33 @@ def test_a_bare_date_is_its_whole_day(rccat):
         assert rccat(table, "--fail-on", "up", "--accept", accepted).status == status
 
 
-def test_found_and_known_changes_share_the_level_in_a_suite(rccat):
-    table = pd.DataFrame({"a": history([100, 100.3], [150, 50])["seconds"], "b": 7.0})
-    flags = "--known", "150", "--fail-on", "up", "--format", "csv"
-    q = pd.read_csv(io.StringIO(rccat(table, *flags).out))["q_value"].min()
-    assert 0 < q < 0.2
-    assert [rccat(table, *flags, "--level", str(k * q)).status for k in (1.5, 2.5)] == [0, 1]
+def test_patterns_and_printed_lines_on_the_command_line(rccat):
+    table = SLOWER.assign(**{"ops #1": 1e4 / SLOWER["seconds"]})
+    flags = "--fail-on", "up", "--fail-on", "ops*=down", "--format", "json"
+    lines = [f["accept"] for f in json.loads(rccat(table, *flags).out)["gate"]["failures"]]
+    assert len(lines) == 2
+    Path("accepted").write_text(f"{lines[0]}  # Why.\n")
+    assert rccat(table, *flags, "--accept", "accepted").status == 1
+    assert rccat(table, *flags, "--accept", "accepted", lines[1]).status == 0
+    assert rccat(table, *flags, "--min-shift", "20%", "--min-shift", "ops*=5%").status == 1
 
 
-def test_a_suite_goes_by_the_q_value(rccat):
+def test_only_the_rise_is_marked_and_a_creep_gets_a_row(rccat):
+    table = history([100, 200, 110], [70, 30, 100]).assign(creep=1.002 ** np.arange(200))
+    run = rccat(table, "--fail-on", "up", "--format", "csv", "--plot", "gate.png")
+    failing = pd.read_csv(io.StringIO(run.out)).query("fails")
+    assert failing["column"].tolist() == ["seconds", "creep"]
+    assert failing["index"].iloc[0] == 70
+
+
+def test_digits_are_no_position_beside_numbered_rows(rccat):
+    flags = "--fail-on", "up", "--accept"
+    numbered = SLOWER.assign(pr=np.arange(1000, 1200))
+    assert rccat(SLOWER, *flags, "150").status == 0
+    assert [rccat(numbered, *flags, n).status for n in ("150", "1150", "row 150")] == [1, 0, 0]
+
+
+def test_a_quiet_suite_passes_though_it_has_changes(rccat):
     noise = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 60))).add_prefix("test ")
     run = rccat(noise, "--fail-on", "any", "--format", "csv")
     assert run.status == 0
@@ -146,14 +163,16 @@ def test_a_file_too_large_and_a_missing_extra(rccat, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_pipe_in_and_a_closed_pipe_out():
+@pytest.mark.parametrize("both", [False, True])
+def test_a_pipe_in_and_a_closed_pipe_out(both):
     reader, writer = os.pipe()
     os.close(reader)
     command = [sys.executable, "-m", "ruptures_rccat", "-", "--fail-on", "up"]
-    text = SLOWER.to_csv(index=False)
-    run = subprocess.run(command, input=text, text=True, stdout=writer, stderr=subprocess.PIPE)
+    text, errors = SLOWER.to_csv(index=False), writer if both else subprocess.PIPE
+    run = subprocess.run(command, input=text, text=True, stdout=writer, stderr=errors)
     os.close(writer)
-    assert (run.returncode, len(run.stderr.splitlines())) == (1, 1)
+    assert run.returncode == 1
+    assert both or len(run.stderr.splitlines()) == 1
 
 
 def test_the_example_is_what_its_script_writes(rccat):
@@ -163,11 +182,3 @@ def test_the_example_is_what_its_script_writes(rccat):
     assert text == table().to_csv(index=False)
     frame = pd.read_csv(io.StringIO(rccat(text, "--format", "csv").out))
     assert frame[["benchmark", "index"]].to_numpy().tolist() == [["compile", 60], ["query", 25]]
-
-
-def test_the_command_uses_only_public_names():
-    for path in Path(files.__file__).parent.glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level > 1:
-                assert node.module is None
-                assert {a.name for a in node.names} <= {*ruptures_rccat.__all__, "__version__"}

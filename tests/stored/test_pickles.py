@@ -172,6 +172,13 @@ def test_a_stored_background_is_whole(release):
     assert (algo.period, algo.max_burst, algo.predict()) == (12, 4, [70, 120])
 
 
+@pytest.mark.parametrize("release", ["e67f29f", "728e848"])
+def test_a_stored_report_gets_the_seasons_that_the_gate_takes_out(release):
+    seasons = old(release, "report_seasonal")._backdrop.seasons
+    fresh = old(release, "search_seasonal").report()._backdrop.seasons
+    assert np.median(np.abs(seasons - fresh)) < 0.1 * fresh.std()
+
+
 def test_stored_controls_known_changes_and_runs_are_whole():
     report, algo = old("728e848", "report_given"), old("728e848", "search_given")
     for each in report, algo.report():
@@ -202,7 +209,7 @@ def test_a_later_format_is_refused(step, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(_storage, "FORMAT", _storage.FORMAT + 1)
             stored = pickle.dumps(item)
-        with pytest.raises(ValueError, match="format 3.*upgrade ruptures-rccat"):
+        with pytest.raises(ValueError, match="format 4.*upgrade ruptures-rccat"):
             pickle.loads(stored)
 
 
