@@ -14,7 +14,7 @@ from ._input import Layout
 from ._many.incidents import Incident
 from ._many.reports import Reports
 from ._report.report import Report
-from ._report.rows import Change, Control, Episode, Segment
+from ._report.rows import Change, Control, Effect, Episode, Segment
 from ._stream.monitor import Monitor
 from ._window import RobustWindow
 
@@ -25,6 +25,7 @@ __all__ = [
     "CostCatoni",
     "CostCatoniScale",
     "CostCatoniTrend",
+    "Effect",
     "Episode",
     "Failure",
     "Gate",
@@ -46,7 +47,7 @@ __all__ = [
 ]
 
 _COSTS = CostCatoni, CostCatoniScale, CostCatoniTrend
-_RECORDS = Change, Control, Episode, Failure, Incident, Segment
+_RECORDS = Change, Control, Effect, Episode, Failure, Incident, Segment
 for _public in (*_COSTS, *_RECORDS, Gate, Layout, Monitor, Report, Reports, RobustWindow, Table):
     _storage.publish(_public, __name__)
 _migration.install()

@@ -19,7 +19,16 @@ from ._arrays import TINY, Sums, best_gains, half_widths, steps
 from ._display import Table
 from ._input import Signal
 from ._measure import Choice, measure, run_uncertainty, transitions_in_signal
-from ._report import Change, Control, Segment, durations, per_channel, typical_levels, with_episodes
+from ._report import (
+    Change,
+    Control,
+    Effect,
+    Segment,
+    durations,
+    per_channel,
+    typical_levels,
+    with_episodes,
+)
 from ._report.plot import ControlsPart, without_season
 from ._search import fit_catoni
 from ._storage import UPGRADES
@@ -144,8 +153,9 @@ def _from_format_1(old: State) -> State:
 def _from_format_2(old: State) -> State:
     """The seasons are what the background has beyond its mean over each cycle."""
     values, periods = old["signal"]["values"], old["periods"]
+    new = {"group_runs": True, "effects": old["changes"]._with_rows([], Effect), "expected": None}
     if not periods:
-        return {"seasons": None, "group_runs": True}
+        return new | {"seasons": None}
     background = old["background"].reshape(values.shape).T
     if pair := old["explained"]:
         lengths = [segment.end - segment.start for segment in old["segments"]]
@@ -153,7 +163,7 @@ def _from_format_2(old: State) -> State:
         levels = np.nan_to_num(levels).T.repeat(lengths, axis=1)
         background = ControlsPart(*pair).added_to(levels + background, -1) - levels
     drift = [reduce(without_season, periods, row) for row in background]
-    return {"seasons": background - drift, "group_runs": True}
+    return new | {"seasons": background - drift}
 
 
 def install() -> None:

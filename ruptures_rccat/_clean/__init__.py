@@ -11,4 +11,5 @@ from .running_median import BURST, Deviations, longest_burst
 from .runs import Runs, evident_runs, may_be_runs, repeated_runs
 from .scale import half_normal
 from .signal import CleanSignal, clean
+from .spikes import Spikes, running_medians
 from .ties import still_runs, tick

@@ -9,7 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import BLOCK, Bools, Floats, from_blocks, neighbours, steps, to_blocks, with_ends
+from .._arrays import (
+    BLOCK,
+    Bools,
+    Floats,
+    Ints,
+    from_blocks,
+    neighbours,
+    steps,
+    to_blocks,
+    with_ends,
+)
 from .gate import GATE, OFF
 from .running_median import BURST
 
@@ -77,10 +87,23 @@ def excursions(x: Floats, scale: Floats, limits: OutlierLimits) -> Bools:
             for end, sample in (0, 0), (-1, x.size - 1):
                 segment[end] |= off[end] == sample and lengths[end] >= max(limits.end_run, BURST)
         gross = np.logical_or.reduceat(distance[off] > GATE * scale[off], edges[:-1])
+        gross &= ~_on_a_slope(x, scale, off, edges)
         outliers[rows[off[(gross & ~segment).repeat(lengths)]]] = True
         inside = off[segment.repeat(lengths)]
         x, scale, rows, size = x[inside], scale[inside], rows[inside], size // 2
     return outliers
+
+
+def _on_a_slope(x: Floats, scale: Floats, off: Ints, edges: Ints) -> Bools:
+    """The runs that pass by small moves from one side to the other, between two blocks' medians."""
+    first, last = off[edges[:-1]], off[edges[1:] - 1]
+    before, after = x[np.maximum(first - 1, 0)], x[np.minimum(last + 1, x.size - 1)]
+    low, high = (f.reduceat(x[off], edges[:-1]) for f in (np.minimum, np.maximum))
+    between = (np.minimum(before, after) < low) & (high < np.maximum(before, after))
+    sides = x[np.maximum(off - 1, 0)], x[np.minimum(off + 1, x.size - 1)]
+    jumps = np.abs(sides - x[off]).max(axis=0) > OFF * scale[off]
+    result: Bools = between & ~np.logical_or.reduceat(jumps, edges[:-1])
+    return result
 
 
 def _from_block_medians(x: Floats, scale: Floats, size: int) -> Floats:

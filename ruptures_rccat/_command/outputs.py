@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import Gate, Reports
-from .._display import Block, blocks_as_markdown, plain
+from .._display import blocks_as_markdown, plain
 from .._gate import blocks_of
+from .._many.summary import effects_summary, summary
 from .files import need
 from .gate import Finding, cells_at
 
@@ -58,6 +59,9 @@ def as_json(result: Result) -> str:
 def as_csv(result: Result) -> str:
     """What `Reports.to_frame` gives, with the rows, and the failures that are no found change."""
     frame, findings = result.reports.to_frame(), result.findings
+    if len(effects := result.reports.effects):  # They stand in the rows of their known changes.
+        effects = effects.iloc[:, len(result.reports._names) + 2 :].add_prefix("effect_")
+        frame = frame.join(effects.set_axis(frame.index[frame["known"]]).convert_dtypes())
     for column in result.shown:
         frame[f"row_{column}"] = [finding.row[column] for finding in findings]
         frame[f"row_before_{column}"] = [finding.row_before[column] for finding in findings]
@@ -91,8 +95,9 @@ def _other_failures(result: Result, columns: list[str]) -> list[dict[str, Any]]:
 
 def as_markdown(result: Result) -> str:
     """The gate; and the summary and a table of the changes, which a gate folds away."""
-    summary = str(result.reports).partition("\n\n")[0].replace("\n  ", " ").splitlines()
-    blocks: list[Block] = [line for line in summary if not line.endswith("changes:")]
+    lines = summary(result.reports)[0].replace("\n  ", " ").splitlines()
+    blocks = effects_summary(result.reports, MOST_ROWS)
+    blocks += [line for line in lines if not line.endswith("changes:")]
     gated, names = result.gate is not None, ", ".join(map(str, result.reports._names))
     table = [(names, "when", "shift", "q-value", *result.shown, *["gate"] * gated)]
     for f in _foremost(result.findings, MOST_ROWS):

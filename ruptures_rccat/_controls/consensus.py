@@ -8,10 +8,10 @@ each series' own steps are found first, as jumps that most of the others lack, a
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter
+from scipy.ndimage import maximum_filter1d
 
 from .._arrays import TINY, Bools, Floats, quantiles, steps
-from .._clean import BURST, GATE, OFF, half_normal
+from .._clean import GATE, OFF, half_normal, running_medians
 
 WIDTHS = 8, 32  # Of the windows that find a series' own steps.
 OWN_STEP = 6.0  # In standard errors. With less, wander would be cut into steps.
@@ -26,12 +26,14 @@ class Consensus(NamedTuple):
         loadings: its multiple of the movement.
         values: each in the movement's units, less its level and its own steps.
         weights: what each value counts for: 0 where it is missing or a spike.
+        own: the step function of each one's own steps, in the movement's units.
     """
 
     centres: Floats
     loadings: Floats
     values: Floats
     weights: Floats
+    own: Floats
 
     @classmethod
     def of(cls, x: Floats) -> "Consensus":
@@ -45,25 +47,35 @@ class Consensus(NamedTuple):
         shared = quantiles(steps(values), seen[:, 1:] & seen[:, :-1], [0.5], axis=0)[0]
         offsets = quantiles(values - np.append(0, shared.cumsum()), seen, [0.5])[0]
         movement = quantiles(values - offsets, seen, [0.5], axis=0)[0]
+        own = np.zeros(x.shape)
         for width in (*(w for w in WIDTHS if w == WIDTHS[0] or 3 * w <= x.shape[1]), 0):
             offsets = quantiles(values - movement, seen, [0.5])[0]
             values, centres = values - offsets, centres + offsets * loadings
             weights = _weights(values - movement, seen)
             if width:
-                values -= _own_steps(values - movement, weights > 0, width)
+                found = _own_steps(values - movement, weights > 0, width)
+                values, own = values - found, own + found
                 offsets = quantiles(values - movement, seen, [0.5])[0]
                 values, centres = values - offsets, centres + offsets * loadings
-            movement = np.nan_to_num(cls(centres, loadings, values, weights).movement())[None]
-        return cls(centres, loadings, values, weights)
+            movement = np.nan_to_num(cls(centres, loadings, values, weights, own).movement())[None]
+        return cls(centres, loadings, values, weights, own)
 
     def movement(self) -> Floats:
         """The shared movement, shape (n,); NaN where no series has a value."""
         return _ratio((self.weights * self.values).sum(axis=0), self.weights.sum(axis=0))
 
     def without_each(self) -> Floats:
-        """For each series, the movement of the others."""
+        """For each series, the movement of the others, less the steps that it did not follow."""
         own = self.weights * self.values
-        return _ratio(own.sum(axis=0) - own, self.weights.sum(axis=0) - self.weights)
+        others = _ratio(own.sum(axis=0) - own, self.weights.sum(axis=0) - self.weights)
+        if not (against := np.diff(self.own, prepend=0)).any():
+            return others
+        movement = self.movement()[None]
+        jumps, sizes = _jumps(np.nan_to_num(movement), np.isfinite(movement), WIDTHS[0])
+        noise = _spread(steps(np.nan_to_num(movement)), np.isfinite(steps(movement))) / np.sqrt(2)
+        jumps *= np.abs(jumps) * sizes > 2 * OWN_STEP / 3 * noise
+        result: Floats = others + against.clip(*np.sort([-jumps, 0 * jumps], axis=0)).cumsum(axis=1)
+        return result
 
 
 def standard_moves(x: Floats) -> tuple[Floats, Floats]:
@@ -106,29 +118,36 @@ def _weights(off: Floats, seen: Bools) -> Floats:
     scale = _spread(steps(off), seen[:, 1:] & seen[:, :-1]) / np.sqrt(2)
     scale = np.maximum(scale, np.median(scale[seen.any(axis=1)]) / np.sqrt(HEAVIEST) + 1e-9)
     off = np.where(seen, off, 0)
-    kept = seen & (np.abs(off - median_filter(off, (1, 2 * BURST + 1))) <= GATE * scale)
+    kept = seen & (np.abs(off - running_medians(off)) <= GATE * scale)
     result: Floats = np.where(kept.sum(axis=0) > 1, kept, seen) / scale**2
     return result
 
 
-def _own_steps(off: Floats, kept: Bools, width: int) -> Floats:
-    """The step function of each series' jumps that the majority lacks, between two windows."""
-    n = off.shape[1]
-    sums = np.pad([kept, off * kept], ((0, 0), (0, 0), (1, 0))).cumsum(axis=2)
-    at = np.arange(n)
+def _jumps(x: Floats, kept: Bools, width: int) -> tuple[Floats, Floats]:
+    """The mean of the window from each sample on less that before; and 1 over its error."""
+    n = x.shape[1]
+    sums, at = np.pad([kept, x * kept], ((0, 0), (0, 0), (1, 0))).cumsum(axis=2), np.arange(n)
     (left, before), (right, after) = (
         sums[..., np.minimum(high, n)] - sums[..., np.maximum(low, 0)]
         for low, high in ((at - width, at), (at, at + width))
     )
     both = np.minimum(left, right) >= 3
     jumps = (after / np.maximum(right, 1) - before / np.maximum(left, 1)) * both
+    return jumps, np.sqrt(left * right / np.maximum(left + right, 1)) * both
+
+
+def _own_steps(off: Floats, kept: Bools, width: int) -> Floats:
+    """The step function of each series' jumps that the majority lacks, between two windows."""
+    (jumps, precision), n, at = _jumps(off, kept, width), off.shape[1], np.arange(off.shape[1])
+    both = precision > 0
     jumps -= quantiles(jumps, both, [0.5])[0] * both * (n >= 6 * width)  # A trend is no step.
-    precision = np.sqrt(left * right / np.maximum(left + right, 1))
     usual = quantiles(jumps, both, [0.5], axis=0)[0]
     # A step raises the spread at its own width, so that of narrower windows sets a limit to it.
     noise = _spread(steps(off), kept[:, 1:] & kept[:, :-1]) / np.sqrt(2)
     noise = np.clip(_spread((jumps - usual) * precision, both), noise, noise * np.sqrt(width))
     precision *= both / (np.maximum(noise, np.median(noise) / 2) + 1e-9)
+    if (np.abs(jumps - usual) * precision).max() < OWN_STEP * 3 / 4:
+        return np.zeros(off.shape)
     for _ in range(2):  # Tukey's biweight, from the median to the mode.
         weights = (
             np.maximum(1 - np.square((jumps - usual) * precision / OFF), 0) ** 2 * precision**2

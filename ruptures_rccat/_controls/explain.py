@@ -1,5 +1,7 @@
 """What controls explain of a signal: a part that adds to it, or a factor on it."""
 
+from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +26,7 @@ from .regressors import Regressors, is_positive, logarithm
 PRODUCT = 2.0  # The log-likelihood by which a product must beat a sum.
 IDLE = 0.5  # A segment that scatters by this share without the controls' part does not follow them.
 FILL = 1e100  # A control that is larger holds a fill value there.
+ENTROPY = 0.8  # The loss of a sample whose noise scale is 1.
 FEWEST = 8  # Samples that a fit needs.
 
 
@@ -37,6 +40,7 @@ class Explained(NamedTuple):
         product: which channels move in proportion, shape (d, 1).
         coefficients: the signal's units for one of each control's, shape (d, controls).
         lacking: where a control that counts is missing for longer than a burst, shape (d, n).
+        regressors: gives those of the controls that vary, in logs or not.
     """
 
     signal: Signal
@@ -45,12 +49,20 @@ class Explained(NamedTuple):
     product: Bools
     coefficients: Floats
     lacking: Bools
+    regressors: Callable[[bool], Regressors]
 
     def rest(self) -> Floats:
         """The signal at the controls' usual values, shape (d, n)."""
         x = self.signal.values.T
         with np.errstate(over="ignore"):
             return np.where(self.product, x * np.exp(-self.part * self.product), x - self.part)
+
+    def cleaned(self, logs: bool) -> tuple[Floats, Bools] | None:
+        """The controls that vary, without spikes or steps of their own; and their gaps."""
+        if not (count := int(_varying(self.controls)[1].sum())):
+            return None
+        regressors = self.regressors(logs)
+        return (regressors.smooth * regressors.units)[:count], regressors.missing[:count]
 
     def without_idle_segments(self, points: Ints) -> "Explained | None":
         """With no part in the segments that are far quieter without it; None if there are none."""
@@ -67,25 +79,31 @@ class Explained(NamedTuple):
         return self._replace(part=self.part * ~idle.repeat(steps(edges), axis=1))
 
 
+class _Fit(NamedTuple):
+    """The regressors' coefficients, a loss that compares sums with products, and the noise left."""
+
+    coefficients: Floats
+    loss: float
+    noise: float
+
+
 def explain(signal: Signal, controls: Controls, known: Ints) -> Explained:
     """Fit each channel to the controls. What happens at the `known` changes has no say in it."""
-    x, z = signal.values.T, np.where(np.abs(controls.values) < FILL, controls.values, np.nan)
-    varies = np.fmax.reduce(z, axis=1) > np.fmin.reduce(z, axis=1)
+    x, (z, varies) = signal.values.T, _varying(controls)
     part, coefficients = np.zeros(x.shape), np.zeros((len(x), len(z)))
     product, lacking = np.zeros((len(x), 1), dtype=bool), np.zeros(x.shape, dtype=bool)
-    forms: dict[bool, Regressors] = {}
+    forms = cache(partial(Regressors.of, z[varies]))
     for j, y in enumerate(original_readings(x)[0] if varies.any() else ()):
-        used, options = np.isfinite(y) & ~(still := _standing_still(y)), []
-        for logs in (False, True) if is_positive(y[used]) else (False,):
-            if logs not in forms:
-                forms[logs] = Regressors.of(z[varies], logs)
-            options.append(
-                _fit(y, used & (y > 0 if is_positive(y[used]) else True), forms[logs], logs, known)
-            )
-        logs = bool(len(options) > 1 and options[1][1] + PRODUCT < options[0][1])
-        if not (own := options[logs][0]).any():
+        used = np.isfinite(y) & ~(still := _standing_still(y))
+        positive = is_positive(y[used])
+        fitted = used & (y > 0) if positive else used
+        best, logs = _fit(y, fitted, forms(False), False, known), False
+        if positive and _bend(y[fitted]) > best.noise:
+            other = _fit(y, fitted, forms(True), True, known)
+            best, logs = (other, True) if other.loss + PRODUCT < best.loss else (best, False)
+        if not (own := best.coefficients).any():
             continue
-        regressors, product[j] = forms[logs], logs
+        regressors, product[j] = forms(logs), logs
         part[j] = _with_shared_spikes(logarithm(y) if logs else y, regressors, own) * ~still
         part[j] = last_seen(part[[j]], (~np.isnan(y) | np.isnan(x[j]))[None])[0]  # Held readings.
         with np.errstate(over="ignore", invalid="ignore"):
@@ -94,7 +112,13 @@ def explain(signal: Signal, controls: Controls, known: Ints) -> Explained:
         starts, ends = runs(regressors.missing[own != 0].any(axis=0))
         long = ends - starts > BURST
         lacking[j, spans(starts[long], ends[long])] = True
-    return Explained(signal, controls, part, product, coefficients, lacking & np.isfinite(x))
+    return Explained(signal, controls, part, product, coefficients, lacking & np.isfinite(x), forms)
+
+
+def _varying(controls: Controls) -> tuple[Floats, Bools]:
+    """Their values without fill values, and which of them vary."""
+    z = np.where(np.abs(controls.values) < FILL, controls.values, np.nan)
+    return z, np.fmax.reduce(z, axis=1) > np.fmin.reduce(z, axis=1)
 
 
 def _standing_still(y: Floats) -> Bools:
@@ -109,14 +133,17 @@ def _standing_still(y: Floats) -> Bools:
     return result
 
 
-def _fit(
-    y: Floats, used: Bools, regressors: Regressors, logs: bool, known: Ints
-) -> tuple[Floats, float]:
-    """The regressors' coefficients, and a loss that compares sums with products."""
+def _bend(y: Floats) -> float:
+    """How far a product can depart from a sum, over the usual range of a positive signal."""
+    low, high = np.quantile(y, [0.02, 0.98])
+    return float((np.sqrt(high) - np.sqrt(low)) ** 2 / 2)
+
+
+def _fit(y: Floats, used: Bools, regressors: Regressors, logs: bool, known: Ints) -> _Fit:
     (rows,) = (used & (regressors.missing.mean(axis=0) <= 1 / 2)).nonzero()
     breaks = np.unique(rows.searchsorted(known))
     if rows.size < FEWEST + breaks.size or not np.ptp(y[rows] / 2):
-        return np.zeros(len(regressors.values)), np.inf
+        return _Fit(np.zeros(len(regressors.values)), np.inf, 0)
     least, target = tick(y[rows]) / 4, np.log(y[rows]) if logs else y[rows] / 2
     # A gross spike, such as an error code, would swamp the innovations after it.
     level = Deviations.of(target).level
@@ -128,7 +155,10 @@ def _fit(
     least = max(least / np.exp(jacobian), 1e-9)
     found = regress(target / unit, regressors.smooth[:, rows], breaks[breaks < rows.size], least)
     count = min(rows.size - breaks.size - 1, PIECE)
-    return found.coefficients * unit * (1 if logs else 2), found.loss + count * jacobian
+    loss = found.loss + count * jacobian
+    return _Fit(
+        found.coefficients * unit * (1 if logs else 2), loss, np.exp(loss / count - ENTROPY)
+    )
 
 
 def _with_shared_spikes(y: Floats, regressors: Regressors, coefficients: Floats) -> Floats:

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import PIECE, TINY, Floats, Ints, Sums, scatter, winsorize, with_ends
+from .._arrays import PIECE, TINY, Floats, Ints, Sums, scatter, with_ends
 
 MEMORIES = np.array([1, 4, 16, 64])
 FREEDOM, ROUNDS = 3, 6  # Of Student's t, and of its reweighting.
 ENTRY = 6.0  # The log-likelihood that a first control must gain, beyond the log of their number.
 NEXT_ENTRY = 2.0  # Likewise a later one: the signal is then known to follow its controls.
+SPIKE = 3.0  # In upper quartiles of a control's innovations.
 FAILURES = 3  # The choice ends when so many of the likeliest controls in a row do not enter.
 
 
@@ -126,7 +127,8 @@ def _promise(residuals: Floats, sources: Floats, chosen: list[int]) -> Floats:
     if len(sources) == 1:
         return np.ones(1)
     scores = []
-    for rows in sources, np.array(list(map(winsorize, sources))):
+    limit = SPIKE * np.sort(np.abs(sources))[:, [3 * sources.shape[1] // 4]]
+    for rows in sources, sources.clip(-limit, limit):
         sizes = np.linalg.norm(rows, axis=1)
         if chosen:
             rows = rows - rows @ np.linalg.pinv(rows[chosen]) @ rows[chosen]

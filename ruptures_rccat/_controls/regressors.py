@@ -6,26 +6,29 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from .._arrays import SAMPLE, TINY, Bools, Floats, scatter
-from .._clean import GATE, Deviations, half_normal
+from .._clean import Spikes, running_medians
 from .consensus import Consensus, standard_moves
 
 PEERS, FEWEST_PEERS = 0.4, 3  # So many controls whose moves have this correlation are one group.
+SLOW = 0.9  # The correlation of two levels that move alike.
 
 
 class Regressors(NamedTuple):
     """Arrays have shape (regressors, n), and are zero at the usual values of the controls.
 
     Attributes:
-        values: each control, and the consensus of each group of peers, with its gaps bridged.
+        values: each control, and the consensus of each group, with its gaps bridged.
         smooth: the same without spikes.
         missing: where the gaps were.
         mixing: how much of each control is in each, per unit; shape (regressors, controls).
+        units: what each was divided by, shape (regressors, 1).
     """
 
     values: Floats
     smooth: Floats
     missing: Bools
     mixing: Floats
+    units: Floats
 
     @classmethod
     def of(cls, z: Floats, logs: bool) -> "Regressors":
@@ -46,14 +49,19 @@ class Regressors(NamedTuple):
             for i in used.nonzero()[0]:
                 own = np.where(np.isnan(z[members[i]]), movement, group.values[i])
                 rows[members[i]] = own * group.loadings[i]
+        for weights in _slow_groups(np.array(rows[: len(z)])):
+            rows.append(weights[weights != 0] @ np.array(rows[: len(z)])[weights != 0])
+            mixing.append(weights * slopes)
         missing = np.isnan(rows)
         values = np.array(list(map(_bridged, rows)))
-        smooth = np.array(list(map(without_spikes, values)))
+        spikes = Spikes.of(values)
+        flat = np.ptp(spikes.level, axis=1, keepdims=True) == 0
+        smooth = np.where(spikes.found & ~flat, spikes.level, values)
         usual = np.median(smooth, axis=1, keepdims=True)
         unit = np.abs(smooth - usual).mean(axis=1, keepdims=True)
         unit = np.where(unit > 0, unit, 1)
         return cls(
-            (values - usual) / unit, (smooth - usual) / unit, missing, np.array(mixing) / unit
+            (values - usual) / unit, (smooth - usual) / unit, missing, np.array(mixing) / unit, unit
         )
 
 
@@ -67,20 +75,27 @@ def logarithm(x: Floats) -> Floats:
     return np.log(np.where(x > 0, x, np.nan))
 
 
-def without_spikes(x: Floats) -> Floats:
-    """With the running median for each gross outlier. A flag has no noise, and so has none."""
-    _, level, distance = Deviations.of(x)
-    scale = np.quantile(distance[scatter(x.size, SAMPLE)], 0.8) / half_normal(0.8)
-    if not scale or np.ptp(level) == 0:
-        return x
-    return np.where(distance > GATE * scale, level, x)
-
-
 def _bridged(x: Floats) -> Floats:
     (rows,) = np.isfinite(x).nonzero()
     if rows.size == x.size or not rows.size:
         return np.nan_to_num(x)
     return np.interp(np.arange(x.size), rows, x[rows])
+
+
+def _slow_groups(z: Floats) -> list[Floats]:
+    """The weights of the mean of each group whose levels move alike, whatever their noise does.
+
+    One such control may be too noisy to tell more of a short signal than its own past does.
+    """
+    if len(z) < 2 or not (complete := np.isfinite(z).mean(axis=1) > SLOW).any():
+        return []
+    x = running_medians(np.array([_bridged(row)[scatter(row.size, SAMPLE)] for row in z]))
+    spreads = x.std(axis=1) + TINY
+    x = (x - x.mean(axis=1, keepdims=True)) * (complete / spreads)[:, None]
+    alike = x @ x.T / x.shape[1]
+    count, labels = connected_components(np.abs(alike) > SLOW, directed=False)
+    groups = (members for k in range(count) if (members := labels == k).sum() > 1)
+    return [np.sign(alike[each.argmax()]) * each / spreads / each.sum() for each in groups]
 
 
 def _peer_groups(z: Floats) -> list[np.ndarray]:

@@ -7,6 +7,7 @@ from .table import Table, stacked_frame
 from .text import (
     WIDTH,
     as_html,
+    as_percent,
     as_text,
     escape,
     key_text,

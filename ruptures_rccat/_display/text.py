@@ -42,6 +42,8 @@ def _columns(rows: Sequence[Any], shown: Sequence[Any], kind: Any, d: int) -> di
             result[name] = tuple([shift_text(row, j) for row in shown] for j in range(d))
             if any(map(any, shares := [[percent_text(r, j) for r in shown] for j in range(d)])):
                 result["percent"] = tuple(shares)
+        elif name == "mean":
+            result[name] = tuple([shift_text(row, j, name) for row in shown] for j in range(d))
         elif "per_channel" in field.metadata and name != "uncertainty":
             texts = tuple([_text(name, of_channel(v, j)) for v in values] for j in range(d))
             if replaced := field.metadata.get("printed_for"):
@@ -81,9 +83,11 @@ def of_channel(value: Any, j: int) -> Any:
     return value[j] if isinstance(value, np.ndarray | list | tuple) else value
 
 
-def shift_text(change: Any, j: int) -> str:
-    """One channel's shift with its interval."""
-    shift, doubt = (float(of_channel(value, j)) for value in (change.shift, change.uncertainty))
+def shift_text(change: Any, j: int, name: str = "shift") -> str:
+    """One channel's shift, or the field with another name, with its interval."""
+    shift, doubt = (
+        float(of_channel(value, j)) for value in (getattr(change, name), change.uncertainty)
+    )
     text = "+" * (shift > 0) + _text("", shift)
     if np.isnan(doubt) or np.isnan(shift):
         return text
@@ -97,7 +101,13 @@ def percent_text(change: Any, j: int) -> str:
     before, shift, doubt = (float(of_channel(value, j)) for value in values)
     if not before / 2 > np.nan_to_num(doubt) or not -1.05 < shift / before < 1e4:
         return ""
-    percent = 100 * shift / before
+    return as_percent(100 * shift / before)
+
+
+def as_percent(percent: float) -> str:
+    """With its sign and two digits, or else whole. NaN is left out."""
+    if np.isnan(percent):
+        return ""
     return f"{percent:+.0f}%" if abs(percent) >= 9.95 else f"{percent:+.2g}%"
 
 
@@ -148,6 +158,8 @@ def _text(name: str, value: object) -> str:
     if not isinstance(value, float | np.floating):
         return _short(str(value))
     number = float(value)
+    if name == "percent":
+        return as_percent(number)
     if name == "p_value":
         return "<1e-16" if number < 1e-16 else f"{number:.2g}"
     return number_text(number)

@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._display import Table, stacked_frame
 from .._extras import require
-from .._report import Change
+from .._report import Change, Effect
 
 
 def q_values(tables: list[Table[Change]]) -> Floats:
@@ -22,6 +22,19 @@ def q_values(tables: list[Table[Change]]) -> Floats:
     known = np.array([change.known for table in tables for change in table], dtype=bool)
     p[~known], p[known] = adjusted(p[~known], len(tables)), adjusted(p[known], int(known.sum()))
     return p
+
+
+def effect_q_values(tables: list[Table[Effect]]) -> Floats:
+    """That of each effect, among all of them."""
+    p = np.array([effect.p_value for table in tables for effect in table], dtype=float)
+    return adjusted(p, p.size)
+
+
+def effects_frame(tables: Mapping[Any, Table[Effect]], names: tuple[Any, ...]) -> Any:
+    """A row for each effect: the key columns, its own, and its `q_value`."""
+    frame = stacked_frame(list(tables.values()) or [Table.of([], Effect, None, None)])
+    frame["q_value"] = effect_q_values(list(tables.values()))
+    return _with_keys(frame, tables, names)
 
 
 def adjusted(p: Floats, tests: int) -> Floats:
@@ -41,7 +54,12 @@ def changes_frame(
     frame = stacked_frame(parts or [Table.of([], Change, None, None)])
     frame["incident"] = pandas.arrays.IntegerArray(incidents.copy(), incidents < 0)
     frame["q_value"] = q_values(parts)
-    owners = np.arange(len(parts)).repeat([len(part) for part in parts])
+    return _with_keys(frame, tables, names)
+
+
+def _with_keys(frame: Any, tables: Mapping[Any, Table[Any]], names: tuple[Any, ...]) -> Any:
+    pandas = require("pandas", "pandas")
+    owners = np.arange(len(tables)).repeat([len(part) for part in tables.values()])
     for j, name in enumerate(names):
         cells = [key[j] if len(names) > 1 else key for key in tables]
         # Beside a missing key, pandas would make floats of integers.

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from .._display import Table, as_html, as_json, as_text, escape
+from .._display import Table, as_html, as_json, as_text, blocks_as_html, blocks_as_text, escape
 from .._gate import Gate, Request, gate_of
 from .._report import Report, series_of
 from .._storage import Stored
-from .frame import changes_frame, q_values
+from .frame import changes_frame, effect_q_values, effects_frame, q_values
 from .incidents import Incident, Incidents, find_incidents
 from .moves import Digest
-from .summary import summary
+from .summary import effects_summary, summary
 from .timeline import draw
 
 
@@ -51,6 +51,15 @@ class Reports(Stored, Mapping[Any, Report]):
     def incidents(self) -> Table[Incident]:
         """Changes of several series that come together more than chance allows, surest first."""
         return self._incidents.table
+
+    @property
+    def effects(self) -> Any:
+        """A pandas DataFrame with a row for each series and known date.
+
+        Its columns are the keys, the fields of `Effect`, and `q_value`: the expected share of
+        false effects, across all the series, among those that are at least as clear.
+        """
+        return effects_frame({key: report.effects for key, report in self.items()}, self._names)
 
     def gate(
         self,
@@ -96,7 +105,9 @@ class Reports(Stored, Mapping[Any, Report]):
         q = iter(q_values([report.changes for report in self.values()]))
         numbers = (None if k < 0 else k for k in self._incidents.numbers.tolist())
         series = [{"key": key, **report._document()} for key, report in self.items()]
+        rates = iter(effect_q_values([report.effects for report in self.values()]))
         for each in series:
+            each["effects"] = [vars(row) | {"q_value": next(rates)} for row in each["effects"]]
             rows = (vars(change) for change in each["changes"])
             each["changes"] = [
                 row | {"q_value": next(q), "incident": next(numbers)} for row in rows
@@ -122,13 +133,14 @@ class Reports(Stored, Mapping[Any, Report]):
         return draw(self._reports, self._names, self._incidents, ax)
 
     def __repr__(self) -> str:
-        text, cells = summary(self)
-        return f"{text}\n\n{as_text(cells)}" if cells[1:] else text
+        (text, cells), lead = summary(self), blocks_as_text(effects_summary(self))
+        return "\n\n".join(filter(None, [lead, text, as_text(cells) if cells[1:] else ""]))
 
     def _repr_html_(self) -> str:
         text, cells = summary(self)
         lines = "".join(f"<p>{escape(line)}</p>" for line in text.replace("\n  ", " ").split("\n"))
-        return f"<div>{lines}{as_html(cells) if cells[1:] else ''}</div>"
+        lead = blocks_as_html(blocks) if (blocks := effects_summary(self)) else ""
+        return f"<div>{lead}{lines}{as_html(cells) if cells[1:] else ''}</div>"
 
     @cached_property
     def _incidents(self) -> Incidents:

@@ -5,10 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._display import WIDTH, key_text, label_texts, percent_text, shift_text
+from .._display import (
+    WIDTH,
+    Block,
+    as_percent,
+    key_text,
+    label_texts,
+    number_text,
+    percent_text,
+    shift_text,
+)
 from .._input import DEFAULT_LEVEL
 from .._report import Change, happened
-from .frame import adjusted, q_values
+from .frame import adjusted, effect_q_values, q_values
 from .incidents import Incident
 
 SUREST, MOST_NAMED = 10, 5  # The changes in the table; the incidents, and the pending shifts.
@@ -54,6 +63,29 @@ def summary(reports: Any) -> tuple[str, list[tuple[str, ...]]]:
             (key_text(key), label + " (known)" * change.known, _shifts(change), f"{q[i]:.2g}")
         )
     return "\n".join(fill(line, WIDTH, subsequent_indent="  ") for line in lines), cells
+
+
+def effects_summary(reports: Any, most: int = SUREST) -> list[Block]:
+    """A line on the effects of the known dates, and a table of the surest; nothing without any."""
+    if not (pairs := [(key, each) for key, report in reports.items() for each in report.effects]):
+        return []
+    q = effect_q_values([report.effects for report in reports.values()])
+    shown = sorted(range(q.size), key=lambda i: pairs[i][1].p_value)[:most]
+    text = f"{_count(q.size, 'effect')} of known dates, against what was expected; "
+    text += f"{(q <= DEFAULT_LEVEL).sum()} with q <= {DEFAULT_LEVEL}."
+    cells: list[tuple[str, ...]] = [
+        (", ".join(map(str, reports._names)), "label", "n_samples", "mean", "total", "q_value")
+    ]
+    for i, label in zip(shown, label_texts([pairs[i][1].label for i in shown]), strict=True):
+        key, effect = pairs[i]
+        percents = map(as_percent, np.ravel(effect.percent)[:FIRST])
+        means = (
+            shift_text(effect, j, "mean") + f" ({p})" * bool(p) for j, p in enumerate(percents)
+        )
+        totals = map(number_text, np.ravel(effect.total)[:FIRST])
+        figures = str(effect.n_samples), ", ".join(means), ", ".join(totals), f"{q[i]:.2g}"
+        cells.append((key_text(key), label, *figures))
+    return [text + f" The {most} surest:" * (q.size > most), cells]
 
 
 def incident_text(incident: Incident) -> str:

@@ -6,7 +6,7 @@ from .._arrays import Ints, clear_of, spans
 from .._background import span_of_all
 from .._input import Rule
 from .._search import CatoniScan, FittedSearch, Model, following, residual_noise
-from .effects import FADES, Samples, is_the_same
+from .jumps import FADES, Samples, is_the_same
 from .levels import Levels, measure_levels
 from .positions import intervals, transitions_in_signal
 
@@ -37,7 +37,8 @@ def samples_of(fitted: FittedSearch, model: Model, levels: Levels, found: Ints) 
     used[:, spans(*span_of_all(model.transitions(found)).clip(0, n))] = False
     x = background.rest.x + (0 if background.drift is None else background.drift)
     explained = fitted.explained and fitted.explained.part[:, fitted.measured[1].where]
-    return Samples(x, used, model.clock.elapsed(np.arange(n)), explained)
+    cycles = min((n / season.samples(model.clock) for season in model.seasons), default=np.inf)
+    return Samples(x, used, model.clock.elapsed(np.arange(n)), explained, cycles)
 
 
 def _others(fitted: FittedSearch, found: Ints) -> Ints:

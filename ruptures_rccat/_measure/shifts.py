@@ -11,8 +11,8 @@ from .._background import span_of_all
 from .._input import DEFAULT_LEVEL
 from .._search import FittedSearch, Model, residual_noise
 from .choice import Choice
-from .effects import Effect, PlainShift, measure_effect
 from .errors import standard_errors
+from .jumps import Jump, PlainShift, measure_jump
 from .known import samples_of
 from .levels import Levels
 from .positions import intervals, transitions_in_signal
@@ -58,7 +58,7 @@ def measure_shifts(
     """Measure the chosen changes, where `levels` measures the segments between any positions."""
     index, among, d = choice.points, choice.among, len(model.cleaned.x)
     known = np.isin(index, fitted.known) if fitted.known.size else index < 0
-    effects = _effects(fitted, model, among, levels(among), index[known]) if known.any() else {}
+    jumps = _jumps(fitted, model, among, levels(among), index[known]) if known.any() else {}
     before, shift, error, uncertainty = np.zeros((4, d, index.size))
     result = Shifts(
         index,
@@ -75,7 +75,7 @@ def measure_shifts(
     )
     if not known.all():
         # A known change at which nothing happened ends no level for the others.
-        quiet = [at for at, effect in effects.items() if effect.p_value >= DEFAULT_LEVEL]
+        quiet = [at for at, jump in jumps.items() if jump.p_value >= DEFAULT_LEVEL]
         finer, coarser = (each[~np.isin(each, quiet)] if quiet else each for each in (among, index))
         _fill_found(result, ~known, fitted, model, finer, levels(finer))
         if choice.sums.any():
@@ -85,13 +85,13 @@ def measure_shifts(
             result = result._replace(**{name: getattr(sums, name) for name in names})
         result.p_value[~known] = fitted.p_values(index[~known])
     selection = fitted.measured[1]
-    for at, effect in effects.items():
+    for at, jump in jumps.items():
         i, (own,) = index.searchsorted(at), selection.own(np.array([at]))
-        result.before[:, i] = effect.before
-        result.shift[:, i], result.error[:, i] = effect.shift, effect.error
-        result.uncertainty[:, i], result.p_value[i] = effect.uncertainty, effect.p_value
-        if effect.duration:
-            result.transitions[:, 1, i] = selection.in_signal(own + effect.duration)
+        result.before[:, i] = jump.before
+        result.shift[:, i], result.error[:, i] = jump.shift, jump.error
+        result.uncertainty[:, i], result.p_value[i] = jump.uncertainty, jump.p_value
+        if jump.duration:
+            result.transitions[:, 1, i] = selection.in_signal(own + jump.duration)
     return result
 
 
@@ -113,10 +113,10 @@ def _fill_found(
         field[..., which] = values[..., own]
 
 
-def _effects(
+def _jumps(
     fitted: FittedSearch, model: Model, among: Ints, levels: Levels, known: Ints
-) -> dict[int, Effect]:
-    """The effect at each of the `known` positions."""
+) -> dict[int, Jump]:
+    """The jump at each of the `known` positions."""
     points, result = fitted.measured[1].own(among), {}
     samples = samples_of(fitted, model, levels, points[~np.isin(among, fitted.known)])
     sure = np.isin(among, fitted.known)
@@ -125,7 +125,7 @@ def _effects(
     for at, i in zip(known.tolist(), among.searchsorted(known).tolist(), strict=True):
         plain = levels.before[:, i], levels.shift[:, i], levels.background.season_shift[:, i]
         others, flat = np.delete(points, i), not model.settings.drift
-        result[at] = measure_effect(
+        result[at] = measure_jump(
             samples, int(points[i]), others, np.delete(sure, i), PlainShift(*plain, flat)
         )
     return result

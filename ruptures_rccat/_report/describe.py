@@ -6,13 +6,14 @@ import numpy as np
 
 from .._arrays import PIECE, Floats, Ints, group_medians, scatter, steps, with_ends
 from .._display import Table
+from .._effects import FEWEST, Effects, measure_effects
 from .._input import Signal
 from .._measure import Measurement, Shifts
 from .._search import CatoniScan, FittedSearch, least_gain
 from .episodes import with_episodes
 from .plot import ControlsPart, PlotData
 from .report import Report
-from .rows import Change, Control, Segment, durations
+from .rows import Change, Control, Effect, Segment, durations
 
 
 def describe(fitted: FittedSearch, measured: Measurement, threshold: float | None = None) -> Report:
@@ -30,6 +31,7 @@ def describe(fitted: FittedSearch, measured: Measurement, threshold: float | Non
     typical = typical_levels(measured.level, whole, edges)
     segments = _segments(signal, edges, measured.level, measured.scale, *counts, typical)
     changes, episodes = with_episodes(_changes(signal, measured.changes), segments, measured.drift)
+    effects = measure_effects(fitted) if fitted.known.size else None
     plot_data = PlotData(
         signal,
         lambda: (fitted.inds(), fitted.score(widest)),  # Wider windows would bury its peaks.
@@ -37,9 +39,10 @@ def describe(fitted: FittedSearch, measured: Measurement, threshold: float | Non
         measured.drift is not None,
         measured.changes.transitions,
         part if part and part.values.any() else None,
-        _remarks(fitted),
+        _remarks(fitted) + _remarks_on(effects),
         _seasons(measured),
         fitted.settings.options.group_runs,
+        effects and np.array([effects.expected, effects.band]),
     )
     return Report(
         changes,
@@ -52,6 +55,7 @@ def describe(fitted: FittedSearch, measured: Measurement, threshold: float | Non
         measured.pending and _changes(signal, measured.pending)[0],
         episodes,
         changes._with_rows(_controls(fitted), Control),
+        changes._with_rows(_effects(signal, fitted.known, effects) if effects else [], Effect),
     )
 
 
@@ -118,6 +122,29 @@ def _controls(fitted: FittedSearch) -> list[Control]:
         return []
     coefficients = per_channel(explained.signal, explained.coefficients + 0.0)
     return list(map(Control, explained.controls.names, coefficients))
+
+
+def _effects(signal: Signal, known: Ints, effects: Effects) -> list[Effect]:
+    counts, mean = steps(np.append(known, len(signal.values))), effects.mean
+    positive = effects.usual > np.where(np.isinf(effects.uncertainty), 0, effects.uncertainty)
+    percent = 100 * mean / np.where(positive, effects.usual, np.nan)
+    tests = np.maximum(np.isfinite(mean).sum(axis=0), 1)
+    p_values = np.minimum(effects.p_value.min(axis=0) * tests, 1)  # Bonferroni's.
+    figures = (per_channel(signal, x) for x in (mean, effects.uncertainty, percent, mean * counts))
+    columns = known.tolist(), _labels(signal, known), counts.tolist(), *figures, p_values.tolist()
+    return list(map(Effect, *columns))
+
+
+def _remarks_on(effects: Effects | None) -> tuple[str, ...]:
+    result = []
+    if effects and (count := int(effects.past.max())) < FEWEST:
+        result.append(
+            f"Only {count} sample{'s' * (count != 1)} came before the known date, and an effect "
+            f"needs {FEWEST} for an interval."
+        )
+    if effects and (count := int(effects.spikes.sum())):
+        result.append(f"The effects leave out {count} spike{'s' * (count > 1)}.")
+    return tuple(result)
 
 
 def _remarks(fitted: FittedSearch) -> tuple[str, ...]:

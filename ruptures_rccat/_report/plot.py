@@ -52,6 +52,7 @@ class PlotData(NamedTuple):
         remarks: sentences on what was done with the rows.
         seasons: their sum, shape (d, n), if there are any.
         group_runs: whether rows may be repeated runs.
+        expected: that after the known dates, and the half-width of its band; shape (2, d, n).
     """
 
     signal: Signal
@@ -63,6 +64,7 @@ class PlotData(NamedTuple):
     remarks: tuple[str, ...] = ()
     seasons: Floats | None = None
     group_runs: bool = True
+    expected: Floats | None = None
 
 
 def draw(report: Any, plot_data: PlotData, ax: Any, score: bool) -> tuple[Any, Any]:
@@ -97,6 +99,10 @@ def draw(report: Any, plot_data: PlotData, ax: Any, score: bool) -> tuple[Any, A
             raw = np.where(np.isnan(inliers), np.nan, signal.values[:, j])
             _line(panel, place, np.arange(n), raw, color=RAW, lw=0.6, zorder=1, label="signal")
             low, high = _with_common_values(low, high, raw, RAW_SHOWN)
+        if plot_data.expected is not None:
+            curve, half = plot_data.expected[:, j]
+            curve = part.added_to(plot_data.expected[0], -1)[j] if part else curve
+            low, high = _expected(panel, place, curve, half, low, high)
         _intervals(panel, place, report.changes, j)
         _known(panel, place, [change.index for change in report.changes if change.known])
         _episodes(panel, place, report.episodes)
@@ -237,6 +243,20 @@ def _intervals(panel: Any, place: Place, changes: Any, j: int) -> None:
     shown, at = np.isfinite(after + half), place(np.array([change.index for change in changes]))
     style = {"color": "k", "lw": 1.2, "capsize": 3, "zorder": 4, "label": "shift ± uncertainty"}
     panel.errorbar(at[shown], after[shown], half[shown], fmt="none", **style)
+
+
+def _expected(
+    panel: Any, place: Place, curve: Floats, half: Floats, low: float, high: float
+) -> tuple[float, float]:
+    """Draw what the signal would have been, with its band; return limits that hold the curve."""
+    if not (rows := np.flatnonzero(np.isfinite(curve))).size:
+        return low, high
+    _line(panel, place, rows, curve[rows], color=KNOWN, lw=1.3, zorder=3, label="expected")
+    starts = np.unique(np.arange(COLUMNS) * rows.size // COLUMNS)
+    edges = (f.reduceat((curve + k * half)[rows], starts) for f, k in ((np.fmin, -1), (np.fmax, 1)))
+    panel.fill_between(place(rows[starts]), *edges, color=KNOWN, alpha=0.15, lw=0, label="95% band")
+    pad = 0.08 * (high - low)
+    return min(low, curve[rows].min() - pad), max(high, curve[rows].max() + pad)
 
 
 def _known(panel: Any, place: Place, positions: list[int]) -> None:

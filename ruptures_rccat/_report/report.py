@@ -15,7 +15,9 @@ from .._storage import UPGRADES, opening, stamped
 from .correction import blank_episodes, step_function
 from .levels import series_of
 from .plot import ControlsPart, PlotData, draw
-from .rows import Change, Control, Episode, Segment, happened
+from .rows import Change, Control, Effect, Episode, Segment, happened
+
+_EFFECTS = "Effects, from each known date on, against what was expected:"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +36,7 @@ class Report:
             short to confirm. Its `p_value` is the chance of such a run at the outlier rate.
         episodes: a tuple of `Episode`, with `to_frame()`.
         controls: a tuple of `Control`, with `to_frame()`. It is empty without controls.
+        effects: a tuple of `Effect`, with `to_frame()`: one for each known date.
     """
 
     changes: Table[Change]
@@ -46,6 +49,7 @@ class Report:
     pending: Change | None = None
     episodes: Table[Episode] = field(default_factory=lambda: Table.of([], Episode, None, None))
     controls: Table[Control] = field(default_factory=lambda: Table.of([], Control, None, None))
+    effects: Table[Effect] = field(default_factory=lambda: Table.of([], Effect, None, None))
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(vars(self))
@@ -54,7 +58,7 @@ class Report:
         return stamped(state | extra | {"explained": data.explained and tuple(data.explained)})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        needed = {f.name for f in fields(self)} - {"_backdrop", "episodes", "controls"}
+        needed = {f.name for f in fields(self)} - {"_backdrop", "episodes", "controls", "effects"}
         with opening("Report", stored, needed) as state:
             if "episodes" not in state and "transitions" not in state:
                 state |= UPGRADES["Report without episodes"](state)
@@ -65,10 +69,10 @@ class Report:
             signal, score = Signal(**state.pop("signal")), state.pop("score")
             line, drifts, spans = (state.pop(k) for k in ("threshold", "drifts", "transitions"))
             part = (pair := state.pop("explained")) and ControlsPart(*pair)
-            rest = (state.pop(name) for name in ("remarks", "seasons", "group_runs"))
+            rest = (state.pop(name) for name in ("remarks", "seasons", "group_runs", "expected"))
             plot_data = PlotData(signal, lambda: score, line, drifts, spans, part, *rest)
             vars(self).update(state, _backdrop=plot_data, episodes=state["episodes"])
-            vars(self)["controls"] = state["controls"]
+            vars(self).update(controls=state["controls"], effects=state["effects"])
             self.outliers.flags.writeable = self.background.flags.writeable = False
 
     @property
@@ -78,6 +82,18 @@ class Report:
         lengths = [segment.end - segment.start for segment in self.segments]
         result: Floats = levels.repeat(lengths, axis=0) + self.background
         return result
+
+    @property
+    def expected(self) -> Any:
+        """What the signal would have been from the first known date on; NaN before that.
+
+        It is forecast from the samples before that date and from the controls, and comes in the
+        same container as `without_steps`.
+        """
+        signal, pair = self._backdrop.signal, self._backdrop.expected
+        return _like(
+            signal, np.full(signal.values.shape, np.nan) if pair is None else pair[0].T + 0
+        )
 
     def without_steps(
         self, reference: str = "first", *, max_duration: int | None = None, episodes: str = "level"
@@ -110,13 +126,7 @@ class Report:
         steps = steps - steps[-1] if reference == "last" else steps
         if part := self._backdrop.explained:  # A step that the controls multiply.
             steps = np.where(part.product, part.added_to(steps.T), steps.T).T
-        values = signal.values - steps
-        if signal.index is None or isinstance(signal.index, np.ndarray):  # Then pandas is absent.
-            return values[:, 0] if signal.flat else values
-        pandas, names = require("pandas", "pandas"), signal.names
-        if signal.flat:
-            return pandas.Series(values[:, 0], signal.index.copy(), name=names and names[0])
-        return pandas.DataFrame(values, signal.index.copy(), names and pandas.Index(names))
+        return _like(signal, signal.values - steps)
 
     def gate(
         self,
@@ -173,13 +183,15 @@ class Report:
     def __repr__(self) -> str:
         tables = (f"{title}\n{table!r}".lstrip("\n") for title, table in self._tables())
         summary = "\n".join(fill(line, WIDTH) for line in self._summary().splitlines())
-        return "\n\n".join([summary, *tables])
+        lead = [f"{_EFFECTS}\n{self.effects!r}"] if self.effects else []
+        return "\n\n".join([*lead, summary, *tables])
 
     def _repr_html_(self) -> str:
         tables = "".join(
             f"<p>{title}</p>" * bool(title) + table._repr_html_() for title, table in self._tables()
         )
-        return f"<div><p>{escape(self._summary())}</p>{tables}</div>"
+        lead = f"<p>{_EFFECTS}</p>{self.effects._repr_html_()}" if self.effects else ""
+        return f"<div>{lead}<p>{escape(self._summary())}</p>{tables}</div>"
 
     def _document(self) -> dict[str, Any]:
         signal = self._backdrop.signal
@@ -187,12 +199,13 @@ class Report:
             "n_samples": len(signal.values),
             "channels": None if signal.flat else signal.names,
         }
-        names = "changes", "episodes", "segments", "pending", "controls", "periods", "contamination"
-        return result | {name: getattr(self, name) for name in names}
+        names = "effects", "changes", "episodes", "segments", "pending", "controls", "periods"
+        return result | {name: getattr(self, name) for name in (*names, "contamination")}
 
     def _tables(self) -> list[tuple[str, Table[Any]]]:
-        titled: list[tuple[str, Table[Any]]] = [("", self.changes), ("Episodes:", self.episodes)]
-        titled.append(("Segments:" * bool(self.episodes), self.segments))
+        titled: list[tuple[str, Table[Any]]] = [("Jumps:" * bool(self.effects), self.changes)]
+        titled.append(("Episodes:", self.episodes))
+        titled.append(("Segments:" * bool(self.episodes or self.effects), self.segments))
         titled.append(("Controls:", self.controls))
         return [(title, table) for title, table in titled if table]
 
@@ -216,3 +229,13 @@ class Report:
                 f"(p = {run.p_value:.2g})."
             )
         return text
+
+
+def _like(signal: Signal, values: Floats) -> Any:
+    """Values of shape (n, d) in the signal's shape, and with its labels."""
+    if signal.index is None or isinstance(signal.index, np.ndarray):  # Then pandas is absent.
+        return values[:, 0] if signal.flat else values
+    pandas, names = require("pandas", "pandas"), signal.names
+    if signal.flat:
+        return pandas.Series(values[:, 0], signal.index.copy(), name=names and names[0])
+    return pandas.DataFrame(values, signal.index.copy(), names and pandas.Index(names))

@@ -52,6 +52,33 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Effect:
+    """How far the signal lay from `Report.expected`, from a known date to the next or the end.
+
+    Spikes are left out, and they and any gaps count as the samples around them.
+
+    Attributes:
+        index: the position of the first sample.
+        label: the index value there, or `index` if the signal had none.
+        n_samples: the number of samples.
+        mean: the mean of the signal less what was expected, per channel.
+        uncertainty: `mean` ± this is a 95% interval. It is infinite if too few samples came before.
+        percent: `mean` as a percentage of what was expected, if that is clearly positive.
+        total: `mean` times `n_samples`.
+        p_value: the chance of so large a mean, in any channel, if the date did nothing.
+    """
+
+    index: int
+    label: Any
+    n_samples: int
+    mean: Any = field(metadata=_REAL)
+    uncertainty: Any = field(metadata=_REAL)
+    percent: Any = field(metadata=_REAL)
+    total: Any = field(metadata=_REAL)
+    p_value: float
+
+
+@dataclass(frozen=True)
 class Segment:
     """The samples [start, end) between two changes.
 

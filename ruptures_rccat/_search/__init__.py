@@ -10,4 +10,5 @@ from .model import Model
 from .noise import Noise, residual_noise
 from .posterior import CERTAIN, position_quantiles
 from .ranking import above_rounding, strongest, warn_if_short
-from .settings import Options
+from .settings import Bounds, Options, ScanSettings
+from .short_segments import fit_model

@@ -1,4 +1,4 @@
-"""The effect of a known change: its size once it has settled, its error and its p-value.
+"""The jump at a known change: its size once it has settled, its error and its p-value.
 
 Its place was not chosen by the data, so this is a regression (`regression.py`) on the inliers
 around it, with the other changes as further steps. The error is then widened wherever the same
@@ -18,6 +18,7 @@ ENOUGH, MOST_OTHERS = 128, 4  # A side takes in so many more segments, until it 
 FADES = np.array([2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 90])  # Their lengths, in samples.
 FADE_COST = 6.0  # The log-likelihood that a fade must gain on an abrupt step.
 SECOND_STEP = 5.0  # Likewise a second step, whose place was chosen by the data.
+PER_FREEDOM = 4  # The samples for each degree of freedom, as the spectrum is fitted too.
 MOST_FREEDOM = 60  # Of Student's t: the error itself is never known better than that.
 
 
@@ -29,12 +30,14 @@ class Samples(NamedTuple):
         used: those that are no outliers, and in no transition.
         time: that of each sample, shape (n,).
         explained: what controls explain, up to a factor, if there are any.
+        cycles: how many the longest season was fitted on; infinite if there is no season.
     """
 
     x: Floats
     used: Bools
     time: Floats
     explained: Floats | None
+    cycles: float
 
 
 class PlainShift(NamedTuple):
@@ -53,7 +56,7 @@ class PlainShift(NamedTuple):
     flat: bool
 
 
-class Effect(NamedTuple):
+class Jump(NamedTuple):
     """Per channel, a level, a shift, its standard error and the half-width of its interval."""
 
     before: Floats
@@ -65,11 +68,12 @@ class Effect(NamedTuple):
 
 
 class _Stretch(NamedTuple):
-    """One channel around a change: `y` in `unit`, at `rows` that count from the change."""
+    """One channel around a change: `y` in `unit` from an `origin`, at `rows` from the change."""
 
     channel: int
     y: Floats
     unit: float
+    origin: float
     rows: Ints
     time: Floats
     others: Floats
@@ -81,17 +85,18 @@ class _Stretch(NamedTuple):
 
 
 class _Estimate(NamedTuple):
-    """Per channel: a shift, its error, its degrees of freedom, and whether a step follows soon."""
+    """Per channel: a level, a shift, its error and freedom; whether a step follows soon."""
 
+    before: Floats
     shift: Floats
     error: Floats
     freedom: Floats
     goes_on: Bools
 
 
-def measure_effect(
+def measure_jump(
     samples: Samples, point: int, others: Ints, sure: Bools, plain: PlainShift
-) -> Effect:
+) -> Jump:
     """Measure the change at `point`, among the `others`.
 
     Those that are not `sure` may be wander, so the error is also taken without them. With several
@@ -103,37 +108,62 @@ def measure_effect(
         abrupt, (length, shape, doubt) = estimate, fade
         estimate = _estimate(stretches, d, length, shape)
         estimate.error[:] = np.hypot(estimate.error, doubt * (estimate.shift - abrupt.shift))
-    shift, error, freedom, _ = estimate
+    level, shift, error, freedom, _ = estimate
     if not sure.all():
         other = _estimate(
             _stretches(samples, point, others[sure])[0], d, length, shape if length else 0
         )
         error = np.fmax(error, np.hypot(other.error, other.shift - shift))
+    # Each sample helped to fit the season, which hides some of its noise and adds the others'.
+    error = np.maximum(error / (1 - 1 / max(samples.cycles, 2)), _rounding(samples, point))
     # The segments' own levels stand wherever the regression has little to add to them.
     more = np.nan_to_num(shift + plain.season - plain.shift)
     stands = (np.abs(more) <= np.maximum(error / 2, 1e-9 * np.abs(shift))) | plain.flat
     stands &= not length
     shift, error = plain.shift + more * ~stands, np.hypot(error, more * stands)
     before = plain.before - more * ~stands * (not length) / 2
+    curved = (np.abs(level - before) > error) & (plain.season == 0) & (not plain.flat)
+    before = np.where(curved, level, before)
     tests = max(sum(bool(each.y.any()) for each in stretches), 1)
     half = stdtrit(freedom, (1 + (1 - DEFAULT_LEVEL) ** (1 / tests)) / 2)
     p_value = _p_value(shift, error, freedom, tests)
-    return Effect(before, shift, error, half * error, p_value, length)
+    return Jump(before, shift, error, half * error, p_value, length)
 
 
 def _estimate(stretches: list[_Stretch], d: int, length: int = 0, shape: int = 0) -> _Estimate:
     """Of an effect that is abrupt, or else a ramp (shape 0) or an approach (1) of some length."""
-    result = _Estimate(np.full(d, np.nan), np.full(d, np.inf), np.ones(d), np.zeros(d, dtype=bool))
+    before, shift = np.full((2, d), np.nan)
+    result = _Estimate(before, shift, np.full(d, np.inf), np.ones(d), np.zeros(d, bool))
     for each in stretches:
         effect = _fades(each.rows, np.array([length]))[[1 + shape]]
         fit = each.fit(effect, more := _unsettled(each.rows, length))
         regressors = np.vstack((each.others, more, *[each.time] * int(fit.sloped[0] > 0.5), effect))
         left, j = Residuals.of(each.y, regressors, fit.spectrum[0]), each.channel
+        here = each.rows.searchsorted(0) - bool(length)  # A fade has no value of its own at first.
+        smooth = each.y - left.values + left.wander - fit.size[0] * effect[0]
+        result.before[j] = each.origin + smooth[here] * each.unit
         result.shift[j] = fit.size[0] * each.unit
         result.error[j] = np.sqrt(_widened(each, fit.variance[0], left)) * each.unit * each.y.any()
-        result.freedom[j] = min(max(each.y.size - len(regressors) - 1, 1), MOST_FREEDOM)
+        free = max(each.y.size - len(regressors) - 1, 1)
+        result.freedom[j] = min(free, 3 + free / PER_FREEDOM, MOST_FREEDOM)
         soon = (each.rows[1:] > 0) & (each.rows[1:] <= FADES[-1])
         result.goes_on[j] = (np.abs(left.placebos[soon]) > Z95).any()
+    return result
+
+
+def _rounding(samples: Samples, point: int) -> Floats:
+    """The least error of a jump in round readings, which may all agree by luck.
+
+    If k of n readings were off, the chance of that is (k + 1) / (n + 2), by Laplace's rule.
+    """
+    near = slice(max(point - ENOUGH, 0), point + ENOUGH)
+    x, result = samples.x[:, near], np.zeros(len(samples.x))
+    for j, seen in enumerate(np.abs(x) < 1e12):
+        own, before = x[j, seen], np.count_nonzero(seen[: point - near.start])
+        digits = [10.0**-k for k in range(4) if np.allclose(own, own.round(k), 1e-14, 0)]
+        if digits and 0 < before < own.size and np.ptp(own):
+            chance = (np.count_nonzero(seen & ~samples.used[j, near]) + 1) / (own.size + 2)
+            result[j] = digits[0] * np.sqrt(chance * (1 / before + 1 / (own.size - before)))
     return result
 
 
@@ -191,7 +221,7 @@ def _stretches(samples: Samples, point: int, others: Ints) -> tuple[list[_Stretc
         if not before < here < after or rows.size < inner.size + 3:
             continue
         y = samples.x[j, rows + point] / 2  # Halved, for fill values may be the largest floats.
-        y -= y[here]
+        origin, y = 2 * float(y[here]), y - y[here]
         unit = float(np.abs(y).max()) or 1.0
         regressors = 1.0 * (np.arange(rows.size) >= inner[:, None])
         if samples.explained is not None and rows.size > inner.size + 8:
@@ -200,7 +230,9 @@ def _stretches(samples: Samples, point: int, others: Ints) -> tuple[list[_Stretc
                 np.vstack((regressors, part / np.ptp(part))) if np.ptp(part) else regressors
             )
         time, cuts = samples.time[rows + point], with_ends(np.union1d(inner, here), rows.size)
-        result.append(_Stretch(j, y / unit, 2 * unit, rows, time - time[here], regressors, cuts))
+        result.append(
+            _Stretch(j, y / unit, 2 * unit, origin, rows, time - time[here], regressors, cuts)
+        )
     return result, int(later[0])
 
 
