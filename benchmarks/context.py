@@ -41,8 +41,8 @@ def regression(x: np.ndarray, k: int) -> tuple[float, float]:
     return tuple(model.fit(cov_type="HAC", cov_kwds={"maxlags": int(len(x) ** 0.5)}).conf_int()[0])
 
 
-def causal_impact(x: np.ndarray, k: int) -> tuple[float, float]:
-    """The interval of the average effect, from a local level without controls."""
+def causal_impact(x: np.ndarray, k: int, z: np.ndarray | None = None) -> tuple[float, float]:
+    """The interval of the average effect, from a local level and any controls `z`."""
     from causalimpact import CausalImpact
     from statsmodels.tsa.statespace.mlemodel import MLEResults
 
@@ -50,7 +50,9 @@ def causal_impact(x: np.ndarray, k: int) -> tuple[float, float]:
         return own(self, *bounds, **more)
 
     # The package predates today's pandas and statsmodels, and its own scaling fails with them.
-    own, data = MLEResults.get_prediction, pd.DataFrame({0: (x - x[:k].mean()) / x[:k].std()})
+    every = x[:, None] if z is None else np.c_[x, z]
+    own = MLEResults.get_prediction
+    data = pd.DataFrame((every - every[:k].mean(axis=0)) / every[:k].std(axis=0))
     np.random.seed(0)  # noqa: NPY002 (It has no other seed.)
     with (
         patch.object(pd.DataFrame, "applymap", pd.DataFrame.map, create=True),

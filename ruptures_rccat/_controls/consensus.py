@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from .._arrays import TINY, Bools, Floats, quantiles, steps
+from .._arrays import TINY, Bools, Floats, quantiles, segment_means, steps, with_ends
 from .._clean import GATE, OFF, half_normal, running_medians
 
 WIDTHS = 8, 32  # Of the windows that find a series' own steps.
 OWN_STEP = 6.0  # In standard errors. With less, wander would be cut into steps.
+LOADING_ERROR = 0.08  # So this share of the usual movement is left in each series.
 HEAVIEST = 4.0  # No series weighs more than so many usual ones.
 
 
@@ -38,7 +39,7 @@ class Consensus(NamedTuple):
     @classmethod
     def of(cls, x: Floats) -> "Consensus":
         """From series of shape (series, n), with NaN for missing. Each must vary."""
-        seen, (moves, spreads) = np.isfinite(x), standard_moves(x)
+        seen, (moves, spreads) = np.isfinite(x), _telling_moves(x)
         loadings = _loadings(moves) * spreads
         centres = quantiles(x, seen, [0.5])[0]
         values = np.where(seen, x - centres, 0) / np.where(loadings == 0, np.inf, loadings)
@@ -70,18 +71,40 @@ class Consensus(NamedTuple):
         others = _ratio(own.sum(axis=0) - own, self.weights.sum(axis=0) - self.weights)
         if not (against := np.diff(self.own, prepend=0)).any():
             return others
+        for i in np.flatnonzero(against.any(axis=1)):  # Whole segments measure them best.
+            edges = with_ends(points := against[i].nonzero()[0], others.shape[1])
+            used = (self.weights[[i]] > 0) & np.isfinite(others[[i]])
+            against[i, points] += steps(segment_means(self.values[[i]] - others[i], edges, used)[0])
         movement = self.movement()[None]
         jumps, sizes = _jumps(np.nan_to_num(movement), np.isfinite(movement), WIDTHS[0])
         noise = _spread(steps(np.nan_to_num(movement)), np.isfinite(steps(movement))) / np.sqrt(2)
-        jumps *= np.abs(jumps) * sizes > 2 * OWN_STEP / 3 * noise
-        result: Floats = others + against.clip(*np.sort([-jumps, 0 * jumps], axis=0)).cumsum(axis=1)
+        error = noise / (sizes + 1e-9)
+        opposed = (against * jumps < 0) & (np.abs(jumps) > (OFF + 1) * error)
+        # A series that went clearly further than standing still has a change of its own.
+        against = np.where(np.abs(against) > np.abs(jumps) + OFF * error, -jumps, against)
+        result: Floats = others + (against * opposed).cumsum(axis=1)
         return result
 
 
-def standard_moves(x: Floats) -> tuple[Floats, Floats]:
-    """Each series' moves from sample to sample over their spread, with a limit; and that spread."""
+def _telling_moves(x: Floats) -> tuple[Floats, Floats]:
+    """The `standard_moves` over one sample, or over several if the series share those more."""
+
+    def agreement(moves: Floats) -> float:
+        others = moves.sum(axis=0) - moves
+        sizes = np.linalg.norm(moves, axis=1) * np.linalg.norm(others, axis=1) + TINY
+        return float(np.median(np.abs((moves * others).sum(axis=1)) / sizes))
+
+    quick, lag = standard_moves(x), WIDTHS[0]
+    if (least := max(agreement(quick[0]) + 0.1, OFF * np.sqrt(lag / x.shape[1]))) >= 1:
+        return quick
+    slow = standard_moves(x, lag)
+    return slow if agreement(slow[0]) > least else quick
+
+
+def standard_moves(x: Floats, lag: int = 1) -> tuple[Floats, Floats]:
+    """Each series' moves over so many samples, over their spread and with a limit; that spread."""
     with np.errstate(invalid="ignore", over="ignore"):
-        seen = np.isfinite(moves := steps(x))
+        seen = np.isfinite(moves := x[:, lag:] - x[:, :-lag])
         moves = np.where(seen, moves - quantiles(moves, seen, [0.5])[0], 0)
     # A straight line has no spread, and must not come to outweigh all the others.
     least = 1e-9 * np.abs(np.nan_to_num(x)).max(axis=1, keepdims=True) + TINY
@@ -146,6 +169,7 @@ def _own_steps(off: Floats, kept: Bools, width: int) -> Floats:
     noise = _spread(steps(off), kept[:, 1:] & kept[:, :-1]) / np.sqrt(2)
     noise = np.clip(_spread((jumps - usual) * precision, both), noise, noise * np.sqrt(width))
     precision *= both / (np.maximum(noise, np.median(noise) / 2) + 1e-9)
+    precision /= np.hypot(1, precision * LOADING_ERROR * _spread(usual, both.any(axis=0)[None]))
     if (np.abs(jumps - usual) * precision).max() < OWN_STEP * 3 / 4:
         return np.zeros(off.shape)
     for _ in range(2):  # Tukey's biweight, from the median to the mode.

@@ -21,6 +21,7 @@ from .kriging import Kriging
 from .placebos import MANY_CONTROLS
 
 BLOCKS, FINEST = 40, 2000  # No block is shorter than the past over so many.
+MOST_FREEDOM = 12.0  # The kind of noise is in doubt too, which gives the error heavy tails.
 RIDGES = 0.3, 3, 30, 300, 3e3, 1e5  # What the controls may explain, over the noise's variance.
 # What it costs, as a log of odds, to fit a multiple of the controls, a ridge, and a line beside
 # few controls or many. In real panels, a series' own trend against its peers seldom goes on.
@@ -87,7 +88,7 @@ def forecast(past: Past, future: Stretches, later: Floats, rough: bool = False) 
     uses = [(0, 0), (1, 0), (0, np.nan)][: 3 if k else 1]
     variants = np.array([(*use, slope) for use in uses for slope in (0, np.nan)[: 1 + past.drift]])
     lacking = kernels.sloped.repeat(ridges.size)[:, None] & (variants[:, -1] == 0)
-    doubts = np.isnan(variants) @ [0, MULTIPLE, LINE[k >= MANY_CONTROLS] * bool(k)]
+    doubts = np.isnan(variants) @ [0, MULTIPLE, LINE[k >= MANY_CONTROLS]]
     fit = Kriging.of(
         covariance.reshape(-1, *noise.shape[1:]),
         columns,
@@ -98,7 +99,8 @@ def forecast(past: Past, future: Stretches, later: Floats, rough: bool = False) 
     )
     coefficients = units * (features[:, :p] @ (np.tile(ridges, len(noise)) @ fit.dual))
     coefficients += fit.coefficients[:2] @ [plain, index]
-    return Forecast(coefficients, -fit.left - coefficients @ later, fit.variance, fit.freedom)
+    freedom = min(fit.freedom, MOST_FREEDOM)
+    return Forecast(coefficients, -fit.left - coefficients @ later, fit.variance, freedom)
 
 
 def _blocks(past: Past) -> Ints:

@@ -14,7 +14,7 @@ import numpy as np
 from .._arrays import Bools, Floats
 
 # The prior probability of white noise alone, and with AR noise, a walk, both, and a walking slope.
-PRIORS = 0.35, 0.15, 0.25, 0.1, 0.15
+PRIORS = 0.25, 0.1, 0.35, 0.15, 0.15
 
 
 class Stretches(NamedTuple):

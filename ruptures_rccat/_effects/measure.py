@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from .._arrays import TINY, Bools, Floats, Ints, pieces, runs, spans, steps
-from .._clean import BURST, GATE, Spikes
+from .._arrays import TINY, Floats, Ints, pieces, steps
+from .._clean import GATE, Spikes
 from .._controls import FILL
 from .._input import Clock, Selection
 from .._search import FittedSearch, ScanSettings
 from .before import Before, moves_in_proportion, noise_scale
+from .controls import usable
 from .forecast import forecast
 from .kernels import Stretches
 from .placebos import placebo_error
 
 FEWEST = 8  # Samples before the first date. Fewer cannot show how far a signal wanders.
+CENTRED = 0.1  # With this share of its samples below zero, a signal has no percentages.
 KNOTS, MOST_STRETCHES = 16, 48  # The forecast is a broken line; so many are made at a time.
 
 
@@ -26,7 +28,7 @@ class Effects(NamedTuple):
         mean: the mean of the signal without its spikes, less what was expected.
         uncertainty: the half-width of its 95% interval.
         p_value: the chance of so large a mean if the date did nothing.
-        usual: the mean of what was expected.
+        usual: the mean of what was expected; NaN for a signal that lies around zero.
         spikes: the number of those that were left out.
         expected: NaN before the first date.
         band: the half-width of the 95% interval of each sample.
@@ -79,7 +81,7 @@ def _of_channel(x: Floats, fitted: FittedSearch, clock: Clock, settings: ScanSet
     first, ticks = int(edges[0]), clock.at(np.arange(x.size))
     logs = bool(seen[:first].sum() >= FEWEST and moves_in_proportion(x[:first][seen[:first]]))
     y = np.log(np.maximum(x, np.nanmin(x[:first]) * 1e-12)) if logs else x
-    z, seen = _controls(fitted, logs, seen, first)
+    z, seen = usable(fitted, logs, seen, first)
     (rows,), counts = seen[:first].nonzero(), np.add.reduceat(seen, edges[:-1], dtype=np.int64)
     if rows.size >= FEWEST:
         centre, unit = np.median(y[rows]), np.ptp(np.quantile(y[rows], [0.1, 0.9])) or 1.0
@@ -107,28 +109,9 @@ def _of_channel(x: Floats, fitted: FittedSearch, clock: Clock, settings: ScanSet
         half, band = (np.expm1(half) * usual, np.expm1(band) * expected) if logs else (half, band)
         clarity = np.nan_to_num(np.abs(mean) / (half + 1e-12 * np.abs(usual) + TINY))
         p_value = 2 * stdtr(fit.freedom, -stdtrit(fit.freedom, 0.975) * clarity)
+    usual[:] = np.nan if (x[rows] < 0).sum() > CENTRED * rows.size else usual
     expected, band = (np.append(np.full(first, np.nan), each) for each in (expected, band))
     return Effects(mean, half, p_value, usual, spikes, expected, band, np.array(rows.size))
-
-
-def _controls(fitted: FittedSearch, logs: bool, seen: Bools, first: int) -> tuple[Floats, Bools]:
-    """The controls that vary before the date and last, and the samples that have them all."""
-    if fitted.explained is None or not (cleaned := fitted.explained.cleaned(logs)):
-        return np.empty((0, seen.size)), seen
-    z, missing = cleaned
-    if fitted.runs:
-        z = fitted.runs.medians(z).repeat(steps(fitted.runs.edges), axis=1)
-    lacking = np.zeros(z.shape, dtype=bool)
-    for j in np.flatnonzero(missing.any(axis=1)):
-        starts, ends = runs(missing[j])
-        long = (ends - starts > BURST) | (ends == seen.size)
-        lacking[j, spans(starts[long], ends[long])] = True
-    sides = lacking[:, :first].mean(axis=1), lacking[:, first:].mean(axis=1)
-    past = z[:, :first][:, seen[:first]]
-    used = (np.maximum(*sides) <= 1 / 2) & (past != past[:, :1]).any(axis=1)
-    # Of several controls, one with long gaps is worth less than the samples that it would cost.
-    used &= ~lacking.any(axis=1) if (used & ~lacking.any(axis=1)).sum() > used.sum() / 2 else True
-    return z[used], seen & ~lacking[used].any(axis=0)
 
 
 def _expectation(
@@ -155,7 +138,7 @@ def _expectation(
     sure = stdtrit(freedom, 0.975)
     placebo = placebo_error(past.y, before.residual(coefficients), past.z, later) / sure
     variance = np.maximum(variance, placebo**2 + variance / 4)  # Placebos fit no coefficients.
-    error = np.hypot(np.sqrt(variance), before.unsettled / 2)
+    error = np.hypot(np.sqrt(variance), before.unsettled * 2 / 3)
     rest, band = (np.interp(ticks[first:], ticks[knots], x[: knots.size]) for x in (rest, error))
     values = rest + coefficients @ z[:, first:] + before.seasons[first:]
     return _Expectation(values, sure * band, error[knots.size :], freedom, before.scale)
@@ -170,7 +153,7 @@ def _without_spikes(off: Floats, ticks: Floats, scale: float) -> tuple[Floats, i
     level, own, found = (each[0] for each in Spikes.of(off[None, rows], scale))
     found = found & (np.abs(off[rows] - level / 2) > np.abs(level) / 2 + GATE * own)
     kept = rows[~found]
-    result = np.interp(ticks, ticks[kept], off[kept])
+    result = np.interp(ticks, ticks[rows], level)
     result[kept] = off[kept]
     return result, int(found.sum()), noise_scale(off[kept])
 

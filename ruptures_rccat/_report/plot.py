@@ -84,7 +84,8 @@ def draw(report: Any, plot_data: PlotData, ax: Any, score: bool) -> tuple[Any, A
     for panel in axes[-1:] if ax is None else axes:
         axis.mark(panel)
     x, backgrounds, name = signal.values.T, report.background.reshape(n, d).T, "signal"
-    if part := plot_data.explained:
+    # An effect is a distance from the signal as it was measured, so then the controls stay in.
+    if part := plot_data.explained if plot_data.expected is None else None:
         flat = np.nan_to_num(levels.T).repeat(np.diff(edges), axis=1)
         x, backgrounds = part.added_to(x, -1), part.added_to(flat + backgrounds, -1) - flat
         backgrounds[np.abs(backgrounds) < 1e-9 * np.abs(flat)], name = 0, "less controls"
@@ -101,7 +102,6 @@ def draw(report: Any, plot_data: PlotData, ax: Any, score: bool) -> tuple[Any, A
             low, high = _with_common_values(low, high, raw, RAW_SHOWN)
         if plot_data.expected is not None:
             curve, half = plot_data.expected[:, j]
-            curve = part.added_to(plot_data.expected[0], -1)[j] if part else curve
             low, high = _expected(panel, place, curve, half, low, high)
         _intervals(panel, place, report.changes, j)
         _known(panel, place, [change.index for change in report.changes if change.known])
