@@ -27,7 +27,8 @@ def test_python_blocks(page, tmp_path, monkeypatch):
     names = {}
     for block in blocks(page, "python"):
         exec(compile(block, str(page), "exec"), names)
-    assert names["bkps"] == pytest.approx(names["truth"], abs=10)
+    if page.name != "gate.md":  # Its example asserts its own verdicts.
+        assert names["bkps"] == pytest.approx(names["truth"], abs=10)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

@@ -15,7 +15,6 @@ from .._clean import GATE, OFF, half_normal, running_medians
 
 WIDTHS = 8, 32  # Of the windows that find a series' own steps.
 OWN_STEP = 6.0  # In standard errors. With less, wander would be cut into steps.
-LOADING_ERROR = 0.08  # So this share of the usual movement is left in each series.
 HEAVIEST = 4.0  # No series weighs more than so many usual ones.
 
 
@@ -169,7 +168,7 @@ def _own_steps(off: Floats, kept: Bools, width: int) -> Floats:
     noise = _spread(steps(off), kept[:, 1:] & kept[:, :-1]) / np.sqrt(2)
     noise = np.clip(_spread((jumps - usual) * precision, both), noise, noise * np.sqrt(width))
     precision *= both / (np.maximum(noise, np.median(noise) / 2) + 1e-9)
-    precision /= np.hypot(1, precision * LOADING_ERROR * _spread(usual, both.any(axis=0)[None]))
+    precision *= np.sqrt(max(1 - 2 / len(off), TINY))  # Each of few series is often the median.
     if (np.abs(jumps - usual) * precision).max() < OWN_STEP * 3 / 4:
         return np.zeros(off.shape)
     for _ in range(2):  # Tukey's biweight, from the median to the mode.
