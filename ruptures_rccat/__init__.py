@@ -13,6 +13,7 @@ from ._gate import Failure, Gate
 from ._input import Layout
 from ._many.incidents import Incident
 from ._many.reports import Reports
+from ._reading import read
 from ._report.report import Report
 from ._report.rows import Change, Control, Effect, Episode, Segment
 from ._stream.monitor import Monitor
@@ -43,6 +44,7 @@ __all__ = [
     "distributed",
     "metrics",
     "psi",
+    "read",
     "theory",
 ]
 

@@ -116,8 +116,8 @@ def settings_of(algo: RobustWindow) -> RobustWindow:
 def read_size(name: str, value: Any, least: int) -> int | timedelta:
     """A whole number of samples, or a duration."""
     if isinstance(value, str | timedelta | np.timedelta64) or hasattr(value, "nanos"):
-        forms = f'{name} must be an integer of at least {least}, or a duration such as "6h"'
-        length = read_length(value, least, forms)
+        forms = f'{{}} must be an integer of at least {least}, or a duration such as "6h"'
+        length = read_length(value, least, name, forms)
         assert isinstance(length, timedelta)
         return length
     return checks.integer(name, value, least)

@@ -147,7 +147,7 @@ def changes(
     parts = in_parts(data, by, time, search.knowledge.columns)
     search.check(parts.outline.example)
     outcomes = parts.search(lambda job: Digest.of(search(job)))
-    warn_once(outcomes, "and are left out")
+    warn_once(outcomes, "They are left out.")
     found = {outcome.key: outcome.result for outcome in outcomes if outcome.error is None}
     tables, names = {key: digest.changes for key, digest in found.items()}, parts.outline.names
     search.knowledge.warn_if_unused(tables)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
+from .._reading import Options
 
 EXAMPLES = """\
 examples:
@@ -15,6 +16,7 @@ examples:
   rccat runs.csv --common --min-shift 5% --fail-on up --since 14D --accept accepted.txt
   rccat runs.csv --fail-on up --fail-on '*_per_second=down' --min-shift 'io_*=20%'
   rccat runs.csv --candidate branch.csv --format markdown
+  rccat gh-pages/dev/bench/data.js --fail-on worse
   cat runs.jsonl | rccat - --format json
 
 A WHEN is a date, a commit or other label of a row, or else 'row 12', counted from 0.
@@ -53,7 +55,7 @@ def read_arguments(words: Sequence[str] | None) -> argparse.Namespace:
         "file",
         nargs="?",
         metavar="FILE",
-        help="CSV, TSV, Parquet, Excel or JSON Lines; - for a pipe",
+        help="CSV, Excel, Parquet, JSON, data.js, or a folder of results; - for a pipe",
     )
     parser.add_argument("--version", action="version", version=__version__)
     columns: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COLUMN"}
@@ -87,7 +89,9 @@ def read_arguments(words: Sequence[str] | None) -> argparse.Namespace:
     add("--output", metavar="FILE", help="where the demo saves its picture")
 
     add = parser.add_argument_group("the gate").add_argument
-    add("--fail-on", **patterns, metavar="WAY", help="status 1 if worse now: up, down or any")
+    add(
+        "--fail-on", **patterns, metavar="WAY", help="status 1 if worse now: up, down, any or worse"
+    )
     add("--since", metavar="WHEN", help="ignore what came before; or 14D, or a number of runs")
     add("--accept", **moments, help="steps to forgive, lines that failures print, or their files")
     add("--candidate", metavar="FILE", help="judge these runs of a branch against the history")
@@ -112,6 +116,5 @@ def read_arguments(words: Sequence[str] | None) -> argparse.Namespace:
     args.min_shift = {pattern: _number_or_text(size) for pattern, size in args.min_shift}
     if (args.since or args.accept or set(args.min_shift) - {"*"}) and not args.fail_on:
         parser.error("--since, --accept and patterns are for the gate: give --fail-on too")
-    if wrong := set(args.fail_on.values()) - {"up", "down", "any"}:
-        parser.error(f"--fail-on takes up, down or any, and not {min(wrong)!r}")
+    args.options = Options(*(getattr(args, name) for name in Options._fields))
     return args

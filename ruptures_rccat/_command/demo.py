@@ -5,7 +5,7 @@ from importlib.util import find_spec
 import ruptures as rpt
 
 from .. import RobustWindow, datasets, metrics
-from .files import need
+from .._reading.options import need
 
 
 def demo(output: str) -> None:

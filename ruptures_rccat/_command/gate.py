@@ -7,12 +7,11 @@ import numpy as np
 
 from .. import Change, Failure, Gate, Reports
 from .._gate import Request, candidate_gate
-from .._input import Signal
+from .._input import ROLES, Signal, series_read
 from .._many.frame import q_values
+from .._reading import Account, read_with
 from .._report import series_of
-from .files import read_file
-from .search import listed, series_in, year_first
-from .table import Data, prepare
+from .search import like_the_file, listed
 
 NEAR = 2  # In rows. The gate and the search may place one step so far apart.
 
@@ -37,29 +36,30 @@ class Finding(NamedTuple):
     failures: list[Failure]
 
 
-def gate_of(reports: Reports, data: Data, args: Namespace) -> Gate | None:
+def gate_of(reports: Reports, table: Any, args: Namespace) -> Gate | None:
     """The verdict on the history or on a candidate, if one is asked for."""
     if not args.fail_on:
         return None
-    since = args.since and year_first(args.since, data, args.dayfirst)
-    accept = [year_first(text, data, args.dayfirst) for text in listed(args.accept)]
+    since, accept = args.since and like_the_file(args.since, table), listed(args.accept, table)
     if args.candidate is None:
         terms = {"min_shift": args.min_shift, "since": since, "accept": accept, "level": args.level}
         return reports.gate(args.fail_on, **terms)
     series = [series_of(report, key) for key, report in reports.items()]
     request = Request(args.fail_on, args.min_shift, since, accept, args.level)
-    return candidate_gate(series, _branch(data, args), args.common, request)
+    return candidate_gate(series, _branch(table, args), args.common, request)
 
 
-def _branch(data: Data, args: Namespace) -> dict[Any, Signal]:
+def _branch(history: Any, args: Namespace) -> dict[Any, Signal]:
     """The candidate's series. Its columns have the roles that they have in the history."""
-    layout = data.layout
-    roles = {"by": list(layout.keys), "values": list(layout.values), "controls": None}
-    own = Namespace(**vars(args) | roles | {"file": args.candidate, "time": None, "labels": None})
-    table = read_file(own, [])
-    if lacking := [name for name in (*layout.keys, *layout.values) if name not in table]:
-        raise ValueError(f"The candidate has no column {lacking[0]!r}: give it the history's.")
-    many = series_in(prepare(table[own.by + own.values], own, []), args.channels)
+    roles = history.attrs[ROLES]
+    values = [name for name in roles["values"] if name not in history.attrs["controls"]]
+    options = args.options._replace(
+        by=roles["keys"], values=values, time=None, labels=None, controls=None
+    )
+    table = read_with(
+        args.candidate, options._replace(dayfirst=history.attrs["dayfirst"]), Account()
+    )
+    many = series_read(table, None, (), args.channels)
     return {k: s for k, s in zip(many.keys, many.signals, strict=True) if isinstance(s, Signal)}
 
 

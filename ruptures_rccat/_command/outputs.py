@@ -10,7 +10,7 @@ from .. import Gate, Reports
 from .._display import blocks_as_markdown, plain
 from .._gate import blocks_of
 from .._many.summary import effects_summary, summary
-from .files import need
+from .._reading.options import need
 from .gate import Finding, cells_at
 
 MOST_LISTED, MOST_ROWS = 20, 100  # Changes in the text and in Markdown.

@@ -1,6 +1,7 @@
 """Records as rows of text that fit a screen, and those as plain text or HTML."""
 
 import html
+import re
 from collections.abc import Sequence
 from dataclasses import MISSING, fields
 from typing import Any
@@ -144,7 +145,7 @@ def label_texts(labels: list[Any]) -> list[str]:
 
 def key_text(key: Any) -> str:
     """A key on one short line."""
-    text = " ".join((", ".join(map(str, key)) if isinstance(key, tuple) else str(key)).split())
+    text = _one_line(", ".join(map(str, key)) if isinstance(key, tuple) else str(key))
     half = LONGEST_KEY // 2
     return text if len(text) <= LONGEST_KEY else f"{text[: half - 2]}...{text[1 - half :]}"
 
@@ -165,7 +166,12 @@ def _text(name: str, value: object) -> str:
     return number_text(number)
 
 
+def _one_line(text: str) -> str:
+    """Without control codes, which a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", " ".join(text.split()))
+
+
 def _short(text: str) -> str:
     """On one line, and no longer than a date with its zone."""
-    text = " ".join(text.split())
+    text = _one_line(text)
     return text if len(text) <= 32 else f"{text[:20]}..."

@@ -9,7 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input import Moment, Timeline, checks, is_date, known_items, read_length, read_min_shift
+from .._input import (
+    Advice,
+    Moment,
+    Timeline,
+    bad_setting,
+    checks,
+    is_date,
+    known_items,
+    read_length,
+    read_min_shift,
+    worse_way,
+)
 from .accepted import Accepted
 from .history import History, parts_of
 from .verdict import Terms
@@ -17,7 +28,7 @@ from .verdict import Terms
 WAYS = {"up": (1,), "down": (-1,), "any": (1, -1)}
 GRADUAL = 0.05  # With no `min_shift`, a gradual move must reach this share of the baseline.
 BEYOND_DOUBT = 5  # The search's p-value must be so many times under a series' share of `level`.
-_SINCE = 'since must be a date, a commit, a duration such as "30D", or a number of runs'
+_SINCE = '{} must be a date, a commit, a duration such as "30D", or a number of runs'
 
 
 class Request(NamedTuple):
@@ -56,10 +67,8 @@ class ByPattern:
         """Warn of a pattern that matches no key."""
         for text in self.patterns:
             if not any(self._matches(text, parts) for parts in keys):
-                checks.warn(
-                    f"The pattern {text!r} of {self.name} matches no series: check it against a "
-                    f"key, such as {', '.join(keys[0])!r}."
-                )
+                cause = f"{text!r} matches no series, whose keys are like {', '.join(keys[0])!r}"
+                checks.warn(Advice(cause, self.name, "check that pattern of {}"))
 
     def _matches(self, text: str, parts: tuple[str, ...]) -> bool:
         wholes = ", ".join(parts), ", ".join(parts[:-1])
@@ -74,8 +83,9 @@ class Rules:
         self.directions = ByPattern("direction", request.direction, "up")
         self.min_shifts = ByPattern("min_shift", request.min_shift, None)
         for direction in self.directions.settings.values():
-            if not isinstance(direction, str) or direction not in WAYS:
-                raise ValueError(f'direction must be "up", "down" or "any", got {direction!r}.')
+            if not isinstance(direction, str) or direction not in (*WAYS, "worse"):
+                remedy = '{} must be "up", "down", "any" or "worse"'
+                raise bad_setting(f"Got {direction!r}", "direction", remedy)
         for setting in self.directions, self.min_shifts:
             setting.warn_if_unused([history.parts for history in histories])
         self.level = checks.number("level", request.level, 0, 1)
@@ -92,7 +102,8 @@ class Rules:
 
     def ways(self, history: History) -> tuple[int, ...]:
         """The signs of the shifts that are worse."""
-        return WAYS[self.directions.of(history.parts)]
+        direction = self.directions.of(history.parts)
+        return WAYS[_worse_way(history) if direction == "worse" else direction]
 
     def least(self, history: History, way: int, given: bool = True) -> Callable[..., float]:
         """`Terms.least`: by `min_shift` if that is `given`, and else by default."""
@@ -146,6 +157,17 @@ class Rules:
         return int(history.first.searchsorted(row, "right")) - 1
 
 
+def _worse_way(history: History) -> str:
+    """By what the series' tool said, or its unit, or a unit at the end of its column's name."""
+    signal = history.series.signal
+    notes = {str(name).lower(): str(cells[-1]) for name, cells in (signal.notes or {}).items()}
+    units = notes.get("unit", notes.get("units", "")), str((signal.names or [""])[history.channel])
+    if (way := notes.get("worse")) in WAYS or (way := worse_way(units[0] or units[1])):
+        return str(way)
+    cause = f"Neither a tool nor a unit tells which way is worse for {history.name!r}"
+    raise bad_setting(cause, "direction", "give {} as up or down for a pattern of its key")
+
+
 def _read_since(since: Any, timeline: Timeline) -> Moment | int | None:
     """A moment, or a number of last runs. A number is a label only if some row has it."""
     if since is None:
@@ -159,15 +181,17 @@ def _read_since(since: Any, timeline: Timeline) -> Moment | int | None:
             return checks.integer("since", int(count[1]), 1)
     if moment is None and _is_duration(since):
         if timeline.kind != "dates":
-            raise ValueError(f"since={since!r} is a duration, but the rows have no dates.")
-        length = read_length(since, 0, _SINCE)
+            raise bad_setting(
+                "The rows have no dates", "since", "give {} as a commit or a number of runs"
+            )
+        length = read_length(since, 0, "since", _SINCE)
         assert isinstance(length, timedelta)
         return Moment((timeline.end - length.total_seconds(),) * 2)
     moment = moment or timeline.moment(since)
     if moment is None or not 0 <= (moment.position or 0) < max(map(len, timeline.places)):
-        raise ValueError(f"{_SINCE}; got {since!r}, which no row has.")
+        raise bad_setting(f"No row has {since!r}", "since", _SINCE)
     if moment.position is None and moment.span[0] > timeline.end:
-        raise ValueError(f"since={since!r} is after the last row: give an earlier one.")
+        raise bad_setting(f"{since!r} is after the last row", "since", "give an earlier {}")
     return moment
 
 

@@ -10,6 +10,8 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from .advice import Advice, bad_setting
+
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
@@ -57,7 +59,7 @@ def integer(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be an integer of at least {least}, got {value!r}.")
     if int(value) < least:
-        raise ValueError(f"{name} must be at least {least}, got {value}.")
+        raise bad_setting(f"Got {value}", name, f"{{}} must be at least {least}")
     return int(value)
 
 
@@ -65,7 +67,8 @@ def number(
     name: str, value: object, low: float = 0, high: float = math.inf, ends: str = "()"
 ) -> float:
     """A number from `low` to `high`; `ends` says, in interval notation, which are allowed."""
-    wanted = f"{name} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}, got {value!r}."
+    span = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
+    wanted = Advice(f"Got {value!r}", name, f"{{}} must be a number in {span}")
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
         raise TypeError(wanted)
     x = as_float(value)

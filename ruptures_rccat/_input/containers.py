@@ -47,7 +47,9 @@ def take_apart(data: Any, wanted: tuple[Any, ...] = ()) -> Columns:
         return Columns([data], True, data.index, None if data.name is None else (data.name,))
     if source in ("polars", "pyarrow"):
         name = getattr(data, "name", None)
-        return Columns([as_column(data)], True, None, (name,) if name else None)
+        if (values := as_column(data)).ndim > 1:  # Each of its cells is an array.
+            return take_apart(values)
+        return Columns([values], True, None, (name,) if name else None)
     array = _as_array(data)
     return Columns([array] if array.ndim == 1 else list(array.T), array.ndim == 1)
 

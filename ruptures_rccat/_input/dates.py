@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._extras import require
+from .advice import bad_setting
 from .zones import Zones
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -22,11 +23,13 @@ class Dates(NamedTuple):
     Attributes:
         local: as the clock showed them, with NaT for what is no date.
         offsets: as `Zones.offsets` gives them.
+        zoned: whether those are known to be from UTC, and not only from each other.
         ambiguous: whether day and month could be swapped. Then all are NaT.
     """
 
     local: Any
     offsets: tuple[Any, Any]
+    zoned: bool
     ambiguous: bool = False
 
 
@@ -44,16 +47,19 @@ def holds_dates(cells: Any) -> bool:
     return 2 * dates > len(texts)
 
 
-def read_dates(labels: list[str]) -> Dates:
+def read_dates(labels: list[str], dayfirst: bool | None = None) -> Dates:
     """The dates in these labels."""
     zones = Zones.of(labels)
-    local, *others = _readings(require("pandas", "pandas").Series(zones.text, dtype=object))
+    local, *others = _readings(
+        require("pandas", "pandas").Series(zones.text, dtype=object), dayfirst
+    )
     if ambiguous := bool(others) and not np.array_equal(local, others[0], equal_nan=True):
         local = np.full(len(labels), np.datetime64("NaT", "us"))
-    return Dates(local, zones.offsets(local), ambiguous)
+    offsets = zones.offsets(local)
+    return Dates(local, offsets, zones.certain and not np.isnan(offsets[0]).all(), ambiguous)
 
 
-def _readings(text: Any) -> list[Any]:
+def _readings(text: Any, dayfirst: bool | None) -> list[Any]:
     """The dates in each order of day, month and year that fits best."""
     first, mark, second, third = (column for _, column in text.str.extract(_YEAR_LAST).items())
     short = not text.str.contains(r"^[^:]*\d{4}").any()
@@ -69,6 +75,12 @@ def _readings(text: Any) -> list[Any]:
         )
         return _in_one_century(times) if short else times
 
+    if dayfirst is not None:
+        month, day = (second, first) if dayfirst else (first, second)
+        if (wrong := month.astype(float) > 12).any():
+            cause = f"{text[wrong].iloc[0]!r} has its day and month in the other order"
+            raise bad_setting(cause, "dayfirst", "leave out {}")
+        return [read(third, month, day)]
     orders = [(second, first)] if (mark == ".").any() else [(second, first), (first, second)]
     misfits = [(month.astype(float) > 12).sum() for month, _ in orders]
     fitting = [order for order, count in zip(orders, misfits, strict=True) if count == min(misfits)]

@@ -1,7 +1,7 @@
 """What the labels of the rows say about time."""
 
 import re
-from datetime import datetime
+from datetime import datetime, timedelta, timezone
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +35,7 @@ class Times(NamedTuple):
         return self._replace(utc=self.utc[rows], local=self.local[rows])
 
 
-def times_of(index: Any) -> Times | None:
+def times_of(index: Any, dayfirst: bool | None = None) -> Times | None:
     """The times in an index of dates, periods, durations, text or large numbers; or else None."""
     if index is None:
         return None
@@ -60,7 +60,11 @@ def times_of(index: Any) -> Times | None:
         return Times(seconds, seconds)
     if not isinstance(index, pandas.DatetimeIndex):
         if index.dtype.kind != "M":
-            return _of_text(index) if index.dtype.kind not in "bc" and holds_dates(index) else None
+            return (
+                _of_text(index, dayfirst)
+                if index.dtype.kind not in "bc" and holds_dates(index)
+                else None
+            )
         index = pandas.to_datetime(index.tolist())
     utc = index if index.tz is None else index.tz_convert(None)
     local = _seconds(index.tz_localize(None).to_numpy())
@@ -80,6 +84,24 @@ def timestamp_of(time: Any) -> Any:
     except ValueError:  # A date that does not exist.
         return None
     return stamp if stamp == stamp else None
+
+
+def as_dates(index: Any, times: Times) -> Any:
+    """Labels as dates. Those with several offsets from UTC are ISO text, which keeps each clock."""
+    pandas = require("pandas", "pandas")
+    unknown, ahead = np.isnan(times.utc), np.nan_to_num(times.local - times.utc).round()
+    micros = np.nan_to_num(times.local * 1e6).round().astype("M8[us]")
+    local = pandas.DatetimeIndex(np.where(unknown, np.datetime64("NaT"), micros), name=index.name)
+    if not times.zoned:
+        return local
+    if np.ptp(ahead[~unknown]) == 0:
+        return local.tz_localize(timezone(timedelta(seconds=ahead[~unknown][0])))
+    ends = {
+        s: f"{'-' if s < 0 else '+'}{abs(s) // 3600:02.0f}:{abs(s) // 60 % 60:02.0f}"
+        for s in set(ahead)
+    }
+    texts = [f"{t.isoformat()}{ends[s]}" for t, s in zip(local, ahead, strict=True)]
+    return pandas.Index(texts, name=index.name).where(~unknown)
 
 
 def clock_labels(local: Floats) -> Any:
@@ -106,7 +128,7 @@ def order_of(index: Any, times: Times | None) -> Any:
     return np.asarray(index, dtype=float if getattr(index, "hasnans", False) else None)
 
 
-def _of_text(index: Any) -> Times:
+def _of_text(index: Any, dayfirst: bool | None) -> Times:
     """Text and objects may mix offsets from UTC, as they do across a change to summer time."""
     if (plain := _of_plain_text(index)) is not None:
         return Times(plain, plain)
@@ -114,13 +136,13 @@ def _of_text(index: Any) -> Times:
     codes, distinct = index.factorize(use_na_sentinel=False)
     if not all(isinstance(cell, str) for cell in distinct[:: max(len(distinct) // 16, 1)]):
         codes, distinct = index.map(str).factorize()  # One instant may be on two clocks.
-    dates = read_dates(list(map(str, distinct.tolist())))
+    dates = read_dates(list(map(str, distinct.tolist())), dayfirst)
     local, (first, last) = _seconds(dates.local)[codes], (part[codes] for part in dates.offsets)
     utc, twice = local - np.nan_to_num(first), np.nan_to_num(first - last)
     for start, end in zip(*runs(twice > 0), strict=True):  # The second time, the clock went back.
         again = np.logical_or.accumulate(np.diff(local[start:end], prepend=-np.inf) < 0)
         utc[start:end] += twice[start:end] * again
-    zone, zoned = getattr(index[0], "tzinfo", None), not np.isnan(first).all()
+    zone, zoned = getattr(index[0], "tzinfo", None), dates.zoned
     return Times(utc, local, zone, dates.ambiguous, zoned, bool(twice.any()))
 
 

@@ -2,15 +2,16 @@
 
 import re
 from dataclasses import dataclass
-from datetime import timedelta, timezone
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Ints, steps
 from .._extras import require
+from .advice import bad_setting
 from .containers import Columns, is_table, kind_of, take_apart
 from .keys import distinct_cells, large_group
+from .labels import as_dates
 from .notes import is_note, names_runs
 from .reader import place_of
 from .series import read_by
@@ -24,6 +25,8 @@ _COUNTER = re.compile(
 )
 _IDENTIFIER = re.compile(rf"(?i)(host|station|sensor|device|node|site|series){_NUMBERED}|.*[_ ]id")
 _REMARK = re.compile(r"(?i)author|message|subject|comment|note|remark|status|flag|unit|weekday")
+# These start again in each run, or are no numbers: 1.10 follows 1.9.
+_REPEAT = re.compile("(?i)rep|trial|iteration|round|version|release")
 FEWEST_ROWS = 3  # Of a usual value of a key.
 
 
@@ -73,7 +76,10 @@ class Layout:
         values = [j for j in left if kind_of(columns[j]) in "bfm"]
         values = [j for j in values if not _numbers_things(parts, j)] or values
         rest = [j for j in left if j not in values]
-        keys = _guessed_keys(parts, rest, rows) if by is None else keys
+        if by is None:
+            keys = _guessed_keys(parts, rest, rows)
+            keys += _keys_by_content(parts, [*rest, *values * (len(values) > 1)], keys, rows)
+            values = [j for j in values if j not in keys]
         series = _in_order(large_group([columns[j] for j in keys], len(table)), rows)
         rest, timed = [j for j in rest if j not in keys], rows.order is not None
         labels = [j for j in rest if is_note(columns[j], names[j], series, timed)]
@@ -94,26 +100,34 @@ def _time(parts: Columns, left: list[int], named: int | None) -> TimeColumns:
 
 
 def _counts(parts: Columns, j: int) -> bool:
-    """Whether a column is named as counters are, and rises: all the way, or in each series."""
-    if kind_of(parts.columns[j]) != "f" or not _COUNTER.fullmatch(str((parts.names or ())[j])):
+    """Whether a column is named as counters are, and rises or holds every number in its range."""
+    name = str((parts.names or ())[j])
+    if kind_of(parts.columns[j]) != "f" or not _COUNTER.fullmatch(name) or _REPEAT.match(name):
         return False
-    if re.match("(?i)rep|trial|iteration|version|release", str((parts.names or ())[j])):
-        return False  # These start again in each run, or are no numbers: 1.10 follows 1.9.
-    moves = steps(np.asarray(parts.columns[j], dtype=float))
+    moves = steps(x := np.asarray(parts.columns[j], dtype=float))
     up, down = np.count_nonzero(moves > 0), np.count_nonzero(moves < 0)
-    return bool(8 * min(up, down) < max(up, down))
+    if 8 * min(up, down) < max(up, down):
+        return True
+    distinct, counts = np.unique(x, return_counts=True)
+    return bool(distinct.size > 8 and (steps(distinct) == 1).all() and np.ptp(counts) <= 1)
 
 
 def _numbers_things(parts: Columns, j: int) -> bool:
-    """Whether a column of numbers holds names and no measurements."""
+    """Whether a column of numbers holds names and no measurements. Its own name only breaks a tie.
+
+    Names are whole numbers that grow with the rows, like those of pull requests, or recur evenly.
+    """
     name = str((parts.names or ())[j])
     if not (_COUNTER.fullmatch(name) or _IDENTIFIER.fullmatch(name)):
         return False
-    if re.fullmatch("(?i)time|t|n|no|sample|host|station|sensor|device|node|site|series", name):
-        x = np.asarray(parts.columns[j], dtype=float)  # Any of these may be what was measured.
-        counts = np.unique(x, return_counts=True)[1]
-        return _counts(parts, j) or bool(not (x % 1).any() and 0 == np.ptp(counts) < counts[0] - 1)
-    return True
+    x = np.asarray(parts.columns[j], dtype=float)
+    if _counts(parts, j) or not (x := x[np.isfinite(x)]).size or (x % 1).any():
+        return _counts(parts, j)
+    distinct, counts = np.unique(x, return_counts=True)
+    growth = np.abs(distinct.searchsorted(x) / distinct.size - np.linspace(0, 1, x.size)).mean()
+    return bool(
+        growth < 0.06 or (2 * counts.min() >= counts.max() > 2) or name.lower().endswith("id")
+    )
 
 
 def _in_order(members: Ints, rows: Signal) -> Ints:
@@ -144,6 +158,27 @@ def _guessed_keys(parts: Columns, rest: list[int], rows: Signal) -> list[int]:
     return result
 
 
+def _keys_by_content(parts: Columns, places: list[int], keys: list[int], rows: Signal) -> list[int]:
+    """Whatever they are called: the columns whose values each come as often in nearly every run."""
+    columns, names, result = parts.columns, parts.names or (), list[int]()
+    commits = [j for j in places if j not in keys and names_runs(columns[j], names[j])]
+    if rows.order is None and not commits or rows.order is not None and (rows.waits > 0).all():
+        return []
+    when = distinct_cells(columns[commits[0]])[0] if rows.order is None else rows.order
+    runs = when = np.unique(when, return_inverse=True)[1]
+    for j in (*keys, *(j for j in places if j not in keys)):
+        codes, cells = distinct_cells(columns[j])
+        _, finer, sizes = np.unique(
+            runs * len(cells) + codes, return_inverse=True, return_counts=True
+        )
+        met = np.bincount(np.unique(when * len(cells) + codes) % len(cells))
+        even = np.mean(sizes == np.median(sizes)) > 0.9 and np.median(met) > max(when.max() / 2, 2)
+        repeats = _REPEAT.match(str(names[j])) or re.match("(?i)run|seed|sample", str(names[j]))
+        if j in keys or (even and sizes.size > 1.5 * (runs.max() + 1) and not repeats):
+            runs, result = finer, result + [j] * (j not in keys)
+    return result
+
+
 def _follows(codes: Ints, others: Ints) -> bool:
     """Whether rows that agree in the others agree in these too, as a commit has one author."""
     each = np.zeros(others.max() + 1, dtype=codes.dtype)
@@ -159,20 +194,6 @@ def _parsed(rows: Signal) -> Any:
     if times is None or index.dtype.kind in "Mm":
         return index
     if times.ambiguous:
-        raise ValueError(
-            f"The day and the month are ambiguous in dates such as {index[-1]!r}: "
-            "parse them with pandas.to_datetime(dates, dayfirst=...)."
-        )
-    unknown, ahead = np.isnan(times.utc), np.nan_to_num(times.local - times.utc).round()
-    micros = np.nan_to_num(times.local * 1e6).round().astype("M8[us]")
-    local = pandas.DatetimeIndex(np.where(unknown, np.datetime64("NaT"), micros), name=index.name)
-    if not times.zoned:
-        return local
-    if np.ptp(ahead[~unknown]) == 0:
-        return local.tz_localize(timezone(timedelta(seconds=ahead[~unknown][0])))
-    ends = {
-        s: f"{'-' if s < 0 else '+'}{abs(s) // 3600:02.0f}:{abs(s) // 60 % 60:02.0f}"
-        for s in set(ahead)
-    }
-    texts = [f"{t.isoformat()}{ends[s]}" for t, s in zip(local, ahead, strict=True)]
-    return pandas.Index(texts, name=index.name).where(~unknown)
+        cause = f"The day and the month are ambiguous in dates such as {index[-1]!r}"
+        raise bad_setting(cause, "dayfirst", "give {}", "Both read and pandas.to_datetime take it.")
+    return as_dates(index, times)

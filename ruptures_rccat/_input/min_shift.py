@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arrays import SAMPLE, Bools, Floats, scatter
 from . import checks
+from .advice import Advice, bad_setting
 
 CENTRED = 0.1  # With this share of its samples on each side, a signal is centred on zero.
 
@@ -29,10 +30,8 @@ class MinShift(NamedTuple):
         x = values[scatter(len(values), SAMPLE)]
         rarer = np.minimum((x < 0).sum(axis=0), (x > 0).sum(axis=0))
         if (shares & (rarer > CENTRED * np.isfinite(x).sum(axis=0))).any():
-            checks.warn(
-                "min_shift is a percentage, but the signal lies on both sides of zero, where a "
-                "percentage means nothing: give min_shift in the signal's units."
-            )
+            cause = "The signal lies on both sides of zero, where a percentage means nothing"
+            checks.warn(Advice(cause, "min_shift", "give {} in the signal's units"))
 
 
 def read_min_shift(value: Any, channels: int, names: tuple[Any, ...] | None) -> MinShift | None:
@@ -70,8 +69,8 @@ def _size(item: Any) -> float:
     except ValueError:
         share = -1.0
     if not 0 <= share < np.inf:
-        raise ValueError(
-            f'min_shift must be a number in the signal\'s units or a percentage such as "5%", '
-            f"not negative; got {item!r}."
+        remedy = (
+            '{} must be a number in the signal\'s units or a percentage such as "5%", not negative'
         )
+        raise bad_setting(f"Got {item!r}", "min_shift", remedy)
     return share

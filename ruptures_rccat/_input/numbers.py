@@ -19,6 +19,8 @@ _SECOND = np.timedelta64(1, "s")
 def as_numbers(column: Any, where: str) -> Any:
     """The values of a NumPy array or pandas Series; `where` names it in an error."""
     kind, plain = column.dtype.kind, isinstance(column, np.ndarray)
+    if column.ndim > 1:
+        raise _not_numbers(where, "arrays")
     if kind == "m" and isinstance(column.dtype, np.dtype):
         column, kind = column / _SECOND, "f"
     if kind in "biuf":

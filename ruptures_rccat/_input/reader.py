@@ -15,6 +15,7 @@ from .keys import large_group
 from .labels import times_of
 from .notes import is_note, labelling
 from .numbers import as_numbers
+from .roles import all_rows, roles_of
 from .signals import Signal, check_filled
 from .time_columns import find_time
 
@@ -26,8 +27,15 @@ class KeyedRows(NamedTuple):
     keys: list[Any]
 
 
-def read_signal(data: object, may_be_void: bool = False, time: Any = None) -> Signal:
+def read_signal(data: Any, may_be_void: bool = False, time: Any = None) -> Signal:
     """Check and copy a signal of shape (n,) or (n, d); a chunk of one `may_be_void` of values."""
+    if (roles := roles_of(data)) and time is None:
+        if roles["keys"] and (count := len(data.groupby(roles["keys"], dropna=False))) > 1:
+            raise ValueError(
+                f"The table holds {count} series, by {roles['keys']}: use report_each, or pick the "
+                "rows of one."
+            )
+        return all_rows(data, roles["keys"])
     parts = take_apart(data, () if time is None else (time,))
     if time is not None and (parts.flat or parts.names is None):
         if getattr(parts.index, "name", None) != time:

@@ -1,17 +1,28 @@
 """Take a container of many series apart into their keys and their signals."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .advice import Advice
 from .checks import warn
-from .containers import in_memory, is_table, library, take_apart, time_dimension, without_bounds
+from .containers import (
+    as_labels,
+    in_memory,
+    is_table,
+    library,
+    take_apart,
+    time_dimension,
+    without_bounds,
+)
 from .controls import take_controls
 from .dates import holds_dates
-from .keys import groups
-from .reader import KeyedRows, read_signal, read_table
+from .keys import groups, sorted_keys
+from .reader import KeyedRows, place_of, read_signal, read_table
+from .roles import all_rows, roles_of
 from .signals import Signal
 
 
@@ -35,6 +46,8 @@ def split(data: Any, by: Any, time: Any, controls: Sequence[Any] = ()) -> KeyedS
     """The series in any form that `report_each` takes. Each gets a wide table's `controls`."""
     if isinstance(data, KeyedSeries):
         return data
+    if roles_of(data) and time is None:
+        return series_read(data, None if by is None else read_by(by), controls)
     data, by = in_memory(data), read_by(by)
     if library(data) == "xarray":
         return _from_xarray(without_bounds(data), by, time)
@@ -59,6 +72,39 @@ def split(data: Any, by: Any, time: Any, controls: Sequence[Any] = ()) -> KeyedS
     check_wide(data.shape, time)
     whole = read_signal(data, may_be_void=True)
     return _by_column(("key",), list(range(whole.values.shape[1])), whole)
+
+
+def series_read(
+    table: Any, by: Any, controls: Sequence[Any], channels: bool = False
+) -> KeyedSeries:
+    """Of a table that `read` made: each column of values for each key, or all as `channels`."""
+    roles = roles_of(table)
+    keys = roles["keys"] if by is None else by
+    whole = all_rows(table, keys := [table.columns[place_of((*table,), "by", k)] for k in keys])
+    names = list(whole.names or ())
+    values = list((take_controls(whole, list(controls))[0] if controls else whole).names or ())
+    columns = {", ".join(values): values} if channels else {name: [name] for name in values}
+    named, signals = not keys or len(columns) > 1, dict[Any, Signal]()
+    owners, members = groups([table[name] for name in keys]) if keys else ([()], [None])
+    for owner, rows in zip(owners, members, strict=True):
+        part = whole if rows is None and not whole.unordered else whole.in_order(rows)
+        for column, own in columns.items():
+            key, own = (
+                (*([owner] if len(keys) == 1 else owner), *[column] * named),
+                [*own, *controls],
+            )
+            places = slice(None) if own == names else list(map(names.index, own))
+            signal = part.channels(places, len(own) == 1, (*own,))
+            if unit := roles["units"].get(column):
+                cells = np.full(len(signal.values), unit, dtype=object)
+                signal = replace(
+                    signal, notes={"unit": as_labels(cells, "unit")} | (signal.notes or {})
+                )
+            signals[key if len(key) > 1 else key[0]] = signal
+    order = sorted_keys(list(signals)) if keys else list(signals)
+    name = next(name for name in ("column", "column_name", "column ") if name not in table)
+    every = [signals[key] for key in order]
+    return KeyedSeries((*keys, *[name] * named), order, every, next(iter(every), None))
 
 
 def read_by(by: Any) -> list[Any]:
@@ -180,7 +226,8 @@ def _warn_if_not_wide(whole: Signal, keys: list[Any]) -> None:
     for key, column in zip(whole.names or (), whole.values.T[:2], strict=False):
         counts = np.unique(column, return_counts=True)[1]
         if 2 < counts.size <= n / 8 and np.ptp(counts) == 0 and (column % 1 == 0).all():
-            warn(f"Column {key!r} looks like a key, and is searched as a series: name it in by=.")
+            cause = f"Column {key!r} looks like a key, and is searched as a series"
+            warn(Advice(cause, "by", "name it in {}"))
 
 
 def _from_xarray(data: Any, by: list[Any], time: Any) -> KeyedSeries:

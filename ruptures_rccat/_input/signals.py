@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats, Ints, scatter, steps
+from .advice import Advice
 from .calendar import could_be_epoch, is_epoch_time, names_time
 from .checks import warn
 from .clock import Clock
@@ -131,10 +132,10 @@ class Signal:
     def warn_if_times_repeat(self) -> None:
         """Warn of what may be a long table."""
         if (n := len(self.values)) >= 8 and 3 * np.count_nonzero(self.waits == 0) > n:
+            cause = "Most times come more than once, and the rows are searched as one series"
+            more = "Many series need report_each. If they are one, group_runs=False says so."
             warn(
-                "Most times come more than once, and the rows are searched as one series. If they "
-                "belong to several, use report_each and name every key column in by=. If they are "
-                "one series, group_runs=False says so."
+                Advice(cause, "by", "if they belong to several, name every key column in {}", more)
             )
 
     def _warn_of_unread_labels(self) -> None:

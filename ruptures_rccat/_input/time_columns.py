@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import Floats
 from .._extras import require
 from . import calendar
+from .advice import bad_setting
 from .containers import Columns, as_column, as_labels, kind_of, sample_of
 from .dates import holds_dates
 from .keys import distinct_cells
@@ -68,11 +69,9 @@ def _only_dates(parts: Columns, left: list[int]) -> int | None:
     dated = [j for j in left if kind_of(columns[j]) == "M"]
     dated = dated or [j for j in left if kind_of(columns[j]) == "O" and _spells_dates(parts, j)]
     if len(dated) + (index is not None and index.dtype.kind == "M") > 1:
-        raise ValueError(
-            f"The time is ambiguous, for {[(names or ())[j] for j in dated]} "
-            f"{'hold' if dated[1:] else 'and the index hold'} dates: keep one of them, "
-            "or name it as time."
-        )
+        which = f"{[(names or ())[j] for j in dated]}{'' if dated[1:] else ' and the index'}"
+        cause = f"The time is ambiguous, for {which} hold dates"
+        raise bad_setting(cause, "time", "keep one of them, or name it as {}")
     return dated[0] if dated else None
 
 
@@ -146,7 +145,7 @@ def _with_time_of_day(
         return TimeColumns(index, [*places, *hours.values()])
     if clocks:
         codes, cells = distinct_cells(columns[clocks[0]])
-        seconds = np.array(list(map(calendar.time_of_day, cells)))[codes]
+        seconds = np.array([calendar.time_of_day(cell or "0:00") for cell in cells])[codes]
     else:
         seconds = calendar.seconds_in({part: _numbers(columns[j]) for part, j in hours.items()})
     name, places = getattr(index, "name", None), places + (clocks[:1] or list(hours.values()))

@@ -27,8 +27,10 @@ _HOURS = {
     -10: "HST",
 }
 _ABBREVIATIONS = {name: 60 * hours for hours, names in _HOURS.items() for name in names.split()}
+# China and Bangladesh use these too, but have no summer time.
+_PARTNERS = {"CST": "CDT", "BST": "GMT"}
 _ZONE = re.compile(
-    r"(?P<clock>\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?)\s*"
+    r"(?P<clock>\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?)(?P<early> \d{4}\b)?\s*"
     r"(?:(?:UTC|GMT)? ?(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?\s*"
     r"(?:\[?(?P<place>[A-Z][A-Za-z]+/[\w/+-]+)\]?|(?P<name>Z|UT|[A-Z]{3,5})|\([\w ]+\))?"
     r"(?P<year> \d{4})?$"
@@ -36,16 +38,23 @@ _ZONE = re.compile(
 
 
 class Zones(NamedTuple):
-    """Dates without their zones, and each zone: its minutes ahead of UTC or NaN, or its place."""
+    """Dates without their zones, and each zone: its minutes ahead of UTC or NaN, or its place.
+
+    They are not `certain` if some name, such as IST, may stand for several zones.
+    """
 
     text: list[str]
     minutes: list[float]
     places: list[str | None]
+    certain: bool
 
     @classmethod
     def of(cls, labels: list[str]) -> "Zones":
         """Take each label apart."""
-        return cls(*map(list, zip(*map(_split, labels), strict=True)))
+        text, minutes, places, names = map(list, zip(*map(_split, labels), strict=True))
+        named = set(names) - {None}
+        plain = (k in _ABBREVIATIONS and _PARTNERS.get(k, k) in named for k in named)
+        return cls(text, minutes, places, all(plain))
 
     def offsets(self, local: Any) -> tuple[Any, Any]:
         """The seconds ahead of UTC at these times: the first and the last time that each shows.
@@ -65,16 +74,16 @@ class Zones(NamedTuple):
         return result.max(axis=0), result.min(axis=0)
 
 
-def _split(label: str) -> tuple[str, float, str | None]:
+def _split(label: str) -> tuple[str, float, str | None, str | None]:
     if not (found := _ZONE.search(label := label.strip())):
-        return label, np.nan, None
+        return label, np.nan, None, None
     day, name = label[: found.start()], found["name"]
-    if found["year"]:  # The `date` command puts it last.
-        day = re.sub(r"\s*(\d?)$", rf"{found['year']} \1", " ".join(day.split(" ")), count=1)
+    if year := found["year"] or found["early"]:  # Git and the `date` command put it late.
+        day = re.sub(r"\s*(\d?)$", rf"{year} \1", " ".join(day.split(" ")), count=1)
     text = " ".join(day.split()) + " " * day.endswith(" ") + found["clock"].replace(",", ".")
     if found["sign"]:
         minutes = 60 * int(found["hours"]) + int(found["minutes"] or 0)
-        return text, -minutes if found["sign"] == "-" else minutes, None
+        return text, -minutes if found["sign"] == "-" else minutes, None, None
     if name:  # Of another name, it is enough to know that summer time is an hour ahead.
-        return text, _ABBREVIATIONS.get(name, 60 * name.endswith("DT")), None
-    return text, np.nan, found["place"]
+        return text, _ABBREVIATIONS.get(name, 60 * name.endswith("DT")), None, name
+    return text, np.nan, found["place"], None

@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import TINY, Floats, Ints, scatter, steps
 from .._controls import FEWEST_PEERS, FILL, Consensus, is_positive, logarithm
 from .._extras import require
-from .._input import Controls, Signal, are_text, label_order
+from .._input import Controls, Signal, are_text, bad_setting, label_order
 
 MOST_MEMBERS = 400  # The mean of so many series has a twentieth of their noise.
 
@@ -23,22 +23,19 @@ class Common(NamedTuple):
         """No series counts towards its own control."""
         d = signals[0].values.shape[1] if signals else 0
         if any(signal.values.shape[1] != d for signal in signals):
-            raise ValueError(
-                "common=True needs the same channels in every series: drop the others."
-            )
+            cause = "The series differ in their channels"
+            raise bad_setting(cause, "common", "{} needs the same channels in every series")
         places, size = _grid(signals)
         readings = (np.where(np.abs(s.values) < FILL, s.values, np.nan) for s in signals)
         varies = [np.fmax.reduce(x) > np.fmin.reduce(x) for x in readings]
         if size < FEWEST_PEERS:
-            raise ValueError(f"common=True needs more than {size} distinct times: leave it out.")
+            raise bad_setting(f"There are only {size} distinct times", "common", "leave out {}")
         whole, own = np.empty((d, size + 1)), list[dict[int, Floats]]()
         for j in range(d):
             members = np.flatnonzero([each[j] for each in varies])
             if members.size < FEWEST_PEERS:
-                raise ValueError(
-                    f"common=True needs at least {FEWEST_PEERS} series that vary, to tell which of "
-                    f"them moved, and got {members.size}: give one as the controls of the other."
-                )
+                remedy = f"{{}} needs at least {FEWEST_PEERS} series, to tell which of them moved"
+                raise bad_setting(f"Only {members.size} series vary", "common", remedy)
             members = members[scatter(members.size, MOST_MEMBERS)].tolist()
             x = np.array([_on_grid(signals[i].values[:, j], places[i], size) for i in members])
             whole[j], *others = np.pad(_movements(x), ((0, 0), (0, 1)), constant_values=np.nan)

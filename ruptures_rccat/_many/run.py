@@ -10,7 +10,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from .._extras import require
-from .._input import KeyedSeries, Signal, checks
+from .._input import Advice, KeyedSeries, Signal, bad_setting, checks, message_of
 from .._report import Report
 from .common import Common
 from .jobs import Job, Knowledge, jobs_of
@@ -37,9 +37,8 @@ def search_each(
 ) -> Reports:
     """The reports of all the series."""
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or not n_jobs:
-        raise ValueError(
-            f"n_jobs must be a number of processes, or -1 for one a core; got {n_jobs!r}."
-        )
+        remedy = "{} must be a number of processes, or -1 for one a core"
+        raise bad_setting(f"Got {n_jobs!r}", "n_jobs", remedy)
     watch = _progress_bar(progress, len(many.keys))
     jobs, light, shared = jobs_of(many), partial(_light, search), None
     if common:
@@ -49,7 +48,7 @@ def search_each(
         outcomes = list(watch(_attempt(light, job) for job in jobs))
     else:
         outcomes = list(watch(_in_processes(light, jobs, len(many.keys), int(n_jobs))))
-    warn_once(outcomes, "and are in the errors of the result")
+    warn_once(outcomes, "They are in the errors of the result.")
     reports = {outcome.key: outcome.result for outcome in outcomes if outcome.error is None}
     errors = {outcome.key: outcome.error for outcome in outcomes if outcome.error is not None}
     search.knowledge.warn_if_unused({key: report.changes for key, report in reports.items()})
@@ -65,12 +64,17 @@ def warn_once(outcomes: list[Outcome], fate: str) -> None:
     """One warning for all the series that failed, and one for all that warned."""
     failed = [(o.key, o.error) for o in outcomes if o.error is not None]
     warned = [(o.key, o.warnings[0]) for o in outcomes if o.warnings and o.error is None]
-    for cases, what in (failed, f"could not be searched, {fate}"), (warned, "gave a warning"):
+    for cases, what, more in (
+        (failed, "could not be searched", fate),
+        (warned, "gave a warning", ""),
+    ):
         if cases:
             keys = ", ".join(repr(key) for key, _ in cases[:5]) + ", ..." * (len(cases) > 5)
-            checks.warn(
-                f"{len(cases)} of {len(outcomes)} series {what}: {keys}. The first: {cases[0][1]}"
+            first = cases[0][1] if isinstance(cases[0][1], Advice) else Advice(cases[0][1])
+            cause = (
+                f"{len(cases)} of {len(outcomes)} series {what}: {keys}. The first: {first.cause}"
             )
+            checks.warn(Advice(cause, first.setting, first.remedy, f"{first.more} {more}".strip()))
 
 
 def _attempt(search: Search, job: Job) -> Outcome:
@@ -81,7 +85,7 @@ def _attempt(search: Search, job: Job) -> Outcome:
         try:
             return Outcome(job.key, search(job), None, warnings)
         except ValueError as error:
-            return Outcome(job.key, None, str(error), warnings)
+            return Outcome(job.key, None, message_of(error), warnings)
 
 
 def _light(search: Search, job: Job) -> Report:

@@ -143,8 +143,8 @@ class Report:
         runs are allowed for, and each channel is judged on its own.
 
         Args:
-            direction: the way that is worse: "up", "down" or "any". With "any", the baseline is
-                the first level that was held.
+            direction: the way that is worse: "up", "down", "any", or "worse" to take it from the
+                unit. With "any", the baseline is the first level that was held.
             min_shift: the least shift that matters, in the signal's units or as a percentage such
                 as "5%". By default any step fails, and a gradual move needs 5%.
             since: ignore what happened before this date, commit, duration such as "30D", or

@@ -250,10 +250,10 @@ class Monitor:
         options = options_of(self.algo)
         least = max(options.max_burst, options.min_size - 1)
         forms = (
-            f"max_delay must be None, at least {least} samples (a change must outlast a burst), "
+            f"{{}} must be None, at least {least} samples (a change must outlast a burst), "
             'or a positive duration such as "30min"'
         )
-        return read_length(self.max_delay, least, forms)
+        return read_length(self.max_delay, least, "max_delay", forms)
 
     def _read_settings(self, layout: StreamLayout) -> MonitorSettings:
         index = None if layout.times == "no times" else np.zeros(1, "datetime64[s]")

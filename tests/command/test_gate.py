@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import ruptures_rccat
-from ruptures_rccat._command import files
+from ruptures_rccat._reading import files
 
 ROOT = Path(__file__).parent.parent.parent
 COMMITS = [f"{0x9E3779B97F4A7C15 * (i + 1):x}"[-10:] for i in range(200)]
@@ -158,8 +158,8 @@ def test_a_file_too_large_and_a_missing_extra(rccat, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(files, "_memory", lambda: 1000)
         assert "Dask" in rccat(SLOWER).err
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    assert "ruptures-rccat[cli]" in rccat(b"\xd0\xcf\x11\xe0 a workbook").err
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    assert "[cli]" in rccat(b"\xd0\xcf\x11\xe0 a workbook").err
 
 
 @pytest.mark.slow

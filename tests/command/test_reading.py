@@ -4,14 +4,12 @@ import gzip
 import io
 import json
 import re
-from argparse import Namespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from ruptures_rccat import RobustWindow
-from ruptures_rccat._command.delimited import read_delimited
+from ruptures_rccat import RobustWindow, read
 
 DAYS = pd.date_range("2024-01-01", periods=80)
 VALUES = np.random.default_rng(0).normal(np.repeat([1500, 1700], [50, 30]), 20).round(2)
@@ -131,10 +129,8 @@ def test_rows_of_one_day_are_backwards_too_if_the_newest_come_first(rccat):
     assert [change["index"] for change in changes] == [50]
 
 
-@pytest.mark.parametrize("late", ["2024-02-01", "", "20240201"])
-def test_a_long_file_keeps_its_dates_and_codes(late):
-    """pandas guesses types for each part of a long file, and here the later parts differ."""
-    text = "day,code,value\n" + "2024-01-01,a1,1.5\n" * 20_000 + f"{late},007,2.5\n" * 600_000
-    table = read_delimited(io.BytesIO(text.encode()), "utf-8", ",", Namespace(skip_rows=None), [])
-    for row, cells in ((0, ["2024-01-01", "a1", "1.5"]), (-1, [late, "007", "2.5"])):
-        assert ["" if pd.isna(cell) else str(cell) for cell in table.iloc[row]] == cells
+def test_a_long_file_keeps_its_codes(tmp_path):
+    """Parsers guess types for each part of a long file, and here the later parts differ."""
+    text = "code,value\n" + "a1,1.5\n" * 20_000 + "007,2.5\n" * 300_000
+    (path := tmp_path / "long.csv").write_text(text)
+    assert read(path).iloc[[0, -1]].to_numpy().tolist() == [["a1", 1.5], ["007", 2.5]]

@@ -209,7 +209,8 @@ def test_it_prints_plots_and_is_stored():
 @pytest.mark.parametrize(
     ("terms", "cause"),
     [
-        ({"direction": "worse"}, "direction"),
+        ({"direction": "higher"}, "direction"),
+        ({"direction": "worse"}, "Neither a tool nor a unit"),
         ({"min_shift": "5"}, "min_shift"),
         ({"level": 2}, "level"),
         ({"since": "3D"}, "no dates"),
