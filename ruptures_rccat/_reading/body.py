@@ -154,7 +154,7 @@ def _start(cells: Any, shape: Shape) -> tuple[int, int | None]:
         earlier = max(map(shape.merit, rows[max(first - MOST_ABOVE, 0) : first]), default=0)
         if shape.names(rows[i]) and shape.merit(rows[i]) > earlier:
             first = next((k for k in agreeing if k > i), first)
-    while first and not shape.is_note(rows[first - 1]) and _is_void(rows[first - 1], shape):
+    while first and not shape.is_note(rows[first - 1]) and _is_partial(rows[first - 1], shape):
         first -= 1
     near = range(first - 1, max(first - MOST_ABOVE, 0) - 1, -1)
     merits = {
@@ -164,10 +164,11 @@ def _start(cells: Any, shape: Shape) -> tuple[int, int | None]:
     return first, max(wide, key=merits.__getitem__, default=None)
 
 
-def _is_void(row: Row, shape: Shape) -> bool:
-    """Whether a row has its keys and labels, but no figure yet."""
+def _is_partial(row: Row, shape: Shape) -> bool:
+    """Whether a row has its keys and labels, and of its figures only numbers or none."""
     texts = [row[j] for j in shape.uses if j not in shape.figures]
-    return bool(texts) and all(texts) and not any(_kind(row[j]) for j in shape.figures)
+    kinds = {(_kind(row[j]), kind) for j, kind in shape.figures.items() if _kind(row[j])}
+    return bool(texts or kinds) and all(texts) and kinds <= {("n", "n")}
 
 
 def _counts(row: Row, shape: Shape) -> bool:
