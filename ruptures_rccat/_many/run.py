@@ -40,7 +40,8 @@ def search_each(
         remedy = "{} must be a number of processes, or -1 for one a core"
         raise bad_setting(f"Got {n_jobs!r}", "n_jobs", remedy)
     watch = _progress_bar(progress, len(many.keys))
-    jobs, light, shared = jobs_of(many), partial(_light, search), None
+    light: Search = partial(_light, search) if len(many.keys) > 1 or n_jobs != 1 else search
+    jobs, shared = jobs_of(many), None
     if common:
         listed, signal = _with_common(list(jobs), search.knowledge)
         jobs, shared = iter(listed), search.of_all(signal)

@@ -99,7 +99,7 @@ def body_of(grid: Grid, told: bool, account: Account) -> Any:
     """The rows of data under their names. If it is `told` so, the first row is the header."""
     cells = grid.cells.apply(lambda column: column.str.strip())
     cells = cells.set_axis(range(cells.shape[1]), axis=1).set_axis(cells.index + grid.skipped + 1)
-    cells = cells[(cells != "").any(axis=1).to_numpy(bool)]
+    cells = cells[np.any([(cells[j] != "").to_numpy(bool) for j in cells], axis=0)]
     if len(cells) < 2:
         raise ValueError("No rows of data were found in the file, below its first line.")
     shape = Shape(_rows(cells.iloc[scatter(len(cells), SAMPLED)]))
@@ -185,7 +185,7 @@ def _without_strays(body: Any, names: Row, shape: Shape, sep: str, account: Acco
     """Without comments, notes, totals and the header when it comes again."""
     plain = ~body[0].str.startswith("#").to_numpy(bool)
     for j in shape.figures:
-        plain &= body[j].str.slice(0, 1).isin(list("0123456789-")).to_numpy(bool)
+        plain &= body[j].between("-", ":").to_numpy(bool)  # It starts with a minus or a digit.
     plain[-MOST_ABOVE:], odd = False, list[tuple[int, str, Row]]()
     places = np.flatnonzero(~plain)
     for at, row in zip(places.tolist(), _rows(body.iloc[places]), strict=True):

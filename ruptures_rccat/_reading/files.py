@@ -124,7 +124,7 @@ def _split(text: str, sep: str | None, skip: int) -> Grid:
             skiprows=range(1, skip + 1),
             usecols=range(width),
             index_col=False,
-            dtype=TEXT,
+            dtype=pandas.ArrowDtype(need("pyarrow").string()),  # Far quicker to read than `TEXT`.
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -132,7 +132,7 @@ def _split(text: str, sep: str | None, skip: int) -> Grid:
     except pandas.errors.ParserError:
         cause = "A quote in the file is never closed"
         raise bad_setting(cause, "sep", "mend it, or check the {}") from None
-    return Grid(cells, sep, skip)
+    return Grid(cells.astype(TEXT), sep, skip)
 
 
 def _sheet(data: bytes, options: Options, account: Account) -> Grid:
