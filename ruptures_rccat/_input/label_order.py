@@ -9,7 +9,8 @@ from typing import Any
 def label_order(indexes: list[Any]) -> dict[Any, int]:
     """The rank of each label, in an order that agrees with every series' own if there is one."""
     distinct = list(dict.fromkeys(tuple(dict.fromkeys(index.tolist())) for index in indexes))
-    order, graph = list(dict.fromkeys(chain(*distinct))), TopologicalSorter[Any]()
+    order = list(dict.fromkeys(chain(*distinct)))
+    graph: TopologicalSorter[Any] = TopologicalSorter()
     for earlier, later in dict.fromkeys(chain(*map(pairwise, distinct))):
         graph.add(later, earlier)
     with suppress(CycleError):

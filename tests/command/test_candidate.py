@@ -20,7 +20,8 @@ def judge(rccat):
     def run(table, *runs, flags=()):
         rows = [("abc1234", f"b{j}", x) for each in runs for j, x in enumerate(each)]
         branch = pd.DataFrame(rows, columns=["commit", "benchmark", "seconds"])
-        branch.to_csv("branch.csv", index=False)
+        with np.errstate(invalid="ignore"):  # Old NumPy warns when it casts NaN to text.
+            branch.to_csv("branch.csv", index=False)
         done = rccat(table, "--candidate", "branch.csv", "--format", "json", *flags)
         gate = json.loads(done.out)["gate"]
         assert done.status == (not gate["passed"])
