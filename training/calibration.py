@@ -25,6 +25,7 @@ SHAPES = {  # The odds of each range of lengths and of channels.
     ((50, 2000), (5, 40)): 2.8,
 }
 CHANCES = np.array([0.9, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002])
+UNJUDGED = -3.0  # The most that a quiet signal counts for. It gives no change at any level.
 NOTHING = -20.0  # The score of a signal without candidates.
 
 
@@ -42,9 +43,8 @@ def trial(rng: Generator, weights: Weights) -> Trial:
     if (proposal := propose(draw_step_free(rng, n, d), weights, "auto")) is None:
         return Trial(n, d, NOTHING)
     odds = eliminate(Scorer(weights, proposal.statistics, proposal.points), proposal.points, 0.0)
-    return Trial(
-        n, d, float(odds.max() - np.log(proposal.statistics.clock.n / proposal.statistics.stretch))
-    )
+    score = float(odds.max() - np.log(proposal.statistics.clock.n / proposal.statistics.stretch))
+    return Trial(n, d, min(score, UNJUDGED) if proposal.quiet else score)
 
 
 def null_table(trials: list[Trial]) -> dict[str, np.ndarray]:

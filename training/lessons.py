@@ -15,12 +15,14 @@ from ruptures_rccat._judge.network import Weights, log_odds, summaries
 from ruptures_rccat._judge.rounds import BATCH, Scorer, eliminate
 from ruptures_rccat._judge.statistics import Segmentation, SignalStatistics
 from ruptures_rccat._search import fit_catoni
+from ruptures_rccat._search.candidates import shortlist
 
 from .simulator import Example, draw
 from .simulator.visibility import contrasts
 
 MOST_CANDIDATES = 24  # Of more candidates than this, a lesson takes one stretch.
 SEARCHED = 0.15  # The share of the other signals in which seasons are sought. That takes time.
+QUIET = 0.25  # The share of the quiet signals that teach: a user may ask about any of their points.
 PLAIN = 4.0  # What missing a step that anyone can see costs, against missing a doubtful one.
 
 
@@ -39,11 +41,15 @@ class Lesson(NamedTuple):
 
 
 class Proposal(NamedTuple):
-    """A signal as the search prepares it: candidates, among the signal's observed `rows`."""
+    """A signal as the search prepares it: candidates, among the signal's observed `rows`.
+
+    If it is `quiet`, the search does not ask the judge.
+    """
 
     statistics: SignalStatistics
     points: Ints
     rows: Ints
+    quiet: bool
 
 
 def propose(
@@ -54,9 +60,11 @@ def propose(
         return None
     algo = RobustWindow(period=period, max_burst=max_burst, min_size=min(max_burst + 1, 2))
     fitted, search = fit_catoni(options_of(algo)._replace(weights=weights), Signal(signal.T, False))
-    model, points = search.model, search.model.candidates
+    model = search.model
+    points = shortlist(model.cleaned, model.peaks, model.settings.bounds)
     rows = fitted.selection.in_signal(np.arange(model.clock.n))
-    return Proposal(model.statistics, points, rows) if points.size else None
+    quiet = not model.candidates.size
+    return Proposal(model.statistics, points, rows, quiet) if points.size else None
 
 
 def as_searched(example: Example, weights: Weights | None, max_burst: int = 5) -> Proposal | None:
@@ -85,10 +93,11 @@ def truth(points: Ints, changes: Ints, margins: Floats) -> Bools:
 
 def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
     """Draw a signal and play the rounds on it; without `weights`, with a guess near the truth."""
-    max_burst = 5 if rng.random() < 0.94 else int(rng.integers(5))
+    max_burst = 5 if rng.random() < 0.93 else int(rng.choice([0, 0, 0, 1, 2, 3, 4]))
     example = draw(rng, max_burst)
     searched = example.seasonal or rng.random() < SEARCHED
-    if (proposal := as_searched(example, weights if searched else None, max_burst)) is None:
+    proposal = as_searched(example, weights if searched else None, max_burst)
+    if proposal is None or (proposal.quiet and rng.random() > QUIET):
         return []
     statistics, result = proposal.statistics, []
     changes = proposal.rows.searchsorted(example.changes)

@@ -59,7 +59,8 @@ def proposals(samples: TimedSignal) -> Iterator[Proposal]:
 def _peaks(values: Floats, fewest: float, noise: Floats) -> Iterator[tuple[float, int, float]]:
     """The fundamentals of peaks of over `fewest` cycles: their cycles, channel and variance.
 
-    A peak must also stand above white `noise` of these variances, even in exact values.
+    A peak must also be higher than white `noise` of these variances would give. Exact values have
+    no noise of their own, and a filter leaves lobes between frequencies that have none.
     """
     n = values.shape[1]
     if n < 4 * FEWEST_CYCLES:
@@ -73,7 +74,7 @@ def _peaks(values: Floats, fewest: float, noise: Floats) -> Iterator[tuple[float
     power = spectrum.real**2 + spectrum.imag**2
     floor = _noise_floor(power.take(grid.whole, axis=1), grid.sides)
     ratio = power / floor.take(grid.nearest, axis=1)
-    clear = (ratio > grid.threshold) & (power > n * noise[:, None])
+    clear = (ratio > grid.threshold) & (power > n * np.log(n) * noise[:, None])
     if not clear.any():
         return
     share = (clear & (cycles >= fewest)) * power / (power.sum(axis=1, keepdims=True) + TINY)

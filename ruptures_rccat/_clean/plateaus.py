@@ -99,11 +99,13 @@ def _log_chance_of_lone_outliers(held: _Runs, x: Floats, lone: Bools) -> Floats:
 
 def _chance_of_two_bursts(held: _Runs, x: Floats, lone: Bools, burst: int) -> Floats:
     """The expected number of meetings of two bursts of that level; 0 if two would be too short."""
-    levels = np.sort(x[_runs_over(lone, 1)[0]])
-    low, high = levels.searchsorted([held.level - held.band, held.level + held.band])
-    alike = np.maximum(high - low, levels.size / 4)  # Few bursts show their levels only roughly.
-    short = held.ends - held.starts <= 2 * burst + 1
-    result: Floats = short * alike * (alike - 1) * burst / x.size
+    lengths, result = held.ends - held.starts, np.zeros(held.starts.size)
+    for length in np.unique(lengths[lengths <= 2 * burst + 1]):
+        # The shorter of the two has all that the longer one and a hole leave.
+        levels = np.sort(x[_runs_over(lone, max(length - burst - 2, 1))[0]])
+        low, high = levels.searchsorted([held.level - held.band, held.level + held.band])
+        alike = np.maximum(high - low, levels.size / 4)  # Few bursts show their levels roughly.
+        result += (lengths == length) * alike * (alike - 1) * burst / x.size
     return result
 
 

@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import BLOCK, TINY, Floats, Ints, Singles, scatter, split_gain
+from .._arrays import BLOCK, TINY, Floats, Ints, Singles, scatter, split_gain, steps
 from .._background import FLANK, Differences
 from .._clean import GATE
 from .nearby import NearbySamples
+from .plain_jumps import beside_a_far_sample, plainness
 from .statistics import Segmentation, SignalStatistics
+from .wander import against_wander
 
 QUIET = 0.3  # Added to a spread, in noise scales, so that exact values have a finite yardstick.
 NEIGHBOURS = 2  # A candidate's features depend on where so many others stand, on each side.
@@ -37,6 +39,7 @@ class Surroundings(NamedTuple):
         around: the windows across each and on its flanks.
         slope: the slope on those flanks.
         nearby: the raw samples.
+        plain: its `plainness`, and whether it is `beside_a_far_sample`.
     """
 
     points: Ints
@@ -44,14 +47,17 @@ class Surroundings(NamedTuple):
     around: Differences
     slope: Floats
     nearby: NearbySamples
+    plain: Floats
 
     @classmethod
     def of(cls, statistics: SignalStatistics, points: Ints) -> "Surroundings":
         """Measure them."""
-        sums, widths = statistics.cleaned.sums, statistics.window_sample.widths
-        gap = np.array(sums.gap_around(points)).swapaxes(0, 1)
-        around = Differences.around(sums, statistics.clock, gap, widths[None])
-        return cls(points, gap, around, around.local_slope(), NearbySamples.of(statistics, points))
+        cleaned, widths = statistics.cleaned, statistics.window_sample.widths
+        gap = np.array(cleaned.sums.gap_around(points)).swapaxes(0, 1)
+        around = Differences.around(cleaned.sums, statistics.clock, gap, widths[None])
+        plain = np.array([plainness(cleaned, points), beside_a_far_sample(cleaned, points)])
+        nearby = NearbySamples.of(statistics, points, gap)
+        return cls(points, gap, around, around.local_slope(), nearby, plain)
 
     def only(self, points: Ints) -> "Surroundings":
         """Those of some of the candidates."""
@@ -61,7 +67,7 @@ class Surroundings(NamedTuple):
         around = Differences(*(part.take(places, -1) for part in self.around))
         nearby = NearbySamples(*(part.take(places, -1) for part in self.nearby))
         gap, slope = self.gap.take(places, -1), self.slope.take(places, -1)
-        return Surroundings(points, gap, around, slope, nearby)
+        return Surroundings(points, gap, around, slope, nearby, self.plain[:, places])
 
 
 class _Windows(NamedTuple):
@@ -121,6 +127,10 @@ def features(
     once |= _of_samples(statistics, known.nearby, shift, way)
     once["gap"] = np.log1p(way.mean(known.gap[:, 1] - known.gap[:, 0]))
     once |= _of_rare_events(statistics, segments, places, way)
+    once |= _of_texture(statistics, segments, places, way)
+    once["plain jump"], once["far sample"] = known.plain
+    for name, log_factor in against_wander(statistics.cleaned, segments.edges, places).items():
+        once[name] = np.minimum(np.maximum(way.mean(np.arcsinh(log_factor / 4)), -5), 5)
     return Features(
         _table(by_width, (statistics.window_sample.widths.size, at.size)), _table(once, at.shape)
     )
@@ -270,6 +280,8 @@ def _of_samples(
     sides = np.concatenate((by_side.mean(nearby.sides), np.log(by_side.mean(moves) + 0.003)))
     swing, tick = way.mean(statistics.swing / scale), way.mean(statistics.tick / scale)
     period = statistics.periods[0] if statistics.periods else 1
+    rises = way.vector[:, None] > 0
+    leaps = each.mean(np.where(rises, nearby.leaps[:, :, 0], nearby.leaps[:, :, 1]))
     names = "kept", "ties", "noise", "beyond", "roughness", "largest moves"
     return {
         f"{name} {side}": sides[k, i]
@@ -282,6 +294,8 @@ def _of_samples(
         "raw move": jumps[0],
         "raw jump": jumps[1],
         "jump": jumps[2],
+        "share of the leap": _share(leaps[0] / way.mean(scale), size),
+        "leap": np.minimum(np.maximum(np.arcsinh(leaps[1]), -3), 6),
         "largest echo": echoes[-1],
         "second echo": echoes[-2],
         "third echo": echoes[-3],
@@ -291,6 +305,31 @@ def _of_samples(
         "period": min(math.log(period), 7),
         "tick's share": tick / (tick + size),
         "outliers": np.log(way.mean(statistics.rejected) + 0.002),
+    }
+
+
+def _of_texture(
+    statistics: SignalStatistics, segments: Segmentation, places: Ints, way: _Direction
+) -> dict[str, Floats]:
+    """The filter, against which an edge and a spike are measured; and the shift in the ranks."""
+    three, each = segments.edges[places[:, None] + np.arange(3)], _Direction(way.vector[:, None])
+    filter_, shifts = statistics.filter, each.signed(statistics.ranks.shifts(three))
+    same = statistics.raw_ranks is statistics.ranks
+    raw = shifts if same else each.signed(statistics.raw_ranks.shifts(three))
+    sure = np.minimum(np.maximum(filter_.notch - 3.5, 0) / 3, 1)  # That the notch is no chance.
+    widths = each.mean(sure[..., None] * np.tanh(np.log(steps(three).T / filter_.width[..., None])))
+    return {
+        "next move": way.mean(filter_.next),
+        "second move": way.mean(filter_.second),
+        "notch": way.mean(np.arcsinh(filter_.notch)),
+        "depth of the notch": way.mean(filter_.depth),
+        "filtered": way.mean(sure),
+        "width of the filter": way.mean(sure * np.log(filter_.width)),
+        "filter widths before": widths[0],
+        "filter widths after": widths[1],
+        "shift in rank": shifts[0],
+        "rank test": np.arcsinh(shifts[1] / 3),
+        "raw rank test": np.arcsinh(raw[1] / 3),
     }
 
 

@@ -30,6 +30,8 @@ class NearbySamples(NamedTuple):
         sides: the share of kept samples and of ties, the log of the noise scale, and the log of the
             share of the whole signal that lies beyond the level there.
         moves: the median and the upper decile of the moves from one sample to the next.
+        leaps: upwards and downwards, how far the largest move at the candidate exceeds the slope
+            on both its sides: in units of the frame, and in those of the moves' own spread.
     """
 
     order: Floats
@@ -37,17 +39,20 @@ class NearbySamples(NamedTuple):
     echoes: Floats
     sides: Floats
     moves: Floats
+    leaps: Floats
 
     @classmethod
-    def of(cls, statistics: SignalStatistics, points: Ints) -> "NearbySamples":
-        """Measure them."""
-        cleaned, rows = statistics.cleaned, points + _OUTWARDS
-        if rows[-1, 0, 0] < 0 or rows[-1, 1, -1] >= statistics.clock.n:
-            # Near an end, the samples that there are take turns.
-            room = np.array([points, statistics.clock.n - points])
-            rows = points + _OUTWARDS % room - room * [[1], [0]]
-        x = in_frame(cleaned, cleaned.x, rows)
-        raw = x if cleaned.raw is cleaned.x else in_frame(cleaned, cleaned.raw, rows)
+    def of(cls, statistics: SignalStatistics, points: Ints, gap: Ints) -> "NearbySamples":
+        """Measure them. A channel that is missing there is read at the ends of its `gap`."""
+        cleaned, n = statistics.cleaned, statistics.clock.n
+        missing = np.isnan(cleaned.x[:, points + _OUTWARDS[0]]) & (gap > 0) & (gap < n)
+        ends = np.where(missing, gap, points)[:, None]
+        # Near an end of the signal, the samples that there are take turns.
+        room = ends * [[1], [-1]] + [[0], [n]]
+        rows = ends + _OUTWARDS % room - room * [[1], [0]]
+        cells = np.arange(len(rows))[:, None, None, None], rows
+        x = in_frame(cleaned, cleaned.x[cells])
+        raw = x if cleaned.raw is cleaned.x else in_frame(cleaned, cleaned.raw[cells])
         above, level = _above(x), _medians(x)
         raw_above, raw_level = (above, level) if raw is x else (_above(raw), _medians(raw))
         nearest = above[:, : BURST + 1, : BURST + 1]
@@ -59,9 +64,9 @@ class NearbySamples(NamedTuple):
         jumps = jumps[:, :, 1] - jumps[:, :, 0]
         beyond = np.array(list(map(_share_beyond, statistics.sample, raw_level)))
         sides = (
-            cleaned.kept.take(rows, axis=1).sum(axis=1) / len(rows),
-            (raw[:, 1:] == raw[:, :-1]).sum(axis=1) / (len(rows) - 1),
-            np.log(cleaned.scale.take(rows[0], axis=1) / statistics.scale[..., None]),
+            cleaned.kept[cells].sum(axis=1) / len(_OUTWARDS),
+            (raw[:, 1:] == raw[:, :-1]).sum(axis=1) / (len(_OUTWARDS) - 1),
+            np.log(cleaned.scale[cells][:, 0] / statistics.scale[..., None]),
             np.log(beyond),
         )
         moves = np.sort(np.fmin(np.abs(x[:, 1:] - x[:, :-1]), LARGEST), axis=1)[:, [7, 13]]
@@ -71,7 +76,21 @@ class NearbySamples(NamedTuple):
             _echoes(statistics, points),
             np.array(sides).swapaxes(0, 1),
             moves,
+            _leaps(x, statistics.scale),
         )
+
+
+def _leaps(x: Floats, scale: Floats) -> Floats:
+    """The slopes are those of the eight moves on each side, beyond the five at the candidate."""
+    moves = (x[:, 1:11] - x[:, :10]) * [[-1], [1]]
+    inner = np.concatenate((x[:, :1, 1] - x[:, :1, 0], moves[:, 0], moves[:, 1]), axis=1)
+    _, low, _, under, over, _, high, _ = np.sort(moves[:, 2:], axis=1).swapaxes(0, 1)
+    slopes, spread = (under + over) / 2, (high - low).max(axis=1) / 2 + scale / 4
+    up = np.fmax.reduce(inner, axis=1) - slopes.max(axis=1)
+    down = slopes.min(axis=1) - np.fmin.reduce(inner, axis=1)
+    result: Floats = np.array([[up, down], [up / spread, down / spread]]).transpose(2, 0, 1, 3)
+    result[np.isnan(result)] = 0
+    return result
 
 
 def _above(x: Floats) -> NDArray[np.int8]:

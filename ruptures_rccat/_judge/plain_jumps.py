@@ -1,12 +1,12 @@
-"""Beside the network, one rule: a jump far larger than every movement near it is a change.
+"""A feature: whether a candidate stands in a jump far larger than every movement near it.
 
-It holds where the inliers of a stretch before the jump and of one after it lie `FAR` times further
+It does where the inliers of a stretch before the jump and of one after it lie `FAR` times further
 apart than either stretch ranges. With `max_burst=0`, a stretch may be a single sample.
 """
 
 import numpy as np
 
-from .._arrays import PIECE, Bools, Floats, Ints, pieces, spans, steps
+from .._arrays import Bools, Floats, Ints
 from .._clean import CleanSignal
 
 FAR = 20  # A clean sine wave reaches 17, from crest to trough.
@@ -15,39 +15,22 @@ STRETCH, SLOWEST = 5, 11  # In cells: each stretch, and the most between the two
 REACH = (SLOWEST + STRETCH) * GRID
 
 
-def with_plain_jumps(cleaned: CleanSignal, points: Ints, scores: Floats, bar: float) -> Floats:
-    """The scores, with infinity for one candidate in each plain jump: the best above `bar`."""
-    scores = _with_single_samples(cleaned, points, scores)
-    before, after = np.full((2, points.size), REACH)
-    for start, end in pieces(points.size, max(PIECE // 64 // len(cleaned.x), 1)):
-        if (far := start + _range_far(cleaned, points[start:end]).nonzero()[0]).size:
-            before[far], after[far] = _extents(cleaned, points[far])
-    (plain,) = (before + after <= SLOWEST * GRID).nonzero()
-    if not plain.size:
-        return scores
-    # The jump lies anywhere between the nearest inliers of the two stretches.
-    start, end = points[plain] - before[plain], points[plain] + after[plain]
-    start = np.maximum(cleaned.sums.gap_around(start)[0].min(axis=0), start - STRETCH * GRID)
-    end = np.minimum(cleaned.sums.gap_around(end)[1].max(axis=0), end + STRETCH * GRID)
-    first, last = points.searchsorted(start - GRID), points.searchsorted(end + GRID, "right")
-    # Where the network has dropped them all, the one with the narrowest view of the jump wins.
-    merit, rivals = np.where(scores >= bar, scores, bar - 1 - before - after), spans(first, last)
-    order = np.lexsort((merit[rivals], plain.repeat(last - first)))
-    result = scores.copy()
-    result[rivals[order[(last - first).cumsum() - 1]]] = np.inf
+def plainness(cleaned: CleanSignal, points: Ints) -> Floats:
+    """From 0 for no such jump, through 1/2 for the slowest, to 1 for one right at the point."""
+    width = np.full(points.size, 2 * REACH)
+    if (far := _range_far(cleaned, points)).any():
+        width[far] = _extents(cleaned, points[far]).sum(axis=0)
+    result: Floats = (width <= SLOWEST * GRID) * (1 - width / (2 * SLOWEST * GRID))
     return result
 
 
-def _with_single_samples(cleaned: CleanSignal, points: Ints, scores: Floats) -> Floats:
-    """With `max_burst=0` a stretch may be one sample, which the network would take for noise."""
-    if not (first := (steps(points) == 1).nonzero()[0]).size:
-        return scores
-    x, at = cleaned.x, points[first]
+def beside_a_far_sample(cleaned: CleanSignal, points: Ints) -> Bools:
+    """Whether the sample before each point or the one at it is kept, and far from both others."""
+    rows = (points + np.arange(-2, 2)[:, None]).clip(0, cleaned.sums.n - 1)
     with np.errstate(over="ignore", invalid="ignore"):
-        apart = np.minimum(np.abs(x[:, at] - x[:, at - 1]), np.abs(x[:, at] - x[:, at + 1]))
-        far = (cleaned.kept[:, at] & (apart > FAR * cleaned.scale[:, at] * cleaned.units)).any(0)
-    result = scores.copy()
-    result[first[far]] = result[first[far] + 1] = np.inf
+        moves = np.abs(cleaned.x[:, rows[1:]] - cleaned.x[:, rows[:-1]]) / cleaned.units[..., None]
+    far = np.minimum(moves[:, 1:], moves[:, :-1]) > FAR * cleaned.scale[:, rows[1:3]]
+    result: Bools = (far & cleaned.kept[:, rows[1:3]]).sum(axis=(0, 1)) > 0
     return result
 
 

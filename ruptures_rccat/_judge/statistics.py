@@ -10,6 +10,7 @@ from .._arrays import SAMPLE, TINY, Floats, Ints, quantiles, scatter
 from .._background import Differences, Season, WindowSample
 from .._clean import CleanSignal, half_normal, tick
 from .._input import Clock
+from .texture import Filter, Ranks
 
 # Wider than 512, every other octave is enough.
 WIDTHS = 2 ** np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 13, 15, 17])
@@ -44,6 +45,9 @@ class SignalStatistics(NamedTuple):
         swing: the standard deviation of the seasons that were taken out, likewise.
         periods: theirs in ticks, in the order in which they were found.
         rejected: the share of outliers, shape (d, 1).
+        filter: what it has passed through.
+        ranks: those of its samples.
+        raw_ranks: the same with their seasons.
     """
 
     cleaned: CleanSignal
@@ -65,6 +69,9 @@ class SignalStatistics(NamedTuple):
     swing: Floats
     periods: tuple[float, ...]
     rejected: Floats
+    filter: Filter
+    ranks: Ranks
+    raw_ranks: Ranks
 
     @classmethod
     def of(
@@ -89,6 +96,8 @@ class SignalStatistics(NamedTuple):
         narrowest = Differences(*(part[:, 0, 0] for part in first))
         moves = narrowest.z(window_sample.slope[:, 0, 0]) / noise[:, 0]
         moves = np.minimum(np.maximum(moves, -tail[:, 0]), tail[:, 0])
+        ranks = Ranks.of(cleaned.x[:, rows], rows)
+        middle = slice(max(sums.n - SAMPLE, 0) // 2, (sums.n + SAMPLE) // 2)
         return cls(
             cleaned,
             clock,
@@ -104,11 +113,14 @@ class SignalStatistics(NamedTuple):
             top - bottom,
             np.abs(first.z()[:, 0]) * (math.sqrt(math.pi / 2) / noise),
             moves / np.sqrt(np.square(moves).sum(axis=1, keepdims=True) + TINY),
-            np.sort(in_frame(cleaned, cleaned.raw, scatter(sums.n, SAMPLE // 16))),
+            np.sort(in_frame(cleaned, cleaned.raw[:, scatter(sums.n, SAMPLE // 16)])),
             np.minimum([[tick(row)] for row in cleaned.raw] / units, LARGEST),
             np.sqrt(swing),
             tuple(season.period for season in seasons),
             (rejected & ~np.isnan(cleaned.x[:, rows])).mean(axis=1, keepdims=True),
+            Filter.of(in_frame(cleaned, cleaned.x[:, middle])),
+            ranks,
+            Ranks.of(cleaned.raw[:, rows], rows) if seasons else ranks,
         )
 
 
@@ -120,10 +132,10 @@ def _quantiles(sample: WindowSample) -> Floats:
     return np.array([*sizes, *quantiles(humps, sample.filled[:, 1], [0.05, 0.25, 0.75, 0.95])])
 
 
-def in_frame(cleaned: CleanSignal, x: Floats, rows: Ints) -> Floats:
-    """These rows of `x`, of shape (d, n), over each channel's unit."""
+def in_frame(cleaned: CleanSignal, x: Floats) -> Floats:
+    """Samples of shape (d, ...), over each channel's unit."""
     with np.errstate(over="ignore"):
-        values = x.take(rows, axis=1) / cleaned.units.reshape(-1, *[1] * rows.ndim)
+        values = x / cleaned.units.reshape(-1, *[1] * (x.ndim - 1))
     return np.maximum(np.minimum(values, LARGEST), -LARGEST)
 
 

@@ -1,4 +1,4 @@
-"""The judge's whole answer: the network's scores, the plain rule, and their significance."""
+"""The judge's whole answer: the network's scores, and their significance."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,6 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._input import DEFAULT_LEVEL
 from .network import Weights, shipped
-from .plain_jumps import with_plain_jumps
 from .rounds import Scorer, eliminate
 from .significance import NullScores, extrapolated
 from .statistics import SignalStatistics
@@ -54,5 +53,4 @@ def _verdict(weights: Weights, statistics: SignalStatistics, points: Ints, odds:
         sure, stretches = count, max(whole / count, 1)
     if sure and whole > 1:
         null = NullScores.of(weights, round(stretches * statistics.stretch), channels)
-    odds, bar = odds - math.log(stretches), null.bar(DEFAULT_LEVEL)
-    return Verdict(points, with_plain_jumps(statistics.cleaned, points, odds, bar), null)
+    return Verdict(points, odds - math.log(stretches), null)

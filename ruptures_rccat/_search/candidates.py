@@ -1,7 +1,9 @@
 """Propose: the peaks of the scan that would be half plausible as changes in white noise."""
 
+import math
+
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import chdtrc, chdtri
 
 from .._arrays import PIECE, Ints, Peaks, prune, scan_many, segment_gains, steps, with_ends
 from .._clean import CleanSignal
@@ -10,6 +12,7 @@ from .refine import off_still_runs, refine
 from .settings import Bounds, ScanSettings
 
 FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
+QUIET = 1.5  # × log n. A signal whose best candidate gains less is not judged.
 
 
 def scan(cleaned: CleanSignal, settings: ScanSettings) -> Peaks:
@@ -36,6 +39,15 @@ def shortlist(cleaned: CleanSignal, peaks: Peaks, bounds: Bounds, strictness: fl
     if (moved := off_still_runs(cleaned, points, bounds.first, bounds.last)) is not points:
         points = prune(gains, np.unique(moved[moved > 0]), sums.n, 0, bounds.gap)
     return points
+
+
+def is_quiet(cleaned: CleanSignal, points: Ints) -> bool:
+    """Whether even the best candidate is one that white noise would often give."""
+    if not points.size:
+        return True
+    sums, bar = cleaned.sums, chdtrc(1, QUIET * math.log(cleaned.sums.n))
+    gains = sums.gains_across_gaps(with_ends(points, sums.n)) / cleaned.variance[:, None]
+    return bool(chdtrc(cleaned.channels, gains.sum(axis=0).max()) > bar)
 
 
 def _with_resumptions(cleaned: CleanSignal, points: Ints, bounds: Bounds, pen: float) -> Ints:

@@ -34,9 +34,7 @@ from .model import PLAUSIBLE_LEVEL, Model
 from .noise import Noise, residual_noise
 from .posterior import SLACK
 from .ranking import above_rounding, strongest
-from .raw_checks import borne_out
 from .refine import best_splits, is_too_young, off_bursts, refine
-from .second_looks import against_a_line, with_resumed
 from .settings import Bounds
 
 BEYOND_DOUBT = 1e-5  # Below this p-value, the judge's scores no longer tell steps apart.
@@ -74,21 +72,14 @@ class CatoniScan:
         return across_gaps(cleaned.sums, cleaned.kept, w, radius, bounds.last, peaks)
 
     @cached_property
-    def judged(self) -> Verdict | None:
+    def verdict(self) -> Verdict | None:
         """The judge's answer on those peaks in the cleaned signal; None if none is worth it."""
         model = self.model
         if model.settings.w:
             verdict = model.judge(shortlist(self.levelled, self.peaks, self.bounds))
         else:
-            verdict = model.verdict and with_resumed(model, model.verdict)
-        if verdict is None:
-            return None
-        return against_a_line(model, verdict) if model.settings.drift else with_cuts(model, verdict)
-
-    @cached_property
-    def verdict(self) -> Verdict | None:
-        """The same, as far as the raw samples bear it out."""
-        return self.judged and borne_out(self.model, self.judged)
+            verdict = model.verdict
+        return verdict if model.settings.drift or verdict is None else with_cuts(model, verdict)
 
     @cached_property
     def placed(self) -> tuple[Ints, Floats]:
@@ -190,15 +181,15 @@ class CatoniScan:
         return (self.model.settings.w or 0) / 2 * (threshold / unit) ** 2
 
     def _with_plausible(self, points: Ints) -> Ints:
-        """Add the steps that fall just short of the default level, or only the cleaning has made.
+        """Add the steps that fall just short of the default level.
 
         The drift was measured between those, so it does not explain them. Left out, they would
         pull a change far from where it was judged. One close to a change is the same step.
         """
-        if not points.size or self.verdict is None or self.judged is None:
+        if not points.size or self.verdict is None:
             return points
-        plausible = self.judged.p_values <= PLAUSIBLE_LEVEL
-        others = self.verdict.points[plausible & (self.verdict.p_values > DEFAULT_LEVEL)]
+        p_values = self.verdict.p_values
+        others = self.verdict.points[(p_values > DEFAULT_LEVEL) & (p_values <= PLAUSIBLE_LEVEL)]
         return np.union1d(points, others[clear_of(others, points, max(BLOCK, self.bounds.gap))])
 
     def _refined(self, points: Ints) -> Ints:

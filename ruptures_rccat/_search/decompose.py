@@ -69,9 +69,7 @@ def _next_season(model: Model, shortest: int) -> tuple[Season, Ints] | None:
         season: Season | None = refitted(samples, given[count], None, exact=True)
     else:
         season = new_season(samples, model.seasons, shortest)
-        # As with the other checks of a verdict, a judge in training goes without this one.
-        if season and not model.settings.options.weights:
-            season = unless_leftover(samples, season, shortest)
+        season = season and unless_leftover(samples, season, shortest)
     return season and (season, np.union1d(samples.residual.points, model.amplitudes.points))
 
 

@@ -19,7 +19,7 @@ from .._background import (
 from .._clean import BURST, CleaningSettings, CleanSignal, clean, tick
 from .._input import DEFAULT_LEVEL, Clock
 from .._judge import Segmentation, SignalStatistics, Verdict, judge
-from .candidates import scan, shortlist, without_excursions
+from .candidates import is_quiet, scan, shortlist, without_excursions
 from .settings import ScanSettings
 
 PLAUSIBLE_LEVEL = 0.2
@@ -63,7 +63,8 @@ class Model:
     @cached_property
     def candidates(self) -> Ints:
         """Those that are worth judging."""
-        return shortlist(self.cleaned, self.peaks, self.settings.bounds)
+        points = shortlist(self.cleaned, self.peaks, self.settings.bounds)
+        return points[:0] if is_quiet(self.cleaned, points) else points
 
     @cached_property
     def statistics(self) -> SignalStatistics:

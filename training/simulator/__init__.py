@@ -11,8 +11,9 @@ from . import recording
 from .backgrounds import STEADY
 from .draws import log_uniform, pick
 from .events import with_dead_stretch, with_events, with_incident
+from .example import WARY, Example
 from .noise import noise
-from .scenes import SCENES, WARY, Example, counts, cyclic, exact, metric, moving, rare
+from .scenes import SCENES, counts, cyclic, exact, metric, moving, rare
 
 __all__ = ["Example", "draw", "draw_step_free"]
 
@@ -27,6 +28,7 @@ LENGTHS = {
 CHANNELS = {(1, 1): 82, (2, 4): 14, (4, 32): 4}
 MOST_VALUES = 10**6
 CUT_SHORT = 0.15  # The share of the signals with steps that end soon after one.
+FILTERED = 0.11  # The share of the signals that pass through a filter.
 
 
 def draw(rng: Generator, max_burst: int = 5) -> Example:
@@ -34,6 +36,8 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
     n = int(log_uniform(rng, *pick(rng, LENGTHS)))
     d = min(int(log_uniform(rng, *pick(rng, CHANNELS))), max(MOST_VALUES // 20 // n, 1), n // 2)
     scene, shortest = pick(rng, SCENES), min(max_burst, n // 4) + 1
+    width = int(log_uniform(rng, 3, min(n / 15, 30))) if n > 50 and rng.random() < FILTERED else 0
+    shortest = max(shortest, 3 * width // 2 + 1)  # A shorter segment would be a filtered spike.
     example, noisy = scene(rng, n, d, shortest), scene not in (exact, counts, rare)
     if noisy and scene is not metric and rng.random() < 0.12:
         example = example._replace(signal=recording.exponential(rng, example.signal))
@@ -45,7 +49,7 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
         example = with_dead_stretch(rng, example)
     if noisy and n > 40 and rng.random() < 0.1:
         example = recording.with_stuck_readings(rng, example)
-    if (bursts := shortest > 2 and max_burst >= 5) and rng.random() < 0.08:
+    if (bursts := shortest > 2 and max_burst >= 5) and not width and rng.random() < 0.08:
         example = recording.with_chatter(rng, example)
     if n > 100 and example.changes.size and rng.random() < CUT_SHORT:
         example = recording.cut_short(rng, example, shortest)
@@ -56,10 +60,13 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
     if noisy and rng.random() < 0.11:
         x = recording.rounded(rng, x)
     if bursts and rng.random() < (0.42 if noisy else 0.15):
-        x = np.array([recording.with_outliers(rng, row) for row in x])
+        # A filter would turn many outliers into noise that hides the steps.
+        x = np.array([recording.with_outliers(rng, row, 0.4 / max(width, 0.4)) for row in x])
     if noisy and bursts and rng.random() < 0.04:
         x = recording.filled(rng, x)
     example = example._replace(signal=x)
+    if width:
+        example = recording.filtered(rng, example, width)
     if n > 60 and rng.random() < (0.2 if d == 1 else 0.35):
         example = recording.with_missing(rng, example, shortest)
     return example

@@ -15,7 +15,7 @@ from .draws import (
     smoothed,
     spell_numbers,
 )
-from .noise import heavy, noise, skewed, white
+from .noise import gaussian, heavy, modes, noise, skewed, white
 
 # Movements, which carry no noise of their own. None but `faint` is so slight that it would pass for
 # a faint step: a signal that is otherwise flat gets the step.
@@ -253,13 +253,32 @@ def floor(rng: Generator, n: int) -> Floats:
     return np.maximum(x + rng.normal(size=n), np.quantile(x, rng.uniform(0.1, 0.6))) * signs(rng)
 
 
+def spectral(rng: Generator, n: int) -> Floats:
+    """White noise, and slower parts of any time scale and strength.
+
+    A part's power is a power law above a knee, or a broad band such as that of a ragged season.
+    """
+    size = fft.next_fast_len(3 * n)
+    cycles = np.arange(1, size // 2 + 1) * n / size
+    power = np.zeros(cycles.size)
+    for _ in range(pick(rng, {1: 5, 2: 3, 3: 2})):
+        knee = log_uniform(rng, 0.2, rng.choice([2, n / 6]))
+        if knee > 3 and rng.random() < 0.3:
+            shape = 1 / (1 + ((cycles / knee - 1) * log_uniform(rng, 1, 8)) ** 2)
+        else:
+            shape = 1 / (1 + (cycles / knee) ** rng.choice([2, rng.uniform(0.6, 3)]))
+        power += shape * log_uniform(rng, 2, rng.choice([60, 20 * n]))
+    waves = np.sqrt(power * size / 2) * (rng.normal(size=(power.size, 2)) @ [1, 1j])
+    return pick(rng, {gaussian: 1, white: 1})(rng, n) + fft.irfft(np.r_[0, waves], size)[:n]
+
+
 def drifting(rng: Generator, n: int) -> Floats:
     """Noise on one drift."""
     return noise(rng, n) + drift(rng, n)
 
 
 # `level` is set on noise and on these, which are free of events and exact values.
-STEADY = {drifting: 55, flicker: 20, seasonal: 25}
+STEADY = {drifting: 45, flicker: 15, seasonal: 20, spectral: 40}
 BACKGROUNDS = {
     moving: 48,
     restless: 10,
@@ -272,4 +291,5 @@ BACKGROUNDS = {
     coarse: 4,
     spells: 5,
     floor: 3,
+    modes: 4,
 }

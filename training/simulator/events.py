@@ -5,8 +5,8 @@ from numpy.random import Generator
 from scipy.ndimage import uniform_filter1d
 
 from .draws import Floats, Ints, log_uniform, pick, signs
+from .example import Example
 from .noise import white
-from .scenes import Example
 from .visibility import contrasts
 
 # Each gives what a channel, whose zero is 0, would be if the event lasted throughout.

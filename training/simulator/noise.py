@@ -27,15 +27,20 @@ def skewed(rng: Generator, n: int) -> Floats:
     return x * signs(rng)
 
 
+def modes(rng: Generator, n: int) -> Floats:
+    """A few values, each with some noise: runs that land on different machines."""
+    levels = rng.normal(size=rng.integers(2, 6))
+    x = rng.choice(levels, n, p=rng.dirichlet(np.full(levels.size, rng.choice([8, 100]))))
+    x = rng.normal(x / levels.std(), log_uniform(rng, 0.005, 0.6))
+    return (x - x.mean()) / (x.std() + 1e-9)
+
+
 def bounded(rng: Generator, n: int) -> Floats:
-    """Uniform, or a few modes: runs that land on different machines."""
+    """Uniform, or with modes that may overlap."""
     if (kind := rng.random()) < 0.25:
         return rng.uniform(-1.7, 1.7, n)
     if kind < 0.75:
-        modes = rng.normal(size=rng.integers(2, 6))
-        x = rng.choice(modes, n, p=rng.dirichlet(np.full(modes.size, 8)))
-        x = rng.normal(x / modes.std(), log_uniform(rng, 0.03, 0.6))
-        return (x - x.mean()) / (x.std() + 1e-9)
+        return modes(rng, n)
     return rng.normal(rng.uniform(1, 3) * (rng.random(n) < rng.uniform(0.1, 0.5)), 0.6)
 
 

@@ -1,10 +1,10 @@
-"""What recording does: a scale, rounding, outliers, stuck readings, gaps and uneven times."""
+"""What recording does: a scale, rounding, outliers, a filter, stuck readings and gaps."""
 
 import numpy as np
 from numpy.random import Generator
 
 from .draws import Floats, Ints, log_uniform, pick, signs, spell_numbers
-from .scenes import WARY, Example
+from .example import WARY, Example
 from .visibility import contrasts
 
 
@@ -21,10 +21,11 @@ def rounded(rng: Generator, x: Floats) -> Floats:
     return np.round(x / unit) * unit
 
 
-def with_outliers(rng: Generator, x: Floats) -> Floats:
+def with_outliers(rng: Generator, x: Floats, most: float) -> Floats:
     """Add spikes, or replace samples by one value: singly or in bursts, at a rate that may vary."""
     n = x.size
     rate = log_uniform(rng, 0.003, 0.1) if rng.random() < 0.75 else rng.uniform(0.1, 0.42)
+    rate = rate if rate < most else most * rng.random()
     if rng.random() < 0.15:
         rate = rate * rng.random(3).round()[spell_numbers(rng, n, 3)]
     hit = rng.random(n) < rate
@@ -45,6 +46,23 @@ def with_outliers(rng: Generator, x: Floats) -> Floats:
     if kind == "tail":
         return x + hit * way * (1 + rng.pareto(rng.uniform(1, 3), n)) * log_uniform(rng, 1, 4)
     return x + hit * way * log_uniform(rng, *rng.choice([(3, 10), (5, 50), (30, 300)]), n)
+
+
+def filtered(rng: Generator, example: Example, width: int) -> Example:
+    """Pass all of it through a low-pass filter, spikes too. A step stands where it is half done."""
+    t = np.arange(2 * width)
+    kernels = {
+        "rolling mean": 1.0 * (t < width),
+        "bell": np.exp(-0.5 * ((t - width + 0.5) / (width / 3.5)) ** 2),
+        "lag": np.exp(-t / (width / 3)),
+    }
+    kernel = kernels[pick(rng, {"rolling mean": 5, "bell": 3, "lag": 2})]
+    kernel /= kernel.sum()
+    delay = int((kernel.cumsum() < 0.5).sum())
+    padded = np.pad(example.signal, ((0, 0), (kernel.size - 1 - delay, delay)), "symmetric")
+    x = np.array([np.convolve(row, kernel, "valid") for row in padded])
+    x += rng.choice([0, 0, 0, log_uniform(rng, 0.01, 0.15)]) * rng.normal(size=x.shape)
+    return example._replace(signal=x * np.sqrt(width), margins=example.margins + width / 2)
 
 
 def with_glitches(rng: Generator, x: Floats) -> Floats:

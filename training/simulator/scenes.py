@@ -1,7 +1,5 @@
 """Put steps on backgrounds. Each scene gives n samples of d channels, and the truth."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.random import Generator
 
@@ -16,40 +14,16 @@ from .backgrounds import (
     growth,
     line,
     season_left_over,
+    spectral,
     steep,
     swell,
 )
-from .draws import Floats, Ints, correlated, log_uniform, pick, signs, sized
+from .draws import Floats, correlated, log_uniform, pick, signs, sized
+from .example import BOLD, WARY, Example, loadings, margins
 from .noise import gaussian, noise, white
 from .seasons import lived
+from .slow_shifts import ramps, serviced, takeoff
 from .steps import SHARP, Steps, StepShape, by_contrast, by_evidence, positions, sags, with_plateaus
-
-# Where a false change costs more: real backgrounds look more like steps than simulated ones do.
-WARY = 2.5
-# Where a missed one does: a signal that is otherwise flat and white gets its faint steps.
-BOLD = 4.0
-
-
-class Example(NamedTuple):
-    """A signal and its steps.
-
-    Attributes:
-        signal: shape (channels, n), with NaN where a sample is missing.
-        changes: the first sample after each step.
-        margins: how far off a candidate may be, and still be that change.
-        caution: what a false change costs in this signal, against a missed one.
-        worth: what a missed one costs, against one in another signal.
-        period: that of a season whose edges look like steps until it is known; or 0.
-        seasonal: whether it may hold a season, or steps that the search may take for one.
-    """
-
-    signal: Floats
-    changes: Ints
-    margins: Floats
-    caution: float = 1.0
-    worth: float = 1.0
-    period: float = 0
-    seasonal: bool = False
 
 
 def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -98,10 +72,10 @@ def textbook(rng: Generator, n: int, d: int, shortest: int) -> Example:
     lengths = np.diff(at, prepend=0, append=n)
     gains = (4 + 1.2 * np.log(n)) * log_uniform(rng, 1, 6, at.size)
     sizes = np.sqrt(gains * (1 / lengths[1:] + 1 / lengths[:-1])) * signs(rng, at.size)
-    x = rng.normal(size=(d, n)) + _loadings(rng, d, 1) * SHARP.render(n, Steps(at, sizes))
+    x = rng.normal(size=(d, n)) + loadings(rng, d, 1) * SHARP.render(n, Steps(at, sizes))
     # The longer a signal, the more places it has for noise to pass for such a step.
     worth = np.interp(np.log(n), np.log([2000, 20_000]), [1.25 * BOLD, BOLD / 2])
-    return Example(x, at, _margins(n, at, sizes / 2), worth=worth)
+    return Example(x, at, margins(n, at, sizes / 2), worth=worth)
 
 
 def duty_cycle(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -121,8 +95,8 @@ def duty_cycle(rng: Generator, n: int, d: int, shortest: int) -> Example:
     if (sizes > 0).all() and rng.random() < 0.5:  # It builds up, and each step resets it.
         levels -= np.linspace(0, sizes.sum(), n)
         levels, sizes = 2 * levels, 2 * sizes
-    x += levels * signs(rng) * _loadings(rng, d, 1)
-    return Example(x, at, _margins(n, at, sizes), worth=2, seasonal=True)
+    x += levels * signs(rng) * loadings(rng, d, 1)
+    return Example(x, at, margins(n, at, sizes), worth=2, seasonal=True)
 
 
 def gentle(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -132,6 +106,14 @@ def gentle(rng: Generator, n: int, d: int, shortest: int) -> Example:
     x += sized(rng, trend, 11 / np.sqrt(n), 90 / np.sqrt(n))
     at = positions(rng, n, _count(rng, n // 2, none=75, few=25, many=0), shortest)
     example = _assembled(rng, x, by_contrast(rng, at), np.ones(d), shortest)
+    return example._replace(caution=WARY)
+
+
+def wandering(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """Noise of any spectrum, whose wander may be as faint as a step; and maybe a few steps."""
+    x = np.array([spectral(rng, n) for _ in range(d)])
+    at = positions(rng, n, _count(rng, n // 2, none=65, few=35, many=0), shortest)
+    example = _assembled(rng, x, by_contrast(rng, at), _usual_move(x, min(8, n // 4)), shortest)
     return example._replace(caution=WARY)
 
 
@@ -151,7 +133,7 @@ def corner(rng: Generator, n: int, d: int, shortest: int) -> Example:
     stepped = rng.random(at.size) < 0.65
     at, sizes = at[stepped], 1.3 * sizes[stepped]
     x += SHARP.render(n, Steps(at, sizes))
-    return Example(x, at, _margins(n, at, sizes))
+    return Example(x, at, margins(n, at, sizes))
 
 
 def moving(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -213,7 +195,7 @@ def metric(rng: Generator, n: int, d: int, shortest: int) -> Example:
     sizes = np.sign(sizes) * np.minimum(np.abs(sizes), 2)
     x = np.exp((rest + logs + SHARP.render(n, Steps(at, sizes))).clip(-12, 12))
     x = rng.poisson(x / spread**2) * spread if counted else x / spread
-    return Example(x, at, _margins(n, at, sizes / units[0]), WARY, period=period, seasonal=True)
+    return Example(x, at, margins(n, at, sizes / units[0]), WARY, period=period, seasonal=True)
 
 
 def exact(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -244,7 +226,7 @@ def counts(rng: Generator, n: int, d: int, shortest: int) -> Example:
     if not events and rng.random() < 0.3:
         rates *= rng.gamma(shape := log_uniform(rng, 1, 20), 1 / shape, rates.shape)
     x = rng.random(rates.shape) < rates if events else rng.poisson(rates)
-    return Example(x.astype(float), at, _margins(n, at, np.diff(roots)))
+    return Example(x.astype(float), at, margins(n, at, np.diff(roots)))
 
 
 def rare(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -258,8 +240,8 @@ def rare(rng: Generator, n: int, d: int, shortest: int) -> Example:
     )
     each = rates.repeat(lengths) * np.ones((d, 1))
     x = rng.random(each.shape) < each if rng.random() < 0.5 else rng.poisson(each)
-    margins = _margins(n, at, np.diff(np.sqrt(rates)))
-    return Example(1.0 * x * signs(rng), at, margins, WARY, worth=1.5 * BOLD)
+    reach = margins(n, at, np.diff(np.sqrt(rates)))
+    return Example(1.0 * x * signs(rng), at, reach, WARY, worth=1.5 * BOLD)
 
 
 SCENES = {
@@ -272,6 +254,10 @@ SCENES = {
     cyclic: 10,
     metric: 12,
     corner: 6,
+    wandering: 9,
+    ramps: 3,
+    takeoff: 2,
+    serviced: 2,
     exact: 2,
     counts: 3,
 }
@@ -309,7 +295,10 @@ def _assembled(
         share = rng.uniform(0.2, 0.95) * rng.choice([-1, 1], (d, 1), p=[0.2, 0.8])
         common = x[0] if rng.random() < 0.5 else white(rng, n) * units[0]
         x = np.sqrt(1 - share**2) * x + share * common * (units / units[0])[:, None]
-    if rng.random() < (0.25 if steps.at.size else 0.12) and n > 3 * shortest + 10:
+    if (
+        rng.random() < (0.25 if steps.at.size else 0.12) + (shortest == 1) / 3
+        and n > 3 * shortest + 10
+    ):
         steps = with_plateaus(rng, n, steps, shortest)
     at = steps.at
     if not at.size:
@@ -327,7 +316,7 @@ def _assembled(
     louder = height * log_uniform(rng, 0.02, 0.3) * (rng.random(lengths.size) < 0.5)
     louder *= rng.random() < 0.22
     still = (height > 8) & (rng.random(lengths.size) < 0.4) & (rng.random() < 0.12)
-    for j, share in enumerate(_loadings(rng, d, at.size)):
+    for j, share in enumerate(loadings(rng, d, at.size)):
         own = Steps(at, steps.sizes * share * units[j])
         if still.any():  # The signal is off, or at a limit.
             rest = x[j, np.r_[0, at]].repeat(lengths) + rng.choice([0, 0.03]) * rng.normal(size=n)
@@ -337,22 +326,4 @@ def _assembled(
             x[j] += sags(rng, n, own)
         if louder.any():
             x[j] += louder.repeat(lengths) * np.abs(share).mean() * units[j] * white(rng, n)
-    return Example(x, at, _margins(n, at, steps.sizes / np.sqrt(slack)) + form.rise.size / 2)
-
-
-def _loadings(rng: Generator, d: int, count: int) -> Floats:
-    """Each channel's share in each step: one takes it all, or a few, or all take a little."""
-    if d == 1:
-        return np.ones((1, count))
-    shape = (d, count if rng.random() < 0.6 else 1)
-    shares = rng.normal(size=shape) if rng.random() < 0.7 else np.ones(shape)
-    shares *= rng.random(shape) < rng.choice([0, 0.3, 1, 1])
-    shares[rng.integers(d, size=shape[1]), np.arange(shape[1])] = 1
-    return shares / np.linalg.norm(shares, axis=0) ** 0.8 * d**0.1 * np.ones(count)
-
-
-def _margins(n: int, at: Ints, sizes: Floats) -> Floats:
-    """The fainter a step, the less well anyone can place it."""
-    lengths = np.diff(at, prepend=0, append=n)
-    most = np.minimum(lengths[1:], lengths[:-1]) / 2 + 2
-    return np.minimum(2 + 12 / (sizes**2 + 1e-12) + min(n / 200, 3), most)
+    return Example(x, at, margins(n, at, steps.sizes / np.sqrt(slack)) + form.rise.size / 2)

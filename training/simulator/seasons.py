@@ -65,6 +65,8 @@ def lived(rng: Generator, n: int, longest: float = np.inf, steady: bool = False)
     phase = t / period + slip * correlated(rng, n, period * log_uniform(rng, 0.5, 5))
     shape = pick(rng, {wave: 45, hump: 33, shifts: 19, sawtooth: 3})
     shape = wave if steady else shape
+    if shape is shifts and rng.random() < 0.35:  # The job is moved to another hour.
+        phase += rng.uniform(0.05, 0.95) * (t > n * rng.uniform(0.1, 0.9))
     x, edged = shape(rng, phase), shape in (shifts, sawtooth)
     x = (x - x.min()) / (x.std() + 1e-9)
     if steady:

@@ -61,7 +61,7 @@ def with_plateaus(rng: Generator, n: int, steps: Steps, shortest: int) -> Steps:
     jumps[steps.at] = steps.sizes
     usual = log_uniform(rng, 4, 100)
     for start in rng.integers(shortest, n, size=int(log_uniform(rng, 1, min(n / 100, 12)))):
-        end = start + shortest - 1 + int(log_uniform(rng, 1, 60))
+        end = start + shortest - 1 + int(log_uniform(rng, 1, 60 if shortest > 1 else 6))
         if end <= n - shortest and not jumps[start - shortest : end + shortest].any():
             height = max(usual * rng.lognormal(0, 0.5), 4) * signs(rng)
             jumps[[start, end]] = height, -height
