@@ -5,8 +5,6 @@ import harness
 harness.one_thread()
 
 import os
-import subprocess
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -221,26 +219,6 @@ def agreement(millions: int) -> str:
     )
 
 
-def allocator(repeats: int) -> str:
-    """One block's search with Dask's setting for glibc, as it is and lifted, and without it."""
-
-    def seconds(wrapper: str, **settings: str) -> float:
-        code = (
-            "import speed; from ruptures_rccat._allocator import reusing_memory; "
-            f"x = speed.contaminated(4 * 10**6); search = {wrapper}(speed.OURS['no arguments']); "
-            f"print(speed.harness.timed(lambda: search(x), {repeats})[0])"
-        )
-        command, folder = [sys.executable, "-c", code], Path(__file__).parent
-        return float(subprocess.check_output(command, cwd=folder, env=os.environ | settings))
-
-    usual = seconds("")
-    low, lifted = (seconds(w, MALLOC_TRIM_THRESHOLD_="65536") for w in ("", "reusing_memory()"))
-    return (
-        f"A block of 4e6 samples takes {low / usual:.2f} × its usual time with Dask's setting, "
-        f"and {lifted / usual:.2f} × with that lifted."
-    )
-
-
 def _block(block_info: dict) -> np.ndarray:
     started = time.perf_counter()
     start, end = block_info[None]["array-location"][0]
@@ -295,7 +273,5 @@ def billion(millions: int) -> str:
 
 
 if __name__ == "__main__":
-    repeats = dict.fromkeys(
-        (alternating, background, staircase, scaling, short, growth, allocator), 3
-    )
+    repeats = dict.fromkeys((alternating, background, staircase, scaling, short, growth), 3)
     harness.main(__doc__, "speed.md", repeats | {agreement: 10, billion: 1000})

@@ -1,12 +1,10 @@
 """Check a search's settings against a call and a signal. Every entry point goes through these."""
 
-from __future__ import annotations
-
 import math
 from copy import deepcopy
 from datetime import timedelta
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -25,14 +23,34 @@ from ._input import (
 )
 from ._search import Options
 
-if TYPE_CHECKING:
-    from ._window import RobustWindow
-
 _SIZES = {"min_size": 2, "max_burst": BURST}  # These may be durations; with their defaults.
 
 
+class Settings(Protocol):
+    """The arguments of a `RobustWindow`, as it keeps them."""
+
+    cost: Any
+    width: int | None
+    min_size: int | timedelta
+    jump: int
+    lam: float
+    literal: bool
+    threshold: float | None
+    period: Any
+    drift: bool
+    max_burst: int | timedelta
+    group_runs: bool
+
+    def __getstate__(self) -> dict[str, Any]: ...
+
+    def __setstate__(self, stored: dict[str, Any]) -> None: ...
+
+
+Algo = TypeVar("Algo", bound=Settings)
+
+
 def read_arguments(
-    algo: RobustWindow, rule: dict[str, Any], bkps: object = None
+    algo: Settings, rule: dict[str, Any], bkps: object = None
 ) -> tuple[Rule | None, Any]:
     """The stopping rule and `min_shift` among `predict`'s arguments; no rule if `bkps` is given."""
     known = ("n_bkps", "pen", "epsilon", "threshold", "level", "min_shift")
@@ -51,7 +69,7 @@ def read_arguments(
 
 
 def rule_of(
-    algo: RobustWindow,
+    algo: Settings,
     n_bkps: object = None,
     pen: object = None,
     epsilon: object = None,
@@ -74,7 +92,7 @@ def rule_of(
     return rule
 
 
-def check_given(algo: RobustWindow, known: Any, controls: Any) -> None:
+def check_given(algo: Settings, known: Any, controls: Any) -> None:
     """Raise if the paper's algorithm is given what it has no place for."""
     if algo.literal and (known is not None or controls is not None):
         raise ValueError(
@@ -89,7 +107,7 @@ def check_catoni(algo: object) -> None:
         raise TypeError(f"algo must be a RobustWindow with the Catoni cost, got {algo!r}.")
 
 
-def check_settings(algo: RobustWindow, example: Signal, min_shift: Any) -> None:
+def check_settings(algo: Settings, example: Signal, min_shift: Any) -> None:
     """Raise if a setting does not suit the channels or the labels of a signal."""
     channels = example.values.shape[1]
     read_min_shift(min_shift, channels, example.names)
@@ -104,7 +122,7 @@ def check_settings(algo: RobustWindow, example: Signal, min_shift: Any) -> None:
             )
 
 
-def settings_of(algo: RobustWindow) -> RobustWindow:
+def settings_of(algo: Algo) -> Algo:
     """An unfitted copy of a search."""
     state, clone = algo.__getstate__() | {"signal": None}, object.__new__(type(algo))
     if not isinstance(algo.cost, CostCatoni):
@@ -123,12 +141,12 @@ def read_size(name: str, value: Any, least: int) -> int | timedelta:
     return checks.integer(name, value, least)
 
 
-def has_durations(algo: RobustWindow) -> bool:
+def has_durations(algo: Settings) -> bool:
     """Whether `min_size` or `max_burst` is a duration."""
     return any(isinstance(getattr(algo, name), timedelta) for name in _SIZES)
 
 
-def in_samples(algo: RobustWindow, signal: Signal) -> RobustWindow:
+def in_samples(algo: Algo, signal: Signal) -> Algo:
     """A search whose `min_size` and `max_burst` are samples, at the pace of this signal."""
     if not has_durations(algo):
         return algo
@@ -147,7 +165,7 @@ def in_samples(algo: RobustWindow, signal: Signal) -> RobustWindow:
     return algo
 
 
-def options_of(algo: RobustWindow) -> Options:
+def options_of(algo: Settings) -> Options:
     """A search's settings as plain values. A size that is still a duration has its default."""
     min_size, max_burst = (
         default if isinstance(size := getattr(algo, name), timedelta) else size

@@ -30,7 +30,7 @@ from ._report import (
     with_episodes,
 )
 from ._report.plot import ControlsPart, without_season
-from ._search import fit_catoni
+from ._search import search
 from ._storage import UPGRADES
 from ._window import RobustWindow
 
@@ -110,7 +110,7 @@ def _with_episodes(old: State) -> State:
     spans = np.tile(index, (values.shape[1], 2, 1))
     if index.size:
         rest = Signal(values - old["background"].reshape(values.shape), False)
-        fitted = fit_catoni(options_of(RobustWindow(period=None)), rest)[0]
+        fitted = search(rest, options_of(RobustWindow(period=None)))[0]
         spans = transitions_in_signal(*fitted.measured, index)
     rows = [replace(c, duration=k) for c, k in zip(changes, durations(spans), strict=True)]
     changes, episodes = with_episodes(changes._with_rows(rows, Change), old["segments"])
@@ -133,7 +133,7 @@ def _with_uncertainties(old: State) -> State:
     changes, pending, signal = old["changes"], old["pending"], Signal(**old["signal"])
     if not changes and pending is None:
         return {}
-    fitted = fit_catoni(options_of(RobustWindow(group_runs=False)), signal)[0]
+    fitted = search(signal, options_of(RobustWindow(group_runs=False)))[0]
     index = np.array([change.index for change in changes], dtype=np.int64)
     shifts = measure(fitted, Choice.of(index)).changes
     stored = np.reshape([change.shift for change in changes], (index.size, len(shifts.shift))).T

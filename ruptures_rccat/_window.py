@@ -34,7 +34,7 @@ from ._input import (
 from ._many import Knowledge, Reports, SeriesSearch, search_each
 from ._measure import by_hand, chosen, measure, reaching, with_known
 from ._report import Report, describe
-from ._search import FittedSearch, Given, fit_catoni, fit_given, fit_other
+from ._search import FittedSearch, Given, fit_given, search, search_with
 from ._storage import opening, stamped
 
 _SETTINGS = (
@@ -307,10 +307,10 @@ class RobustWindow(Window):  # type: ignore[misc]
             A mapping from each key to its `Report`.
         """
         check_given(self, known, controls if not checks.flag("common", common) else ())
-        search = SeriesSearch(self, rule, Knowledge.of(known, controls, by is not None))
-        many = split(data, by, time, search.knowledge.columns)
-        search.check(many.example)
-        return search_each(search, many, common, n_jobs, progress)
+        each = SeriesSearch(self, rule, Knowledge.of(known, controls, by is not None))
+        many = split(data, by, time, each.knowledge.columns)
+        each.check(many.example)
+        return search_each(each, many, common, n_jobs, progress)
 
     @cached_property
     def inds(self) -> Ints | None:
@@ -358,13 +358,13 @@ class RobustWindow(Window):  # type: ignore[misc]
     def _search(self, data: Signal) -> FittedSearch:
         options = options_of(in_samples(self, data))
         if isinstance(self.cost, CostCatoni):
-            state, search = fit_catoni(options, data)
+            state, scan = search(data, options)
             rows = state.selection.rows
-            adopt(self.cost, data.values, lambda: (*search.levelled.samples(), rows))
+            adopt(self.cost, data.values, lambda: (*scan.levelled.samples(), rows))
             return state
         if self._state is not None or getattr(self.cost, "signal", None) is not None:
             self.cost = deepcopy(self._unfitted_cost)
-        return fit_other(options, data, self.cost)
+        return search_with(self.cost, data, options)
 
     def _fitted(self, method: str) -> FittedSearch:
         if self._state is None:

@@ -14,8 +14,9 @@ from ruptures_rccat._judge.features import Surroundings, features
 from ruptures_rccat._judge.network import Weights, log_odds, summaries
 from ruptures_rccat._judge.rounds import BATCH, Scorer, eliminate
 from ruptures_rccat._judge.statistics import Segmentation, SignalStatistics
-from ruptures_rccat._search import fit_catoni
-from ruptures_rccat._search.candidates import shortlist
+from ruptures_rccat._search import Model, decompose, prepare
+from ruptures_rccat._search.candidates import is_quiet, scan, shortlist
+from ruptures_rccat._search.samples import take_samples
 
 from .simulator import Example, draw
 from .simulator.visibility import contrasts
@@ -59,12 +60,18 @@ def propose(
     if not np.isfinite(signal).any():
         return None
     algo = RobustWindow(period=period, max_burst=max_burst, min_size=min(max_burst + 1, 2))
-    fitted, search = fit_catoni(options_of(algo)._replace(weights=weights), Signal(signal.T, False))
-    model = search.model
-    points = shortlist(model.cleaned, model.peaks, model.settings.bounds)
-    rows = fitted.selection.in_signal(np.arange(model.clock.n))
-    quiet = not model.candidates.size
-    return Proposal(model.statistics, points, rows, quiet) if points.size else None
+    samples = take_samples(Signal(signal.T, False), options_of(algo)._replace(weights=weights))
+    model = prepare(samples.x, samples.clock, samples.cleanings, samples.settings)
+    if period is not None:
+        model = decompose(model)
+    cleaned, settings, clock = model.cleaned, model.settings, model.clock
+    peaks = model.judged.peaks if isinstance(model, Model) else scan(cleaned, settings)
+    if not (points := shortlist(cleaned, peaks, settings.bounds)).size:
+        return None
+    statistics = model.measured if isinstance(model, Model) else None
+    statistics = statistics or SignalStatistics.of(cleaned, clock, points.size, model.seasons)
+    rows = samples.selection.in_signal(np.arange(clock.n))
+    return Proposal(statistics, points, rows, is_quiet(cleaned, points))
 
 
 def as_searched(example: Example, weights: Weights | None, max_burst: int = 5) -> Proposal | None:

@@ -8,7 +8,7 @@ from .._arrays import Floats, Ints, Sums, runs, segment_gains, steps, strengths,
 from .._clean import BURST, GATE, CleaningSettings
 from .._input import MinShift, Rule, Signal
 from .._measure import merge_small
-from .._search import CERTAIN, Options, fit_catoni, strongest
+from .._search import CERTAIN, Options, search, strongest
 from .blocks import CELL, WIDEST, Block
 from .scan import BlockAnswer
 
@@ -71,7 +71,7 @@ class CellSums:
                 weight, mean = self.sums.between(self.edges.searchsorted(grid))
                 if weight.any():
                     means = Signal(np.where(weight > 0, mean, np.nan).T, False)
-                    result.append(grid[fit_catoni(plain, means)[0].changes(rule)])
+                    result.append(grid[search(means, plain)[0].changes(rule)])
         return np.concatenate(result)
 
     def gap_changes(self, points: Ints, drifts: bool, least: Floats | float = 0.0) -> Ints:

@@ -4,11 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._allocator import reusing_memory
 from .._arrays import Bools, Floats, Ints, runs, steps
 from .._input import Clock, MinShift, Rule
 from .._measure import reaching
-from .._search import FittedSearch, Options, fit_catoni
+from .._search import FittedSearch, Options, search
 from .blocks import CELL, Block
 from .source import as_signal
 
@@ -51,17 +50,15 @@ class BlockAnswer(NamedTuple):
     drifts: bool = False
 
 
-@reusing_memory()
 def find_periods(options: Options, values: Any, timed: bool) -> tuple[list[float], Clock]:
     """The seasons of one stretch in rows, and its clock."""
     signal = as_signal(values, timed)
     if options.periods is not None or np.isnan(signal.values).all():
         return [], signal.clock()
-    model = fit_catoni(options, signal)[1].model
+    model = search(signal, options)[1].model
     return [season.period * model.clock.stride for season in model.seasons], signal.clock()
 
 
-@reusing_memory()
 def scan_block(
     options: Options, values: Any, timed: bool, block: Block, rule: Rule, least: MinShift | None
 ) -> BlockAnswer:
@@ -72,11 +69,11 @@ def scan_block(
     counts = np.add.reduceat(present, np.arange(0, present.size, CELL), dtype=np.int64)
     if not counts.any():
         return BlockAnswer(counts, False, none, np.empty(0), none)
-    fitted, search = fit_catoni(options, signal)
+    fitted, scan = search(signal, options)
     if rule.name == "n_bkps":
-        points, gains = search.ranked(rule)
+        points, gains = scan.ranked(rule)
         best = _among_the_best(fitted.selection.in_signal(points), gains, block, int(rule.value))
-        points = fitted.restore(search.place(points[best]))
+        points = fitted.restore(scan.place(points[best]))
         gains = gains[best][: points.size]
     else:
         # One change must pass the block's share of `level`. Then the signal is not free of
@@ -87,7 +84,7 @@ def scan_block(
         gains = np.zeros(points.size)
     large = points if least is None else reaching(fitted, points, least).points
     cells = _cells(fitted, points, block) if least or not options.literal else None
-    finite, drifts = bool(np.isfinite(core).any()), bool(search.model.drift or search.model.line)
+    finite, drifts = bool(np.isfinite(core).any()), bool(scan.model.drift or scan.model.line)
     return BlockAnswer(counts, finite, points + block.low, gains, large + block.low, cells, drifts)
 
 

@@ -8,7 +8,7 @@ from .._arrays import TINY, Bools, Floats, Ints, spans, steps, with_ends
 from .._background import span_of_all
 from .._clean import BURST, GATE, CleaningSettings, Spikes, tick
 from .._input import Clock, Selection
-from .._search import Bounds, ScanSettings, fit_model
+from .._search import Bounds, ScanSettings, decompose, prepare
 from .forecast import Past, forecast
 from .kernels import Stretches
 
@@ -45,14 +45,13 @@ class Before(NamedTuple):
         settings = settings._replace(
             w=None, bounds=Bounds(1, rows.size - 1, 1), min_size=1, periods=periods
         )
-        model = fit_model(rest[None], own, [CleaningSettings()], settings)
+        model = decompose(prepare(rest[None], own, [CleaningSettings()], settings))
 
         seasons = np.zeros(clock.n)
         if model.seasons:
             size = model.amplitudes.at(np.minimum(rows.searchsorted(np.arange(clock.n)), own.n - 1))
             seasons = (sum(season.at(ticks) for season in model.seasons) * size)[0]
-        verdict, rest = model.verdict, rest - seasons[rows]
-        points = rows[:0] if verdict is None else verdict.points[verdict.p_values <= SURE]
+        points, rest = model.judged.taken(SURE), rest - seasons[rows]
         spikes = Spikes.of(rest[None], least)
         kept = ~spikes.found[0]
         kept[spans(*span_of_all(model.transitions(points)).clip(0, own.n))] = False

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._allocator import reusing_memory
 from .._arrays import SAMPLE, pieces
 from .._extras import require
 from .._input import (
@@ -49,7 +48,6 @@ class SeriesParts(NamedTuple):
         return self.in_order(dask.compute(*(task(*part) for part in self.parts)))
 
 
-@reusing_memory()
 def _read_and_search(read: Callable[..., KeyedSeries], search: Search, *part: Any) -> list[Outcome]:
     return search_all(search, jobs_of(read(*part)))
 

@@ -1,23 +1,27 @@
 """The search of one series among many."""
 
-from __future__ import annotations
+from typing import Any, Protocol
 
-from typing import TYPE_CHECKING, Any
-
-from .._arguments import check_settings, read_arguments, settings_of
+from .._arguments import Settings, check_settings, read_arguments, settings_of
 from .._input import Signal
 from .._report import Report
 from .._search import Given
 from .jobs import Job, Knowledge
 
-if TYPE_CHECKING:
-    from .._window import RobustWindow
+
+class Searcher(Settings, Protocol):
+    """What is needed here of a `RobustWindow`."""
+
+    def _check_and_fit(self, data: Signal, given: Given) -> None: ...
+
+    def report(self, bkps: list[int] | None = None, **rule: Any) -> Report:
+        """Describe the fitted signal."""
 
 
 class SeriesSearch:
     """A search's settings and the arguments of `report_each`, to be sent to each of many series."""
 
-    def __init__(self, algo: RobustWindow, rule: dict[str, Any], knowledge: Knowledge) -> None:
+    def __init__(self, algo: Searcher, rule: dict[str, Any], knowledge: Knowledge) -> None:
         read_arguments(algo, rule)
         self.algo, self.rule, self.knowledge = settings_of(algo), rule, knowledge
 

@@ -1,7 +1,7 @@
 """Split a signal into seasons, drift and steps, each fitted to what the others leave.
 
-A `Model` finds the steps and the drift of a signal less its seasons. Each turn of the loop fits
-the seasons to what those leave, and builds the model again, until the seasons hold still.
+`find_steps` finds the steps and the drift of a signal less its seasons. Each turn of the loop fits
+the seasons to what those leave, and finds the steps again, until the seasons hold still.
 """
 
 import numpy as np
@@ -19,20 +19,46 @@ from .._background import (
     unless_leftover,
     with_idle_stretches,
 )
-from .model import Model
+from .._clean import BURST
+from .model import Model, find_steps
+from .prepared import Prepared, as_given
+from .settings import Bounds
 
 MOST_SEASONS, MOST_REFITS = 3, 3
 UNMOVED = 0.25  # In noise scales. A refit that moves the seasons less is not worth a new model.
 SQUARE, SAWTOOTH = 7, 3  # The edges in four cycles of each.
 
 
-def decompose(model: Model, shortest: int) -> Model:
-    """Add seasons to a model. Steps that recur are none, if their levels last `shortest` ticks."""
+def decompose(prepared: Prepared) -> Model:
+    """The seasons, the steps and the drift of a cleaned signal."""
+    settings, cleaning = prepared.settings, prepared.cleanings[0]
+    shortest, n = max(cleaning.shortest, settings.max_burst + 1), prepared.clock.n
+    if settings.periods == ():
+        return find_steps(prepared)
+    swings = cleaning.shortest_inside > BURST + 1 and prepared.cleaned.kept.mean() < 3 / 4
+    if cleaning.shortest <= BURST + 1 and not swings:
+        return find_steps(_without_seasons(prepared, shortest))
+    # The swings of a season have been made outliers, so seek it in a cleaning that keeps them.
+    lenient = [each._replace(shortest=0, shortest_inside=0) for each in prepared.cleanings]
+    plain = settings._replace(bounds=Bounds(BURST, n - BURST, BURST))
+    found = _without_seasons(
+        as_given(prepared.cleaned.raw, prepared.clock, lenient, plain), shortest
+    )
+    return find_steps(
+        prepared.without(found.seasons, found.amplitudes) if found.seasons else prepared
+    )
+
+
+def _without_seasons(model: Prepared, shortest: int) -> Prepared:
+    """Steps that recur are no season, if their levels last `shortest` ticks."""
     clock, refits, settled = model.clock, 0, False
     while not settled:
+        # In a long signal, to find the steps before each season would double the work.
+        model = model if clock.n > PIECE else find_steps(model)
         if not refits and (found := _next_season(model, shortest)):
             seasons, points = (*model.seasons, found[0]), found[1]
         elif model.seasons:
+            model = find_steps(model)
             seasons, points, refits = _refitted(model), model.steps, refits + 1
         else:
             break
@@ -56,10 +82,12 @@ def following(model: Model, points: Ints) -> Model:
     own, cycle = model.amplitudes.points, model.seasons[0].samples(model.clock)
     points = np.union1d(points, own[clear_of(own, points, cycle)])
     amplitudes = fit_amplitudes(model.cleaned, model.seasons, model.clock, points)
-    return model if amplitudes.near(model.amplitudes) else model.without(model.seasons, amplitudes)
+    if amplitudes.near(model.amplitudes):
+        return model
+    return find_steps(model.without(model.seasons, amplitudes))
 
 
-def _next_season(model: Model, shortest: int) -> tuple[Season, Ints] | None:
+def _next_season(model: Prepared, shortest: int) -> tuple[Season, Ints] | None:
     """One more season, given or found; and the steps that are known to be no part of it."""
     given, count = model.settings.periods, len(model.seasons)
     if count == (MOST_SEASONS if given is None else len(given)):
@@ -73,13 +101,12 @@ def _next_season(model: Model, shortest: int) -> tuple[Season, Ints] | None:
     return season and (season, np.union1d(samples.residual.points, model.amplitudes.points))
 
 
-def _without_lone_steps(model: Model) -> TimedSignal:
-    """The signal to seek a season in: without the steps that cannot be the edges of one.
-
-    A long signal keeps them all, for finding them first would double the work.
-    """
+def _without_lone_steps(model: Prepared) -> TimedSignal:
+    """The signal to seek a season in: without the known steps that cannot be the edges of one."""
     cleaned, clock, settings = model.cleaned, model.clock, model.settings
-    residual, stepless = Residual.whole(cleaned.sums) if clock.n > PIECE else model.residual(), None
+    if not isinstance(model, Model):
+        return TimedSignal(cleaned, Residual.whole(cleaned.sums), clock, None, model.amplitudes)
+    residual, stepless = model.residual(), None
     # Plain flat steps are no season, unless the user, the calendar or another season says so.
     hinted = settings.periods or clock.schedule or model.seasons or not settings.drift
     count = residual.points.size
@@ -103,7 +130,7 @@ def _refitted(model: Model) -> tuple[Season, ...]:
     )
 
 
-def _distance(model: Model, seasons: tuple[Season, ...]) -> float:
+def _distance(model: Prepared, seasons: tuple[Season, ...]) -> float:
     """From the model's seasons to these, in noise scales, in the channel where it is greatest."""
     cleaned, rows = model.cleaned, scatter(model.clock.n, SAMPLE)
     ticks, pairs = model.clock.at(rows), zip(model.seasons, seasons, strict=True)

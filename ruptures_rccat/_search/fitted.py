@@ -10,10 +10,12 @@ from .._clean import CleaningSettings, Runs
 from .._controls import Explained
 from .._input import Clock, Rule, Selection, Signal, observed
 from .catoni import CatoniScan
+from .decompose import decompose
 from .model import Model
 from .other_costs import CostScan
+from .placing import place
+from .prepared import prepare
 from .settings import Bounds, ScanSettings
-from .short_segments import fit_model
 
 NONE: Ints = np.empty(0, dtype=np.int64)
 
@@ -28,7 +30,6 @@ class FittedSearch:
         selection: the rows that were searched.
         search: the scan of those rows.
         settings: what it was given.
-        jump: the grid that changes stand on.
         distinct: the same search without the channels that tell nothing new, if there are any.
         known: the positions of the changes that the user knows of.
         explained: what controls explain. `signal` is then without it.
@@ -40,11 +41,15 @@ class FittedSearch:
     selection: Selection
     search: CatoniScan | CostScan
     settings: ScanSettings
-    jump: int
     distinct: "FittedSearch | None" = None
     known: Ints = field(default_factory=lambda: NONE)
     explained: Explained | None = None
     runs: Runs | None = None
+
+    @property
+    def jump(self) -> int:
+        """The grid that changes stand on."""
+        return self.settings.options.jump
 
     def changes(self, rule: Rule) -> Ints:
         """The changes under a stopping rule, as positions in the signal."""
@@ -57,7 +62,7 @@ class FittedSearch:
             return self.distinct.p_values(points)
         (model, selection), search = self.measured, self.search
         if not isinstance(search, CatoniScan) or search.model is not model:
-            search = CatoniScan(model)
+            search = CatoniScan(model, model.judged, place(model, model.judged))
         return search.p_values(selection.own(points), self.jump // 2)
 
     @cached_property
@@ -75,7 +80,7 @@ class FittedSearch:
         periods = tuple(season.period for season in model.seasons) if model else ()
         anywhere = Bounds(1, clock.n - 1, 1)
         settings = self.settings._replace(w=None, bounds=anywhere, min_size=1, periods=periods)
-        return fit_model(x, clock, [CleaningSettings()] * len(x), settings), selection
+        return decompose(prepare(x, clock, [CleaningSettings()] * len(x), settings)), selection
 
     def restore(self, points: Ints) -> Ints:
         """The nearest positions on the signal's `jump` grid that keep to `min_size`."""

@@ -52,6 +52,12 @@ class Options(NamedTuple):
     share: float = 1.0
     weights: Weights | None = None
 
+    def is_local(self, channels: int) -> bool:
+        """Whether it cleans around the local level. Around a fixed centre, no background shows."""
+        return bool(
+            self.cleanings and not self.literal and self.cleanings(channels, 1)[0].center is None
+        )
+
 
 class ScanSettings(NamedTuple):
     """What the options come to on one signal, in its observed samples.

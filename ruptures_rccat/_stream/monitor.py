@@ -28,7 +28,7 @@ from .._input import (
 )
 from .._measure import chosen, measure
 from .._report import Change, Report, describe
-from .._search import fit_catoni
+from .._search import search
 from .._storage import opening, stamped
 from .._window import RobustWindow
 from .arrivals import StreamLayout, kind_of_times, read_arrivals
@@ -186,7 +186,7 @@ class Monitor:
             signal = self._samples.signal(self._layout)
             check_length(len(signal.values), self.algo.width, self._settings.options.min_size)
             signal.check_not_void()
-            fitted = fit_catoni(self._settings.options, signal)[0]
+            fitted = search(signal, self._settings.options)[0]
             choice = chosen(fitted, Rule("level", DEFAULT_LEVEL), None)
             self._report = describe(fitted, measure(fitted, choice))
         return self._report

@@ -9,7 +9,7 @@ from .._clean import BURST, may_be_held, may_be_runs
 from .._input import DEFAULT_LEVEL, MinShift, Rule, Signal
 from .._measure import KnownSeasons, by_hand, measure
 from .._report import describe
-from .._search import FittedSearch, Options, fit_catoni
+from .._search import FittedSearch, Options, search
 from .changes import ConfirmedChange, MeasuredChange, measured_changes, untold, with_small_ones
 from .precedents import is_unprecedented
 
@@ -64,7 +64,7 @@ class StreamSearch(NamedTuple):
         rows = np.flatnonzero(np.isfinite(x).any(axis=1))
         if rows.size < max(options.width or 0, options.min_size, 2):
             return None
-        fitted = fit_catoni(options, Signal(np.asfortranarray(x), flat, index))[0]
+        fitted = search(Signal(np.asfortranarray(x), flat, index), options)[0]
         points = fitted.changes(Rule("level", LOOSEST))
         p_values = fitted.p_values(points) if points.size else np.empty(0)
         if fitted.runs and fitted.selection.rows is not None:
