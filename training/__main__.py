@@ -23,7 +23,6 @@ def read_arguments(words: list[str] | None = None) -> tuple[Recipe, Path, Path]:
     parser.add_argument("--share", type=float, default=1.0, help="of the signals, for a trial")
     parser.add_argument("--out", type=Path, help="the file to write; a trial's is in --runs")
     parser.add_argument("--runs", type=Path, default=RUNS, help="for checkpoints and trials")
-    parser.add_argument("--resume", action="store_true", help="has no effect: every run resumes")
     args = parser.parse_args(words)
     if not 0.01 <= args.share < np.inf:
         parser.error("--share must be at least 0.01")

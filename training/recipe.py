@@ -43,15 +43,15 @@ class Recipe(NamedTuple):
     seed: int = 0
     stages: tuple[Stage, ...] = (
         Stage(4_000, 4),
-        Stage(16_000, 4, afresh=True),
-        Stage(40_000, 2),
-        Stage(70_000, 6, jitter=0.05),
+        Stage(14_000, 4, afresh=True),
+        Stage(32_000, 2),
+        Stage(62_000, 6, jitter=0.05),
     )
-    teachers: int = 3
+    teachers: int = 2
     finish: Stage = Stage(0, 5, rate=2e-3, decay=0.05)
     batch: int = 128
     averaged: float = 0.1
-    held_out: int = 4_000
+    held_out: int = 2_000
     trials: int = 20_000
 
     def scaled(self, share: float) -> "Recipe":

@@ -16,6 +16,8 @@ from .timed_signal import MOST_SAMPLES, TimedSignal
 
 FEWEST_CYCLES = 3.7  # Four, give or take the resolution of the periodogram.
 FALSE_SEASON = 0.01  # The chance of proposing a period for a signal that has none.
+LOBE = 4  # The top of a lobe is at most so many times its geometric mean.
+NEAREST = 9  # The frequencies on each side of a peak that share its lobe.
 PADDING = 4  # Points of the periodogram per independent frequency.
 
 
@@ -59,8 +61,8 @@ def proposals(samples: TimedSignal) -> Iterator[Proposal]:
 def _peaks(values: Floats, fewest: float, noise: Floats) -> Iterator[tuple[float, int, float]]:
     """The fundamentals of peaks of over `fewest` cycles: their cycles, channel and variance.
 
-    A peak must also be higher than white `noise` of these variances would give. Exact values have
-    no noise of their own, and a filter leaves lobes between frequencies that have none.
+    A peak must also be higher than white `noise` of these variances would give, for exact
+    values have no noise of their own.
     """
     n = values.shape[1]
     if n < 4 * FEWEST_CYCLES:
@@ -90,7 +92,16 @@ def _peaks(values: Floats, fewest: float, noise: Floats) -> Iterator[tuple[float
         for centre in (harmonic, cycles[[at]]):
             height = power.take((centre * length / n).round().astype(np.int64), axis=1, mode="clip")
             share[power * np.maximum(np.abs(cycles - centre) - 1, 0) ** 2 < height] = 0
-        yield fundamental, int(j), 2 * float(power[j, at]) / n**2
+        noisy = power[j, at] < grid.threshold[at] * _nearest_noise(power[j], grid, int(at))
+        if not noisy or ratio[j, at] > LOBE * grid.threshold[at]:
+            yield fundamental, int(j), 2 * float(power[j, at]) / n**2
+
+
+def _nearest_noise(power: Floats, grid: "_Grid", at: int) -> float:
+    """The noise right beside a peak. A filter leaves lobes too narrow for `_noise_floor`."""
+    beside = grid.nearest[at] + np.r_[-NEAREST:-1, 2 : NEAREST + 1]
+    beside = beside[(beside > 0) & (beside < grid.whole.size)]
+    return float(np.median(power[grid.whole[beside]]) / np.log(2))
 
 
 class _Grid(NamedTuple):

@@ -280,8 +280,6 @@ def _of_samples(
     sides = np.concatenate((by_side.mean(nearby.sides), np.log(by_side.mean(moves) + 0.003)))
     swing, tick = way.mean(statistics.swing / scale), way.mean(statistics.tick / scale)
     period = statistics.periods[0] if statistics.periods else 1
-    rises = way.vector[:, None] > 0
-    leaps = each.mean(np.where(rises, nearby.leaps[:, :, 0], nearby.leaps[:, :, 1]))
     names = "kept", "ties", "noise", "beyond", "roughness", "largest moves"
     return {
         f"{name} {side}": sides[k, i]
@@ -294,8 +292,8 @@ def _of_samples(
         "raw move": jumps[0],
         "raw jump": jumps[1],
         "jump": jumps[2],
-        "share of the leap": _share(leaps[0] / way.mean(scale), size),
-        "leap": np.minimum(np.maximum(np.arcsinh(leaps[1]), -3), 6),
+        "jump between lines": np.arcsinh(way.signed(nearby.breaks[:, 1]) / 3),
+        "jump against a bend": np.arcsinh(way.mean(nearby.breaks[:, 0]) / 3),
         "largest echo": echoes[-1],
         "second echo": echoes[-2],
         "third echo": echoes[-3],

@@ -3,6 +3,7 @@
 Nothing here depends on the other candidates, so it is measured once for all rounds.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from .statistics import LARGEST, SignalStatistics, in_frame
 
 _OFFSETS = np.arange(BLOCK // 2)[:, None, None]
 _OUTWARDS = np.concatenate((-1 - _OFFSETS, _OFFSETS), axis=1)  # Shape (samples, sides, 1).
+_FITTED = 12  # The samples on each side to which lines are fitted.
 _CYCLES = np.array([-2, -1, 1, 2])
 
 
@@ -30,8 +32,8 @@ class NearbySamples(NamedTuple):
         sides: the share of kept samples and of ties, the log of the noise scale, and the log of the
             share of the whole signal that lies beyond the level there.
         moves: the median and the upper decile of the moves from one sample to the next.
-        leaps: upwards and downwards, how far the largest move at the candidate exceeds the slope
-            on both its sides: in units of the frame, and in those of the moves' own spread.
+        breaks: how much better a jump fits there than any bend, as an F ratio; and that jump in
+            standard errors.
     """
 
     order: Floats
@@ -39,7 +41,7 @@ class NearbySamples(NamedTuple):
     echoes: Floats
     sides: Floats
     moves: Floats
-    leaps: Floats
+    breaks: Floats
 
     @classmethod
     def of(cls, statistics: SignalStatistics, points: Ints, gap: Ints) -> "NearbySamples":
@@ -76,21 +78,43 @@ class NearbySamples(NamedTuple):
             _echoes(statistics, points),
             np.array(sides).swapaxes(0, 1),
             moves,
-            _leaps(x, statistics.scale),
+            _breaks(x, statistics.scale),
         )
 
 
-def _leaps(x: Floats, scale: Floats) -> Floats:
-    """The slopes are those of the eight moves on each side, beyond the five at the candidate."""
-    moves = (x[:, 1:11] - x[:, :10]) * [[-1], [1]]
-    inner = np.concatenate((x[:, :1, 1] - x[:, :1, 0], moves[:, 0], moves[:, 1]), axis=1)
-    _, low, _, under, over, _, high, _ = np.sort(moves[:, 2:], axis=1).swapaxes(0, 1)
-    slopes, spread = (under + over) / 2, (high - low).max(axis=1) / 2 + scale / 4
-    up = np.fmax.reduce(inner, axis=1) - slopes.max(axis=1)
-    down = slopes.min(axis=1) - np.fmin.reduce(inner, axis=1)
-    result: Floats = np.array([[up, down], [up / spread, down / spread]]).transpose(2, 0, 1, 3)
-    result[np.isnan(result)] = 0
-    return result
+@cache
+def _lines() -> tuple[Floats, Floats, Floats]:
+    """Orthonormal bases over the nearest samples: of a line; and beyond it, of bends and of jumps.
+
+    Bends stand at every half sample near the candidate, and jumps between every two samples.
+    A jump has a bend with it, and its own part comes last.
+    """
+    t = _OUTWARDS[:_FITTED].ravel() + 0.5
+    line, bends = [np.ones(t.size), t], np.arange(-5, 5.5, 0.5)
+
+    def beyond(*shapes: Floats) -> Floats:
+        q, r = np.linalg.qr(np.array([*line, *shapes]).T)
+        result: Floats = (q * np.sign(r.diagonal())).T
+        return result
+
+    jumps = [beyond(np.abs(t - k), np.where(t > k, 1.0, 0.0))[2:] for k in range(-3, 4)]
+    return beyond(), np.array([beyond(np.abs(t - k))[2] for k in bends]), np.vstack(jumps)
+
+
+def _breaks(x: Floats, scale: Floats) -> Floats:
+    """Fit two lines to the nearest samples, with a jump between them and without."""
+    line, bends, jumps = _lines()
+    x = x[:, :_FITTED].reshape(len(x), 2 * _FITTED, -1)
+    x = (x - x[:, :1]) / scale[..., None]
+    x = np.where(x == x, x, 0)
+    x -= line.T @ (line @ x)
+    parts = (jumps @ x).reshape(len(x), -1, 2, x.shape[2])
+    gains, squares = np.square(parts).sum(axis=2), np.square(x).sum(axis=1)
+    best = gains.max(axis=1)
+    variance = (squares - best) / (2 * _FITTED - 4) + 0.05 + 1e-9 * squares
+    jump = np.take_along_axis(parts[:, :, 1], gains.argmax(axis=1)[:, None], axis=1)[:, 0]
+    beyond = (best - np.square(bends @ x).max(axis=1)) / variance
+    return np.stack((beyond, jump / np.sqrt(variance)), axis=1)
 
 
 def _above(x: Floats) -> NDArray[np.int8]:

@@ -14,6 +14,7 @@ from .events import with_dead_stretch, with_events, with_incident
 from .example import WARY, Example
 from .noise import noise
 from .scenes import SCENES, counts, cyclic, exact, metric, moving, rare
+from .slow_shifts import ramps
 
 __all__ = ["Example", "draw", "draw_step_free"]
 
@@ -51,7 +52,8 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
         example = recording.with_stuck_readings(rng, example)
     if (bursts := shortest > 2 and max_burst >= 5) and not width and rng.random() < 0.08:
         example = recording.with_chatter(rng, example)
-    if n > 100 and example.changes.size and rng.random() < CUT_SHORT:
+    # A ramp that is cut short has reached no level.
+    if n > 100 and example.changes.size and scene is not ramps and rng.random() < CUT_SHORT:
         example = recording.cut_short(rng, example, shortest)
     x, n = example.signal, example.signal.shape[1]
     if noisy and bursts and n > 150 and rng.random() < 0.16:
@@ -74,6 +76,6 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
 
 def draw_step_free(rng: Generator, n: int, d: int) -> np.ndarray:
     """A signal without steps, shape (d, n): `level` is set for these."""
-    moves = rng.random() < min(0.5, np.sqrt(n) / 100)  # A short signal has less time to drift.
+    moves = rng.random() < min(0.5, np.sqrt(n) / 50)  # A short signal has less time to drift.
     kind = pick(rng, STEADY) if moves else noise
     return np.array([kind(rng, n) for _ in range(d)])

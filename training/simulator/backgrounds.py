@@ -170,7 +170,7 @@ def restless(rng: Generator, n: int) -> Floats:
         smoothed(rng.normal(size=n), length) if rng.random() < 0.5 else correlated(rng, n, length)
     )
     waves = sized(rng, np.tanh(rng.uniform(0.3, 2) * waves / (waves.std() + 1e-9)), 0.2, 0.9)
-    return waves + x * np.exp(rng.choice([0, 0.7]) * np.sign((x**3).sum()) * waves)
+    return waves + x * np.exp(rng.choice([0, 0.7]) * np.sign((x**3).sum()) * waves.clip(-3, 3))
 
 
 def seasonal(rng: Generator, n: int) -> Floats:
@@ -204,6 +204,16 @@ def steep(rng: Generator, n: int) -> Floats:
     x = pick(rng, {bends: 6, growth: 1, curve: 1, line: 1})(rng, n)
     slope = log_uniform(rng, 0.1, 100)
     return x * slope / (np.abs(np.diff(x)).max() + 1e-9) + rng.choice([0, 1, 1, 1]) * white(rng, n)
+
+
+def total(rng: Generator, n: int) -> Floats:
+    """The running total of a rate that varies, and may have busy and idle spells: a meter."""
+    busy = rng.uniform(0, 0.8) * correlated(rng, n, log_uniform(rng, 3, 100))
+    if rng.random() < 0.5:
+        count = int(n / log_uniform(rng, 6, n / 2)) + 2
+        busy += rng.normal(0, rng.uniform(0.2, 0.8), count)[spell_numbers(rng, n, count)]
+    shape = log_uniform(rng, 1.2, 30)
+    return (np.exp(busy) * rng.gamma(shape, size=n) / np.sqrt(shape)).cumsum() * signs(rng)
 
 
 def traffic(rng: Generator, n: int) -> Floats:
@@ -286,6 +296,7 @@ BACKGROUNDS = {
     flicker: 22,
     smooth: 9,
     steep: 8,
+    total: 6,
     traffic: 10,
     upsets: 5,
     coarse: 4,

@@ -17,6 +17,7 @@ from .backgrounds import (
     spectral,
     steep,
     swell,
+    total,
 )
 from .draws import Floats, correlated, log_uniform, pick, signs, sized
 from .example import BOLD, WARY, Example, loadings, margins
@@ -112,9 +113,11 @@ def gentle(rng: Generator, n: int, d: int, shortest: int) -> Example:
 def wandering(rng: Generator, n: int, d: int, shortest: int) -> Example:
     """Noise of any spectrum, whose wander may be as faint as a step; and maybe a few steps."""
     x = np.array([spectral(rng, n) for _ in range(d)])
-    at = positions(rng, n, _count(rng, n // 2, none=65, few=35, many=0), shortest)
+    if seasonal := n > 40 and rng.random() < 0.2:
+        x += log_uniform(rng, 0.5, 6) * lived(rng, n, steady=True).values
+    at = positions(rng, n, _count(rng, n // 2, none=75, few=25, many=0), shortest)
     example = _assembled(rng, x, by_contrast(rng, at), _usual_move(x, min(8, n // 4)), shortest)
-    return example._replace(caution=WARY)
+    return example._replace(caution=WARY, seasonal=seasonal)
 
 
 def corner(rng: Generator, n: int, d: int, shortest: int) -> Example:
@@ -143,7 +146,7 @@ def moving(rng: Generator, n: int, d: int, shortest: int) -> Example:
     x = np.array([(kind if alike or not j else pick(rng, others))(rng, n) for j in range(d)])
     # A step must stand out from the movement in eight samples; on a smooth background, from less.
     moves = _usual_move(x, min(8, n // 4))
-    if kind is steep:  # Where it is steep, and not on average.
+    if kind in (steep, total):  # Where it is steep, and not on average.
         moves = np.maximum(np.abs(x[:, 2:] - x[:, :-2]).max(axis=1) / 2, 1)
     elif rng.random() < 0.5:
         moves = np.minimum(moves, 3.5 * _usual_move(x, 1))
@@ -246,7 +249,7 @@ def rare(rng: Generator, n: int, d: int, shortest: int) -> Example:
 
 SCENES = {
     flat: 33,
-    textbook: 3,
+    textbook: 4,
     rare: 5,
     duty_cycle: 3,
     gentle: 4,
@@ -254,7 +257,7 @@ SCENES = {
     cyclic: 10,
     metric: 12,
     corner: 6,
-    wandering: 9,
+    wandering: 11,
     ramps: 3,
     takeoff: 2,
     serviced: 2,
