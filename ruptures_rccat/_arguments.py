@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from ._clean import BURST
-from ._cost import CostCatoni, cleanings, unfitted
+from ._cost import CleanedCost, CostCatoni, cleanings, unfitted
 from ._input import (
     DEFAULT_LEVEL,
     Rule,
@@ -78,7 +78,8 @@ def rule_of(
 ) -> Rule:
     """The stopping rule that these arguments name, if this search can follow it."""
     rule = read_rule(n_bkps, pen, epsilon, threshold, level, algo.threshold)
-    if rule.name in ("level", "threshold") and not isinstance(algo.cost, CostCatoni):
+    kinds = CostCatoni | CleanedCost if rule.name == "level" and not algo.literal else CostCatoni
+    if rule.name in ("level", "threshold") and not isinstance(algo.cost, kinds):
         what = "The automatic rule" if rule.name == "level" else "threshold"
         raise ValueError(
             f"{what} needs the Catoni cost (CostCatoni), and this search uses "
@@ -103,6 +104,11 @@ def check_given(algo: Settings, known: Any, controls: Any) -> None:
 
 def check_catoni(algo: object) -> None:
     """Raise unless this is a search with the Catoni cost."""
+    if isinstance(cost := getattr(algo, "cost", None), CleanedCost):
+        raise TypeError(
+            f"algo seeks changes of {cost.kind}, and only steps can be found here, with the Catoni "
+            "cost: give it RobustWindow(), or use fit or report_each on data in memory."
+        )
     if not hasattr(algo, "report_each") or not isinstance(getattr(algo, "cost", None), CostCatoni):
         raise TypeError(f"algo must be a RobustWindow with the Catoni cost, got {algo!r}.")
 

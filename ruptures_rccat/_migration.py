@@ -154,6 +154,7 @@ def _from_format_2(old: State) -> State:
     """The seasons are what the background has beyond its mean over each cycle."""
     values, periods = old["signal"]["values"], old["periods"]
     new = {"group_runs": True, "effects": old["changes"]._with_rows([], Effect), "expected": None}
+    new["kind"] = "step"
     if not periods:
         return new | {"seasons": None}
     background = old["background"].reshape(values.shape).T

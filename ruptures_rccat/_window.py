@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from . import theory
 from ._arguments import check_given, in_samples, options_of, read_arguments, read_size, rule_of
 from ._arrays import Floats, Ints
 from ._clean import BURST
-from ._cost import CostCatoni, adopt, unfitted
+from ._cost import CleanedCost, CostCatoni, adopt, cleanings, unfitted
 from ._input import (
     DEFAULT_LEVEL,
     Controls,
@@ -31,6 +31,7 @@ from ._input import (
     split,
     take_controls,
 )
+from ._kinds import KindSearch, chosen_points, report_on, search_kind
 from ._many import Knowledge, Reports, SeriesSearch, search_each
 from ._measure import by_hand, chosen, measure, reaching, with_known
 from ._report import Report, describe
@@ -57,7 +58,8 @@ class RobustWindow(Window):  # type: ignore[misc]
     Args:
         width: the length of both windows together, 2w. By default, many widths are scanned
             (with a cost other than Catoni's: one, chosen from the signal's length).
-        model: the name of a ruptures cost. Not used if `custom_cost` is given.
+        model: the name of a ruptures cost. "catoni" finds steps, "catoni_trend" steps and bends,
+            and "catoni_scale" changes of spread. Not used if `custom_cost` is given.
         custom_cost: a cost instance, such as `CostCatoni()`.
         min_size: the fewest observed samples in a segment, or a duration such as "6h" where the
             signal has times. Shorter excursions are outliers.
@@ -116,7 +118,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         self.max_burst = read_size("max_burst", max_burst, 0)
         self.group_runs = checks.flag("group_runs", group_runs)
         if (periods or self.max_burst != BURST) and (
-            literal or not isinstance(self.cost, CostCatoni)
+            literal or not isinstance(self.cost, CostCatoni | CleanedCost)
         ):
             raise ValueError(
                 "period and max_burst need the Catoni cost, and a search that is not literal: "
@@ -221,10 +223,12 @@ class RobustWindow(Window):  # type: ignore[misc]
             The sorted ends of the segments; the last is `n_samples`.
         """
         state, rule = self._fitted("predict"), rule_of(self, n_bkps, pen, epsilon, threshold, level)
-        (n, d), points = state.signal.values.shape, with_known(state, rule)
-        if (least := read_min_shift(min_shift, d, state.signal.names)) is not None:
-            points = reaching(state, points, least).points
-        return [*points.tolist(), n]
+        n, d = state.signal.values.shape
+        least = read_min_shift(min_shift, d, state.signal.names)
+        if rule.name == "level" and self._of_kind:
+            return [*chosen_points(self._of_kind, rule.value, least).tolist(), n]
+        points = with_known(state, rule)
+        return [*(points if least is None else reaching(state, points, least).points).tolist(), n]
 
     def fit_predict(
         self,
@@ -258,17 +262,22 @@ class RobustWindow(Window):  # type: ignore[misc]
         """
         state, (stopping, min_shift) = self._fitted("report"), read_arguments(self, rule, bkps)
         n, d = state.signal.values.shape
+        least = read_min_shift(min_shift, d, state.signal.names)
+        state.signal.warn_if_unordered()
+        if stopping and stopping.name == "level" and self._of_kind:
+            return report_on(self._of_kind, state, self._of_kind.points(stopping.value), least)
         if stopping is None:
             if any(isinstance(k, str | date | np.datetime64) for k in np.array(bkps, object).flat):
                 raise TypeError(
                     f"bkps must be positions, as predict() returns them; got {bkps!r}. To test a "
                     "date or a label, give it to fit(signal, known=...)."
                 )
-            ends = checks.breakpoints("bkps", bkps, n)
-            choice = by_hand(state, np.array(ends[:-1], dtype=np.int64))
+            points = np.array(checks.breakpoints("bkps", bkps, n)[:-1], dtype=np.int64)
+            if self._of_kind and np.isin(points, self._of_kind.points(DEFAULT_LEVEL)).all():
+                return report_on(self._of_kind, state, points, None)
+            choice = by_hand(state, points)
         else:
-            choice = chosen(state, stopping, read_min_shift(min_shift, d, state.signal.names))
-        state.signal.warn_if_unordered()
+            choice = chosen(state, stopping, least)
         return describe(state, measure(state, choice), self.threshold)
 
     def report_each(
@@ -322,8 +331,17 @@ class RobustWindow(Window):  # type: ignore[misc]
         """The window gain at each of `inds`: with many widths, the largest."""
         return np.empty(0) if self._state is None else self._state.score()
 
+    @cached_property
+    def _of_kind(self) -> KindSearch | None:
+        """The automatic search for slope or for spread, if that is what the cost is for."""
+        if self._state is None or self.literal or not isinstance(self.cost, CleanedCost):
+            return None
+        options = self._state.settings.options
+        options = options._replace(cleanings=partial(cleanings, CostCatoni()), width=None)
+        return search_kind(self.cost.kind, self._state, options)
+
     def __getstate__(self) -> dict[str, Any]:
-        derived = ("_state", "_unfitted_cost", "n_samples", "inds", "score")
+        derived = ("_state", "_unfitted_cost", "n_samples", "inds", "score", "_of_kind")
         state = {name: value for name, value in self.__dict__.items() if name not in derived}
         if isinstance(self.cost, CostCatoni):
             state["cost"] = unfitted(self.cost)
@@ -375,7 +393,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         self._state = state
         self.signal = None if state is None else (state.explained or state).signal.values
         self.n_samples = None if state is None else len(state.signal.values)
-        for name in ("inds", "score"):
+        for name in ("inds", "score", "_of_kind"):
             self.__dict__.pop(name, None)
 
 

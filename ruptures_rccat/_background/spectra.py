@@ -10,8 +10,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._arrays import Bools, Floats
+from .._arrays import Floats
 
 MOST_BLOCKS = 128
 HEIGHTS = 5.0 ** np.arange(1, 7)  # The wander's power at the lowest frequency, over the noise's.
@@ -26,7 +27,7 @@ class Spectra(NamedTuple):
         precision: one over each spectrum, shape (frequencies, spectra).
         volume: half the log-determinant of each.
         line: the transform of a straight line, as a unit vector.
-        smooth: which spectra are those of a smooth trend.
+        kinds: the name of each spectrum.
     """
 
     angles: Floats
@@ -34,7 +35,7 @@ class Spectra(NamedTuple):
     precision: Floats
     volume: Floats
     line: Floats
-    smooth: Bools
+    kinds: NDArray[np.str_]
 
 
 @lru_cache(maxsize=32)
@@ -47,11 +48,9 @@ def spectra_of(count: int) -> Spectra:
     cosines = math.sqrt(2 / count) * np.cos(np.pi * np.outer(middles, f))
     line = middles @ cosines
     volume = np.log(spectra).sum(axis=1) / 2
-    line, smooth = (
-        line / np.linalg.norm(line),
-        np.r_[False, np.tile(np.arange(5) == 2, HEIGHTS.size)],
-    )
-    return Spectra(np.pi * f, cosines, (1 / spectra).T.copy(), volume, line, smooth)
+    kinds = np.array(["white", *["flicker", "walk", "smooth", "AR", "AR"] * HEIGHTS.size])
+    line /= np.linalg.norm(line)
+    return Spectra(np.pi * f, cosines, (1 / spectra).T.copy(), volume, line, kinds)
 
 
 def log_mean(logs: Floats) -> Floats:

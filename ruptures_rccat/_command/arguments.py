@@ -7,10 +7,12 @@ from typing import Any, NoReturn
 from .. import __version__
 from .._reading import Options
 
+MODELS = {"steps": "catoni", "slope": "catoni_trend", "spread": "catoni_scale"}
 EXAMPLES = """\
 examples:
   rccat latency.csv                         when did it change, and by how much?
   rccat latency.csv --known 2024-07-19      did that day's release change it?
+  rccat disk.csv --find slope               when did it start to fill faster?
   rccat hosts.parquet --by region host      many series in a long table
   rccat power.xlsx --controls temperature   allow for the weather
   rccat runs.csv --common --min-shift 5% --fail-on up --since 14D --accept accepted.txt
@@ -75,6 +77,7 @@ def read_arguments(words: Sequence[str] | None) -> argparse.Namespace:
     add("--channels", action="store_true", help="search the values together, as one signal")
 
     add = parser.add_argument_group("the search").add_argument
+    add("--find", choices=list(MODELS), default="steps", help="what changes (default: steps)")
     add("--min-shift", **patterns, metavar="SIZE", help="the least that matters: 3 or 5%%")
     add("--level", type=float, default=0.05, help="the chance of a false change (default: 0.05)")
     add("--period", nargs="+", type=_number_or_text, help="seasons in rows, or such as 1D; or none")
@@ -116,5 +119,7 @@ def read_arguments(words: Sequence[str] | None) -> argparse.Namespace:
     args.min_shift = {pattern: _number_or_text(size) for pattern, size in args.min_shift}
     if (args.since or args.accept or set(args.min_shift) - {"*"}) and not args.fail_on:
         parser.error("--since, --accept and patterns are for the gate: give --fail-on too")
+    if args.fail_on and args.find != "steps":
+        parser.error(f"the gate compares levels, and cannot take --find {args.find}: leave one out")
     args.options = Options(*(getattr(args, name) for name in Options._fields))
     return args

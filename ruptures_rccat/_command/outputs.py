@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import Gate, Reports
-from .._display import blocks_as_markdown, plain
+from .._display import blocks_as_markdown, change_in_words, plain
 from .._gate import blocks_of
 from .._many.summary import effects_summary, summary
 from .._reading.options import need
@@ -168,6 +168,8 @@ def _rows(finding: Finding) -> list[str]:
 
 def _shift(finding: Finding) -> str:
     change, texts = finding.change, []
+    if change.kind != "step":
+        return ", ".join(change_in_words(change, j) for j in range(np.size(change.shift)))
     for shift, doubt, before in np.column_stack([change.shift, change.uncertainty, change.before]):
         share = shift / before if before > 2 * np.nan_to_num(doubt) else np.nan
         percent = f" ({share:+.{int(abs(share) < 0.1)}%})" if -1.05 < share < 1e4 else ""

@@ -11,6 +11,7 @@ from .. import Reports, RobustWindow
 from .._gate import COMMENT, is_line
 from .._input import KeyedSeries, Signal, Timeline, as_dates, bad_setting, series_read, times_of
 from .._reading.options import need
+from .arguments import MODELS
 
 
 def search(table: Any, args: Namespace) -> Reports:
@@ -20,7 +21,7 @@ def search(table: Any, args: Namespace) -> Reports:
     if period in (["none"], ["None"], ["auto"]):
         period = "auto" if period == ["auto"] else None
     known = listed(args.known, table)
-    reports = RobustWindow(period=period).report_each(
+    reports = RobustWindow(model=MODELS[args.find], period=period).report_each(
         many,
         known=_known(many, known) if known else None,
         controls=controls or None,

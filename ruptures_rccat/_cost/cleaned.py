@@ -1,5 +1,6 @@
 """What the costs of slope and of spread share: each channel, cleaned around its local trend."""
 
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -48,19 +49,19 @@ class Channel(NamedTuple):
 class CleanedCost:
     """A cost that is a sum over the channels, each from prefix sums of its cleaned samples."""
 
+    kind: str  # Of the changes that the automatic rule finds with it.
     min_size = 2
     takes_gaps = True  # `RobustWindow` gives other costs only the rows without a missing value.
 
     def __init__(self) -> None:
         self.signal: Floats | None = None
         self._data: Signal | None = None
-        self._tables: list[Any] = []
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"
 
     def fit(self: Cost, signal: Any) -> Cost:
-        """Clean the signal.
+        """Take the signal.
 
         Args:
             signal: shape (n_samples,) or (n_samples, n_features); NaN marks a missing sample.
@@ -71,12 +72,18 @@ class CleanedCost:
         if not isinstance(signal, Signal):
             (signal := read_signal(signal)).warn_if_misread()
             warn_if_held(signal.values.T)
-        n = len(signal.values)
-        times = signal.clock().at(np.arange(n))
-        channels = (Channel.of(x, times) for x in signal.values.T)
-        self._tables = [self._tabulate(channel, n) for channel in channels if channel]
         self.signal, self._data = signal.values, signal
+        vars(self).pop("_tables", None)
         return self
+
+    @cached_property
+    def _tables(self) -> list[Any]:
+        """They wait for the first `error`, for the automatic rule needs none."""
+        assert self._data is not None
+        n = len(self._data.values)
+        times = self._data.clock().at(np.arange(n))
+        channels = (Channel.of(x, times) for x in self._data.values.T)
+        return [self._tabulate(channel, n) for channel in channels if channel]
 
     def error(self, start: int, end: int) -> float:
         """Return the cost of the segment [start:end], in constant time.

@@ -22,7 +22,7 @@ class CostCatoniScale(CleanedCost, BaseCost):  # type: ignore[misc]
     false changes than Gaussian noise. So `pen` has no units: start at 3·log n.
     """
 
-    model = "catoni_scale"
+    model, kind = "catoni_scale", "spread"
 
     @staticmethod
     def _tabulate(channel: Channel, n: int) -> Table:

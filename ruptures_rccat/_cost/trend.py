@@ -21,7 +21,7 @@ class CostCatoniTrend(CleanedCost, BaseCost):  # type: ignore[misc]
     sample if the signal has times, or else its position. So `pen` has no units: start at 3·log n.
     """
 
-    model = "catoni_trend"
+    model, kind = "catoni_trend", "slope"
 
     @staticmethod
     def _tabulate(channel: Channel, n: int) -> Table:

@@ -9,6 +9,7 @@ from .text import (
     as_html,
     as_percent,
     as_text,
+    change_in_words,
     escape,
     key_text,
     label_texts,

@@ -56,6 +56,12 @@ def _columns(rows: Sequence[Any], shown: Sequence[Any], kind: Any, d: int) -> di
             field.default is MISSING or any(getattr(row, name) != field.default for row in rows)
         ):
             result[name] = [_text(name, value) for value in values]
+    if "kind" in result and "before" in result:  # Slopes and spreads are told in words.
+        words = tuple([change_in_words(row, j) for row in shown] for j in range(d))
+        result = {"change" if k == "before" else k: v for k, v in result.items()} | {
+            "change": words
+        }
+        return {k: v for k, v in result.items() if k not in ("after", "percent", "gain")}
     return result
 
 
@@ -93,6 +99,18 @@ def shift_text(change: Any, j: int, name: str = "shift") -> str:
     if np.isnan(doubt) or np.isnan(shift):
         return text
     return f"{text} ± {doubt:.0f}" if 10 <= doubt < 1e12 else f"{text} ± {doubt:.2g}"
+
+
+def change_in_words(change: Any, j: int) -> str:
+    """One channel's change, such as "from +2.1 to +0.4 a day" or "2.5 times as noisy"."""
+    before, after = (float(of_channel(value, j)) for value in (change.before, change.after))
+    if change.kind == "slope":
+        article = "an" if change.per == "hour" else "a"
+        first, last = ("+" * (v > 0) + number_text(float(f"{v:.3g}")) for v in (before, after))
+        return f"from {first} to {last} {article} {change.per}"
+    if change.kind == "spread" and before > 0 and after > 0:
+        return f"{number_text(float(f'{after / before:.2g}'))} times as noisy"
+    return f"from {number_text(before)} to {number_text(after)}"
 
 
 def percent_text(change: Any, j: int) -> str:

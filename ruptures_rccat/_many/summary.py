@@ -9,6 +9,7 @@ from .._display import (
     WIDTH,
     Block,
     as_percent,
+    change_in_words,
     key_text,
     label_texts,
     number_text,
@@ -132,7 +133,9 @@ def _pending(reports: Any) -> list[str]:
 
 
 def _shifts(change: Change) -> str:
-    if (d := np.size(change.shift)) == 1:
+    if (d := np.size(change.shift)) == 1 and change.kind != "step":
+        return change_in_words(change, 0)
+    if d == 1:
         percent = percent_text(change, 0)
         return shift_text(change, 0) + f" ({percent})" * bool(percent)
     return ", ".join(f"{shift:+.4g}" for shift in change.shift[:3]) + ", ..." * (d > 3)

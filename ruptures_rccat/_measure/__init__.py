@@ -3,7 +3,7 @@
 Every number that a report or an alert gives is measured here, and so is `min_shift`.
 """
 
-from .background import KnownSeasons
+from .background import KnownSeasons, fit_background
 from .choice import Choice, by_hand, chosen, reaching
 from .known import with_known
 from .measurement import Measurement, measure

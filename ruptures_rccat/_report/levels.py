@@ -12,6 +12,11 @@ OUTAGE = 0.01  # An episode under this share of the level around it is an outage
 def series_of(report: Any, key: Any) -> Series:
     """The series of a report, under a key."""
     data = report._backdrop
+    if data.kind != "step":
+        raise ValueError(
+            f"A gate compares levels, and this report is on changes of {data.kind}: "
+            "gate the report of RobustWindow(), which counts a creep too."
+        )
     x = data.signal.values.T
     raw = np.where(np.isfinite(x), x, np.nan)
     typical = {segment.start: np.atleast_1d(segment.typical) for segment in report.segments}

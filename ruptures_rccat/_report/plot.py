@@ -53,6 +53,7 @@ class PlotData(NamedTuple):
         seasons: their sum, shape (d, n), if there are any.
         group_runs: whether rows may be repeated runs.
         expected: that after the known dates, and the half-width of its band; shape (2, d, n).
+        kind: what was searched for: "step", "slope" or "spread".
     """
 
     signal: Signal
@@ -65,6 +66,7 @@ class PlotData(NamedTuple):
     seasons: Floats | None = None
     group_runs: bool = True
     expected: Floats | None = None
+    kind: str = "step"
 
 
 def draw(report: Any, plot_data: PlotData, ax: Any, score: bool) -> tuple[Any, Any]:
@@ -103,7 +105,9 @@ def draw(report: Any, plot_data: PlotData, ax: Any, score: bool) -> tuple[Any, A
         if plot_data.expected is not None:
             curve, half = plot_data.expected[:, j]
             low, high = _expected(panel, place, curve, half, low, high)
-        _intervals(panel, place, report.changes, j)
+        if plot_data.kind == "spread":
+            _band(panel, place, edges, levels[:, j], scales[:, j], backgrounds[j])
+        _intervals(panel, place, [change for change in report.changes if change.kind == "step"], j)
         _known(panel, place, [change.index for change in report.changes if change.known])
         _episodes(panel, place, report.episodes)
         _changes(panel, place, marks)
@@ -157,6 +161,16 @@ def _fit(
     extremes = [each.reduceat(background, edges[:-1]) for each in (np.minimum, np.maximum)]
     result: Floats = levels + np.array(extremes)
     return result
+
+
+def _band(
+    panel: Any, place: Place, edges: Ints, levels: Floats, scales: Floats, background: Floats
+) -> None:
+    """Two standard deviations of each segment's noise on each side of the fit."""
+    curve, half = levels.repeat(np.diff(edges)) + background, 2 * scales.repeat(np.diff(edges))
+    starts = np.unique(np.arange(COLUMNS) * curve.size // COLUMNS)
+    sides = (f.reduceat(curve + k * half, starts) for f, k in ((np.fmin, -1), (np.fmax, 1)))
+    panel.fill_between(place(starts), *sides, color=CHANGE, alpha=0.2, lw=0, label="± 2 × spread")
 
 
 def without_season(curve: Floats, period: float) -> Floats:

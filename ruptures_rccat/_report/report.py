@@ -17,6 +17,7 @@ from .levels import series_of
 from .plot import ControlsPart, PlotData, draw
 from .rows import Change, Control, Effect, Episode, Segment, happened
 
+_SOUGHT = {"step": "", "slope": " of level or slope", "spread": " of spread"}
 _EFFECTS = "Effects, from each known date on, against what was expected:"
 
 
@@ -69,7 +70,7 @@ class Report:
             signal, score = Signal(**state.pop("signal")), state.pop("score")
             line, drifts, spans = (state.pop(k) for k in ("threshold", "drifts", "transitions"))
             part = (pair := state.pop("explained")) and ControlsPart(*pair)
-            rest = (state.pop(name) for name in ("remarks", "seasons", "group_runs", "expected"))
+            rest = map(state.pop, ("remarks", "seasons", "group_runs", "expected", "kind"))
             plot_data = PlotData(signal, lambda: score, line, drifts, spans, part, *rest)
             vars(self).update(state, _backdrop=plot_data, episodes=state["episodes"])
             vars(self).update(controls=state["controls"], effects=state["effects"])
@@ -119,7 +120,7 @@ class Report:
             raise ValueError(f'episodes must be "level" or "missing", got {episodes!r}.')
         most = np.inf if max_duration is None else checks.integer("max_duration", max_duration, 0)
         signal, chosen = self._backdrop.signal, np.array([c.duration for c in self.changes]) <= most
-        chosen &= np.array(list(map(happened, self.changes)), dtype=bool)
+        chosen &= np.array([c.kind == "step" and happened(c) for c in self.changes], dtype=bool)
         steps = step_function(self, signal.values, self._backdrop.transitions, chosen)
         if episodes == "missing":
             steps = blank_episodes(self, steps, self._backdrop.transitions)
@@ -214,7 +215,7 @@ class Report:
         text = (
             f"{count or 'No'} change{'' if count == 1 else 's'}{f' ({known} known)' * bool(known)}"
         )
-        text += f" in {len(self.outliers)} samples; "
+        text += _SOUGHT[self._backdrop.kind] + f" in {len(self.outliers)} samples; "
         text += f"{self.contamination:.1%} outliers."
         if self.periods:
             lengths = " and ".join(f"{period:.6g}" for period in self.periods)

@@ -13,7 +13,7 @@ _REAL, _COUNT = {"per_channel": float}, {"per_channel": int}
 
 @dataclass(frozen=True)
 class Change:
-    """One shift of level.
+    """One change: a step of the level, unless its `kind` says otherwise.
 
     Per-channel values are numbers for a signal of shape (n,), and arrays for shape (n, d).
 
@@ -34,6 +34,9 @@ class Change:
         uncertainty: `shift` ± this is a 95% interval, per channel.
         known: whether the user named it. Its `p_value` is then for that place alone: the chance
             of so large a shift there if nothing happened.
+        kind: "step", "slope" or "spread". `before`, `after`, `shift` and `uncertainty` are of that
+            quantity. A spread is the standard deviation of the noise.
+        per: for a slope, what it is counted by: "sample", or a unit of time such as "day".
     """
 
     index: int
@@ -49,6 +52,8 @@ class Change:
     lasting: bool = True
     uncertainty: Any = field(default=math.nan, metadata=_REAL)
     known: bool = False
+    kind: str = "step"
+    per: str = field(default="", metadata={"printed": False})
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,25 +14,38 @@ from .ranking import strongest
 from .settings import ScanSettings
 
 
-@dataclass(frozen=True, eq=False)
-class CostScan:
-    """The λw rule on the window gain of any ruptures cost."""
+class WindowGains(NamedTuple):
+    """The positions that were scanned, the gain at each, and their peaks."""
 
-    cost: Any
-    n: int
-    w: int
     grid: Ints
-    window_gains: Floats
+    gains: Floats
     peaks: Peaks
 
-    @classmethod
-    def run(cls, cost: Any, x: Floats, w: int, jump: int, settings: ScanSettings) -> "CostScan":
-        """Scan a fitted cost at every `jump`-th position."""
+
+@dataclass(frozen=True, eq=False)
+class CostScan:
+    """The λw rule on the window gain of a ruptures cost, which has been fitted to `x`."""
+
+    cost: Any
+    x: Floats
+    w: int
+    settings: ScanSettings
+
+    @cached_property
+    def windows(self) -> WindowGains:
+        """The scan at every `jump`-th position."""
+        cost, x, w, settings, jump = (
+            self.cost,
+            self.x,
+            self.w,
+            self.settings,
+            self.settings.options.jump,
+        )
         n, d, least = len(x), x.size // len(x), getattr(cost, "min_size", 1)
         # Windows shrink at the ends, but not so far that a covariance becomes singular.
         margin = w if settings.options.literal else min(w, max(least, BURST, 3 * d))
         grid = np.arange(-(-margin // jump) * jump, n - margin + 1, jump)
-        gains = np.zeros(grid.size)
+        gains = np.full(grid.size, np.nan)
         moves = np.append(0, (x[1:] != x[:-1]).reshape(n - 1, d).any(axis=1).cumsum())
         for i, k in enumerate(grid.tolist()):
             start, end = max(k - w, 0), min(k + w, n)
@@ -41,6 +55,9 @@ class CostScan:
                 and (whole := _number(cost.error(start, end))) > -math.inf
             ):
                 gains[i] = whole - _number(cost.error(start, k)) - _number(cost.error(k, end))
+        # The cosine cost charges for each segment, so that even its best split loses.
+        if 2 * np.count_nonzero(gains < 0) > np.count_nonzero(gains >= 0) + grid.size:
+            gains -= gains[np.isfinite(gains)].min(initial=0)
         gains[np.isnan(gains)] = 0
 
         first, last, gap = settings.bounds.inside(
@@ -49,27 +66,32 @@ class CostScan:
         radius = max(peak_radius(settings.options.lam, w), gap - 1, least - 1) // jump
         low, high = grid.searchsorted([first, last + 1])
         found = local_maxima(np.minimum(gains, 1e300), radius, int(low), int(high) - 1)
-        return cls(cost, n, w, grid, gains, Peaks(grid[found], gains[found]))
+        return WindowGains(grid, gains, Peaks(grid[found], gains[found]))
 
     def changes(self, rule: Rule) -> Ints:
         """The changes under `n_bkps`, `pen` or `epsilon`."""
         return strongest(
-            *self.peaks, rule, lambda p: _number(self.cost.sum_of_costs([*p.tolist(), self.n]))
+            *self.windows.peaks,
+            rule,
+            lambda p: _number(self.cost.sum_of_costs([*p.tolist(), len(self.x)])),
         )
 
     def scanned(self) -> Ints:
         """The positions that have a score."""
-        return self.grid
+        return self.windows.grid
 
     def score(self, widest: int | None) -> Floats:
         """The window gain at each of `scanned`; there is one width only."""
-        return self.window_gains
+        return self.windows.gains
 
     def gains(self, points: Ints) -> Floats:
         """The gain of each change, as `pen` judges it."""
-        if not self.grid.size:
-            return np.zeros(points.size)
-        return self.window_gains.take(self.grid.searchsorted(points), mode="clip")
+        grid, gains, _ = self.windows
+        return (
+            gains.take(grid.searchsorted(points), mode="clip")
+            if grid.size
+            else np.zeros(points.size)
+        )
 
 
 def _number(cost: Any) -> float:

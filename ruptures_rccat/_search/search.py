@@ -57,5 +57,7 @@ def search_with(cost: Any, signal: Signal, options: Options) -> FittedSearch:
     # Where a segment is a line, its slope is drift and no part of a shift.
     sloped = getattr(cost, "model", None) in ("catoni_trend", "clinear")
     settings = scan_settings(options, n, selection, 1.0)._replace(drift=sloped)
-    scan = CostScan.run(cost, x, w, options.jump, settings)
+    scan = CostScan(cost, x, w, settings)
+    if not whole:  # Our own costs have an automatic rule, which needs no such scan.
+        scan.windows  # noqa: B018
     return FittedSearch(signal, Clock(n), selection, scan, settings)

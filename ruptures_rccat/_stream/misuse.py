@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._clean import GATE
-from .._input import Periods, Signal, checks
+from .._input import Advice, Periods, Signal, checks
 
 ROW_CHECK, WIDEST_ROW = 16, 32  # After so many flat batches of one size, they may show to be rows.
 
@@ -34,3 +34,11 @@ def warn_if_period_is_too_long(signal: Signal, periods: Periods, history: int) -
                     f"period={period} is not used: its two cycles take about {needed} samples, and "
                     f"history={history}. Give a history of at least that many."
                 )
+
+
+def warn_if_delay_is_too_short(signal: Signal, max_delay: timedelta, burst: int) -> None:
+    """Warn of a duration that is over before a change can have outlasted a burst."""
+    clock = signal.clock()
+    if clock.schedule and clock.length(max_delay.total_seconds()) * clock.n / clock.span < burst:
+        cause = f"No change can be announced within {max_delay}, for it takes {burst + 1} samples"
+        checks.warn(Advice(cause, "max_delay", "give a longer {}, or a lower max_burst"))

@@ -34,7 +34,13 @@ from .._window import RobustWindow
 from .arrivals import StreamLayout, kind_of_times, read_arrivals
 from .changes import moved_by
 from .history import History
-from .misuse import ROW_CHECK, WIDEST_ROW, warn_if_period_is_too_long, warn_if_rows
+from .misuse import (
+    ROW_CHECK,
+    WIDEST_ROW,
+    warn_if_delay_is_too_short,
+    warn_if_period_is_too_long,
+    warn_if_rows,
+)
 from .searches import LONGEST_WAIT
 from .state import MonitorSettings, MonitorState
 
@@ -60,8 +66,8 @@ class Monitor:
             Smaller changes may add up to it, as in `predict`.
         direction: the shifts to announce: "up", "down" or "both". Others still move the level.
         history: the most samples that are kept. A season needs four cycles in them to be found.
-        max_delay: the oldest change to announce, in samples or as a duration such as "30min" where
-            the stream has times. An older one moves the level, and is not announced.
+        max_delay: the oldest change to announce, in observed samples or as a duration such as
+            "30min" where the stream has times. An older one only moves the level.
     """
 
     def __init__(
@@ -240,6 +246,9 @@ class Monitor:
             warn_if_period_is_too_long(
                 samples.signal(layout), settings.options.periods, self.history
             )
+        if start < LEAST_HISTORY <= samples.end and isinstance(settings.max_delay, timedelta):
+            burst = settings.options.max_burst
+            warn_if_delay_is_too_short(samples.signal(layout), settings.max_delay, burst)
         bare = layout.flat and samples.labels[-1] is None and not samples.start
         if bare and 1 < size <= WIDEST_ROW and samples.end == ROW_CHECK * size:
             warn_if_rows(samples.values(0, samples.end), size)

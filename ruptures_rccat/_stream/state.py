@@ -10,6 +10,8 @@ from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._input import MinShift
 from .._report import Change
 from .._search import Options
@@ -187,7 +189,8 @@ def _aligned(start: int, settings: MonitorSettings) -> int:
 
 
 def _is_too_old(position: int, now: int, history: History, settings: MonitorSettings) -> bool:
-    """Whether the sample at `now` is more than `max_delay` after the one at `position`."""
+    """Whether the sample at `now` is over `max_delay` after that at `position`; gaps are none."""
     if isinstance(settings.max_delay, timedelta):
         return history.seconds(position, now) > settings.max_delay.total_seconds()
-    return now - position > settings.max_delay
+    x = history.values(max(position, history.start), now + 1)
+    return bool(np.isfinite(x).any(axis=1).sum() - 1 > settings.max_delay)
