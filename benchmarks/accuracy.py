@@ -215,7 +215,7 @@ def moving(runs: int) -> str:
 
 def field_f1(name: str, setting: Setting | None, case: str, runs: int) -> float:
     """The mean F1 on one case from the field. Only we are given its times, if it has any."""
-    make, margin = (cases.FIELD | cases.SEASONS | cases.HIDDEN)[case]
+    make, margin = (cases.FIELD | cases.SEASONS | cases.HIDDEN | cases.FILTERED)[case]
     seeds = range(min(runs, {OURS: runs, "BEAST": BEAST_RUNS}.get(name, 20)))
     made = (make(np.random.default_rng(seed)) for seed in seeds)
     pairs = ((true, detect(name, setting, x if name == OURS else np.array(x))) for x, true in made)
@@ -253,6 +253,11 @@ def seasons(runs: int) -> str:
 def hidden(runs: int) -> str:
     """The table of steps that hide."""
     return beside_quick_peers(list(cases.HIDDEN), runs)
+
+
+def filtered(runs: int) -> str:
+    """The table of filtered signals, and of steps that are no sharp edge."""
+    return beside_quick_peers(list(cases.FILTERED), runs)
 
 
 def textbook_f1(name: str, setting: Setting | None, case: str, runs: int) -> float:
@@ -338,6 +343,26 @@ def walks(runs: int) -> str:
         ["The walk's step", *(job[0] for job in rates)],
         [[f"False alarms, {runs} runs", *(f"{rate:.0%}" for rate in rates.values())]],
     )
+
+
+def surrogate_p_values(path: Path, runs: int) -> list[float]:
+    """The least p-value in each of some surrogates of a real series."""
+    rng = np.random.default_rng([*path.name.encode()])
+    made = (real.surrogate(rng, path, (100, 300, 1000)[run % 3]) for run in range(runs))
+    reports = (RobustWindow().fit(x).report() for x in made)
+    return [min((change.p_value for change in r.changes), default=1) for r in reports]
+
+
+def surrogates(runs: int) -> str:
+    """The table of false alarms on noise that wanders as real series do."""
+    if not DATA:
+        return SKIPPED
+    folders = "backgrounds", "gnss", "telemetry"
+    paths = sorted(path for name in folders for path in Path(DATA, name).glob("*.csv"))
+    parts = harness.run_all(surrogate_p_values, [(path, runs) for path in paths])
+    p, levels = np.concatenate(list(parts.values())), (0.05, 0.01, 0.001)
+    rows = [[f"False alarms in {p.size:,} surrogates", *(f"{np.mean(p <= k):.1%}" for k in levels)]]
+    return harness.table(["`level`", *levels], rows)
 
 
 def pen_score(factor: float | None, runs: int) -> list[object]:
@@ -476,4 +501,4 @@ if __name__ == "__main__":
     runs = {everyday_signals: 8000, textbook: 200, seasons: 50, hidden: 100, small_levels: 50_000}
     runs |= {real_data: 40, moving: 100, field: 100, walks: 300, clear: 200, penalties: 8}
     runs |= {comparison: 100, false_alarms: 200, coverage: 200, channels: 100, out_of_scope: 100}
-    harness.main(__doc__, "accuracy.md", runs | {servers: 1})
+    harness.main(__doc__, "accuracy.md", runs | {servers: 1, filtered: 50, surrogates: 30})

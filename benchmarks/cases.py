@@ -16,6 +16,7 @@ CLEAR = {}  # Name: (maker, margin). An answer is right with all the changes and
 FIELD = {}  # Name: (maker, margin). Kinds of signal from users' reports, scored by mean F1.
 SEASONS = {}  # Likewise, where taking out a season is what goes wrong.
 HIDDEN = {}  # Likewise, where the step hides in a season, a bump or rare events.
+FILTERED = {}  # Likewise, for filtered signals and for steps that are no sharp edge.
 TEXTBOOK = {}  # Likewise, for clean Gaussian noise around flat levels.
 PERIODS = {  # The seasons of MOVING, for a peer that must be told.
     "daily_by_hour": 24,
@@ -428,6 +429,82 @@ def failures_grow_less_rare(rng):  # Pass or fail: the ones are the signal, and 
 @hidden(100)
 def first_errors(rng):
     return rng.poisson(np.repeat([0, 0.05], 1500)), [1500]
+
+
+def filtered(margin):
+    return lambda make: FILTERED.setdefault(make.__name__, (make, margin))[0]
+
+
+def on_and_off(rng):
+    lengths = rng.integers(15, 45, 14)
+    return np.repeat(np.arange(14) % 2 * 5.0, lengths) + rng.normal(
+        size=lengths.sum()
+    ), lengths.cumsum()[:-1].tolist()
+
+
+def rolling(x, width):
+    return pd.Series(x).rolling(width, center=True, min_periods=1).mean().to_numpy()
+
+
+@filtered(5)
+def on_and_off_as_a_rolling_mean(rng):
+    x, cuts = on_and_off(rng)
+    return rolling(x, 7), cuts
+
+
+@filtered(5)
+def on_and_off_through_a_filter(rng):
+    x, cuts = on_and_off(rng)
+    return gaussian_filter1d(x, 2.5), cuts
+
+
+@filtered(5)
+def spikes_in_a_rolling_mean(rng):  # Each spike becomes a plateau, and is still a spike.
+    x, cuts = stairs(rng, 500, 5, 2)
+    return rolling(
+        x + rng.normal(size=500) + (rng.random(500) < 0.015) * rng.uniform(10, 30, 500), 7
+    ), cuts
+
+
+@filtered(4)
+def drops_that_overshoot_on_a_sawtooth(rng):  # An orbit that decays, and is raised.
+    cuts = rng.integers(40, 75, 11).cumsum()
+    t = np.arange(cuts[-1] + 50)
+    x = 0.35 * t + ar1(rng, t.size, 0.6) * 1.5
+    for k in cuts:
+        x -= np.interp(t - k, [-2, 2, 5, 11], [0, 36, 36, 19])
+    return x, cuts.tolist()
+
+
+@filtered(20)
+def ramp_between_flat_levels(rng):  # Thirty noise scales in thirty samples.
+    return 30 * np.clip((np.arange(120) - 70) / 30, 0, 1) + rng.normal(size=120), [85]
+
+
+@filtered(2)
+def jump_that_keeps_rising(rng):
+    return np.r_[np.ones(100), np.linspace(1.1, 2, 20)] * rng.lognormal(0, 0.01, 120), [100]
+
+
+@filtered(2)
+def plateaus_among_scattered_spikes(rng):  # Load tests on an idle link, and aborted runs.
+    x, starts = rng.lognormal(np.log(8e3), 0.5, 640), [170, 222, 245, 500, 527, 547, 563, 609]
+    for low, high in (30, 160), (270, 400):
+        x[rng.choice(np.arange(low, high), 35, replace=False)] = 10 ** rng.uniform(5, 8.1, 35)
+    for start in starts:
+        x[start : start + 10] = rng.normal(9.7e7, 1.5e6, 10)
+    return x, [edge for start in starts for edge in (start, start + 10)]
+
+
+@filtered(2)
+def plateau_at_commit_times(rng):  # Commits come in flurries.
+    x = rng.normal(np.repeat([100, 126, 109], [31, 13, 28]), np.repeat([4, 4, 5], [31, 13, 28]))
+    x[[5, 63, 71]] *= 0.4
+    hours = rng.lognormal(0, 2, 72) + 5000 * (np.arange(72) == 67)
+    return pd.Series(x, pd.Timestamp("2022-01-01") + pd.to_timedelta(hours.cumsum(), unit="h")), [
+        31,
+        44,
+    ]
 
 
 def one_step(n, size):

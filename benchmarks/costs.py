@@ -1,4 +1,4 @@
-"""Score the costs of slope and of spread beside their peers, and write docs/costs.md.
+"""Score the searches for changes of slope and of spread beside their peers, and write docs/costs.md.
 
 Real data is read from the folder that RCCAT_DATA names, and skipped without it.
 """
@@ -18,10 +18,11 @@ import peers
 import real
 import ruptures as rpt
 
-import ruptures_rccat  # noqa: F401 (It registers the costs.)
+from ruptures_rccat import RobustWindow
 
 DATA = os.environ.get("RCCAT_DATA")
-N, MARGIN, PEN = 600, 20, 3
+N, MARGIN, PEN, PERIOD = 600, 20, 3, 24
+OURS, BEAST_RUNS = "RobustWindow", 8
 STRICTNESS = (1, 2, 3, 5, 8, 13)
 TUNING_SEEDS = range(10**6, 10**6 + 10)
 
@@ -61,6 +62,8 @@ NOISES = {
     "20% outliers": partial(_outliers, 0.2),
     "t(3) noise": lambda rng, z: rng.standard_t(3, N),
     "gaps": _gaps,
+    "a season": lambda rng, z: z + 4 * np.sin(2 * np.pi * np.arange(N) / PERIOD),
+    "a walk": lambda rng, z: z + rng.normal(0, 0.2, N).cumsum(),
 }
 
 
@@ -68,6 +71,8 @@ def draw(shape, noise, seed, count=3):
     """A signal and its changes."""
     rng = np.random.default_rng(seed)
     level, scale, cuts = shape(rng, count)
+    if noise in ("a season", "a walk"):  # A background, which is not scaled with the noise.
+        return level + NOISES[noise](rng, scale * rng.normal(size=N)), cuts
     return level + scale * NOISES[noise](rng, rng.normal(size=N)), cuts
 
 
@@ -80,6 +85,16 @@ def pelt(model, x, strictness):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of a change in the normal cost, long ago.
         return rpt.Pelt(model).fit(x).predict(pen=strictness * np.log(len(x)))
+
+
+def automatic(model, x, _):
+    """Ours, with no arguments."""
+    return RobustWindow(model=model).fit_predict(x)
+
+
+def beast(x, period):
+    """BEAST has no penalty, and is told the period in its place."""
+    return peers.beast(x, period)
 
 
 def skchange(cost, x, strictness):
@@ -98,12 +113,15 @@ def rbf(x, strictness):
 
 DETECTORS = {
     bends: {
+        OURS: partial(automatic, "catoni_trend"),
         "catoni_trend": partial(pelt, "catoni_trend"),
         "linear": partial(pelt, "linear"),
         "rbf": rbf,
         "skchange LinearTrendCost": partial(skchange, "LinearTrendCost"),
+        "BEAST": beast,
     },
     spreads: {
+        OURS: partial(automatic, "catoni_scale"),
         "catoni_scale": partial(pelt, "catoni_scale"),
         "normal": partial(pelt, "normal"),
         "rbf": rbf,
@@ -125,18 +143,26 @@ def scores(shape, name, strictness, noise, seeds):
 
 def comparison(shape, runs):
     """One kind of change. Each peer has the penalty that is best for it on clean signals."""
-    ours, *others = DETECTORS[shape]
+    _, ours, *others = (name for name in DETECTORS[shape] if name != "BEAST")
     grid = [(shape, name, k, "clean", TUNING_SEEDS) for name in others for k in STRICTNESS]
     merit = {job: f1 - alarms for job, (f1, alarms) in harness.run_all(scores, grid).items()}
     best = {ours: PEN} | {n: max((j for j in grid if j[1] == n), key=merit.get)[2] for n in others}
-    jobs = [(shape, *item, noise, range(runs)) for noise in NOISES for item in best.items()]
+    jobs = [
+        (shape, name, PERIOD * (noise == "a season"), noise, range(min(runs, BEAST_RUNS)))
+        if name == "BEAST"
+        else (shape, name, best.get(name), noise, range(runs))
+        for noise in NOISES
+        for name in DETECTORS[shape]
+    ]
     cells = [f"{f1:.2f} / {alarms:.0%}" for f1, alarms in harness.run_all(scores, jobs).values()]
     rows = [
-        [noise, *row] for noise, row in zip(NOISES, np.reshape(cells, (-1, len(best))), strict=True)
+        [noise, *row]
+        for noise, row in zip(NOISES, np.reshape(cells, (len(NOISES), -1)), strict=True)
     ]
+    few = f", {BEAST_RUNS} for BEAST" * (shape is bends)
     chosen = "; ".join(f"{name}: {k}" for name, k in best.items())
-    table = harness.table(["F1 / false alarms", *best], rows)
-    return f"{table}\n\n{runs} runs a cell. Multiples of log n: {chosen}."
+    table = harness.table(["F1 / false alarms", *DETECTORS[shape]], rows)
+    return f"{table}\n\n{runs} runs a cell{few}. Multiples of log n: {chosen}."
 
 
 def slope(runs: int) -> str:
@@ -150,15 +176,24 @@ def spread(runs: int) -> str:
 
 
 def time(repeats: int) -> str:
-    """The table of Pelt's time with each cost, and with the one that it replaces."""
+    """The table of times, each against the search that it replaces or builds on."""
     rows = []
     for shape, detectors in DETECTORS.items():
-        (ours, theirs), x = list(detectors)[:2], draw(shape, "clean", 0)[0]
-        own, other = harness.in_turns(
-            [partial(detectors[k], x, PEN) for k in (ours, theirs)], repeats
-        )
-        rows.append([ours, harness.duration(own), theirs, f"{own / other:.2f}"])
-    return f"{harness.table(['Cost', 'Time', 'Against', 'Ratio'], rows)}\n\n{harness.machine()}"
+        (_, model, theirs), x = list(detectors)[:3], draw(shape, "5% outliers", 0)[0]
+        calls = [partial(detectors[k], x, PEN) for k in (model, theirs)]
+        rows.append([f"Pelt, {model}", N, f"Pelt, {theirs}", *harness.in_turns(calls, repeats)])
+        for n in 500, 10**6:
+            rng = np.random.default_rng(0)
+            at, own = np.linspace(0, N - 1, n), np.arange(N)
+            level, scale = (np.interp(at, own, each + 0 * own) for each in shape(rng, 3)[:2])
+            y = level + scale * rng.normal(size=n) + 20 * (rng.random(n) < 0.03)
+            calls = [partial(automatic, k, y, None) for k in (model, "catoni")]
+            rows.append(
+                [f"{OURS}, {model}", f"{n:,}", f"{OURS}()", *harness.in_turns(calls, repeats)]
+            )
+    cells = [[*row[:2], harness.duration(row[3]), row[2], f"{row[3] / row[4]:.2f}"] for row in rows]
+    head = ["Search", "Samples", "Time", "Against", "Ratio"]
+    return f"{harness.table(head, cells)}\n\n{harness.machine()}"
 
 
 def _tcpd(model, strictness):
@@ -177,7 +212,12 @@ def tcpd(_: int) -> str:
     models, factors = ("catoni_trend", "linear"), (3, 10, 30, 100)
     cells = harness.run_all(_tcpd, [(model, k) for model in models for k in factors])
     rows = [[model, *(cells[model, k] for k in factors)] for model in models]
-    return harness.table(["F1 / covering", *(f"{k}·log n" for k in factors)], rows)
+    plain = [real.tcpd_scores(Path(DATA), partial(automatic, k)) for k in (models[0], "catoni")]
+    table = harness.table(["Pelt, F1 / covering", *(f"{k}·log n" for k in factors)], rows)
+    ours, steps = ("{:.2f} / {:.2f}".format(*scores) for scores in plain)
+    return (
+        f"{table}\n\n`{OURS}` with `catoni_trend` and no arguments: {ours}. Steps alone: {steps}."
+    )
 
 
 if __name__ == "__main__":

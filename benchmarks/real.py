@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import cases
 import numpy as np
+from scipy.special import ndtri
 
 from ruptures_rccat import metrics
 
@@ -88,6 +89,16 @@ def planted_f1(data: Path, name: str, runs: range, detect: Detector) -> float:
     made = list(planted(data, name, runs))
     pairs = [(cuts, detect(x, BACKGROUNDS[name])[:-1]) for x, cuts in made]
     return cases.pooled_f1(pairs, 3 if made[0][0].size < 400 else 10)
+
+
+def surrogate(rng: np.random.Generator, path: Path, n: int) -> np.ndarray:
+    """Up to n samples of Gaussian noise with the spectrum of the ranks in a file's last column."""
+    x = np.genfromtxt(path, delimiter=",", skip_header=1, usecols=-1)
+    x = x[~np.isnan(x)]
+    ranks = np.lexsort((rng.random(x.size), x)).argsort()
+    sizes = np.abs(np.fft.rfft(ndtri((ranks + 0.5) / x.size)))
+    y = np.fft.irfft(sizes * np.exp(2j * np.pi * rng.random(sizes.size)), x.size)
+    return y[rng.integers(max(x.size - n, 0) + 1) :][:n]
 
 
 def gnss(data: Path) -> list[tuple[np.ndarray, int]]:

@@ -19,7 +19,7 @@ from ._report.rows import Change, Control, Effect, Episode, Segment
 from ._stream.monitor import Monitor
 from ._window import RobustWindow
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Change",
     "Control",

@@ -41,7 +41,7 @@ class Settings(Protocol):
     max_burst: int | timedelta
     group_runs: bool
 
-    def __getstate__(self) -> dict[str, Any]: ...
+    def _settings(self) -> dict[str, Any]: ...
 
     def __setstate__(self, stored: dict[str, Any]) -> None: ...
 
@@ -130,7 +130,7 @@ def check_settings(algo: Settings, example: Signal, min_shift: Any) -> None:
 
 def settings_of(algo: Algo) -> Algo:
     """An unfitted copy of a search."""
-    state, clone = algo.__getstate__() | {"signal": None}, object.__new__(type(algo))
+    state, clone = algo._settings(), object.__new__(type(algo))
     if not isinstance(algo.cost, CostCatoni):
         state["cost"] = deepcopy(state["cost"])
     clone.__setstate__(state)

@@ -1,6 +1,7 @@
 """The robust window search."""
 
 from copy import deepcopy
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property, partial
 from typing import Any
@@ -18,6 +19,8 @@ from ._cost import CleanedCost, CostCatoni, adopt, cleanings, unfitted
 from ._input import (
     DEFAULT_LEVEL,
     Controls,
+    MinShift,
+    Rule,
     Signal,
     align,
     check_length,
@@ -49,6 +52,7 @@ _SETTINGS = (
     "drift",
     "max_burst",
 )
+_CACHED = "inds", "score", "_of_kind"
 _DEFAULTS = {"period": "auto", "drift": True, "max_burst": BURST, "group_runs": True}
 
 
@@ -129,6 +133,7 @@ class RobustWindow(Window):  # type: ignore[misc]
         self.signal: Floats | None = None
         self.n_samples: int | None = None
         self._state: FittedSearch | None = None
+        self._stored: Report | None = None  # What a loaded search gave when it was saved.
 
     @classmethod
     def from_paper(
@@ -225,6 +230,8 @@ class RobustWindow(Window):  # type: ignore[misc]
         state, rule = self._fitted("predict"), rule_of(self, n_bkps, pen, epsilon, threshold, level)
         n, d = state.signal.values.shape
         least = read_min_shift(min_shift, d, state.signal.names)
+        if self._stored and least is None and rule == rule_of(self):
+            return [segment.end for segment in self._stored.segments]
         if rule.name == "level" and self._of_kind:
             return [*chosen_points(self._of_kind, rule.value, least).tolist(), n]
         points = with_known(state, rule)
@@ -264,21 +271,17 @@ class RobustWindow(Window):  # type: ignore[misc]
         n, d = state.signal.values.shape
         least = read_min_shift(min_shift, d, state.signal.names)
         state.signal.warn_if_unordered()
-        if stopping and stopping.name == "level" and self._of_kind:
-            return report_on(self._of_kind, state, self._of_kind.points(stopping.value), least)
-        if stopping is None:
-            if any(isinstance(k, str | date | np.datetime64) for k in np.array(bkps, object).flat):
-                raise TypeError(
-                    f"bkps must be positions, as predict() returns them; got {bkps!r}. To test a "
-                    "date or a label, give it to fit(signal, known=...)."
-                )
-            points = np.array(checks.breakpoints("bkps", bkps, n)[:-1], dtype=np.int64)
-            if self._of_kind and np.isin(points, self._of_kind.points(DEFAULT_LEVEL)).all():
-                return report_on(self._of_kind, state, points, None)
-            choice = by_hand(state, points)
-        else:
-            choice = chosen(state, stopping, least)
-        return describe(state, measure(state, choice), self.threshold)
+        if stopping:
+            return self._report(stopping, least)
+        if any(isinstance(k, str | date | np.datetime64) for k in np.array(bkps, object).flat):
+            raise TypeError(
+                f"bkps must be positions, as predict() returns them; got {bkps!r}. To test a "
+                "date or a label, give it to fit(signal, known=...)."
+            )
+        points = np.array(checks.breakpoints("bkps", bkps, n)[:-1], dtype=np.int64)
+        if self._of_kind and np.isin(points, self._of_kind.points(DEFAULT_LEVEL)).all():
+            return report_on(self._of_kind, state, points, None)
+        return describe(state, measure(state, by_hand(state, points)), self.threshold)
 
     def report_each(
         self,
@@ -341,27 +344,53 @@ class RobustWindow(Window):  # type: ignore[misc]
         return search_kind(self.cost.kind, self._state, options)
 
     def __getstate__(self) -> dict[str, Any]:
-        derived = ("_state", "_unfitted_cost", "n_samples", "inds", "score", "_of_kind")
-        state = {name: value for name, value in self.__dict__.items() if name not in derived}
-        if isinstance(self.cost, CostCatoni):
-            state["cost"] = unfitted(self.cost)
-        elif self._state is not None:
-            state["cost"] = self._unfitted_cost
         if (fitted := self._state) is None:
-            return stamped(state | {"signal": None, "known": Given().known, "controls": None})
+            return self._settings()
+        automatic = isinstance(self.cost, CostCatoni) or self._of_kind
+        found = automatic and (fitted.at_any_level(), self._report(rule_of(self), None))
         controls = fitted.explained and tuple(fitted.explained.controls)
         signal = (fitted.explained or fitted).signal.plain()
-        return stamped(state | {"signal": signal, "known": fitted.known, "controls": controls})
+        given = {"signal": signal, "known": fitted.known, "controls": controls}
+        return self._settings() | given | {"found": found or None}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         added = {"known": Given().known, "controls": None, "group_runs": True}
         with opening("RobustWindow", stored, _SETTINGS, added) as state:
             signal, catoni = state.pop("signal"), isinstance(state["cost"], CostCatoni)
-            known, controls = state.pop("known"), state.pop("controls")
+            known, controls, found = (
+                state.pop("known"),
+                state.pop("controls"),
+                state.pop("found", None),
+            )
             self.__dict__.update(state, _unfitted_cost=None if catoni else deepcopy(state["cost"]))
             self._remember(None)
             if signal is not None:
-                self._fit(Signal(**signal), Given(known, controls and Controls(*controls)))
+                fitted = self._fit(Signal(**signal), Given(known, controls and Controls(*controls)))
+                if found:
+                    self._state, self._stored = replace(fitted, stored=found[0]), found[1]
+        if signal is not None and "found" not in stored:
+            checks.warn(
+                "This search was stored by a release that did not keep what it found. It has been "
+                "fitted again, so its changes may differ from those that it gave: store it anew."
+            )
+
+    def _settings(self) -> dict[str, Any]:
+        """Its state as it was before `fit`."""
+        derived = ("_state", "_stored", "_unfitted_cost", "n_samples", *_CACHED)
+        state = {name: value for name, value in self.__dict__.items() if name not in derived}
+        if isinstance(self.cost, CostCatoni):
+            state["cost"] = unfitted(self.cost)
+        elif self._state is not None:
+            state["cost"] = self._unfitted_cost
+        return stamped(state | {"signal": None, "known": Given().known, "controls": None})
+
+    def _report(self, rule: Rule, least: MinShift | None) -> Report:
+        state = self._fitted("report")
+        if self._stored and least is None and rule == rule_of(self):
+            return self._stored
+        if rule.name == "level" and self._of_kind:
+            return report_on(self._of_kind, state, self._of_kind.points(rule.value), least)
+        return describe(state, measure(state, chosen(state, rule, least)), self.threshold)
 
     def _check_and_fit(self, data: Signal, given: Given) -> None:
         check_length(len(data.values), self.width, options_of(in_samples(self, data)).min_size)
@@ -390,10 +419,10 @@ class RobustWindow(Window):  # type: ignore[misc]
         return self._state
 
     def _remember(self, state: FittedSearch | None) -> None:
-        self._state = state
+        self._state, self._stored = state, None
         self.signal = None if state is None else (state.explained or state).signal.values
         self.n_samples = None if state is None else len(state.signal.values)
-        for name in ("inds", "score", "_of_kind"):
+        for name in _CACHED:
             self.__dict__.pop(name, None)
 
 

@@ -153,3 +153,8 @@ def test_heavy_tails_and_ties_gain_no_more_from_a_split_of_spread_than_gaussian_
     )  # χ² with one degree has mean 1.
     counts = np.random.default_rng(0).poisson(0.7, 1000)
     assert rpt.Pelt("catoni_scale", jump=10).fit(counts).predict(pen=3 * np.log(1000)) == [1000]
+
+
+def test_a_cost_that_charges_for_each_segment_still_has_peaks():
+    x = np.random.default_rng(0).normal(np.repeat([[10, 10], [15, 10]], [120, 80], axis=0), 0.1)
+    assert RobustWindow(40, "cosine").fit_predict(x, n_bkps=1) == [120, 200]

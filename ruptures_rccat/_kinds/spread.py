@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import PIECE, TINY, Bools, Floats, Ints, Singles, segment_means, steps, with_ends
-from .._clean import OFF
+from .._arrays import PIECE, TINY, Bools, Floats, Ints, segment_means, steps, with_ends
+from .._clean import CleanSignal
 from .._input import DEFAULT_LEVEL, Rule, Signal
 from .._measure import Choice, chosen, fit_background, measure, with_known
 from .._search import FittedSearch, Options, following, search
@@ -43,7 +43,7 @@ class SpreadSearch:
             x[np.abs(x) < PRECISION] = 0
             noise, sizes = np.full((2, *signal.values.shape[::-1]), np.nan)
             noise[:, levels.selection.where] = x * rest.units
-            sizes[:, levels.selection.where] = np.abs(_innovations(x, rest.scale)) ** POWER
+            sizes[:, levels.selection.where] = np.abs(_innovations(x, rest)) ** POWER
         found = search(signal.with_values(sizes), options._replace(group_runs=False))[0]
         return cls(levels, noise, replace(found, known=known))
 
@@ -92,12 +92,12 @@ class SpreadSearch:
         return int(self.noise.shape[1])
 
 
-def _innovations(x: Floats, scale: Singles) -> Floats:
+def _innovations(x: Floats, cleaned: CleanSignal) -> Floats:
     """Noise of shape (d, n) less its AR(1) part, for which loud stretches count as quiet ones."""
-    z = np.nan_to_num(x[:, :PIECE] / scale[:, :PIECE]).clip(-OFF, OFF)
+    z = np.where(cleaned.kept[:, :PIECE], x[:, :PIECE] / cleaned.scale[:, :PIECE], 0)
     rho = (z[:, 1:] * z[:, :-1]).sum(axis=1) / (np.square(z).sum(axis=1) + TINY)
     if not (rho := rho * (np.square(rho) * z.shape[1] > 9)).any():  # Within chance of 0.
         return x
-    result = x.copy()
-    result[:, 1:] -= np.where(rho[:, None] != 0, rho[:, None] * x[:, :-1], 0)
+    result, earlier = x.copy(), np.where(cleaned.kept, x, np.nan)[:, :-1]
+    result[:, 1:] -= np.where(rho[:, None] != 0, rho[:, None] * earlier, 0)
     return result

@@ -34,6 +34,8 @@ class FittedSearch:
         known: the positions of the changes that the user knows of.
         explained: what controls explain. `signal` is then without it.
         runs: the groups of rows that count as one sample each, if there are any.
+        stored: in a search that was loaded, the changes that it had at any level, and their
+            p-values. They take the place of those of today's judge.
     """
 
     signal: Signal
@@ -45,6 +47,7 @@ class FittedSearch:
     known: Ints = field(default_factory=lambda: NONE)
     explained: Explained | None = None
     runs: Runs | None = None
+    stored: tuple[Ints, Floats] | None = None
 
     @property
     def jump(self) -> int:
@@ -53,17 +56,34 @@ class FittedSearch:
 
     def changes(self, rule: Rule) -> Ints:
         """The changes under a stopping rule, as positions in the signal."""
+        if self.stored and rule.name == "level":
+            return self.stored[0][self.stored[1] <= rule.value]
         judged = self.distinct if self.distinct and rule.name in ("level", "n_bkps") else self
         return judged.restore(judged.search.changes(rule))
 
     def p_values(self, points: Ints) -> Floats:
         """The judge's p-value for each of these changes, whatever found them."""
+        if self.stored and np.isin(points, self.stored[0]).all():
+            return self.stored[1][self.stored[0].searchsorted(points)]
         if self.distinct:
             return self.distinct.p_values(points)
         (model, selection), search = self.measured, self.search
         if not isinstance(search, CatoniScan) or search.model is not model:
             search = CatoniScan(model, model.judged, place(model, model.judged))
         return search.p_values(selection.own(points), self.jump // 2)
+
+    def at_any_level(self) -> tuple[Ints, Floats] | None:
+        """What `stored` holds; None if the automatic rule has not been applied."""
+        judged = self.distinct or self
+        if (
+            self.stored
+            or not isinstance(judged.search, CatoniScan)
+            or self.settings.options.literal
+        ):
+            return self.stored
+        points, p_values, _ = judged.search.placed
+        rows = judged.restore(points)
+        return (rows, p_values) if rows.size == points.size else None
 
     @cached_property
     def measured(self) -> tuple[Model, Selection]:

@@ -1,4 +1,4 @@
-"""A jump far larger than every movement near it is a change, whatever the network says."""
+"""A jump far larger than every movement near it is a change."""
 
 import cases
 import numpy as np
@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ruptures_rccat import RobustWindow
-from ruptures_rccat._judge import verdict
 from ruptures_rccat._search.posterior import SLACK
 
 MAKERS = (
@@ -74,14 +73,3 @@ def test_a_far_larger_jump_elsewhere_does_not_hide_it(name, seed, factor):
     x[at:] += factor * movement
     x[other:] += abs(factor) * 10 ** (2 + seed % 5) * np.nanmax(np.abs(x - np.nanmean(x)))
     assert at in RobustWindow().fit_predict(x)
-
-
-@pytest.mark.parametrize("length", [1, 8, 40])
-def test_the_rule_holds_against_a_network_that_refuses_all(monkeypatch, z, length):
-    monkeypatch.setattr(verdict, "Scorer", lambda *_: lambda at: np.full(at.size, -9.0))
-    t = np.arange(200)
-    (change,) = RobustWindow().fit(z + 300 * np.clip((t - 79) / length, 0, 1)).report().changes
-    assert 80 <= change.index <= 80 + length
-    assert change.p_value == 0
-    for x in z + 20 * (t >= 100), 1000 * np.sin(t / 20) + z, 100.0 * t + z:
-        assert RobustWindow(period=None).fit_predict(x) == [200]

@@ -45,6 +45,6 @@ def test_its_figures_are_standard_deviations_and_its_interval_holds():
 
 
 def test_it_is_said_in_words():
-    x = np.random.default_rng(0).normal(size=600)
-    x[:300], x[300:] = x[:300] / x[:300].std(), 2.5 * x[300:] / x[300:].std()
+    x = np.random.default_rng(0).uniform(-1, 1, 600)
+    x[300:] = 2.5 * x[:300]
     assert "2.5 times as noisy" in str(changes(x, known=300))

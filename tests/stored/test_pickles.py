@@ -4,6 +4,7 @@ import inspect
 import io
 import json
 import pickle
+import warnings
 from pathlib import Path
 
 import joblib
@@ -25,6 +26,7 @@ from ruptures_rccat import (
     Table,
     _storage,
 )
+from ruptures_rccat._judge.network import shipped
 from ruptures_rccat.baselines import ARC
 
 FOLDER = Path(__file__).parent
@@ -36,7 +38,9 @@ releases = pytest.mark.parametrize("release", FACTS)
 
 
 def old(release, name):
-    return pickle.loads((FOLDER / release / f"{name}.pickle").read_bytes())
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "This search was stored by a release that did not keep")
+        return pickle.loads((FOLDER / release / f"{name}.pickle").read_bytes())
 
 
 def classes_named(item):
@@ -104,6 +108,26 @@ def test_an_old_report_plots_its_own_score(release, kind):
     assert max(score) == pytest.approx(FACTS[release][f"report_{kind}"]["score"])
     assert report.to_frame()["index"].tolist() == [30]
     assert (report.periods, report.pending, report.background.any()) == ((), None, False)
+
+
+@releases
+def test_an_old_search_says_that_it_was_fitted_again(release):
+    with pytest.warns(UserWarning, match="fitted again, so its changes may differ"):
+        pickle.loads((FOLDER / release / "search_default.pickle").read_bytes())
+    pickle.loads((FOLDER / release / "unfitted_search.pickle").read_bytes())  # It says nothing.
+
+
+@pytest.mark.parametrize("model", ["catoni", "catoni_trend", "catoni_scale"])
+def test_a_stored_search_keeps_its_answers_under_another_judge(z, model, monkeypatch):
+    x = z * np.repeat([1, 4], 100) + 12 * (np.arange(200) >= 60)
+    algo = RobustWindow(model=model).fit(x)
+    rules = [{}, {"level": 0.3}, {"min_shift": 1}][: 3 if model == "catoni" else 1]
+    stored, answers = pickle.dumps(algo), [algo.predict(**rule) for rule in rules]
+    monkeypatch.setitem(shipped(), "score.bias", shipped()["score.bias"] - 100)
+    loaded = pickle.loads(pickle.dumps(pickle.loads(stored)))
+    assert [loaded.predict(**rule) for rule in rules] == answers
+    assert loaded.report().to_json() == algo.report().to_json()
+    assert loaded.fit_predict(x) == [200] != answers[0]
 
 
 @releases

@@ -140,3 +140,15 @@ def test_a_young_season_makes_the_monitor_stricter():
         monitor.update(part)
         asked.append(monitor._state._rarity(monitor._settings))
     assert asked[0] > asked[1] == monitor.samples_per_false_alarm
+
+
+def test_a_delay_that_cannot_be_met_gives_a_warning(step):
+    hourly = pd.Series(step, pd.date_range("2024", periods=200, freq="h"))
+    with pytest.warns(UserWarning, match="takes 6 samples: give a longer max_delay"):
+        assert Monitor(max_delay="4h").update(hourly) == []
+
+
+def test_missing_samples_are_no_delay(z):
+    x = z + 20 * (np.arange(200) >= 150)
+    x[152:170] = np.nan
+    assert [change.index for change in Monitor(max_delay=12).update(x)] == [150]

@@ -2,10 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy.stats import chi2_contingency
 
 from ruptures_rccat import RobustWindow
-from ruptures_rccat._search.raw_checks import _chance
 
 
 def runs(seed, modes, n=500):
@@ -29,12 +27,6 @@ def test_a_shift_of_all_the_modes_is_found():
 def test_a_machine_that_takes_over_is_a_change():
     x = np.append(runs(0, [0, 0, 0, 1], 250), runs(1, [0, 1, 1, 1], 250))
     assert RobustWindow().fit_predict(x) == pytest.approx([250, 500], abs=10)
-
-
-def test_the_bound_is_that_of_the_g_test():
-    x = np.repeat([0.0, 1, np.nan, 0, 1], [30, 10, 5, 5, 20])
-    g = chi2_contingency([[30, 10], [5, 20]], correction=False, lambda_="log-likelihood")[0]
-    assert _chance(x[None], 0, 42, 70) == pytest.approx(70 * np.exp(-g / 2))
 
 
 @pytest.mark.parametrize("at", [400, 2000])

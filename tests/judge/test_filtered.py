@@ -1,0 +1,54 @@
+"""Filtered signals, ramps, and what the judge sees of a filter and of wander."""
+
+import cases
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.ndimage import uniform_filter1d
+
+from ruptures_rccat import Monitor, RobustWindow
+from ruptures_rccat._background import spectra_of
+from ruptures_rccat._judge.texture import Filter, Ranks
+from ruptures_rccat._judge.wander import _steps
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", cases.FILTERED)
+def test_filtered_cases(name):
+    make, margin = cases.FILTERED[name]
+    made = (make(np.random.default_rng(seed)) for seed in range(25))
+    scores = [cases.pooled_f1([(t, RobustWindow().fit_predict(x)[:-1])], margin) for x, t in made]
+    assert np.mean(scores) >= 0.8
+
+
+@pytest.mark.parametrize("width", [3, 7, 20])
+def test_the_width_of_a_rolling_mean_shows(width):
+    found = Filter.of(uniform_filter1d(np.random.default_rng(0).normal(size=(1, 600)), width))
+    assert (found.width.item(), found.depth.item()) == pytest.approx((width, 0.5), abs=0.1)
+
+
+def test_the_rank_test_is_wilcoxons(z):
+    x = z + 0.4 * (np.arange(200) >= 80)
+    pairs = np.sign(x[80:, None] - x[:80]).sum() / 2
+    shifts = Ranks.of(x[None], np.arange(200)).shifts(np.array([[0, 80, 200]]))
+    assert shifts[0, 1, 0] == pytest.approx(pairs / np.sqrt(80 * 120 * 201 / 12), rel=0.01)
+
+
+def test_the_transform_of_a_step_is_that_of_its_samples():
+    step, spectra = np.repeat([0, -0.7, 0.3, 0], [4, 3, 7, 6]), spectra_of(20)
+    own = _steps(spectra, np.array([[4], [7], [14]]) / 20)[0]
+    assert own == pytest.approx(step @ spectra.cosines, abs=1e-4)
+
+
+def test_a_rolling_mean_makes_no_season():
+    noises = np.random.default_rng(0).normal(size=(30, 400))
+    reports = (RobustWindow().fit(pd.Series(x).rolling(9).mean()).report() for x in noises)
+    assert sum(bool(report.periods) for report in reports) <= 2
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_ramp_between_levels_is_announced_once(seed):
+    x = np.random.default_rng(seed).normal(50 + np.clip(np.arange(500) - 300, 0, 30))
+    (change,) = Monitor().update(x)
+    assert 295 <= change.index <= 335
+    assert change.shift == pytest.approx(30, abs=5)
