@@ -1,4 +1,4 @@
-"""Score the searches for changes of slope and of spread beside their peers, and write docs/costs.md.
+"""Score the searches for changes of slope and of spread beside peers, and write docs/costs.md.
 
 Real data is read from the folder that RCCAT_DATA names, and skipped without it.
 """

@@ -42,9 +42,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_names_everything_public():
     text = (ROOT / "docs/api.md").read_text("utf-8")
-    for name in ruptures_rccat.__all__:
-        for part in getattr(getattr(ruptures_rccat, name), "__all__", [name]):
-            assert re.search(rf"[`.]{part}\b", text), part
+    assert sorted(re.findall(r"^::: ruptures_rccat\.(\w+)", text, re.M)) == ruptures_rccat.__all__
 
 
 @pytest.mark.parametrize(

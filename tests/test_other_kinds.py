@@ -140,7 +140,7 @@ def test_misuse(cost):
     with pytest.raises(ValueError, match="outside the signal"):
         cost().fit(T).error(0, 301)
     with pytest.raises(ValueError, match="give n_bkps, pen or epsilon"):
-        RobustWindow(model=cost.model).fit_predict(T)
+        RobustWindow(40, cost.model, literal=True).fit_predict(T)
 
 
 def test_heavy_tails_and_ties_gain_no_more_from_a_split_of_spread_than_gaussian_noise():

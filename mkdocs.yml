@@ -1,0 +1,33 @@
+site_name: ruptures-rccat
+site_description: Level shifts in signals with spikes, gaps and heavy tails, for ruptures.
+strict: true
+validation:
+  anchors: warn
+  omitted_files: warn
+theme:
+  name: material
+  font: false
+markdown_extensions:
+  - pymdownx.superfences
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            merge_init_into_class: true
+            filters: ["!^_"]
+nav:
+  - index.md
+  - guide.md
+  - command.md
+  - gate.md
+  - reference.md
+  - api.md
+  - How it works: [method.md, judge.md]
+  - Benchmarks: [accuracy.md, costs.md, context.md, many.md, streams.md, speed.md, sanity.md, paper.md]
+  - development.md
