@@ -280,7 +280,7 @@ class RobustWindow(Window):  # type: ignore[misc]
             )
         points = np.array(checks.breakpoints("bkps", bkps, n)[:-1], dtype=np.int64)
         if self._of_kind and np.isin(points, self._of_kind.points(DEFAULT_LEVEL)).all():
-            return report_on(self._of_kind, state, points, None)
+            return report_on(self._of_kind, state, points, None, state.search.gains(points))
         return describe(state, measure(state, by_hand(state, points)), self.threshold)
 
     def report_each(
@@ -357,18 +357,15 @@ class RobustWindow(Window):  # type: ignore[misc]
         added = {"known": Given().known, "controls": None, "group_runs": True}
         with opening("RobustWindow", stored, _SETTINGS, added) as state:
             signal, catoni = state.pop("signal"), isinstance(state["cost"], CostCatoni)
-            known, controls, found = (
-                state.pop("known"),
-                state.pop("controls"),
-                state.pop("found", None),
-            )
+            known, controls = state.pop("known"), state.pop("controls")
+            found = state.pop("found") if stored.get("format", 0) >= 3 else None
             self.__dict__.update(state, _unfitted_cost=None if catoni else deepcopy(state["cost"]))
             self._remember(None)
             if signal is not None:
                 fitted = self._fit(Signal(**signal), Given(known, controls and Controls(*controls)))
                 if found:
                     self._state, self._stored = replace(fitted, stored=found[0]), found[1]
-        if signal is not None and "found" not in stored:
+        if signal is not None and stored.get("format", 0) < 3:
             checks.warn(
                 "This search was stored by a release that did not keep what it found. It has been "
                 "fitted again, so its changes may differ from those that it gave: store it anew."
@@ -382,7 +379,8 @@ class RobustWindow(Window):  # type: ignore[misc]
             state["cost"] = unfitted(self.cost)
         elif self._state is not None:
             state["cost"] = self._unfitted_cost
-        return stamped(state | {"signal": None, "known": Given().known, "controls": None})
+        unfit = {"signal": None, "known": Given().known, "controls": None, "found": None}
+        return stamped(state | unfit)
 
     def _report(self, rule: Rule, least: MinShift | None) -> Report:
         state = self._fitted("report")

@@ -148,6 +148,9 @@ def test_predict_changes_no_state_and_the_fit_owns_its_data(name, x):
 @pytest.mark.parametrize("name", OTHERS)
 @pytest.mark.parametrize("rule", [{}, {"threshold": 1}])
 def test_rules_that_need_the_catoni_cost(name, rule, step):
+    if name in ("trend", "spread") and not rule:  # These have an automatic rule of their own.
+        assert OTHERS[name]().fit_predict(step) == [100, 200][name == "spread" :]
+        return
     with pytest.raises(ValueError, match="needs the Catoni cost"):
         OTHERS[name]().fit_predict(step, **rule)
 

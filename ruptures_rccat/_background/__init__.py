@@ -1,6 +1,7 @@
 """Background: a cleaned signal and its known steps go in; its seasons and its drift come out."""
 
 from .amplitudes import (
+    IDLE_CYCLES,
     STEADY,
     Amplitudes,
     fit_amplitudes,

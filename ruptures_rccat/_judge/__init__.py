@@ -4,6 +4,7 @@ A small network decides, which `training/` has taught on simulated signals.
 """
 
 from .network import Weights
+from .plain_jumps import with_plain_jumps
 from .significance import CALIBRATED
 from .statistics import Segmentation, SignalStatistics
 from .verdict import Verdict, judge, judge_as_given

@@ -1,12 +1,13 @@
-"""A feature: whether a candidate stands in a jump far larger than every movement near it.
+"""A jump far larger than every movement near it is plain. The network sees that as a feature.
 
-It does where the inliers of a stretch before the jump and of one after it lie `FAR` times further
-apart than either stretch ranges. With `max_burst=0`, a stretch may be a single sample.
+It still doubts some plain jumps in signals without noise, so `with_plain_jumps` takes them all.
+A jump is plain where the inliers of a stretch before it and of one after it lie `FAR` times further
+apart than either stretch ranges.
 """
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import PIECE, Bools, Floats, Ints, pieces, spans
 from .._clean import CleanSignal
 
 FAR = 20  # A clean sine wave reaches 17, from crest to trough.
@@ -21,6 +22,28 @@ def plainness(cleaned: CleanSignal, points: Ints) -> Floats:
     if (far := _range_far(cleaned, points)).any():
         width[far] = _extents(cleaned, points[far]).sum(axis=0)
     result: Floats = (width <= SLOWEST * GRID) * (1 - width / (2 * SLOWEST * GRID))
+    return result
+
+
+def with_plain_jumps(cleaned: CleanSignal, points: Ints, scores: Floats, bar: float) -> Floats:
+    """The scores, with infinity for one candidate in each plain jump: the best above `bar`."""
+    before, after = np.full((2, points.size), REACH)
+    for start, end in pieces(points.size, max(PIECE // 64 // len(cleaned.x), 1)):
+        if (far := start + _range_far(cleaned, points[start:end]).nonzero()[0]).size:
+            before[far], after[far] = _extents(cleaned, points[far])
+    (plain,) = (before + after <= SLOWEST * GRID).nonzero()
+    if not plain.size:
+        return scores
+    # The jump lies anywhere between the nearest inliers of the two stretches.
+    start, end = points[plain] - before[plain], points[plain] + after[plain]
+    start = np.maximum(cleaned.sums.gap_around(start)[0].min(axis=0), start - STRETCH * GRID)
+    end = np.minimum(cleaned.sums.gap_around(end)[1].max(axis=0), end + STRETCH * GRID)
+    first, last = points.searchsorted(start - GRID), points.searchsorted(end + GRID, "right")
+    # Where the network has dropped them all, the one with the narrowest view of the jump wins.
+    merit, rivals = np.where(scores >= bar, scores, bar - 1 - before - after), spans(first, last)
+    order = np.lexsort((merit[rivals], plain.repeat(last - first)))
+    result = scores.copy()
+    result[rivals[order[(last - first).cumsum() - 1]]] = np.inf
     return result
 
 

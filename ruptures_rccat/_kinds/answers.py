@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Bools, Ints, segment_means, steps, with_ends
+from .._arrays import Bools, Floats, Ints, segment_means, steps, with_ends
 from .._input import MinShift
 from .._measure import Measurement, Shifts
 from .._report import Change, Report, describe
@@ -30,12 +30,20 @@ def chosen_points(search: KindSearch, level: float, least: MinShift | None) -> I
 
 
 def report_on(
-    search: KindSearch, fitted: FittedSearch, points: Ints, least: MinShift | None
+    search: KindSearch,
+    fitted: FittedSearch,
+    points: Ints,
+    least: MinShift | None,
+    gains: Floats | None = None,
 ) -> Report:
-    """On those of these changes that reach `min_shift`. Each is measured among them all."""
+    """On those of these changes that reach `min_shift`. Each is measured among them all.
+
+    Their `gains` are by default those of the automatic rule.
+    """
     findings, backdrop = search.findings(points), search.backdrop(points)
     kept = _reaching(findings, least)
     shifts = Shifts._make(field[..., kept] for field in findings.shifts)
+    shifts = shifts if gains is None else shifts._replace(gain=gains[kept])
     x, edges = fitted.signal.values.T, with_ends(shifts.at, len(fitted.signal.values))
     with np.errstate(over="ignore", invalid="ignore"):
         used = np.isfinite(x - backdrop.fit) & ~backdrop.outliers

@@ -50,8 +50,8 @@ class CatoniScan:
         if rule.name == "threshold":
             return self.place(self._above(rule.value, self.model.settings.w or 0))
         points = strongest(*self.ranked(rule), rule, lambda p: self.levelled.cost(p))
-        verdict = self.placed.verdict if rule.name == "n_bkps" else None
-        both = with_plausible(points, verdict, self.judged.bounds)
+        nearly = self.placed.nearly if rule.name == "n_bkps" else points[:0]
+        both = with_plausible(points, nearly, self.judged.bounds)
         return self.place(both)[both.searchsorted(points)]
 
     def ranked(self, rule: Rule) -> Peaks:
@@ -85,7 +85,7 @@ class CatoniScan:
 
     def p_values(self, points: Ints, slack: int) -> Floats:
         """The p-values of any changes. One within `slack` of a candidate has the candidate's."""
-        placed, known, _ = self.placed
+        placed, known, *_ = self.placed
         n, result = self.model.clock.n, np.ones(points.size)
         new = clear_of(points, placed, slack + 1)
         if not new.all():

@@ -81,7 +81,7 @@ class FittedSearch:
             or self.settings.options.literal
         ):
             return self.stored
-        points, p_values, _ = judged.search.placed
+        points, p_values, *_ = judged.search.placed
         rows = judged.restore(points)
         return (rows, p_values) if rows.size == points.size else None
 

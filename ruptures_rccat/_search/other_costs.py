@@ -15,11 +15,12 @@ from .settings import ScanSettings
 
 
 class WindowGains(NamedTuple):
-    """The positions that were scanned, the gain at each, and their peaks."""
+    """The positions that were scanned, the gain at each less an `offset`, and their peaks."""
 
     grid: Ints
     gains: Floats
     peaks: Peaks
+    offset: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +57,9 @@ class CostScan:
             ):
                 gains[i] = whole - _number(cost.error(start, k)) - _number(cost.error(k, end))
         # The cosine cost charges for each segment, so that even its best split loses.
-        if 2 * np.count_nonzero(gains < 0) > np.count_nonzero(gains >= 0) + grid.size:
-            gains -= gains[np.isfinite(gains)].min(initial=0)
-        gains[np.isnan(gains)] = 0
+        charged = np.count_nonzero(gains < 0) > 2 * np.count_nonzero(gains >= 0)
+        offset = float(gains[np.isfinite(gains)].min(initial=0)) * charged
+        gains = np.where(np.isnan(gains), 0, gains - offset)
 
         first, last, gap = settings.bounds.inside(
             peak_margin(settings.options.lam, w) if settings.options.literal else 0, n
@@ -66,7 +67,7 @@ class CostScan:
         radius = max(peak_radius(settings.options.lam, w), gap - 1, least - 1) // jump
         low, high = grid.searchsorted([first, last + 1])
         found = local_maxima(np.minimum(gains, 1e300), radius, int(low), int(high) - 1)
-        return WindowGains(grid, gains, Peaks(grid[found], gains[found]))
+        return WindowGains(grid, gains, Peaks(grid[found], gains[found]), offset)
 
     def changes(self, rule: Rule) -> Ints:
         """The changes under `n_bkps`, `pen` or `epsilon`."""
@@ -82,11 +83,11 @@ class CostScan:
 
     def score(self, widest: int | None) -> Floats:
         """The window gain at each of `scanned`; there is one width only."""
-        return self.windows.gains
+        return self.windows.gains + self.windows.offset
 
     def gains(self, points: Ints) -> Floats:
         """The gain of each change, as `pen` judges it."""
-        grid, gains, _ = self.windows
+        grid, gains, *_ = self.windows
         return (
             gains.take(grid.searchsorted(points), mode="clip")
             if grid.size

@@ -6,50 +6,64 @@ import numpy as np
 
 from .._arrays import BLOCK, NARROWEST, Floats, Ints, clear_of, steps
 from .._input import DEFAULT_LEVEL
-from .._judge import Verdict
+from .._judge import Verdict, with_plain_jumps
 from .cuts import with_cuts
 from .model import PLAUSIBLE_LEVEL, Judged, Model
 from .noise import Noise, residual_noise
+from .raw_checks import borne_out
 from .refine import best_splits, is_too_young, off_bursts, refine
 from .settings import Bounds
 
 
 class Placed(NamedTuple):
-    """The candidates in place and their p-values; and the verdict on where they stood before."""
+    """The candidates in their final positions.
+
+    Attributes:
+        points: those positions.
+        p_values: theirs.
+        verdict: the final one, on the candidates where they stood before.
+        nearly: those that fall just short of the default level, or that only the cleaning has made.
+    """
 
     points: Ints
     p_values: Floats
     verdict: Verdict | None
+    nearly: Ints
 
 
 def place(model: Model, judged: Judged) -> Placed:
-    """Refine the candidates that the judge takes, and drop the others that are then too close."""
-    if (verdict := judged.verdict) is None:
-        return Placed(np.empty(0, dtype=np.int64), np.empty(0), None)
-    verdict, bounds = verdict if model.settings.drift else with_cuts(model, verdict), judged.bounds
+    """Refine the candidates that are taken, and drop the others that are then too close."""
+    none, bounds = np.empty(0, dtype=np.int64), judged.bounds
+    if (first := judged.verdict) is None:
+        return Placed(none, np.empty(0), None, none)
+    bar = first.null.bar(DEFAULT_LEVEL)
+    first = first._replace(scores=with_plain_jumps(model.cleaned, first.points, first.scores, bar))
+    first = first if model.settings.drift else with_cuts(model, first)
+    verdict = borne_out(model, first)
+    nearly = verdict.points[
+        (first.p_values <= PLAUSIBLE_LEVEL) & (verdict.p_values > DEFAULT_LEVEL)
+    ]
     points, p_values = verdict.points.copy(), verdict.p_values
     if (taken := p_values <= DEFAULT_LEVEL).any():
-        both = with_plausible(points[taken], verdict, bounds)
+        both = with_plausible(points[taken], nearly, bounds)
         points[taken] = _refined(model, both, bounds)[both.searchsorted(points[taken])]
     (left,) = (taken | clear_of(points, points[taken], bounds.gap)).nonzero()
     left = left[points[left].argsort()]
     left = left[points[left] <= bounds.last]
     while left.size and is_too_young(model.cleaned, points[left], model.settings.max_burst):
         left = left[:-1]
-    return Placed(points[left], p_values[left], verdict)
+    return Placed(points[left], p_values[left], verdict, nearly)
 
 
-def with_plausible(points: Ints, verdict: Verdict | None, bounds: Bounds) -> Ints:
-    """Add the steps that fall just short of the default level.
+def with_plausible(points: Ints, nearly: Ints, bounds: Bounds) -> Ints:
+    """Add the candidates that were `nearly` taken.
 
     The drift was measured between those, so it does not explain them. Left out, they would
     pull a change far from where it was judged. One close to a change is the same step.
     """
-    if not points.size or verdict is None:
+    if not points.size:
         return points
-    p_values = verdict.p_values
-    others = verdict.points[(p_values > DEFAULT_LEVEL) & (p_values <= PLAUSIBLE_LEVEL)]
-    return np.union1d(points, others[clear_of(others, points, max(BLOCK, bounds.gap))])
+    return np.union1d(points, nearly[clear_of(nearly, points, max(BLOCK, bounds.gap))])
 
 
 def _refined(model: Model, points: Ints, bounds: Bounds) -> Ints:

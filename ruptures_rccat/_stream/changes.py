@@ -41,11 +41,13 @@ class MeasuredChange(NamedTuple):
         change: as it would be announced.
         error: per channel, the standard error of its shift.
         told: what was announced of the same shift before, and is left out of `change`.
+        moving: whether the latest samples are still going its way.
     """
 
     change: Change
     error: Floats
     told: Floats | float = 0.0
+    moving: bool = False
 
     def known(self, announced: bool, since: int, end: int) -> ConfirmedChange:
         """What to remember of it."""
@@ -65,7 +67,7 @@ class MeasuredChange(NamedTuple):
         """
         change = self.change
         spread = change.duration > 1 or change.high - change.index > BURST
-        return spread and end - change.high <= max(change.duration, BURST + 1)
+        return self.moving or (spread and end - change.high <= max(change.duration, BURST + 1))
 
     def way(self) -> Floats:
         """The sign of each channel's shift; 0 if that is neither clear nor the clearest."""
@@ -147,4 +149,5 @@ def untold(
         return None
     index = change.index if later or not told.any() else max(known.end - 1, known.position + 1)
     rest = _summed([part.change for part in parts], shift)
-    return MeasuredChange(replace(rest, index=index, high=max(change.high, index)), error, told)
+    rest = replace(rest, index=index, high=max(change.high, index))
+    return MeasuredChange(rest, error, told, parts[-1].moving)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, quantiles
+from .._arrays import BLOCK, Bools, Floats, Ints, quantiles
 from .._clean import BURST, may_be_held, may_be_runs
 from .._input import DEFAULT_LEVEL, MinShift, Rule, Signal
 from .._measure import KnownSeasons, by_hand, measure
@@ -26,6 +26,7 @@ LAST_CHANCE = 0.02  # The level for a change that is still waiting when a later 
 # from there on the level falls again, down to this share.
 STALE_AGE, STALE_SHARE = 64, 1 / 8
 LONGEST_WAIT = 256  # The samples after which a change is left to the search of the whole history.
+MOVING = 2.5  # A move of so many mean deviations shows that a shift is still under way.
 NEARLY = 3  # A change within this factor of its level is worth another look.
 
 
@@ -105,6 +106,7 @@ class StreamSearch(NamedTuple):
         choice = by_hand(self.fitted, self.points[steps] - self.start)
         report = describe(self.fitted, measured := measure(self.fitted, choice, self.seasons))
         seen = measured_changes(report, measured.changes.error, self.start)
+        seen[-1] = seen[-1]._replace(moving=self._is_moving(seen[-1]))
         for episode in report.episodes:  # Whoever is told of its start is told of its end.
             start, end = self.start + episode.start, self.start + episode.end
             inside = steps & (self.points >= start) & (self.points <= end)
@@ -123,6 +125,27 @@ class StreamSearch(NamedTuple):
             result.append(with_small_ones(each, earlier, since, least) if least else each)
             since = each.change.index if result[-1].matters(least, 0) else since
         return result
+
+    def _is_moving(self, last: MeasuredChange) -> bool:
+        """Whether the signal has gone on its way since, further than it did before in such a time.
+
+        The search sees only the part of a ramp that has passed, and may take that for a step.
+        """
+        model, selection = self.fitted.measured
+        (point,) = selection.own(np.array([last.change.index - self.start]))
+        x, age = model.cleaned.x / model.cleaned.units, model.clock.n - int(point)
+        half = max(3 * age // 8, BURST // 2 + 1)
+        if age > STALE_AGE or (count := min(point // half - 1, BLOCK)) < 4 or 2 * half > age:
+            return False
+        starts = np.r_[point - half * np.arange(count + 1, 1, -1), x.shape[1] - half * np.r_[2, 1]]
+        blocks = x[:, starts[:, None] + np.arange(half)]
+        moves = np.diff(quantiles(blocks, np.isfinite(blocks), [0.5])[0][..., 0])
+        usual = np.median(moves[:, :-2], axis=1)
+        spread = np.abs(moves[:, :-2] - usual[:, None]).mean(axis=1)
+        least = np.abs(last.change.shift) / model.cleaned.units[:, 0] / BLOCK
+        return bool(
+            ((moves[:, -1] - usual) * last.way() > np.maximum(MOVING * spread, least)).any()
+        )
 
     def _moved(self, since: int, until: int) -> Floats:
         """Per channel, how far the samples just before `until` lie from those before `since`."""

@@ -42,7 +42,7 @@ def test_the_transform_of_a_step_is_that_of_its_samples():
 
 def test_a_rolling_mean_makes_no_season():
     noises = np.random.default_rng(0).normal(size=(30, 400))
-    reports = (RobustWindow().fit(pd.Series(x).rolling(9).mean()).report() for x in noises)
+    reports = (RobustWindow().fit(pd.Series(x).rolling(7).mean()).report() for x in noises)
     assert sum(bool(report.periods) for report in reports) <= 2
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ruptures_rccat._arrays import with_ends
-from ruptures_rccat._judge import rounds
+from ruptures_rccat._judge import rounds, wander
 from ruptures_rccat._judge.features import features
 from ruptures_rccat._judge.network import log_odds, shipped, summaries
 from ruptures_rccat._judge.statistics import Segmentation
@@ -42,6 +42,10 @@ def test_the_loss_of_a_few_is_seen_by_all_that_it_bears_on(monkeypatch, crowd):
     first = measure(statistics, with_ends(points, statistics.clock.n))
     held = {name: getattr(first, name) for name in ("largest", "calm", "calm_share", "record")}
     monkeypatch.setattr(Segmentation, "of", lambda *given: measure(*given)._replace(**held))
+    monkeypatch.setattr(  # These are figures on the whole signal too.
+        "ruptures_rccat._judge.features.against_wander",
+        lambda *given: {name: 0 * v for name, v in wander.against_wander(*given).items()},
+    )
     scorer = rounds.Scorer(shipped(), statistics, points)
     before, gone = scorer(points), [0, 100, 101, 300, points.size - 1]
     left = np.delete(points, gone)

@@ -69,8 +69,9 @@ def test_an_older_change_is_not_announced_and_a_new_one_is(max_delay):
 def test_a_duration_is_time_that_has_passed_whatever_the_clocks_do():
     times = pd.date_range(end="2024-03-31 03:20", periods=108, freq="5min", tz="Europe/Paris")
     x = rng(0).normal(np.repeat([0, 20], [100, 8]))
-    told = [len(Monitor(max_delay=most).update(x, times)) for most in ("25min", "24min", 5)]
-    assert told == [1, 0, 1]
+    assert [len(Monitor(max_delay=most).update(x, times)) for most in ("25min", 5)] == [1, 1]
+    with pytest.warns(UserWarning, match="No change can be announced"):
+        assert Monitor(max_delay="24min").update(x, times) == []
 
 
 @pytest.mark.parametrize("bad", [4, -1, np.nan, True, "soon", "30", "-1h", [9]])
