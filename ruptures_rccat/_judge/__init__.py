@@ -1,10 +1,10 @@
 """Judge: a cleaned signal and too many candidates go in; how sure each one is comes out.
 
-A small network decides, which `training/` has taught on simulated signals.
+A small network decides, which `training/` has taught on simulated signals. One plain rule stands
+beside it.
 """
 
 from .network import Weights
-from .plain_jumps import with_plain_jumps
 from .significance import CALIBRATED
 from .statistics import Segmentation, SignalStatistics
 from .verdict import Verdict, judge, judge_as_given

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import BLOCK, NARROWEST, Floats, Ints, clear_of, steps
 from .._input import DEFAULT_LEVEL
-from .._judge import Verdict, with_plain_jumps
+from .._judge import Verdict
 from .cuts import with_cuts
 from .model import PLAUSIBLE_LEVEL, Judged, Model
 from .noise import Noise, residual_noise
@@ -36,8 +36,6 @@ def place(model: Model, judged: Judged) -> Placed:
     none, bounds = np.empty(0, dtype=np.int64), judged.bounds
     if (first := judged.verdict) is None:
         return Placed(none, np.empty(0), None, none)
-    bar = first.null.bar(DEFAULT_LEVEL)
-    first = first._replace(scores=with_plain_jumps(model.cleaned, first.points, first.scores, bar))
     first = first if model.settings.drift else with_cuts(model, first)
     verdict = borne_out(model, first)
     nearly = verdict.points[

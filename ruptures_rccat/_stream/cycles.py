@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
+from .._clean import BURST
 from .._input import CALENDAR
 from .._measure import KnownSeasons
 from .._search import FittedSearch
+
+SCALED_CYCLES = 3  # After so many, a search has learnt the new size of a season.
 
 
 class Cycle(NamedTuple):
@@ -65,3 +68,23 @@ def known_seasons(positions: Floats, local: Floats, cycles: list[Cycle]) -> Know
     seconds = float(np.fmax.reduce(local) - np.fmin.reduce(local)) or 1.0
     lengths = (c.period * (positions.size / seconds if c.timed else 1) for c in cycles)
     return KnownSeasons(values, tuple(lengths))
+
+
+def goes_on_in_proportion(x: Floats, first: int, second: int, cycle: int) -> bool:
+    """Whether a second change is only the season, which the first has scaled with the level.
+
+    Each sample is compared with the one at its phase in the last cycle before the first change.
+    Their ratio must hold across the second change far better than their difference does.
+    """
+    if not cycle <= first < second - 2 < min(len(x) - 4, first + SCALED_CYCLES * cycle):
+        return False
+    rows = np.arange(first, min(len(x), second + cycle))
+    pairs = np.array([x[rows], x[first - cycle + (rows - first) % cycle]])
+    if not (np.isfinite(pairs) & (pairs > 0)).all():
+        return False
+    early = min(second - first, BURST + 1)
+    (now, then), (later, usual) = (
+        pairs[:, :early].mean(axis=1),
+        pairs[:, second - first :].mean(axis=1),
+    )
+    return bool((2 * np.abs(later - usual * now / then) < np.abs(later - usual - now + then)).all())

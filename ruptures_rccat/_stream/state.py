@@ -16,7 +16,7 @@ from .._input import MinShift
 from .._report import Change
 from .._search import Options
 from .changes import ConfirmedChange
-from .cycles import Cycle, cycles_of, known_seasons, without_cycles
+from .cycles import Cycle, cycles_of, goes_on_in_proportion, known_seasons, without_cycles
 from .history import History
 from .searches import LONGEST_WAIT, StreamSearch
 from .trigger import MEMORY, RANGE_MEMORY, Trigger, new_triggers
@@ -163,7 +163,8 @@ class MonitorState:
                 break  # Its size is not known yet.
             if not matters and young and measured.matters(*wanted, errors=2):
                 break  # More samples may show that it reaches `min_shift` after all.
-            if matters and not _is_too_old(change.index, search.end - 1, history, settings):
+            stale = _is_too_old(change.index, search.end - 1, history, settings)
+            if matters and not stale and not self._is_its_season(change.index, search, history):
                 if settings.least is not None:
                     settings.least.warn_if_centred(history.values(search.start, search.end))
                 changes.append(replace(change, label=history.label(change.index)))
@@ -172,6 +173,17 @@ class MonitorState:
         if self.known != known:
             self._start_triggers(search, history)
         return changes
+
+    def _is_its_season(self, position: int, search: StreamSearch, history: History) -> bool:
+        """Whether a change is only the season of the known one, which was announced."""
+        if not self.cycles or not any(self.known.told):
+            return False
+        x, positions, local = history.arrays(search.start, search.end)
+        seasons = known_seasons(positions, local, self.cycles)
+        first, second = self.known.position - search.start, position - search.start
+        return bool(
+            seasons and goes_on_in_proportion(x, first, second, round(min(seasons.lengths)))
+        )
 
     def _start_triggers(self, search: StreamSearch, history: History) -> None:
         """End any suspicion, and start afresh from the level of the latest samples."""

@@ -153,3 +153,12 @@ def test_missing_samples_are_no_delay(z):
     x = z + 20 * (np.arange(200) >= 150)
     x[152:170] = np.nan
     assert [change.index for change in Monitor(max_delay=12).update(x)] == [150]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("hour", [20, 21, 22, 2])
+def test_traffic_that_doubles_with_its_season_is_one_alert(hour):
+    t = np.arange(24 * 26)
+    rate = 100 * (1 + 0.6 * np.sin((t - 8) * np.pi / 12)) * np.where(t < 480 + hour, 1, 2)
+    alerts = Monitor().update(rng(hour).poisson(rate))
+    assert [change.index for change in alerts] == pytest.approx([480 + hour], abs=6)
