@@ -16,7 +16,6 @@ from .lines import best_bend
 from .totals import Total
 from .track import Track
 
-SOURCES = 3  # Steps, local slopes and fitted lines share the chance of a false change.
 LOOSEST = 0.5  # No bend with a higher p-value is kept.
 FEWEST_CYCLES = 16
 ROUNDS = 3  # Each segment may be split in so many, one after the other.
@@ -50,13 +49,11 @@ def search_rates(total: Total, options: Options) -> tuple[FittedSearch, Ints]:
     return fitted, edges[:-1]
 
 
-def steps_of(slopes: FittedSearch | None, starts: Ints, sources: int) -> Bends:
+def steps_of(slopes: FittedSearch | None, starts: Ints) -> Bends:
     """The steps of a search of local slopes."""
-    if slopes is None or not (points := slopes.changes(Rule("level", LOOSEST / sources))).size:
+    if slopes is None or not (points := slopes.changes(Rule("level", LOOSEST))).size:
         return {}
-    return dict(
-        zip(starts[points].tolist(), (sources * slopes.p_values(points)).tolist(), strict=True)
-    )
+    return dict(zip(starts[points].tolist(), slopes.p_values(points).tolist(), strict=True))
 
 
 def with_faint_ones(track: Track, cuts: Ints, bends: Bends, least: int) -> Bends:
@@ -127,7 +124,7 @@ def _edges(track: Track, cuts: Ints, bends: Bends) -> list[int]:
 
 def _in_whole(p_value: float, track: Track, start: int, end: int) -> float:
     """A segment has its share of the chance of a false change."""
-    return min(SOURCES * p_value * track.size / (end - start), 1.0)
+    return min(p_value * track.size / (end - start), 1.0)
 
 
 def local_slopes(track: Track, edges: Ints) -> Floats:

@@ -20,7 +20,7 @@ MARGIN = 3  # The blocks that a bend needs on each side.
 LOPSIDED = 8  # One side of a bend is measured over at most so many times the other.
 ZOOM = 12  # The blocks on each side in which a sharp bend is placed again.
 # A Bayes factor has the tail of a chi-squared, times this for the places and spectra that it tries.
-TRIES = 12.0
+TRIES = 24.0
 WHITE = 6.0  # The prior odds of white noise, against any one spectrum of wander.
 WALK = 20.0  # Those of a walk, for an interval. It is the wander that moves a slope most.
 JUMP = 3.0  # The standard errors at which a step is more than a bend.

@@ -11,7 +11,7 @@ from .._clean import BURST
 from .._input import DEFAULT_LEVEL, Rule, Signal
 from .._measure import Choice, Measurement, Shifts, measure
 from .._search import FittedSearch, Options, search
-from .bends import LOOSEST, SOURCES, Bends, search_rates, search_slopes, steps_of, with_faint_ones
+from .bends import LOOSEST, Bends, search_rates, search_slopes, steps_of, with_faint_ones
 from .findings import Backdrop, Findings
 from .lines import best_bend, is_a_jump, shift_at
 from .totals import Total, as_total
@@ -51,14 +51,14 @@ class SlopeSearch:
         slopes: FittedSearch | None
         if total := as_total(signal):
             slopes, starts = search_rates(total, options)
-            bends = steps_of(slopes, starts, 1)
+            bends = steps_of(slopes, starts)
             return cls(total, total.track, slopes, starts, {}, bends, known, options)
         levels = search(signal, options._replace(jump=1))[0]
         track, jumps = _with_jumps(levels, Track.of(levels))
         cuts = np.array([k for k, p in jumps.items() if p <= DEFAULT_LEVEL], dtype=np.int64)
         slopes, starts = search_slopes(track, cuts, options)
         least = max(levels.settings.min_size, min(BURST, track.size // 8))
-        bends = steps_of(slopes, starts, SOURCES)
+        bends = steps_of(slopes, starts)
         # A slope that changes at a step is a part of that step.
         apart = clear_of(np.array([*bends], dtype=np.int64), cuts, 3 * steps(starts[:2]).sum() + 1)
         bends = with_faint_ones(track, cuts, dict(compress(bends.items(), apart)), least)
@@ -152,10 +152,10 @@ class SlopeSearch:
 
 def _with_jumps(levels: FittedSearch, track: Track) -> tuple[Track, Bends]:
     """The steps that are neither ramps nor corners, and the track without the samples they take."""
-    points = levels.changes(Rule("level", LOOSEST / SOURCES))
+    points = levels.changes(Rule("level", LOOSEST))
     if not points.size:
         return track, {}
-    p_values, own = SOURCES * levels.p_values(points), levels.selection.own(points)
+    p_values, own = levels.p_values(points), levels.selection.own(points)
     start, end = span_of_all(levels.measured[0].transitions(own))
     kept = end - start <= SLOWEST_STEP
     if own.size <= MOST_TESTED:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._arrays import PIECE, TINY, Bools, Floats, Ints, segment_means, steps, with_ends
-from .._clean import CleanSignal
+from .._clean import CleanSignal, tick
 from .._input import DEFAULT_LEVEL, Rule, Signal
 from .._measure import Choice, chosen, fit_background, measure, with_known
 from .._search import FittedSearch, Options, following, search
@@ -40,7 +40,9 @@ class SpreadSearch:
             # Outliers stay for the second cleaning, for the first loud samples may be among them.
             x = (rest.x / rest.units).clip(-LARGEST, LARGEST)
             x -= segment_means(x, edges, background.used).repeat(steps(edges), axis=1)
-            x[np.abs(x) < PRECISION] = 0
+            # Where readings are rounded and mostly tied, less than half a unit is no noise.
+            ticks = np.array([[tick(row)] for row in rest.raw]) / rest.units
+            x[np.abs(x) < np.maximum(ticks / 2, PRECISION)] = 0
             noise, sizes = np.full((2, *signal.values.shape[::-1]), np.nan)
             noise[:, levels.selection.where] = x * rest.units
             sizes[:, levels.selection.where] = np.abs(_innovations(x, rest)) ** POWER
