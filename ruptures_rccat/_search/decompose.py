@@ -80,6 +80,7 @@ def following(model: Model, points: Ints) -> Model:
     if not model.seasons:
         return model
     own, cycle = model.amplitudes.points, model.seasons[0].samples(model.clock)
+    points = points[points < model.clock.n - min(2 * BURST, cycle / 2)]  # Too few to show a size.
     points = np.union1d(points, own[clear_of(own, points, cycle)])
     amplitudes = fit_amplitudes(model.cleaned, model.seasons, model.clock, points)
     if amplitudes.near(model.amplitudes):

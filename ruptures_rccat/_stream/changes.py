@@ -24,6 +24,7 @@ class ConfirmedChange(NamedTuple):
         told: how much of that shift has been announced; empty if that was not recorded.
         since: the position of the last change that reached `min_shift`. Later ones add up.
         end: the length of the stream when it was confirmed.
+        origin: if it is only the season that an earlier change has scaled, that one's position.
     """
 
     position: int = 0
@@ -32,6 +33,7 @@ class ConfirmedChange(NamedTuple):
     told: tuple[float, ...] = ()
     since: int = 0
     end: int = 0
+    origin: int = 0
 
 
 class MeasuredChange(NamedTuple):

@@ -1,11 +1,10 @@
 """Carry the seasons of the history forward, to samples that the search has not seen."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
-from .._clean import BURST
 from .._input import CALENDAR
 from .._measure import KnownSeasons
 from .._search import FittedSearch
@@ -70,11 +69,11 @@ def known_seasons(positions: Floats, local: Floats, cycles: list[Cycle]) -> Know
     return KnownSeasons(values, tuple(lengths))
 
 
-def goes_on_in_proportion(x: Floats, first: int, second: int, cycle: int) -> bool:
+def goes_on_in_proportion(x: Floats, first: int, second: int, shift: Any, cycle: int) -> bool:
     """Whether a second change is only the season, which the first has scaled with the level.
 
     Each sample is compared with the one at its phase in the last cycle before the first change.
-    Their ratio must hold across the second change far better than their difference does.
+    Their ratio must hold across the second change, to within half of its `shift`.
     """
     if not cycle <= first < second - 2 < min(len(x) - 4, first + SCALED_CYCLES * cycle):
         return False
@@ -82,9 +81,9 @@ def goes_on_in_proportion(x: Floats, first: int, second: int, cycle: int) -> boo
     pairs = np.array([x[rows], x[first - cycle + (rows - first) % cycle]])
     if not (np.isfinite(pairs) & (pairs > 0)).all():
         return False
-    early = min(second - first, BURST + 1)
     (now, then), (later, usual) = (
-        pairs[:, :early].mean(axis=1),
-        pairs[:, second - first :].mean(axis=1),
+        part.mean(axis=1) for part in np.split(pairs, [second - first], 1)
     )
-    return bool((2 * np.abs(later - usual * now / then) < np.abs(later - usual - now + then)).all())
+    swing = np.abs(now / then - 1) * np.ptp(x[first - cycle : first], axis=0)  # What scaling adds.
+    size = np.abs(shift).max()
+    return bool(2 * np.abs(later - usual * now / then).max() < size < 1.5 * swing.max())

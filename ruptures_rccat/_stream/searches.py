@@ -133,7 +133,9 @@ class StreamSearch(NamedTuple):
         """
         model, selection = self.fitted.measured
         (point,) = selection.own(np.array([last.change.index - self.start]))
-        x, age = model.cleaned.x / model.cleaned.units, model.clock.n - int(point)
+        # With its seasons, for a stream that stands still moves against them.
+        x = model.cleaned.raw + (self.seasons.values[:, selection.where] if self.seasons else 0)
+        x, age = x / model.cleaned.units, model.clock.n - int(point)
         half = max(3 * age // 8, BURST // 2 + 1)
         if age > STALE_AGE or (count := min(point // half - 1, BLOCK)) < 4 or 2 * half > age:
             return False

@@ -164,25 +164,29 @@ class MonitorState:
             if not matters and young and measured.matters(*wanted, errors=2):
                 break  # More samples may show that it reaches `min_shift` after all.
             stale = _is_too_old(change.index, search.end - 1, history, settings)
-            if matters and not stale and not self._is_its_season(change.index, search, history):
+            scaled = matters and self._is_its_season(change, search, history)
+            if matters and not stale and not scaled:
                 if settings.least is not None:
                     settings.least.warn_if_centred(history.values(search.start, search.end))
                 changes.append(replace(change, label=history.label(change.index)))
             since = change.index if measured.matters(settings.least, 0) else self.known.since
-            self.known = measured.known(matters, since, search.end)
+            origin = scaled * (self.known.origin or self.known.position)
+            self.known = measured.known(matters, since, search.end)._replace(origin=origin)
         if self.known != known:
             self._start_triggers(search, history)
         return changes
 
-    def _is_its_season(self, position: int, search: StreamSearch, history: History) -> bool:
+    def _is_its_season(self, change: Change, search: StreamSearch, history: History) -> bool:
         """Whether a change is only the season of the known one, which was announced."""
         if not self.cycles or not any(self.known.told):
             return False
         x, positions, local = history.arrays(search.start, search.end)
         seasons = known_seasons(positions, local, self.cycles)
-        first, second = self.known.position - search.start, position - search.start
+        first = (self.known.origin or self.known.position) - search.start
+        second = change.index - search.start
         return bool(
-            seasons and goes_on_in_proportion(x, first, second, round(min(seasons.lengths)))
+            seasons
+            and goes_on_in_proportion(x, first, second, change.shift, round(min(seasons.lengths)))
         )
 
     def _start_triggers(self, search: StreamSearch, history: History) -> None:

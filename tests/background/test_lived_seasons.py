@@ -71,17 +71,18 @@ def test_a_step_that_adds_leaves_the_season_as_it_is():
     assert background[336:360] == pytest.approx(background[:24])
 
 
-@pytest.mark.parametrize("noise", [0, 0.05])
+held = pytest.mark.xfail(strict=True, reason="Without noise it passes for 85 held readings.")
+
+
+@pytest.mark.parametrize("noise", [pytest.param(0, marks=held), 0.05])
 @pytest.mark.parametrize("period", ["auto", "1D"])
 def test_no_change_while_a_machine_stands_still(noise, period):
     x = 50 * OFFICE * np.random.default_rng(0).normal(1, noise, T.size)
     x[240:312] = 0
     algo = RobustWindow(period=period).fit(pd.Series(x, HOURS))
-    report = algo.report(level=0.05 if noise else 0.5)
+    report = algo.report()
     assert found(report) == [233, 321]  # From its last working hour to its next.
     assert report.fitted[233:321] == pytest.approx(0, abs=1)
-    if found(algo.report()) != found(report):
-        pytest.xfail("Without noise it is 84 held readings, and the judge doubts the restart.")
 
 
 def test_weekends_at_zero_belong_to_the_week():

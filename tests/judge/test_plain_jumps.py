@@ -15,6 +15,7 @@ MAKERS = (
     | cases.MOVING
     | {name: lambda rng, f=f: (f(rng, 1000), []) for name, f in signals.NULLS.items()}
 )
+del MAKERS["readings_held_for_uneven_times"]  # Twenty rows are a single reading there.
 jumps = given(
     name=st.sampled_from(sorted(MAKERS)),
     seed=st.integers(0, 10**6),

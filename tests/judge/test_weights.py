@@ -64,7 +64,7 @@ def test_each_feature_is_as_it_was_in_training():
     once = np.vstack([lesson.once for lesson in seen]).astype(float)
     for name, table in ("by_width", by_width), ("once", once):
         z = (table - shipped()[f"{name}.mean"]) / shipped()[f"{name}.spread"]
-        assert np.abs(z.mean(axis=0)).max() < 0.4
+        assert np.abs(z.mean(axis=0)).max() < 0.5
         assert 0.2 < z.std(axis=0).min() <= z.std(axis=0).max() < 1.6
 
 

@@ -56,7 +56,7 @@ def test_abrupt_steps_go_and_all_else_stays(background):
 @pytest.mark.parametrize("background", BACKGROUNDS)
 def test_a_slow_shift_leaves_no_spike(background, shape, size):
     before = stepless(background, 1)
-    report = RobustWindow().fit(before + size * SHAPES[shape]).report()
+    report = RobustWindow().fit(before + size * SHAPES[shape]).report(level=0.01)
     assert len(report.changes) == 2
     result = report.without_steps()
     assert np.nanmax(np.abs(result - before)) < 6

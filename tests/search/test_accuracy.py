@@ -1,5 +1,7 @@
 """A few seeded cases of each kind; benchmarks/accuracy.py has the full runs."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 import real
@@ -25,18 +27,31 @@ def noise(n, seed=0):
 
 
 # Aims that the judge misses, and the F1 that it must keep meanwhile (docs/accuracy.md).
-SHORT = {"blocks": 0.74, "blocks +10%": 0.67, "AR(1), φ = 0.7, 5% at ±100": 0.92}
-SHORT |= {"Setting 3, η = 0.4": 0.92, "stairs +10%": 0.93}
+SHORT = {
+    "blocks": 0.8,
+    "blocks +10%": 0.75,
+    "AR(1), φ = 0.7, 5% at ±100": 0.92,
+    "stairs +10%": 0.93,
+}
+missed = pytest.mark.xfail(strict=True, reason="The judge misses this aim.")
 
 
-@pytest.mark.parametrize("name", signals.CASES)
+@cache
+def mean_f1(name):
+    made = (signals.CASES[name][0](np.random.default_rng(seed)) for seed in range(100))
+    return np.mean([signals.f1(truth, auto(x)) for x, truth in made])
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[missed] * (name in SHORT)) for name in signals.CASES]
+)
 def test_f1(name):
-    make, aim = signals.CASES[name]
-    cases = [make(np.random.default_rng(seed)) for seed in range(100)]
-    score = np.mean([signals.f1(truth, auto(x)) for x, truth in cases])
-    if name in SHORT and SHORT[name] <= score < aim:
-        pytest.xfail(f"F1 {score:.2f} misses its aim of {aim}")
-    assert score >= (aim or 0.8)
+    assert mean_f1(name) >= (signals.CASES[name][1] or 0.8)
+
+
+@pytest.mark.parametrize("name", SHORT)
+def test_a_missed_aim_keeps_its_floor(name):
+    assert mean_f1(name) >= SHORT[name]
 
 
 @pytest.mark.parametrize("name", signals.NULLS)
@@ -166,7 +181,7 @@ def test_a_long_run_is_a_segment_amid_outliers():
 @widths
 def test_a_shift_during_a_stuck_reading_is_reported_once(width):
     x = noise(1000) + signals.steps([0, 3], [500, 1000])
-    x[420:580] = x[420]
+    x[420:580] = np.median(x[400:420])
     change, _ = RobustWindow(width).fit_predict(x, pen=25)
     assert 420 <= change <= 582
 
