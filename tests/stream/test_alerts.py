@@ -125,7 +125,7 @@ def test_a_later_step_does_not_pass_for_the_rest_of_an_earlier_one(data):
     # Whenever the monitor happens to look, if it has told less of the first jump than it now sees.
     known = ConfirmedChange(1860, 1866, (1.0,), (3700.0,), 1860, 1882)
     options = options_of(RobustWindow(period=None))
-    search = StreamSearch.at(906, x[906:1935, None], None, True, options, 10_000)
+    search = StreamSearch.at(906, x[906:1940, None], None, True, options, 10_000)
     assert [each.change.index for each in search.news(known, None)] == pytest.approx([1920], abs=2)
 
 
