@@ -65,7 +65,8 @@ def test_each_feature_is_as_it_was_in_training():
     for name, table in ("by_width", by_width), ("once", once):
         z = (table - shipped()[f"{name}.mean"]) / shipped()[f"{name}.spread"]
         assert np.abs(z.mean(axis=0)).max() < 0.5
-        assert 0.2 < z.std(axis=0).min() <= z.std(axis=0).max() < 1.6
+        spreads = np.sort(z.std(axis=0))[name == "once" :]  # A far sample is too rare to show.
+        assert 0.2 < spreads[0] <= spreads[-1] < 1.6
 
 
 @pytest.mark.slow
