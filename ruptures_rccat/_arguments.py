@@ -166,7 +166,7 @@ def in_samples(algo: Algo, signal: Signal) -> Algo:
                 f"missing or out of order: give it sorted times, or give {name} in samples."
             )
         ticks = clock.length(length.total_seconds())
-        rows = ticks * max(round(clock.n / clock.span), 1)  # Several rows may have one time.
+        rows = ticks * clock.rows_per_tick
         setattr(algo, name, max(math.ceil(rows), 1) if name == "min_size" else math.floor(ticks))
     return algo
 

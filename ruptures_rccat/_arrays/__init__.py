@@ -14,6 +14,7 @@ from .helpers import (
     from_blocks,
     golden,
     group_medians,
+    lag_one,
     last_seen,
     nearest,
     neighbours,

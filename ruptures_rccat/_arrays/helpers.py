@@ -141,6 +141,12 @@ def quantiles(values: Floats, used: Bools, shares: list[float], axis: int = -1) 
     return [part.swapaxes(axis, -1) for part in result]
 
 
+def lag_one(z: Floats) -> Floats:
+    """Each row's autocorrelation at lag 1, around zero; 0 for a row of zeros."""
+    result: Floats = (z[:, 1:] * z[:, :-1]).sum(axis=1) / (np.square(z).sum(axis=1) + TINY)
+    return result
+
+
 def winsorize(x: Floats, least: float = 0.0) -> Floats:
     """Residuals cut off at four upper quartiles of their size, or at four times `least`."""
     if not x.size:

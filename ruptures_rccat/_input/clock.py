@@ -67,6 +67,11 @@ class Clock:
         return self.n if self.ticks is None else float(self.ticks[-1]) + 1
 
     @property
+    def rows_per_tick(self) -> int:
+        """More than 1 where several samples have one time."""
+        return max(round(self.n / self.span), 1)
+
+    @property
     def calendar(self) -> list[float]:
         """A day, a week and a year in ticks, if the signal has times."""
         return list(map(self.length, CALENDAR)) if self.schedule else []

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import PIECE, TINY, Bools, Floats, Ints, segment_means, steps, with_ends
+from .._arrays import PIECE, TINY, Bools, Floats, Ints, lag_one, segment_means, steps, with_ends
 from .._clean import CleanSignal, tick
 from .._input import DEFAULT_LEVEL, Rule, Signal
 from .._measure import Choice, chosen, fit_background, measure, with_known
@@ -97,7 +97,7 @@ class SpreadSearch:
 def _innovations(x: Floats, cleaned: CleanSignal) -> Floats:
     """Noise of shape (d, n) less its AR(1) part, for which loud stretches count as quiet ones."""
     z = np.where(cleaned.kept[:, :PIECE], x[:, :PIECE] / cleaned.scale[:, :PIECE], 0)
-    rho = (z[:, 1:] * z[:, :-1]).sum(axis=1) / (np.square(z).sum(axis=1) + TINY)
+    rho = lag_one(z)
     if not (rho := rho * (np.square(rho) * z.shape[1] > 9)).any():  # Within chance of 0.
         return x
     result, earlier = x.copy(), np.where(cleaned.kept, x, np.nan)[:, :-1]

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import TINY, Bools, Floats, Ints, steps
+from .._arrays import SAMPLE, TINY, Bools, Floats, Ints, lag_one, steps
 from .._input import Signal
-from .track import UNITS, Track, unit_of_time
+from .track import LARGEST, UNITS, Track, unit_of_time
 
 FEWEST_RISES = 10  # With fewer, it is a staircase.
 MOST_FAULTS = 0.1  # The largest share of the readings that are resets or misreadings.
@@ -54,10 +54,10 @@ def as_total(signal: Signal) -> Total | None:
     x, n = signal.values.T, len(signal.values)
     seconds = signal.times.utc if signal.times and not signal.unordered else None
     with np.errstate(over="ignore", invalid="ignore"):
-        if 4 * np.count_nonzero(steps(x[:, :4096]) < 0) > x[:, :4096].size:
+        if 4 * np.count_nonzero(steps(x[:, :SAMPLE]) < 0) > x[:, :SAMPLE].size:
             return None
         time = np.arange(n, dtype=float) if seconds is None else seconds
-        seen = (np.abs(x) < 1e100).all(axis=0) & np.isfinite(time)
+        seen = (np.abs(x) < LARGEST).all(axis=0) & np.isfinite(time)
         rows = _without_misreadings(x, np.flatnonzero(seen))
     if (readings := _unwrapped(x[:, rows])) is None or rows.size < (1 - MOST_FAULTS) * seen.sum():
         return None
@@ -129,7 +129,7 @@ def _on_even_ticks(time: Floats, x: Floats) -> tuple[Floats, Floats, Bools]:
 
 def _correlation(rates: Floats) -> float:
     """The least, over the channels, of the correlation between neighbouring increments."""
-    low, high = np.quantile(rates[:, :4096], [0.05, 0.95], axis=1, keepdims=True)
-    z = rates[:, :4096].clip(low, high)
+    low, high = np.quantile(rates[:, :SAMPLE], [0.05, 0.95], axis=1, keepdims=True)
+    z = rates[:, :SAMPLE].clip(low, high)
     z -= z.mean(axis=1, keepdims=True)
-    return float(((z[:, 1:] * z[:, :-1]).sum(axis=1) / (np.square(z).sum(axis=1) + TINY)).min())
+    return float(lag_one(z).min())

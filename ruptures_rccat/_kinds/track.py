@@ -50,12 +50,13 @@ class Track(NamedTuple):
         x = cleaned.x + model.line.at(own) if model.line else cleaned.x
         with np.errstate(over="ignore"):
             x = np.where(cleaned.kept, x / cleaned.units, 0).clip(-LARGEST, LARGEST)
+        rows = selection.in_signal(own)
         if clock.schedule:
             per = unit_of_time(clock.length)
             time = clock.at(own) / clock.length(UNITS[per])
         else:
-            per, time = "sample", selection.in_signal(own).astype(float)
-        return cls(x, cleaned.kept, cleaned.units, time, per, selection.in_signal(own))
+            per, time = "sample", rows.astype(float)
+        return cls(x, cleaned.kept, cleaned.units, time, per, rows)
 
     @property
     def size(self) -> int:

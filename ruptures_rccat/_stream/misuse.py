@@ -39,7 +39,6 @@ def warn_if_period_is_too_long(signal: Signal, periods: Periods, history: int) -
 def warn_if_delay_is_too_short(signal: Signal, max_delay: timedelta, burst: int) -> None:
     """Warn of a duration that is over before a change can have outlasted a burst."""
     clock = signal.clock()
-    rows = max(round(clock.n / clock.span), 1)  # Several may have one time.
-    if clock.schedule and clock.length(max_delay.total_seconds()) * rows < burst:
+    if clock.schedule and clock.length(max_delay.total_seconds()) * clock.rows_per_tick < burst:
         cause = f"No change can be announced within {max_delay}, for it takes {burst + 1} samples"
         checks.warn(Advice(cause, "max_delay", "give a longer {}, or a lower max_burst"))

@@ -133,12 +133,13 @@ class StreamSearch(NamedTuple):
         """
         model, selection = self.fitted.measured
         (point,) = selection.own(np.array([last.change.index - self.start]))
-        # With its seasons, for a stream that stands still moves against them.
-        x = model.cleaned.raw + (self.seasons.values[:, selection.where] if self.seasons else 0)
-        x, age = x / model.cleaned.units, model.clock.n - int(point)
+        age = model.clock.n - int(point)
         half = max(3 * age // 8, BURST // 2 + 1)
         if age > STALE_AGE or (count := min(point // half - 1, BLOCK)) < 4 or 2 * half > age:
             return False
+        # With its seasons, for a stream that stands still moves against them.
+        x = model.cleaned.raw + (self.seasons.values[:, selection.where] if self.seasons else 0)
+        x = x / model.cleaned.units
         starts = np.r_[point - half * np.arange(count + 1, 1, -1), x.shape[1] - half * np.r_[2, 1]]
         blocks = x[:, starts[:, None] + np.arange(half)]
         moves = np.diff(quantiles(blocks, np.isfinite(blocks), [0.5])[0][..., 0])

@@ -163,9 +163,9 @@ class MonitorState:
                 break  # Its size is not known yet.
             if not matters and young and measured.matters(*wanted, errors=2):
                 break  # More samples may show that it reaches `min_shift` after all.
-            stale = _is_too_old(change.index, search.end - 1, history, settings)
             scaled = matters and self._is_its_season(change, search, history)
-            if matters and not stale and not scaled:
+            due = matters and not scaled
+            if due and not _is_too_old(change.index, search.end - 1, history, settings):
                 if settings.least is not None:
                     settings.least.warn_if_centred(history.values(search.start, search.end))
                 changes.append(replace(change, label=history.label(change.index)))
@@ -208,5 +208,7 @@ def _is_too_old(position: int, now: int, history: History, settings: MonitorSett
     """Whether the sample at `now` is over `max_delay` after that at `position`; gaps are none."""
     if isinstance(settings.max_delay, timedelta):
         return history.seconds(position, now) > settings.max_delay.total_seconds()
+    if now - position <= settings.max_delay:
+        return False
     x = history.values(max(position, history.start), now + 1)
     return bool(np.isfinite(x).any(axis=1).sum() - 1 > settings.max_delay)
