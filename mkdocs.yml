@@ -28,6 +28,10 @@ nav:
   - gate.md
   - reference.md
   - api.md
-  - How it works: [method.md, judge.md]
-  - Benchmarks: [accuracy.md, costs.md, context.md, many.md, streams.md, speed.md, sanity.md, paper.md]
-  - development.md
+  - method.md
+  - paper.md
+  - Benchmarks:
+      - Finding changes: accuracy.md
+      - The other answers: answers.md
+      - Speed and memory: speed.md
+  - For maintainers: [development.md, internals.md]

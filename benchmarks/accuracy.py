@@ -501,4 +501,4 @@ if __name__ == "__main__":
     runs = {everyday_signals: 8000, textbook: 200, seasons: 50, hidden: 100, small_levels: 20_000}
     runs |= {real_data: 40, moving: 100, field: 100, walks: 300, clear: 200, penalties: 8}
     runs |= {comparison: 100, false_alarms: 200, coverage: 200, channels: 100, out_of_scope: 100}
-    harness.main(__doc__, "accuracy.md", runs | {servers: 1, filtered: 50, surrogates: 30})
+    harness.main(__doc__, runs | {servers: 1, filtered: 50, surrogates: 30})

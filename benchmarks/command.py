@@ -1,4 +1,4 @@
-"""Time the command against the library calls that it stands for, and write docs/command.md."""
+"""Time the command against the library calls that it stands for, for the docs."""
 
 import harness
 
@@ -40,4 +40,4 @@ def pace(millions: int) -> str:
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, "command.md", {pace: 10})
+    harness.main(__doc__, {pace: 10})

@@ -1,4 +1,4 @@
-"""Score known dates, controls, repeated runs and incidents, and write docs/context.md.
+"""Score known dates, controls, repeated runs and incidents, for the docs.
 
 Real data is read from the folder that RCCAT_DATA names, and skipped without it.
 """
@@ -194,4 +194,4 @@ def cost_of_common(count: int) -> str:
 
 if __name__ == "__main__":
     parts = {known_dates: 300, found_steps: 150, controls: 60, repeated_runs: 40, incidents: 4}
-    harness.main(__doc__, "context.md", parts | {cost_of_common: 2000})
+    harness.main(__doc__, parts | {cost_of_common: 2000})

@@ -1,4 +1,4 @@
-"""Score the searches for changes of slope and of spread beside peers, and write docs/costs.md.
+"""Score the searches for changes of slope and of spread beside peers, for the docs.
 
 Real data is read from the folder that RCCAT_DATA names, and skipped without it.
 """
@@ -221,4 +221,4 @@ def tcpd(_: int) -> str:
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, "costs.md", {slope: 30, spread: 30, time: 5, tcpd: 1})
+    harness.main(__doc__, {slope: 30, spread: 30, time: 5, tcpd: 1})

@@ -1,4 +1,4 @@
-"""Replay histories run by run through the gate and its peers, and write docs/gate.md."""
+"""Replay histories run by run through the gate and its peers, for the docs."""
 
 import harness
 
@@ -168,4 +168,4 @@ def pace(least: int) -> str:
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, "gate.md", {simulated: 20, real: 1, suites: 40, pace: 3})
+    harness.main(__doc__, {simulated: 20, real: 1, suites: 40, pace: 3})

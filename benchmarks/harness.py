@@ -122,8 +122,8 @@ def run_all(function: Callable[..., Any], jobs: list[tuple]) -> dict[tuple, Any]
         return dict(zip(jobs, tqdm(results, function.__name__, len(jobs)), strict=True))
 
 
-def main(about: str, page: str, parts: dict[Callable[[int], str], int]) -> None:
-    """Run each part with its number of runs, print it, and put it between its markers in a page."""
+def main(about: str, parts: dict[Callable[[int], str], int]) -> None:
+    """Run each part with its number of runs, print it, and put it into the docs."""
     parser = argparse.ArgumentParser(description=about)
     parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in parts])
     parser.add_argument("--runs", type=int, help="a trial with this many runs; the docs stay as is")
@@ -134,10 +134,12 @@ def main(about: str, page: str, parts: dict[Callable[[int], str], int]) -> None:
         text = part(args.runs or runs)
         print(f"\n{text}\n", flush=True)
         if not args.runs:
-            path, start, end = (
-                DOCS / page,
-                f"<!-- {part.__name__} -->",
-                f"<!-- /{part.__name__} -->",
-            )
-            before, rest = path.read_text("utf-8").split(start)
-            path.write_text(f"{before}{start}\n{text}\n{end}{rest.split(end)[1]}", "utf-8")
+            publish(f"{Path(sys.argv[0]).stem}.{part.__name__}", text)
+
+
+def publish(name: str, text: str) -> None:
+    """Put a text between the markers of this name, in the one page that has them."""
+    start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
+    (path,) = (page for page in DOCS.glob("*.md") if start in page.read_text("utf-8"))
+    before, rest = path.read_text("utf-8").split(start)
+    path.write_text(f"{before}{start}\n{text}\n{end}{rest.split(end)[1]}", "utf-8")

@@ -1,4 +1,4 @@
-"""Measure planted effects beside CausalImpact and a synthetic control, and write docs/context.md.
+"""Measure planted effects beside CausalImpact and a synthetic control, for the docs.
 
 The real panels are read from the folder that RCCAT_DATA names.
 """
@@ -93,4 +93,4 @@ def effects(runs: int) -> str:
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, "context.md", {effects: 60})
+    harness.main(__doc__, {effects: 60})

@@ -1,4 +1,4 @@
-"""Measure the search of many series, and write docs/many.md."""
+"""Measure the search of many series, for the docs."""
 
 import harness
 
@@ -155,4 +155,4 @@ def parquet(hosts: int) -> str:
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, "many.md", {discoveries: 2, pace: 10, parquet: 600})
+    harness.main(__doc__, {discoveries: 2, pace: 10, parquet: 600})

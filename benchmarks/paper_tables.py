@@ -103,4 +103,4 @@ def consistency(runs: int) -> str:
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, "paper.md", {tables: 500, attack: 500, consistency: 200})
+    harness.main(__doc__, {tables: 500, attack: 500, consistency: 200})

@@ -120,4 +120,4 @@ def rules(most: int) -> str:
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, "sanity.md", {rules: 1000})
+    harness.main(__doc__, {rules: 1000})

@@ -1,4 +1,4 @@
-"""Compare the shipped judge with that of another seed on real data, and write docs/judge.md.
+"""Compare the shipped judge with that of another seed on real data, and print the table.
 
 Train the other first, with `python -m training --seed 1`.
 """
@@ -46,11 +46,11 @@ def scores(path: Path, runs: int) -> dict[str, float]:
 def seeds(runs: int) -> str:
     """The table of both judges."""
     if not os.environ.get("RCCAT_DATA") or not FILES[1].exists():
-        sys.exit(f"This needs RCCAT_DATA, and {FILES[1]}: see --help.")
+        sys.exit(f"This needs RCCAT_DATA, and {FILES[1]}.")
     ours, other = harness.run_all(scores, [(path, runs) for path in FILES]).values()
     rows = [[k, *(f"{v:.3f}" for v in (ours[k], other[k], abs(ours[k] - other[k])))] for k in ours]
     return harness.table(["F1", "Seed 0, shipped", "Seed 1", "Difference"], rows)
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, "judge.md", {seeds: 40})
+    print(seeds(40))

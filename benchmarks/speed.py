@@ -274,4 +274,4 @@ def billion(millions: int) -> str:
 
 if __name__ == "__main__":
     repeats = dict.fromkeys((alternating, background, staircase, scaling, short, growth), 3)
-    harness.main(__doc__, "speed.md", repeats | {agreement: 10, billion: 1000})
+    harness.main(__doc__, repeats | {agreement: 10, billion: 1000})

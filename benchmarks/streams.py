@@ -1,4 +1,4 @@
-"""Score `Monitor` beside online peers, and write docs/streams.md.
+"""Score `Monitor` beside online peers, for the docs.
 
 Real data is read from the folder that RCCAT_DATA names, and skipped without it.
 """
@@ -230,4 +230,4 @@ def timed_pace(thousands: int) -> str:
 
 if __name__ == "__main__":
     runs = {promise: 250, delays: 100, false_alarms: 30, replays: 8, pace: 100, timed_pace: 30}
-    harness.main(__doc__, "streams.md", runs)
+    harness.main(__doc__, runs)

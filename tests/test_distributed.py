@@ -63,7 +63,6 @@ def test_n_bkps_is_shared_out_over_the_chunks():
 
 
 @pytest.mark.slow
-@pytest.mark.thorough
 def test_level_holds_for_the_whole_signal():
     alarms = 0
     for seed in range(12):

@@ -33,11 +33,21 @@ def test_python_blocks(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text("utf-8")):
-        assert (page.parent / path).exists(), path
+    for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
         if anchor:
-            titles = re.findall(r"^#+ (.*)", (page.parent / path).read_text("utf-8"), re.M)
-            assert anchor in [title.lower().replace(" ", "-").strip("?") for title in titles]
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub("[?`,]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_each_table_has_the_script_that_makes_it():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    marked = re.findall(r"<!-- (\w+)\.(\w+) -->", text)
+    assert len(marked) == len(set(marked)) > 40
+    for script, part in marked:
+        assert f"\ndef {part}(" in (ROOT / f"benchmarks/{script}.py").read_text("utf-8")
+        assert f"<!-- /{script}.{part} -->" in text
 
 
 def test_the_reference_names_everything_public():
@@ -53,7 +63,6 @@ def test_the_reference_names_everything_public():
         "speed.py --runs 1 --only agreement",
     ],
 )
-@pytest.mark.thorough
 def test_a_trial_of_each_benchmark(command):
     script, *options = command.split()
     run = [sys.executable, ROOT / "benchmarks" / script, *options]

@@ -8,10 +8,11 @@ from scipy.special import expit
 
 from ruptures_rccat import RobustWindow
 from ruptures_rccat._arguments import options_of
-from ruptures_rccat._arrays import Bools, Floats, Ints, Singles, nearest, with_ends
+from ruptures_rccat._arrays import Bools, Floats, Ints, Singles, clear_of, nearest, with_ends
 from ruptures_rccat._input import Signal
 from ruptures_rccat._judge.features import Surroundings, features
 from ruptures_rccat._judge.network import Weights, log_odds, summaries
+from ruptures_rccat._judge.plain_jumps import REACH, plainness
 from ruptures_rccat._judge.rounds import BATCH, Scorer, eliminate
 from ruptures_rccat._judge.statistics import Segmentation, SignalStatistics
 from ruptures_rccat._search import Model, decompose, prepare
@@ -25,6 +26,7 @@ MOST_CANDIDATES = 24  # Of more candidates than this, a lesson takes one stretch
 SEARCHED = 0.15  # The share of the other signals in which seasons are sought. That takes time.
 QUIET = 0.25  # The share of the quiet signals that teach: a user may ask about any of their points.
 PLAIN = 4.0  # What missing a step that anyone can see costs, against missing a doubtful one.
+NEARLY_PLAIN = 0.85  # From this `plainness`, it costs three times as much.
 
 
 class Lesson(NamedTuple):
@@ -98,6 +100,14 @@ def truth(points: Ints, changes: Ints, margins: Floats) -> Bools:
     return result
 
 
+def _one_each(points: Ints, changes: Ints, margins: Floats) -> Ints:
+    """One of these candidates for each plain jump, which is a step whatever made it."""
+    if not points.size:
+        return points
+    alone = clear_of(points, changes, REACH // 2) & (np.diff(points, prepend=-REACH) >= REACH // 4)
+    return points[alone | truth(points, changes, margins)]
+
+
 def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
     """Draw a signal and play the rounds on it; without `weights`, with a guess near the truth."""
     max_burst = 5 if rng.random() < 0.93 else int(rng.choice([0, 0, 0, 1, 2, 3, 4]))
@@ -111,12 +121,16 @@ def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
     contrast = contrasts(example.signal[:4, proposal.rows], changes)
     worth = np.append(np.interp(contrast, [1.5, 3], [example.worth, PLAIN]), 1)
     margins = np.append(np.minimum(example.margins, 30), -1)
+    plainnesses = plainness(statistics.cleaned, proposal.points)
+    jumps = _one_each(proposal.points[plainnesses == 1], changes, example.margins)
     many = weights is not None and proposal.points.size > MOST_CANDIDATES
     scorer = Scorer(weights, statistics, proposal.points) if many else None
     known = Surroundings.of(statistics, proposal.points) if proposal.points.size <= BATCH else None
 
     def score(points: Ints) -> Floats:
         real, edges = truth(points, changes, example.margins), with_ends(points, statistics.clock.n)
+        real |= np.isin(points, jumps)
+        plain = np.isin(points, proposal.points[plainnesses > NEARLY_PLAIN])
         whole = points.size <= MOST_CANDIDATES
         if weights is None:
             odds = rng.normal(np.where(real, 3, -3), 2)
@@ -132,7 +146,7 @@ def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
         owners = nearest(changes, points[part])
         beside = np.abs(points[part] - np.append(changes, 0)[owners]) <= margins[owners]
         false = np.maximum(worth[owners] * beside, example.caution)
-        weight = np.where(real[part], worth[owners], false)
+        weight = np.where(real[part], np.maximum(worth[owners], 3 * PLAIN * plain[part]), false)
         weight *= min(points.size, 4 * MOST_CANDIDATES) ** -0.25
         weight[0] *= not start  # At a cut, a neighbour is out of sight.
         weight[-1] *= part[-1] == points.size - 1

@@ -51,7 +51,7 @@ def step_free(rng: Generator) -> dict[str, Floats]:
         "loud spells": backgrounds.spells(rng, N),
         "ticks of a coarse sensor": backgrounds.coarse(rng, N),
         "traffic": backgrounds.traffic(rng, N),
-        "outliers": recording.with_outliers(rng, rng.normal(size=N)),
+        "outliers": recording.with_outliers(rng, rng.normal(size=N), 0.1),
     }
 
 

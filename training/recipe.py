@@ -45,7 +45,7 @@ class Recipe(NamedTuple):
         Stage(4_000, 4),
         Stage(14_000, 4, afresh=True),
         Stage(32_000, 2),
-        Stage(62_000, 6, jitter=0.05),
+        Stage(75_000, 6, jitter=0.05),
     )
     teachers: int = 2
     finish: Stage = Stage(0, 5, rate=2e-3, decay=0.05)

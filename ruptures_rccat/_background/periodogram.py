@@ -17,7 +17,7 @@ from .timed_signal import MOST_SAMPLES, TimedSignal
 FEWEST_CYCLES = 3.7  # Four, give or take the resolution of the periodogram.
 FALSE_SEASON = 0.01  # The chance of proposing a period for a signal that has none.
 LOBE = 4  # The top of a lobe is at most so many times its geometric mean.
-NEAREST = 9  # The frequencies on each side of a peak that share its lobe.
+HIGHEST = 0.05  # The share of the frequencies that shows how high the lobes are.
 PADDING = 4  # Points of the periodogram per independent frequency.
 
 
@@ -92,16 +92,18 @@ def _peaks(values: Floats, fewest: float, noise: Floats) -> Iterator[tuple[float
         for centre in (harmonic, cycles[[at]]):
             height = power.take((centre * length / n).round().astype(np.int64), axis=1, mode="clip")
             share[power * np.maximum(np.abs(cycles - centre) - 1, 0) ** 2 < height] = 0
-        noisy = power[j, at] < grid.threshold[at] * _nearest_noise(power[j], grid, int(at))
-        if not noisy or ratio[j, at] > LOBE * grid.threshold[at]:
+        others = ratio[j, (np.abs(cycles - harmonic) > 1) & (cycles >= FEWEST_CYCLES)]
+        if ratio[j, at] > grid.threshold[at] * _lumpiness(others):
             yield fundamental, int(j), 2 * float(power[j, at]) / n**2
 
 
-def _nearest_noise(power: Floats, grid: "_Grid", at: int) -> float:
-    """The noise right beside a peak. A filter leaves lobes too narrow for `_noise_floor`."""
-    beside = grid.nearest[at] + np.r_[-NEAREST:-1, 2 : NEAREST + 1]
-    beside = beside[(beside > 0) & (beside < grid.whole.size)]
-    return float(np.median(power[grid.whole[beside]]) / np.log(2))
+def _lumpiness(ratios: Floats) -> float:
+    """How much further than usual the powers of noise reach above their floor.
+
+    A rolling mean leaves lobes that are too narrow for `_noise_floor` to follow.
+    """
+    high = np.sort(ratios)[int((1 - HIGHEST) * ratios.size)] if ratios.size else 0
+    return float(np.clip(high / -np.log(HIGHEST), 1, LOBE))
 
 
 class _Grid(NamedTuple):

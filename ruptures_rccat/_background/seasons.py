@@ -32,6 +32,10 @@ def new_season(samples: TimedSignal, known: Sequence[Season], shortest: int) -> 
         # What a season or recurring steps leave at their harmonics is no other season.
         if _is_harmonic(period, [*(season.period for season in known), *stepped], clock.span):
             continue
+        if steps_recur(samples.residual, period, clock, shortest / 2):
+            # They may be the edges of a season, and the errors in their places would pass for one.
+            whole = Residual.whole(samples.cleaned.sums)
+            return new_season(replace(samples, residual=whole), known, shortest)
         detrended = samples.detrended(period)
         season = Season(period, fit_profile(detrended, period))
         # A profile whose main wave belongs to recurring steps would swallow them.
@@ -45,19 +49,6 @@ def new_season(samples: TimedSignal, known: Sequence[Season], shortest: int) -> 
             return Season(period, season.profile * samples.cleaned.units)
         stepped.append(period)
     return None
-
-
-def unless_leftover(samples: TimedSignal, season: Season, shortest: int) -> Season | None:
-    """The season; or, if recurring steps only left it behind, the one that shows beside them.
-
-    Some steps are placed a sample or two off. Over hundreds of cycles those errors make a pattern.
-    """
-    if not steps_recur(samples.residual, season.period, samples.clock, shortest / 2):
-        return season
-    whole = replace(samples, residual=Residual.whole(samples.cleaned.sums))
-    other = new_season(whole, (), shortest)
-    same = other and _is_harmonic(other.period, [season.period], samples.clock.span)
-    return season if same else other
 
 
 def _recurs(samples: Detrended, season: Season, j: int) -> bool:

@@ -22,6 +22,7 @@ from .._arrays import (
     with_ends,
 )
 from .channel import around_local_level
+from .copies import without_copies
 from .gate import GATE
 from .piece import ALPHA, CleaningSettings
 from .precision import Frame, accumulate, bound_scale, find_frame
@@ -59,9 +60,23 @@ class CleanSignal:
         return np.array([[frame.unit] for frame in self.frames])
 
     @cached_property
+    def varying(self) -> Ints:
+        """The channels that are neither empty nor, apart from outliers, constant."""
+        return np.flatnonzero(self.sums.total.any(axis=1))
+
+    @cached_property
     def channels(self) -> int:
-        """The number of channels that vary; at least 1."""
-        return 1 if len(self.x) == 1 else max(int(self.sums.total.any(axis=1).sum()), 1)
+        """The number of those; at least 1."""
+        return 1 if len(self.x) == 1 else max(self.varying.size, 1)
+
+    def distinct_channels(self) -> list[int]:
+        """Those that vary, and are no copy of an earlier one. The others tell nothing new."""
+        return without_copies(self.raw, self.varying)
+
+    @property
+    def has_rare_events(self) -> bool:
+        """Whether every channel is a constant level with rare events, such as failures."""
+        return self.self_scaled and bool((self.variance < 1).all())
 
     def samples(self) -> tuple[Floats, Floats]:
         """The cleaned values and their weights."""

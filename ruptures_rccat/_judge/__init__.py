@@ -1,7 +1,6 @@
 """Judge: a cleaned signal and too many candidates go in; how sure each one is comes out.
 
-A small network decides, which `training/` has taught on simulated signals. One plain rule stands
-beside it.
+A small network decides, which `training/` has taught on simulated signals.
 """
 
 from .network import Weights

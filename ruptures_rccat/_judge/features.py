@@ -20,6 +20,7 @@ from .statistics import Segmentation, SignalStatistics
 from .wander import against_wander
 
 QUIET = 0.3  # Added to a spread, in noise scales, so that exact values have a finite yardstick.
+SURE = 8.0  # So many standard errors leave no doubt of a shift.
 NEIGHBOURS = 2  # A candidate's features depend on where so many others stand, on each side.
 
 
@@ -127,7 +128,8 @@ def features(
     once |= _of_samples(statistics, known.nearby, shift, way)
     once["gap"] = np.log1p(way.mean(known.gap[:, 1] - known.gap[:, 0]))
     once |= _of_rare_events(statistics, segments, places, way)
-    once |= _of_texture(statistics, segments, places, way)
+    once |= _of_filter(statistics, segments, places, way)
+    once |= _of_ranks(statistics, segments, places, way, np.sinh(once["gain"]))
     once["plain jump"], once["far sample"] = known.plain
     for name, log_factor in against_wander(statistics.cleaned, segments.edges, places).items():
         once[name] = np.minimum(np.maximum(way.mean(np.arcsinh(log_factor / 4)), -5), 5)
@@ -306,14 +308,12 @@ def _of_samples(
     }
 
 
-def _of_texture(
+def _of_filter(
     statistics: SignalStatistics, segments: Segmentation, places: Ints, way: _Direction
 ) -> dict[str, Floats]:
-    """The filter, against which an edge and a spike are measured; and the shift in the ranks."""
+    """The filter, against which an edge and a spike are measured."""
     three, each = segments.edges[places[:, None] + np.arange(3)], _Direction(way.vector[:, None])
-    filter_, shifts = statistics.filter, each.signed(statistics.ranks.shifts(three))
-    same = statistics.raw_ranks is statistics.ranks
-    raw = shifts if same else each.signed(statistics.raw_ranks.shifts(three))
+    filter_ = statistics.filter
     sure = np.minimum(np.maximum(filter_.notch - 3.5, 0) / 3, 1)  # That the notch is no chance.
     widths = each.mean(sure[..., None] * np.tanh(np.log(steps(three).T / filter_.width[..., None])))
     return {
@@ -325,10 +325,22 @@ def _of_texture(
         "width of the filter": way.mean(sure * np.log(filter_.width)),
         "filter widths before": widths[0],
         "filter widths after": widths[1],
-        "shift in rank": shifts[0],
-        "rank test": np.arcsinh(shifts[1] / 3),
-        "raw rank test": np.arcsinh(raw[1] / 3),
     }
+
+
+def _of_ranks(
+    statistics: SignalStatistics, segments: Segmentation, places: Ints, way: _Direction, own: Floats
+) -> dict[str, Floats]:
+    """How much of a candidate's `own` evidence the ranks bear out, without seasons and with them.
+
+    They can add none, for outliers that change their rate or their side would move them too.
+    """
+    three, result = segments.edges[places[:, None] + np.arange(3)], {}
+    for name, ranks in ("ranks", statistics.ranks), ("raw ranks", statistics.raw_ranks):
+        z = np.minimum(np.maximum(way.signed(ranks.test(three)), 0), np.abs(own))
+        result[name] = np.arcsinh(z / 3)
+        result[f"{name}, as a share"] = np.minimum(z / (np.minimum(np.abs(own), SURE) + QUIET), 1)
+    return result
 
 
 def _of_rare_events(

@@ -3,19 +3,18 @@
 Nothing here depends on the other candidates, so it is measured once for all rounds.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import BLOCK, Floats, Ints
+from .._background import FITTED, Breaks
 from .._clean import BURST
 from .statistics import LARGEST, SignalStatistics, in_frame
 
 _OFFSETS = np.arange(BLOCK // 2)[:, None, None]
 _OUTWARDS = np.concatenate((-1 - _OFFSETS, _OFFSETS), axis=1)  # Shape (samples, sides, 1).
-_FITTED = 12  # The samples on each side to which lines are fitted.
 _CYCLES = np.array([-2, -1, 1, 2])
 
 
@@ -72,49 +71,16 @@ class NearbySamples(NamedTuple):
             np.log(beyond),
         )
         moves = np.sort(np.fmin(np.abs(x[:, 1:] - x[:, :-1]), LARGEST), axis=1)[:, [7, 13]]
+        in_order = np.concatenate((x[:, FITTED - 1 :: -1, 0], x[:, :FITTED, 1]), axis=1)
+        breaks = Breaks.of(in_order / statistics.scale[..., None])
         return cls(
             np.array(order).swapaxes(0, 1),
             np.where(jumps == jumps, jumps, 0),
             _echoes(statistics, points),
             np.array(sides).swapaxes(0, 1),
             moves,
-            _breaks(x, statistics.scale),
+            np.stack((breaks.over_a_bend, breaks.jump), axis=1),
         )
-
-
-@cache
-def _lines() -> tuple[Floats, Floats, Floats]:
-    """Orthonormal bases over the nearest samples: of a line; and beyond it, of bends and of jumps.
-
-    Bends stand at every half sample near the candidate, and jumps between every two samples.
-    A jump has a bend with it, and its own part comes last.
-    """
-    t = _OUTWARDS[:_FITTED].ravel() + 0.5
-    line, bends = [np.ones(t.size), t], np.arange(-5, 5.5, 0.5)
-
-    def beyond(*shapes: Floats) -> Floats:
-        q, r = np.linalg.qr(np.array([*line, *shapes]).T)
-        result: Floats = (q * np.sign(r.diagonal())).T
-        return result
-
-    jumps = [beyond(np.abs(t - k), np.where(t > k, 1.0, 0.0))[2:] for k in range(-3, 4)]
-    return beyond(), np.array([beyond(np.abs(t - k))[2] for k in bends]), np.vstack(jumps)
-
-
-def _breaks(x: Floats, scale: Floats) -> Floats:
-    """Fit two lines to the nearest samples, with a jump between them and without."""
-    line, bends, jumps = _lines()
-    x = x[:, :_FITTED].reshape(len(x), 2 * _FITTED, -1)
-    x = (x - x[:, :1]) / scale[..., None]
-    x = np.where(x == x, x, 0)
-    x -= line.T @ (line @ x)
-    parts = (jumps @ x).reshape(len(x), -1, 2, x.shape[2])
-    gains, squares = np.square(parts).sum(axis=2), np.square(x).sum(axis=1)
-    best = gains.max(axis=1)
-    variance = (squares - best) / (2 * _FITTED - 4) + 0.05 + 1e-9 * squares
-    jump = np.take_along_axis(parts[:, :, 1], gains.argmax(axis=1)[:, None], axis=1)[:, 0]
-    beyond = (best - np.square(bends @ x).max(axis=1)) / variance
-    return np.stack((beyond, jump / np.sqrt(variance)), axis=1)
 
 
 def _above(x: Floats) -> NDArray[np.int8]:

@@ -1,13 +1,12 @@
 """A jump far larger than every movement near it is plain. The network sees that as a feature.
 
-It still doubts some plain jumps in signals without noise, so `with_plain_jumps` takes them all.
 A jump is plain where the inliers of a stretch before it and of one after it lie `FAR` times further
 apart than either stretch ranges.
 """
 
 import numpy as np
 
-from .._arrays import PIECE, Bools, Floats, Ints, pieces, spans
+from .._arrays import Bools, Floats, Ints
 from .._clean import CleanSignal
 
 FAR = 20  # A clean sine wave reaches 17, from crest to trough.
@@ -20,30 +19,8 @@ def plainness(cleaned: CleanSignal, points: Ints) -> Floats:
     """From 0 for no such jump, through 1/2 for the slowest, to 1 for one right at the point."""
     width = np.full(points.size, 2 * REACH)
     if (far := _range_far(cleaned, points)).any():
-        width[far] = _extents(cleaned, points[far]).sum(axis=0)
+        width[far] = _widths(cleaned, points[far])
     result: Floats = (width <= SLOWEST * GRID) * (1 - width / (2 * SLOWEST * GRID))
-    return result
-
-
-def with_plain_jumps(cleaned: CleanSignal, points: Ints, scores: Floats, bar: float) -> Floats:
-    """The scores, with infinity for one candidate in each plain jump: the best above `bar`."""
-    before, after = np.full((2, points.size), REACH)
-    for start, end in pieces(points.size, max(PIECE // 64 // len(cleaned.x), 1)):
-        if (far := start + _range_far(cleaned, points[start:end]).nonzero()[0]).size:
-            before[far], after[far] = _extents(cleaned, points[far])
-    (plain,) = (before + after <= SLOWEST * GRID).nonzero()
-    if not plain.size:
-        return scores
-    # The jump lies anywhere between the nearest inliers of the two stretches.
-    start, end = points[plain] - before[plain], points[plain] + after[plain]
-    start = np.maximum(cleaned.sums.gap_around(start)[0].min(axis=0), start - STRETCH * GRID)
-    end = np.minimum(cleaned.sums.gap_around(end)[1].max(axis=0), end + STRETCH * GRID)
-    first, last = points.searchsorted(start - GRID), points.searchsorted(end + GRID, "right")
-    # Where the network has dropped them all, the one with the narrowest view of the jump wins.
-    merit, rivals = np.where(scores >= bar, scores, bar - 1 - before - after), spans(first, last)
-    order = np.lexsort((merit[rivals], plain.repeat(last - first)))
-    result = scores.copy()
-    result[rivals[order[(last - first).cumsum() - 1]]] = np.inf
     return result
 
 
@@ -68,8 +45,8 @@ def _range_far(cleaned: CleanSignal, points: Ints) -> Bools:
     return result
 
 
-def _extents(cleaned: CleanSignal, points: Ints) -> Ints:
-    """How far the narrowest plain jump reaches before and after each point; too far if none."""
+def _widths(cleaned: CleanSignal, points: Ints) -> Ints:
+    """The samples that the narrowest plain jump across each point takes; too many if none."""
     rows = points + np.arange(-REACH, REACH).reshape(-1, GRID, 1)
     kept = cleaned.kept.take(rows, axis=1, mode="clip") & (rows >= 0) & (rows < cleaned.sums.n)
     x = np.where(kept, cleaned.x.take(rows, axis=1, mode="clip"), np.nan)
@@ -81,9 +58,8 @@ def _extents(cleaned: CleanSignal, points: Ints) -> Ints:
         left, right = np.s_[:, SLOWEST::-1, None], np.s_[:, None, -SLOWEST - 1 :]
         apart = np.maximum(low[right] - high[left], low[left] - high[right])
         plain = (apart > np.maximum(least[left], least[right])).any(axis=0)
-    offsets = GRID * np.indices(plain.shape[:2]).reshape(2, -1, 1)
-    width = np.where(plain.reshape(-1, points.size), offsets.sum(axis=0), 2 * REACH)
-    result: Ints = np.where(plain.any(axis=(0, 1)), offsets[:, width.argmin(axis=0), 0], REACH)
+    widths = GRID * np.indices(plain.shape[:2]).sum(axis=0)[..., None]
+    result: Ints = np.where(plain, widths, 2 * REACH).min(axis=(0, 1))
     return result
 
 

@@ -71,9 +71,9 @@ class Ranks(NamedTuple):
             (ranks * used / max(2 * np.count_nonzero(used), 1)).cumsum(out=total[1:])
         return cls(rows, Sums(*sums))
 
-    def shifts(self, three: Ints) -> Floats:
-        """From edges of shape (m, 3): the shift in mean rank, and Wilcoxon's z; (d, 2, m)."""
+    def test(self, three: Ints) -> Floats:
+        """Wilcoxon's z between the segments of edges of shape (m, 3); shape (d, m)."""
         weight, mean = self.sums.between(self.rows.searchsorted(three))
-        shift = steps(mean)[..., 0] * (weight > 0).all(axis=2)
         precision = np.sqrt(12 * split_gain(weight[..., 0], weight[..., 1], 1.0))
-        return np.stack((shift, shift * precision), axis=1)
+        result: Floats = steps(mean)[..., 0] * precision
+        return result

@@ -1,4 +1,4 @@
-"""The judge's whole answer: the network's scores, the plain rule, and their significance."""
+"""The judge's whole answer: the network's scores, and their significance."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,6 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._input import DEFAULT_LEVEL
 from .network import Weights, shipped
-from .plain_jumps import with_plain_jumps
 from .rounds import Scorer, eliminate
 from .significance import NullScores, extrapolated
 from .statistics import SignalStatistics
@@ -33,25 +32,18 @@ class Verdict(NamedTuple):
 def judge(statistics: SignalStatistics, points: Ints, weights: Weights | None = None) -> Verdict:
     """Score each candidate, among those others that are likely to be steps.
 
-    `weights` are those of a network in training, which must learn the plain jumps on its own.
+    `weights` are those of a network in training.
     """
     own = weights or shipped()
     bar = NullScores.of(own, statistics.stretch, statistics.cleaned.channels).bar(DEFAULT_LEVEL)
     odds = eliminate(Scorer(own, statistics, points), points, bar)
-    verdict = _verdict(own, statistics, points, odds)
-    return verdict if weights else _with_plain_jumps(statistics, verdict)
+    return _verdict(own, statistics, points, odds)
 
 
 def judge_as_given(statistics: SignalStatistics, points: Ints) -> Verdict:
     """Score each change of a segmentation, among all its others."""
     odds = Scorer(shipped(), statistics, points)(points)
-    return _with_plain_jumps(statistics, _verdict(shipped(), statistics, points, odds))
-
-
-def _with_plain_jumps(statistics: SignalStatistics, verdict: Verdict) -> Verdict:
-    points, scores, null = verdict
-    scores = with_plain_jumps(statistics.cleaned, points, scores, null.bar(DEFAULT_LEVEL))
-    return Verdict(points, scores, null)
+    return _verdict(shipped(), statistics, points, odds)
 
 
 def _verdict(weights: Weights, statistics: SignalStatistics, points: Ints, odds: Floats) -> Verdict:

@@ -12,7 +12,7 @@ from .refine import off_still_runs, refine
 from .settings import Bounds, ScanSettings
 
 FAINTEST = 3.0  # A peak with less gain than this, in noise variances, never becomes a change.
-QUIET = 1.5  # × log n. A signal whose best candidate gains less is not judged.
+QUIET = 1.5  # × log n. A signal is not judged if no change is worth this penalty.
 
 
 def scan(cleaned: CleanSignal, settings: ScanSettings) -> Peaks:
@@ -42,12 +42,10 @@ def shortlist(cleaned: CleanSignal, peaks: Peaks, bounds: Bounds, strictness: fl
 
 
 def is_quiet(cleaned: CleanSignal, points: Ints) -> bool:
-    """Whether even the best candidate is one that white noise would often give."""
-    if not points.size:
-        return True
-    sums, bar = cleaned.sums, chdtrc(1, QUIET * math.log(cleaned.sums.n))
-    gains = sums.gains_across_gaps(with_ends(points, sums.n)) / cleaned.variance[:, None]
-    return bool(chdtrc(cleaned.channels, gains.sum(axis=0).max()) > bar)
+    """Whether least squares would keep no candidate, at a penalty well under Schwarz's."""
+    sums, gains = cleaned.sums, segment_gains(cleaned.sums, cleaned.variance[:, None])
+    pen = chdtri(cleaned.channels, chdtrc(1, QUIET * math.log(max(sums.n, 2))))
+    return not points.size or not prune(gains, points, sums.n, pen, 1).size
 
 
 def _with_resumptions(cleaned: CleanSignal, points: Ints, bounds: Bounds, pen: float) -> Ints:

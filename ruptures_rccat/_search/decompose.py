@@ -16,7 +16,6 @@ from .._background import (
     new_season,
     refitted,
     relocated,
-    unless_leftover,
     with_idle_stretches,
 )
 from .._clean import BURST
@@ -98,7 +97,6 @@ def _next_season(model: Prepared, shortest: int) -> tuple[Season, Ints] | None:
         season: Season | None = refitted(samples, given[count], None, exact=True)
     else:
         season = new_season(samples, model.seasons, shortest)
-        season = season and unless_leftover(samples, season, shortest)
     return season and (season, np.union1d(samples.residual.points, model.amplitudes.points))
 
 

@@ -10,8 +10,7 @@ from .._judge import Verdict
 from .cuts import with_cuts
 from .model import PLAUSIBLE_LEVEL, Judged, Model
 from .noise import Noise, residual_noise
-from .raw_checks import borne_out
-from .refine import best_splits, is_too_young, off_bursts, refine
+from .refine import is_too_young, off_bursts, refine
 from .settings import Bounds
 
 
@@ -22,7 +21,7 @@ class Placed(NamedTuple):
         points: those positions.
         p_values: theirs.
         verdict: the final one, on the candidates where they stood before.
-        nearly: those that fall just short of the default level, or that only the cleaning has made.
+        nearly: those that fall just short of the default level.
     """
 
     points: Ints
@@ -34,14 +33,11 @@ class Placed(NamedTuple):
 def place(model: Model, judged: Judged) -> Placed:
     """Refine the candidates that are taken, and drop the others that are then too close."""
     none, bounds = np.empty(0, dtype=np.int64), judged.bounds
-    if (first := judged.verdict) is None:
+    if (verdict := judged.verdict) is None:
         return Placed(none, np.empty(0), None, none)
-    first = first if model.settings.drift else with_cuts(model, first)
-    verdict = borne_out(model, first)
-    nearly = verdict.points[
-        (first.p_values <= PLAUSIBLE_LEVEL) & (verdict.p_values > DEFAULT_LEVEL)
-    ]
+    verdict = verdict if model.settings.drift else with_cuts(model, verdict)
     points, p_values = verdict.points.copy(), verdict.p_values
+    nearly = points[(p_values <= PLAUSIBLE_LEVEL) & (p_values > DEFAULT_LEVEL)]
     if (taken := p_values <= DEFAULT_LEVEL).any():
         both = with_plausible(points[taken], nearly, bounds)
         points[taken] = _refined(model, both, bounds)[both.searchsorted(points[taken])]
@@ -65,9 +61,8 @@ def with_plausible(points: Ints, nearly: Ints, bounds: Bounds) -> Ints:
 
 
 def _refined(model: Model, points: Ints, bounds: Bounds) -> Ints:
-    cleaned, drift = model.cleaned, model.drift
-    if cleaned.self_scaled and (cleaned.variance < 1).all():  # Rare events on a constant level.
-        points, drift = best_splits(cleaned, points, bounds), None
+    cleaned = model.cleaned
+    drift = None if cleaned.has_rare_events else model.drift  # Too few events to show a slope.
     if drift is None:
         noise = residual_noise(cleaned.sums, points, cleaned.variance)
     else:

@@ -3,13 +3,14 @@
 import numpy as np
 
 from .._arrays import BLOCK, Ints, nearest, quantiles, running, runs, steps, with_ends
-from .._background import Drift
+from .._background import FITTED, Breaks, Drift
 from .._clean import BURST, CleanSignal
 from .noise import Noise
 from .posterior import CERTAIN, SLACK, position_quantiles
 from .settings import Bounds
 
 SHARES = [1e-4, 0.5, 1 - 1e-4]  # Of the posterior: the first possible position, the best, the last.
+BETTER = 4.0  # The F ratio from which one pair of lines fits better than another.
 YOUNGER = 4.0  # The further gain, in noise variances, that shows a step to be younger.
 
 
@@ -24,21 +25,24 @@ def refine(
     """Move each change less than halfway to its neighbours, and no further than `reach`."""
     if not points.size:
         return points
+    if cleaned.has_rare_events:
+        points = _best_splits(cleaned, points, bounds)
     low, high = _room(points, bounds)
     if reach is not None:
         low, high = np.maximum(low, points - reach), np.minimum(high, points + reach)
     if noise is None:
         noise = Noise.white(cleaned.variance)
     first, middle, last = position_quantiles(cleaned, points, low, high, SHARES, noise, drift)
+    middle = _onto_breaks(cleaned, middle, low, high)
     moved = off_still_runs(cleaned, _onto_rests(cleaned, middle, first, last), low, high)
     return _out_of_gaps(cleaned, np.where(moved < 0, points, moved), bounds)
 
 
-def best_splits(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
+def _best_splits(cleaned: CleanSignal, points: Ints, bounds: Bounds) -> Ints:
     """Move each change to where it gains most, less than halfway to its neighbours.
 
-    Among rare events a candidate stands at some chance cluster, maybe far from the change. The
-    levels on its two sides are then too wrong for `refine` to find its way from there.
+    Among rare events the scan peaks at some chance cluster, maybe far from the change. The
+    posterior would then start from two wrong levels.
     """
     edges = with_ends(points, cleaned.sums.n)
     return np.array(list(map(cleaned.sums.best_split, edges, edges[2:], *_room(points, bounds))))
@@ -110,6 +114,23 @@ def is_too_young(cleaned: CleanSignal, points: Ints, burst: int) -> bool:
     totals = z.clip(-limit, limit)[:, ::-1].cumsum(axis=1)
     gains = (totals**2 / np.arange(1, n - point + 1)).sum(axis=0)
     return bool(gains[:burst].max() > max(gains[burst:].max(), gains[-1] + YOUNGER))
+
+
+def _onto_breaks(cleaned: CleanSignal, points: Ints, low: Ints, high: Ints) -> Ints:
+    """Move each point to a jump nearby, if its samples lie on two lines that part there.
+
+    The posterior knows one slope for both sides, and strays up the steeper one if they differ.
+    """
+    rows = points + np.arange(-FITTED, FITTED)[:, None]
+    scale = cleaned.scale[:, None, points] * cleaned.units[..., None]
+    with np.errstate(over="ignore", invalid="ignore"):
+        x = cleaned.x.take(rows, axis=1, mode="clip") / scale
+        fit = Breaks.of(x)
+    clear = (fit.over_a_bend > BETTER) & (fit.over_the_point > BETTER**2) & (fit.variance < 2)
+    clear &= np.isfinite(x).all(axis=1) & (rows[0] >= 0) & (rows[-1] < cleaned.sums.n)
+    clearest = np.nan_to_num(np.abs(fit.jump)).argmax(axis=0)
+    moved = points + (fit.offset * clear)[clearest, np.arange(points.size)]
+    return np.where((moved >= low) & (moved <= high), moved, points)
 
 
 def _onto_rests(cleaned: CleanSignal, points: Ints, first: Ints, last: Ints) -> Ints:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from .._clean import CleanSignal
 from .._input import Clock, Selection, Signal
 from .catoni import CatoniScan
-from .channels import distinct_channels
 from .decompose import decompose
 from .fitted import FittedSearch
 from .one_width import scan_one_width
@@ -29,13 +29,15 @@ def search(signal: Signal, options: Options) -> tuple[FittedSearch, CatoniScan]:
         model = decompose(prepared)  # It runs `find_steps` again for each season that it fits.
         judged = scan_one_width(model) if options.width else model.judged
         scan = CatoniScan(model, judged, place(model, judged))
-    return _fitted(signal, samples, scan), scan
+    return _fitted(signal, samples, prepared.cleaned, scan), scan
 
 
-def _fitted(signal: Signal, samples: Samples, scan: CatoniScan) -> FittedSearch:
+def _fitted(
+    signal: Signal, samples: Samples, cleaned: CleanSignal, scan: CatoniScan
+) -> FittedSearch:
     """With the search that lacks the empty, constant and copied channels, if there are any."""
     options, d, distinct = samples.settings.options, len(samples.x), None
-    own = distinct_channels(signal.values.T) if d > 1 and options.is_local(d) else []
+    own = cleaned.distinct_channels() if d > 1 and options.is_local(d) else []
     if 0 < len(own) < d and (cleanings := options.cleanings):
         fewer = options._replace(cleanings=lambda _, w: [cleanings(d, w)[j] for j in own])
         part = Signal(signal.values.T[own].T, False, signal.index, None, signal.notes)

@@ -155,7 +155,6 @@ def test_more_of_the_same_never_turns_many_changes_into_none():
 
 
 @pytest.mark.slow
-@pytest.mark.thorough
 def test_planted_steps(data):
     scores = [real.planted_f1(data, name, range(12), auto) for name in real.BACKGROUNDS]
     assert np.mean(scores) >= 0.78  # Twelve runs have a standard error of 0.015.

@@ -28,7 +28,6 @@ def test_seasons_from_real_data(name):
 
 
 @pytest.mark.slow
-@pytest.mark.thorough
 def test_plain_events_on_counts_with_a_daily_and_a_weekly_season():
     events = {name: everyday.EVENTS[name] for name in ("zero", "scaled", "shifted")}
     backgrounds = {"orders": everyday.orders_by_hour}

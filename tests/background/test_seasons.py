@@ -162,7 +162,6 @@ def test_a_step_does_not_bend_a_long_season_of_few_cycles():
 
 @pytest.mark.parametrize("n", [10**5, 10**6, 10**7])
 @pytest.mark.slow
-@pytest.mark.thorough
 def test_many_steps_on_a_trend_neither_hide_the_season_nor_make_one(n):
     x, truth = signals.trend_and_season(n)
     report = RobustWindow().fit(x).report()

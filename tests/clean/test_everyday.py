@@ -19,7 +19,6 @@ def rates(seeds, **factors):
 
 
 @pytest.mark.slow
-@pytest.mark.thorough
 def test_a_sample_of_everyday_signals():
     errors = rates(range(600))
     assert errors["missed"] <= 0.025

@@ -7,17 +7,13 @@ import pytest
 from scipy.ndimage import uniform_filter1d
 
 from ruptures_rccat import Monitor, RobustWindow
-from ruptures_rccat._background import spectra_of
+from ruptures_rccat._background import FITTED, Breaks, spectra_of
 from ruptures_rccat._judge.texture import Filter, Ranks
 from ruptures_rccat._judge.wander import _steps
 
-missed = pytest.mark.xfail(strict=True, reason="The judge takes it for a bend.")
-
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "name", [pytest.param(k, marks=[missed] * ("keeps_rising" in k)) for k in cases.FILTERED]
-)
+@pytest.mark.parametrize("name", cases.FILTERED)
 def test_filtered_cases(name):
     make, margin = cases.FILTERED[name]
     made = (make(np.random.default_rng(seed)) for seed in range(25))
@@ -34,8 +30,8 @@ def test_the_width_of_a_rolling_mean_shows(width):
 def test_the_rank_test_is_wilcoxons(z):
     x = z + 0.4 * (np.arange(200) >= 80)
     pairs = np.sign(x[80:, None] - x[:80]).sum() / 2
-    shifts = Ranks.of(x[None], np.arange(200)).shifts(np.array([[0, 80, 200]]))
-    assert shifts[0, 1, 0] == pytest.approx(pairs / np.sqrt(80 * 120 * 201 / 12), rel=0.01)
+    test = Ranks.of(x[None], np.arange(200)).test(np.array([[0, 80, 200]]))
+    assert test.item() == pytest.approx(pairs / np.sqrt(80 * 120 * 201 / 12), rel=0.01)
 
 
 def test_the_transform_of_a_step_is_that_of_its_samples():
@@ -44,9 +40,32 @@ def test_the_transform_of_a_step_is_that_of_its_samples():
     assert own == pytest.approx(step @ spectra.cosines, abs=1e-4)
 
 
-def test_a_rolling_mean_makes_no_season():
+def test_the_best_break_is_that_of_least_squares(z):
+    t = np.arange(-FITTED, FITTED) + 0.5
+    x = z[: t.size] + (t > 3) * (12 + 2 * (t - 3))
+
+    def squares(*shapes):
+        return np.linalg.lstsq(np.array([t**0, t, *shapes]).T, x, rcond=None)[1].item()
+
+    jumps = {k: squares(abs(t - k), t > k) for k in range(-6, 7)}
+    bend = min(squares(abs(t - k)) for k in np.arange(-8, 8.1, 0.25))
+    variance, fit = jumps[3] / (t.size - 4) + 0.05, Breaks.of(x[None, :, None])
+    assert fit.offset.item() == min(jumps, key=jumps.get) == 3
+    assert fit.over_a_bend.item() == pytest.approx((bend - jumps[3]) / variance, rel=1e-4)
+    assert fit.over_the_point.item() == pytest.approx((jumps[0] - jumps[3]) / variance, rel=1e-4)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize(("slope", "jump"), [(1, 12), (4, 16), (-8, -30), (20, 60)])
+def test_a_jump_beside_a_steep_slope_is_placed_exactly(z, slope, jump, way):
+    x = z + (np.arange(200) >= 170) * (jump + slope * (np.arange(200) - 170))
+    assert RobustWindow().fit_predict(x[::way]) == [170 if way == 1 else 30, 200]
+
+
+@pytest.mark.parametrize("width", [7, 9, 24])
+def test_a_rolling_mean_makes_no_season(width):
     noises = np.random.default_rng(0).normal(size=(30, 400))
-    reports = (RobustWindow().fit(pd.Series(x).rolling(7).mean()).report() for x in noises)
+    reports = (RobustWindow().fit(pd.Series(x).rolling(width).mean()).report() for x in noises)
     assert sum(bool(report.periods) for report in reports) <= 2
 
 

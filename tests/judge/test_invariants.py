@@ -4,12 +4,14 @@ import cases
 import numpy as np
 import pytest
 import real
+import ruptures as rpt
 import signals
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ruptures_rccat import RobustWindow
-from ruptures_rccat._search.channels import distinct_channels
+from ruptures_rccat._clean.copies import without_copies
+from training.lessons import propose
 from training.simulator import draw
 
 
@@ -50,10 +52,25 @@ def test_constant_empty_and_duplicate_channels_change_nothing(seed):
     assert [(c.index, c.p_value) for c in padded] == [(c.index, c.p_value) for c in plain]
 
 
+def test_a_channel_that_is_constant_but_for_spikes_changes_nothing(z):
+    x, idle = z + 0.9 * (np.arange(200) >= 120), np.zeros((200, 12))
+    idle[np.arange(12) * 15 + 7, np.arange(12)] = 50
+    plain, padded = (RobustWindow().fit(each).report().changes for each in (x, np.c_[idle, x]))
+    assert [(c.index, c.p_value) for c in padded] == [(c.index, c.p_value) for c in plain] != []
+
+
+def test_most_noise_is_not_judged_and_a_step_that_pelt_finds_is():
+    noises, late = np.random.default_rng(0).normal(size=(60, 500)), np.arange(500) >= 200
+    assert np.mean([(p := propose(x[None])) is None or p.quiet for x in noises]) > 0.6
+    for x in noises + 0.35 * late:
+        if len(rpt.KernelCPD("linear", 6).fit(x).predict(pen=2.5 * np.log(500))) > 1:
+            assert not propose(x[None]).quiet
+
+
 def test_channels_that_only_look_alike_are_distinct(z):
     spiked = np.array([z, np.sort(z), np.sort(z) ** 3, -np.sort(z), np.where(z > 2, np.nan, z)])
     spiked[:, -1] = np.array([1, 1, 1, -1, 1]) * 9.97e36
-    assert distinct_channels(spiked) == [0, 1, 2, 4]
+    assert without_copies(spiked, np.arange(5)) == [0, 1, 2, 4]
 
 
 @pytest.mark.slow

@@ -70,7 +70,6 @@ def test_each_feature_is_as_it_was_in_training():
 
 
 @pytest.mark.slow
-@pytest.mark.thorough
 def test_the_p_values_hold_on_fresh_step_free_signals():
     trials = [trial(rng, shipped()) for rng in generators(1500)]
     p = np.array([NullScores.of(shipped(), n, d).chance(np.array([s]))[0] for n, d, s in trials])

@@ -46,7 +46,6 @@ def test_q_values_are_benjamini_and_hochbergs():
 
 
 @pytest.mark.slow
-@pytest.mark.thorough
 def test_q_values_keep_the_steps_and_drop_the_false_alarms():
     rng = np.random.default_rng(0)
     x = np.column_stack([signals.ar1(rng, 400, 0.5) for _ in range(400)])

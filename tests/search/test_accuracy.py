@@ -56,14 +56,16 @@ def test_a_missed_aim_keeps_its_floor(name):
 
 @pytest.mark.parametrize("name", signals.NULLS)
 @pytest.mark.parametrize("n", [100, 1500])
-@pytest.mark.thorough
 def test_false_alarms(name, n):
     rng = np.random.default_rng(0)
     alarms = sum(len(auto(signals.NULLS[name](rng, n))) > 1 for _ in range(100))
-    hard = name in ("AR(1), φ = 0.8", "stuck readings", "Setting 2, η = 0.4")
-    if hard and n == 100 and 10 < alarms <= 18:
-        pytest.xfail("In a short signal, strong correlation or crowded outliers pass for steps.")
     assert alarms <= 10  # At a true 5%, more has a chance of 1%.
+
+
+@pytest.mark.parametrize("name", ["no outliers, then 30%", "20% at 100, then at −100"])
+def test_outliers_that_change_their_rate_or_side_in_a_long_signal(name):
+    made = (signals.NULLS[name](np.random.default_rng(seed), 100_000) for seed in range(40))
+    assert sum(len(auto(x)) > 1 for x in made) <= 5  # At a true 5%, more has a chance of 1.4%.
 
 
 def test_level_moves_the_false_alarms():
@@ -86,7 +88,6 @@ def test_a_long_signal_uses_some_of_its_level():
 
 
 @pytest.mark.parametrize(("setting", "eta"), [(1, 0.05), (1, 0.4), (2, 0.05), (2, 0.4), (3, 0.4)])
-@pytest.mark.thorough
 def test_the_papers_tables(setting, eta):
     cases = [datasets.paper_setting(setting, eta, seed=seed) for seed in range(150)]
     errors = [metrics.detection_error(t, RobustWindow(160).fit_predict(x, 2)) for x, t in cases]
@@ -194,7 +195,6 @@ def test_a_faint_shift_in_skewed_noise_stays_where_it_is():
 
 
 @pytest.mark.parametrize(("every", "n"), [(20, 20_000), (50, 300_000), (20, 1_000_000)])
-@pytest.mark.thorough
 def test_crowded_changes(every, n):
     rng, ends = np.random.default_rng(0), list(range(every, n + 1, every))
     x = signals.spoil(rng, 3 * (np.arange(n) // every % 2) + rng.standard_t(3, n), 0.1, 100)

@@ -108,7 +108,6 @@ def test_small_steps_that_were_announced_do_not_count_again():
 
 
 @pytest.mark.slow
-@pytest.mark.thorough
 def test_real_streams(data):
     streams = list(sanity.series(data, 1000).values())[::8]
     found = [finding for x in streams for finding in sanity.of_stream(x, max_delay=100)]

@@ -204,7 +204,6 @@ def test_pending_and_the_report_are_those_of_the_history():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("kind", "most"), [(signals.STREAMS[1], 9), (signals.STREAMS[2], 11)])
-@pytest.mark.thorough
 def test_the_delay_in_heavy_tails_and_spikes(kind, most):
     delays, false = [], 0
     for rng in map(np.random.default_rng, range(15)):

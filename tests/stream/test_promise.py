@@ -28,7 +28,6 @@ def announced(monitor, x):
     least=st.sampled_from([None, 8]),
     direction=st.sampled_from(["both", "up", "down"]),
 )
-@pytest.mark.thorough
 def test_the_promise(seed, least, direction):
     rng, t = np.random.default_rng(seed), np.arange(700)
     starts, sizes = np.array([150, 330, 510]), rng.uniform(20, 60, 3) * rng.choice([-1, 1], 3)
@@ -99,7 +98,6 @@ def test_an_error_rate_that_rises():
 
 
 @pytest.mark.slow
-@pytest.mark.thorough
 def test_mixed_machines_and_then_one_fast_one():
     for rng in map(np.random.default_rng, range(20)):
         runs = np.r_[rng.choice([50.0, 70, 90], 380, p=[0.45, 0.35, 0.2]), np.full(40, 36.0)]

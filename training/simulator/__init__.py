@@ -1,7 +1,8 @@
 """The simulator: the product's whole definition of a step. `draw` gives a signal and its steps.
 
-`noise`, `backgrounds` and `seasons` hold what is no step, and `steps` what is one. `scenes` puts
-them together. Any of the `events` may befall any scene, and any `recording` may spoil the result.
+`noise`, `backgrounds` and `seasons` hold what is no step, and `steps` what is one. `scenes`,
+`slow_shifts` and `lookalikes` put them together. Any of the `events` may befall any scene, and any
+`recording` may spoil the result.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.random import Generator
 from . import recording
 from .backgrounds import STEADY
 from .draws import log_uniform, pick
-from .events import with_dead_stretch, with_events, with_incident
+from .events import ROOM, with_cliff, with_dead_stretch, with_events, with_incident
 from .example import WARY, Example
 from .noise import noise
 from .scenes import SCENES, counts, cyclic, exact, metric, moving, rare
@@ -48,6 +49,8 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
         example = with_incident(rng, example, shortest)
     if scene in (moving, cyclic) and n > 150 and rng.random() < 0.2:
         example = with_dead_stretch(rng, example)
+    if n > 3 * ROOM and not width and rng.random() < 0.06:
+        example = with_cliff(rng, example, shortest)
     if noisy and n > 40 and rng.random() < 0.1:
         example = recording.with_stuck_readings(rng, example)
     if (bursts := shortest > 2 and max_burst >= 5) and not width and rng.random() < 0.08:
@@ -70,7 +73,9 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
     if width:
         example = recording.filtered(rng, example, width)
     if n > 60 and rng.random() < (0.2 if d == 1 else 0.35):
-        example = recording.with_missing(rng, example, shortest)
+        return recording.with_missing(rng, example, shortest)
+    if 20 < n < 500 and not example.seasonal and rng.random() < 0.09:
+        return recording.in_flurries(rng, example)
     return example
 
 

@@ -15,7 +15,7 @@ from .draws import (
     smoothed,
     spell_numbers,
 )
-from .noise import gaussian, heavy, modes, noise, skewed, white
+from .noise import gaussian, heavy, noise, skewed, white
 
 # Movements, which carry no noise of their own. None but `faint` is so slight that it would pass for
 # a faint step: a signal that is otherwise flat gets the step.
@@ -300,7 +300,6 @@ BACKGROUNDS = {
     traffic: 10,
     upsets: 5,
     coarse: 4,
-    spells: 5,
+    spells: 7,
     floor: 3,
-    modes: 4,
 }

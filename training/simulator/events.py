@@ -9,6 +9,8 @@ from .example import Example
 from .noise import white
 from .visibility import contrasts
 
+ROOM = 20  # The samples on each side that are near a cliff.
+
 # Each gives what a channel, whose zero is 0, would be if the event lasted throughout.
 
 
@@ -119,6 +121,21 @@ def with_incident(rng: Generator, example: Example, shortest: int) -> Example:
     return changed._replace(margins=changed.margins + edges * max(rise, fall))
 
 
+def with_cliff(rng: Generator, example: Example, shortest: int) -> Example:
+    """Add a jump that dwarfs all movement near it, though maybe not that elsewhere."""
+    x, changes = example.signal.copy(), example.changes
+    places = rng.integers(ROOM, x.shape[1] - ROOM + 1, size=pick(rng, {1: 1, 4: 2}))
+    ranges = np.ptp(x[0, places[:, None] + np.arange(-ROOM, ROOM)], axis=1)
+    at, moves = places[ranges.argmin()], np.abs(np.diff(x[0]))
+    if (np.abs(changes - at) < max(ROOM, shortest)).any() or not moves.any():
+        return example
+    least = max(ranges.min(), np.quantile(moves[moves > 0], 0.1))
+    x[0, at:] += least * log_uniform(rng, 5, rng.choice([30, 1000])) * signs(rng)
+    place = changes.searchsorted(at)
+    changes, margins = np.insert(changes, place, at), np.insert(example.margins, place, 2)
+    return example._replace(signal=x, changes=changes, margins=margins, worth=max(example.worth, 3))
+
+
 def _stretch(rng: Generator, n: int, shortest: int) -> tuple[int, int]:
     """It lasts for good, or holds at first, or comes and goes."""
     if rng.random() < 0.4:
@@ -145,5 +162,9 @@ def _taken_over(
     seen = seen[-edges.size :]
     if seen.min() < 0.7 or seen.max() < 1.3:
         return example
-    margins = np.append(example.margins, np.minimum(2 + 12 / seen, (end - start) / 2))
+    # Where the event finds the signal at its own value, it may as well have begun earlier or later.
+    (unlike,) = np.r_[True, (other != example.signal[channels]).any(axis=0), True].nonzero()
+    after = unlike.searchsorted(edges + 1)
+    reach = np.minimum(2 + 12 / seen, (end - start) / 2) + unlike[after] - unlike[after - 1] - 1
+    margins = np.append(example.margins, reach)
     return example._replace(signal=x, changes=changes[order], margins=margins[order])

@@ -146,6 +146,16 @@ def uneven_times(rng: Generator, n: int) -> np.ndarray:
     return np.arange(n) % int(batch * log_uniform(rng, 1.3, 15)) >= batch
 
 
+def in_flurries(rng: Generator, example: Example) -> Example:
+    """Take each reading at an event, such as a commit: the waits between them vary widely."""
+    d, n = example.signal.shape
+    waits = rng.lognormal(rng.uniform(0.5, 2), rng.uniform(0.8, 2.4), n)
+    times = np.ceil(waits.clip(0, 10 * n)).cumsum().astype(np.int64)
+    x = np.full((d, times[-1] + 1), np.nan)
+    x[:, times] = example.signal
+    return example._replace(signal=x, changes=times[example.changes], period=0)
+
+
 def with_missing(rng: Generator, example: Example, shortest: int) -> Example:
     """Lose samples, of all channels or of each. A step then stands where its channel resumes."""
     x, changes, margins, *_ = example

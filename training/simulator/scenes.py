@@ -21,8 +21,9 @@ from .backgrounds import (
 )
 from .draws import Floats, correlated, log_uniform, pick, signs, sized
 from .example import BOLD, WARY, Example, loadings, margins
+from .lookalikes import hopping, rescheduled
 from .noise import gaussian, noise, white
-from .seasons import lived
+from .seasons import lived, wave
 from .slow_shifts import ramps, serviced, takeoff
 from .steps import SHARP, Steps, StepShape, by_contrast, by_evidence, positions, sags, with_plateaus
 
@@ -68,14 +69,15 @@ def flat(rng: Generator, n: int, d: int, shortest: int) -> Example:
 
 
 def textbook(rng: Generator, n: int, d: int, shortest: int) -> Example:
-    """One or two faint steps in Gaussian noise, and nothing else."""
-    at = positions(rng, n, pick(rng, {1: 3, 2: 1}), max(shortest, n // 10))
+    """Steps in Gaussian noise, and nothing else. One is faint; of several, some are."""
+    count = pick(rng, {1: 10, 2: 3, 3: 1})
+    at = positions(rng, n, count, max(shortest, n // (8 + 4 * count)))
     lengths = np.diff(at, prepend=0, append=n)
-    gains = (4 + 1.2 * np.log(n)) * log_uniform(rng, 1, 6, at.size)
+    gains = (4 + 1.2 * np.log(n)) * log_uniform(rng, 1, 6 if count < 3 else 25, at.size)
     sizes = np.sqrt(gains * (1 / lengths[1:] + 1 / lengths[:-1])) * signs(rng, at.size)
     x = rng.normal(size=(d, n)) + loadings(rng, d, 1) * SHARP.render(n, Steps(at, sizes))
-    # The longer a signal, the more places it has for noise to pass for such a step.
-    worth = np.interp(np.log(n), np.log([2000, 20_000]), [1.25 * BOLD, BOLD / 2])
+    # The longer a signal, the more room it has for noise or wander to pass for such a step.
+    worth = BOLD * np.interp(np.log(n), np.log([40, 150, 2000, 20_000]), [1.9, 1.25, 1.25, 0.6])
     return Example(x, at, margins(n, at, sizes / 2), worth=worth)
 
 
@@ -177,13 +179,30 @@ def cyclic(rng: Generator, n: int, d: int, shortest: int) -> Example:
     return example._replace(signal=x, caution=WARY, period=period, seasonal=True)
 
 
+def steady_season(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """Steps on a season that repeats exactly, and may be slow: a year of days, a day of minutes."""
+    period = n / log_uniform(rng, 3.5, min(n / 4, 40))
+    phase, height = np.arange(n) / period, log_uniform(rng, 1, 20)
+    x = np.array([pick(rng, {white: 3, noise: 1})(rng, n) for _ in range(d)])
+    at = positions(rng, n, _count(rng, n // 8, none=30, few=60, many=10), shortest)
+    steps = by_contrast(rng, at)
+    if n > 100 * (at.size + 1) and rng.random() < 0.6:  # Long segments show smaller steps.
+        steps = Steps(at, np.sign(steps.sizes) * log_uniform(rng, 0.9, 3))
+    example = _assembled(rng, x, steps, _usual_move(x, min(8, n // 4)), shortest)
+    x = example.signal + height * np.array([wave(rng, phase) for _ in range(d)])
+    x += (rng.random() < 0.3) * line(rng, n)
+    return example._replace(signal=x, caution=WARY, worth=2, seasonal=True)
+
+
 def metric(rng: Generator, n: int, d: int, shortest: int) -> Example:
     """A positive quantity, in which steps, drift, seasons and noise all come in proportion."""
     spread, logs, period = log_uniform(rng, 0.01, 0.7), np.zeros(n), 0
     if rng.random() < 0.6:
         season, period = lived(rng, n)
         season = season * log_uniform(rng, max(spread / 2, 0.05), 0.9)
-        logs += season if rng.random() < 0.5 else np.log(np.maximum(1 + season, 0.03))
+        least = 1e-5 if rng.random() < 0.3 else 0.03  # Some are shut for a part of each cycle.
+        busy = np.maximum(1 + season * (3 if least < 0.03 else 1), least)
+        logs += season if rng.random() < 0.5 else np.log(busy)
     if rng.random() < 0.25:
         logs += np.linspace(0, rng.uniform(0.3, 2.5), n) * signs(rng)
     slow = logs.any() * (rng.random() < 0.7) * sized(rng, drift(rng, n), 0.01, 0.2)
@@ -191,12 +210,13 @@ def metric(rng: Generator, n: int, d: int, shortest: int) -> Example:
     if counted := rng.random() < 0.3:
         rest = slow + (rest - slow) * rng.choice([0, 0.5])
         spread = max(spread, 0.04)
-    shown = rest + 0.12 * logs + counted * rng.normal(0, spread, n)
+    shown = rest + 0.12 * np.maximum(logs, -3.5) + counted * rng.normal(0, spread, n)
     units = spread * _usual_move(shown / spread, min(8, n // 4))
     at = positions(rng, n, _count(rng, n // 8, none=65, few=30, many=5), shortest)
+    at = at[np.minimum(logs[at - 1], logs[at]) > -8]  # No step shows while it is shut.
     sizes = by_contrast(rng, at).sizes * units[0]
     sizes = np.sign(sizes) * np.minimum(np.abs(sizes), 2)
-    x = np.exp((rest + logs + SHARP.render(n, Steps(at, sizes))).clip(-12, 12))
+    x = np.exp((rest + logs + SHARP.render(n, Steps(at, sizes))).clip(-12, 12)) * (logs > -8)
     x = rng.poisson(x / spread**2) * spread if counted else x / spread
     return Example(x, at, margins(n, at, sizes / units[0]), WARY, period=period, seasonal=True)
 
@@ -249,7 +269,7 @@ def rare(rng: Generator, n: int, d: int, shortest: int) -> Example:
 
 SCENES = {
     flat: 33,
-    textbook: 4,
+    textbook: 4.5,
     rare: 5,
     duty_cycle: 3,
     gentle: 4,
@@ -259,8 +279,11 @@ SCENES = {
     corner: 6,
     wandering: 11,
     ramps: 3,
-    takeoff: 2,
+    takeoff: 4,
     serviced: 2,
+    hopping: 3,
+    rescheduled: 1.5,
+    steady_season: 6,
     exact: 2,
     counts: 3,
 }

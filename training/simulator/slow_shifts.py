@@ -27,14 +27,14 @@ def ramps(rng: Generator, n: int, d: int, shortest: int) -> Example:
 def takeoff(rng: Generator, n: int, d: int, shortest: int) -> Example:
     """A level that gives way to a steep slope, or the reverse: with a jump between, or none."""
     length = min(max(int(log_uniform(rng, 8, 0.6 * n)), shortest), n - shortest)
-    slope, age = log_uniform(rng, 0.1, 30), np.arange(n) - (n - length) + 1.0
-    jump = (slope * log_uniform(rng, 0.6, 8) + log_uniform(rng, 3.5, 15)) * (rng.random() < 0.65)
+    slope, age = log_uniform(rng, 0.15, 30), np.arange(n) - (n - length) + 1.0
+    jump = (slope * log_uniform(rng, 0.15, 5) + log_uniform(rng, 2.5, 10)) * (rng.random() < 0.72)
     level = (age > 0) * (slope * age + jump * (1 if rng.random() < 0.75 else -1))
-    loudness = np.where(age > 0, rng.lognormal(0, 0.35), 1)
+    loudness = np.where(age > 0, rng.lognormal(0, 0.5), 1)
     x = np.array([white(rng, n) * loudness for _ in range(d)]) + level * loadings(rng, d, 1)
     backwards = rng.random() < 0.4
     at = np.array([length if backwards else n - length] * int(jump > 0), dtype=np.int64)
-    return Example(x[:, :: 1 - 2 * backwards] * signs(rng), at, np.full(at.size, 3.0), worth=2)
+    return Example(x[:, :: 1 - 2 * backwards] * signs(rng), at, np.full(at.size, 4.0), worth=3)
 
 
 def serviced(rng: Generator, n: int, d: int, shortest: int) -> Example:
