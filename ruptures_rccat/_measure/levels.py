@@ -1,6 +1,5 @@
 """The level of each segment, and those beside each change, in the signal's units."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +15,10 @@ from .._arrays import (
     steps,
     with_ends,
 )
-from .._clean import ALPHA, BURST, GATE, OFF, CleanSignal, half_normal
+from .._clean import ALPHA, GATE, OFF, CleanSignal, half_normal
 from .._search import Model
 from .background import Background, KnownSeasons, fit_background
 
-BEYOND = 0.04  # A level may pass its samples by this share of their range, as their noise allows.
 MANY = 0.2  # With this share of a segment set aside, those values may be the signal.
 
 
@@ -59,49 +57,7 @@ def measure_levels(model: Model, points: Ints, known: KnownSeasons | None = None
     earlier = np.where(ever_seen, last_seen(level, seen), np.nan)[:, :-1]
     left, right = background.sides
     shift = level[:, 1:] - earlier + (right - left)
-    before = earlier + left
-    if points.size and (background.drift is not None or background.seasons is not None):
-        x = model.cleaned.raw if known is None else model.cleaned.raw + known.values
-        _from_nearest_samples(x, background, edges, before, shift)
-    return Levels(background, inliers, level, scale, before, shift)
-
-
-def _from_nearest_samples(
-    x: Floats, background: Background, edges: Ints, before: Floats, shift: Floats
-) -> None:
-    """Measure again each level that lies beyond all its segment's samples: on the nearest ones.
-
-    The background is wrong there, or the signal only passes that level with its season. The other
-    side keeps the jump if its own samples allow that. Between two samples, and across a gap,
-    `before` may lie as far out as the drift carries it.
-    """
-    x = np.where(np.isfinite(x), x, np.nan)
-    with np.errstate(over="ignore", invalid="ignore"):
-        low, high = (
-            f.reduceat(x, edges[:-1].clip(0, x.shape[1] - 1), 1) for f in (np.fmin, np.fmax)
-        )
-        slack, carried = BEYOND * (high - low), np.zeros(before.shape)
-        if (drift := background.drift) is not None:
-            stopped = background.rest.sums.gap_around(edges[1:-1])[0]
-            carried += drift.take(edges[1:-1], axis=1, mode="clip")
-            carried -= np.take_along_axis(drift, np.maximum(stopped - 1, 0), axis=1)
-        lows = np.array([low[:, :-1] + np.minimum(carried, -slack[:, :-1]), (low - slack)[:, 1:]])
-        highs = np.array([high[:, :-1] + np.maximum(carried, slack[:, :-1]), (high + slack)[:, 1:]])
-        sides = np.array([before, before + shift])
-        wrong = (sides < lows) | (sides > highs)
-        for j, i in zip(*(wrong.any(axis=0) & np.isfinite(shift)).nonzero(), strict=True):
-            left, right = (
-                x[j, a:b][background.used[j, a:b]] for a, b in pairwise(edges[i : i + 3])
-            )
-            if not left.size or not right.size:
-                continue
-            own, k = (np.median(left[-BURST:]), np.median(right[:BURST])), int(wrong[1, j, i])
-            moved = sides[:, j, i] + (own[k] - sides[k, j, i])
-            fits = (moved >= lows[:, j, i]) & (moved <= highs[:, j, i])
-            before[j, i], after = np.where(
-                fits, moved, np.where(wrong[:, j, i], own, sides[:, j, i])
-            )
-            shift[j, i] = shift[j, i] if fits.all() else after - before[j, i]
+    return Levels(background, inliers, level, scale, earlier + left, shift)
 
 
 def _intermittent(rest: CleanSignal, edges: Ints, level: Floats) -> Bools:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import BLOCK, Ints, nearest, quantiles, running, runs, steps, with_ends
+from .._arrays import BLOCK, Ints, Singles, nearest, quantiles, running, runs, steps, with_ends
 from .._background import FITTED, Breaks, Drift
 from .._clean import BURST, CleanSignal
 from .noise import Noise
@@ -11,6 +11,7 @@ from .settings import Bounds
 
 SHARES = [1e-4, 0.5, 1 - 1e-4]  # Of the posterior: the first possible position, the best, the last.
 BETTER = 4.0  # The F ratio from which one pair of lines fits better than another.
+EXACT = 2  # A clear jump between two lines is placed to within so many samples.
 YOUNGER = 4.0  # The further gain, in noise variances, that shows a step to be younger.
 
 
@@ -34,6 +35,8 @@ def refine(
         noise = Noise.white(cleaned.variance)
     first, middle, last = position_quantiles(cleaned, points, low, high, SHARES, noise, drift)
     middle = _onto_breaks(cleaned, middle, low, high)
+    if reach is None and (far := np.abs(middle - points) > EXACT).any():
+        middle[far] = _back_to_breaks(cleaned, points[far], middle[far]).clip(low[far], high[far])
     moved = off_still_runs(cleaned, _onto_rests(cleaned, middle, first, last), low, high)
     return _out_of_gaps(cleaned, np.where(moved < 0, points, moved), bounds)
 
@@ -121,16 +124,31 @@ def _onto_breaks(cleaned: CleanSignal, points: Ints, low: Ints, high: Ints) -> I
 
     The posterior knows one slope for both sides, and strays up the steeper one if they differ.
     """
-    rows = points + np.arange(-FITTED, FITTED)[:, None]
-    scale = cleaned.scale[:, None, points] * cleaned.units[..., None]
-    with np.errstate(over="ignore", invalid="ignore"):
-        x = cleaned.x.take(rows, axis=1, mode="clip") / scale
-        fit = Breaks.of(x)
-    clear = (fit.over_a_bend > BETTER) & (fit.over_the_point > BETTER**2) & (fit.variance < 2)
-    clear &= np.isfinite(x).all(axis=1) & (rows[0] >= 0) & (rows[-1] < cleaned.sums.n)
-    clearest = np.nan_to_num(np.abs(fit.jump)).argmax(axis=0)
-    moved = points + (fit.offset * clear)[clearest, np.arange(points.size)]
+    fit = _clear_breaks(cleaned, points, cleaned.scale[:, points])
+    moved = points + fit.offset * (fit.over_the_point > BETTER**2)
     return np.where((moved >= low) & (moved <= high), moved, points)
+
+
+def _back_to_breaks(cleaned: CleanSignal, points: Ints, moved: Ints) -> Ints:
+    """The `moved` points; but one that has strayed from a clear jump near its start goes there."""
+    # A steep slope inflates the local noise scale, so the other side's may suit the lines better.
+    for offset in 0, -FITTED, FITTED:
+        fit = _clear_breaks(cleaned, points, cleaned.scale.take(points + offset, 1, mode="clip"))
+        strayed = (np.abs(fit.jump) > BETTER) & (np.abs(moved - points - fit.offset) > EXACT)
+        moved = np.where(strayed, points + fit.offset, moved)
+    return moved
+
+
+def _clear_breaks(cleaned: CleanSignal, points: Ints, scale: Singles) -> Breaks:
+    """Those near each point, in the channel that jumps most; all 0 unless the lines fit well."""
+    rows = points + np.arange(-FITTED, FITTED)[:, None]
+    with np.errstate(over="ignore", invalid="ignore"):
+        x = cleaned.x.take(rows, axis=1, mode="clip") / (scale * cleaned.units)[:, None]
+        fit = Breaks.of(x)
+    clear = (fit.over_a_bend > BETTER) & (fit.variance < 2) & np.isfinite(x).all(axis=1)
+    clear &= (rows[0] >= 0) & (rows[-1] < cleaned.sums.n)
+    cells = np.nan_to_num(np.abs(fit.jump)).argmax(axis=0), np.arange(points.size)
+    return Breaks._make(np.where(clear, part, 0)[cells] for part in fit)
 
 
 def _onto_rests(cleaned: CleanSignal, points: Ints, first: Ints, last: Ints) -> Ints:

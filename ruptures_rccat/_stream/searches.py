@@ -26,7 +26,7 @@ LAST_CHANCE = 0.02  # The level for a change that is still waiting when a later 
 # from there on the level falls again, down to this share.
 STALE_AGE, STALE_SHARE = 64, 1 / 8
 LONGEST_WAIT = 256  # The samples after which a change is left to the search of the whole history.
-MOVING = 2.5  # A move of so many mean deviations shows that a shift is still under way.
+MOVING = 1.5  # A move of so many mean deviations shows that a shift is still under way.
 NEARLY = 3  # A change within this factor of its level is worth another look.
 
 

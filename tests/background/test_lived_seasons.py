@@ -70,10 +70,7 @@ def test_a_step_that_adds_leaves_the_season_as_it_is():
     assert background[336:360] == pytest.approx(background[:24])
 
 
-held = pytest.mark.xfail(strict=True, reason="Without noise it passes for 85 held readings.")
-
-
-@pytest.mark.parametrize("noise", [pytest.param(0, marks=held), 0.05])
+@pytest.mark.parametrize("noise", [0, 0.05])
 @pytest.mark.parametrize("period", ["auto", "1D"])
 def test_no_change_while_a_machine_stands_still(noise, period):
     x = 50 * OFFICE * np.random.default_rng(0).normal(1, noise, T.size)

@@ -59,7 +59,7 @@ def test_the_weights_hold_on_fresh_simulated_signals():
 
 @pytest.mark.slow
 def test_each_feature_is_as_it_was_in_training():
-    seen = [lesson for rng in generators(150) for lesson in lessons(rng, shipped())]
+    seen = [lesson for rng in generators(400) for lesson in lessons(rng, shipped())]
     by_width = np.vstack([np.vstack(lesson.by_width) for lesson in seen]).astype(float)
     once = np.vstack([lesson.once for lesson in seen]).astype(float)
     for name, table in ("by_width", by_width), ("once", once):

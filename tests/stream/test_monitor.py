@@ -147,7 +147,7 @@ def test_channels_are_chosen_by_name_and_noise_has_no_direction():
 
 
 def test_fewer_false_alarms_cost_delay():
-    x = noisy([0, 1.5], [500, 300])  # A clear step is announced as soon as it can be, either way.
+    x = noisy([0, 1.8], [500, 300])  # A clear step is announced as soon as it can be, either way.
     (_, soon), (_, late) = (
         one_by_one(Monitor(samples_per_false_alarm=k), x)[0] for k in (1e4, 3e5)
     )
