@@ -40,6 +40,7 @@ from ._many import (
     changes_frame,
     find_incidents,
     in_parts,
+    q_values_of,
     warn_once,
 )
 from ._search import Options
@@ -151,7 +152,8 @@ def changes(
     found = {outcome.key: outcome.result for outcome in outcomes if outcome.error is None}
     tables, names = {key: digest.changes for key, digest in found.items()}, parts.outline.names
     search.knowledge.warn_if_unused(tables)
-    return changes_frame(tables, names, find_incidents(found, names).numbers)
+    incidents = find_incidents(found, names).numbers
+    return changes_frame(tables, names, incidents, q_values_of(found.values()))
 
 
 def _with_periods(options: Options, source: LazySignal) -> tuple[Options, float]:

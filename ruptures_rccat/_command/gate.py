@@ -8,7 +8,6 @@ import numpy as np
 from .. import Change, Failure, Gate, Reports
 from .._gate import Request, candidate_gate
 from .._input import ROLES, Signal, series_read
-from .._many.frame import q_values
 from .._reading import Account, read_with
 from .._report import series_of
 from .search import like_the_file, listed
@@ -65,7 +64,7 @@ def _branch(history: Any, args: Namespace) -> dict[Any, Signal]:
 
 def findings_of(reports: Reports, gate: Gate | None, shown: list[str]) -> list[Finding]:
     """All the changes, in the order of `Reports.to_frame`."""
-    q, failing = iter(q_values([r.changes for r in reports.values()])), dict[Any, list[Failure]]()
+    q, failing = iter(reports._q_values), dict[Any, list[Failure]]()
     for failure in gate.failures if gate is not None else ():
         failing.setdefault(failure.key, []).append(failure)
     return [

@@ -9,19 +9,21 @@ from .._arrays import Floats, Ints
 from .._display import Table, stacked_frame
 from .._extras import require
 from .._report import Change, Effect
+from .wander import WanderEvidence, fleet_p_values
 
 
-def q_values(tables: list[Table[Change]]) -> Floats:
+def q_values(tables: list[Table[Change]], wander: list[WanderEvidence | None]) -> Floats:
     """Benjamini and Hochberg's (1995) adjusted p-value of each change, with a test for each series.
 
     A p-value is the chance of so clear a change anywhere in a series. So m series are expected to
     give about m·p false ones as clear, which are a share of all the changes as clear. Known
-    changes are tests of their own, one for each.
+    changes are tests of their own, one for each. Each series' `wander` may correct its p-values.
     """
-    p = np.array([change.p_value for table in tables for change in table], dtype=float)
+    own = [np.array([change.p_value for change in table], dtype=float) for table in tables]
+    p = fleet_p_values(own, wander)
     known = np.array([change.known for table in tables for change in table], dtype=bool)
     p[~known], p[known] = adjusted(p[~known], len(tables)), adjusted(p[known], int(known.sum()))
-    return p
+    return p.clip(np.concatenate([[], *own]))
 
 
 def effect_q_values(tables: list[Table[Effect]]) -> Floats:
@@ -47,13 +49,13 @@ def adjusted(p: Floats, tests: int) -> Floats:
 
 
 def changes_frame(
-    tables: Mapping[Any, Table[Change]], names: tuple[Any, ...], incidents: Ints
+    tables: Mapping[Any, Table[Change]], names: tuple[Any, ...], incidents: Ints, q: Floats
 ) -> Any:
     """A row for each change: the key columns, its own, its `incident` and its `q_value`."""
     pandas, parts = require("pandas", "pandas"), list(tables.values())
     frame = stacked_frame(parts or [Table.of([], Change, None, None)])
     frame["incident"] = pandas.arrays.IntegerArray(incidents.copy(), incidents < 0)
-    frame["q_value"] = q_values(parts)
+    frame["q_value"] = q
     return _with_keys(frame, tables, names)
 
 

@@ -1,6 +1,7 @@
 """The changes of many series on one axis, counted in samples: by time, by label or by position."""
 
 from collections import Counter
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._display import Table
 from .._input import DEFAULT_LEVEL, Signal, are_text, label_order
 from .._report import Change, Report
 from .frame import q_values
+from .wander import WanderEvidence
 
 _SECONDS = {"D": 86_400, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
@@ -25,6 +27,7 @@ class Digest(NamedTuple):
         moments: for times and numbers, those at `rows_of` its changes.
         labels: for text, all of them.
         noisy: whether it has noise, so that only a copy of it has the same figures.
+        wander: what it says of faint wander, if anything.
     """
 
     changes: Table[Change]
@@ -34,6 +37,7 @@ class Digest(NamedTuple):
     moments: list[float]
     labels: Any
     noisy: bool
+    wander: WanderEvidence | None = None
 
     @classmethod
     def of(cls, report: Report) -> "Digest":
@@ -42,9 +46,13 @@ class Digest(NamedTuple):
         n, noisy = len(signal.values), bool(scale > 0 if signal.flat else (scale > 0).any())
         kind, moments = _moments(signal, rows_of(changes, n))
         episodes = [(episode.start, episode.end) for episode in report.episodes]
-        return cls(
-            changes, episodes, n, kind, moments, signal.index if kind == "text" else None, noisy
-        )
+        labels = signal.index if kind == "text" else None
+        return cls(changes, episodes, n, kind, moments, labels, noisy, WanderEvidence.of(report))
+
+
+def q_values_of(digests: Collection[Digest]) -> Floats:
+    """Those of all their changes, in order."""
+    return q_values([each.changes for each in digests], [each.wander for each in digests])
 
 
 def rows_of(changes: Table[Change], n: int) -> list[int]:
@@ -118,7 +126,7 @@ class Moves(NamedTuple):
         low, at, high = axis[inner].reshape(-1, 3).T
         spans = np.array([axis[firsts], axis[firsts + 1]])
         known = np.array([change.known for change in changes])
-        real = ~known | (q_values([digest.changes for digest in digests]) <= DEFAULT_LEVEL)
+        real = ~known | (q_values_of(digests) <= DEFAULT_LEVEL)
         up, weight = np.array(list(map(_rises, changes))), real / _copies(digests)[series]
         days = 0.0 if np.isnan(moments[0]) else float(np.ptp(moments)) / _SECONDS["D"]
         return cls(

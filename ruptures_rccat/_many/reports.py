@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
+from .._arrays import Floats
 from .._display import Table, as_html, as_json, as_text, blocks_as_html, blocks_as_text, escape
 from .._gate import Gate, Request, gate_of
 from .._report import Report, series_of
 from .._storage import Stored
-from .frame import changes_frame, effect_q_values, effects_frame, q_values
+from .frame import changes_frame, effect_q_values, effects_frame
 from .incidents import Incident, Incidents, find_incidents
-from .moves import Digest
+from .moves import Digest, q_values_of
 from .summary import effects_summary, summary
 from .timeline import draw
 
@@ -98,11 +99,11 @@ class Reports(Stored, Mapping[Any, Report]):
         change's incident in `incidents`, or empty if it stands alone.
         """
         tables = {key: report.changes for key, report in self.items()}
-        return changes_frame(tables, self._names, self._incidents.numbers)
+        return changes_frame(tables, self._names, self._incidents.numbers, self._q_values)
 
     def to_json(self) -> str:
         """Return the reports as strict JSON, with ISO dates and null for what is missing."""
-        q = iter(q_values([report.changes for report in self.values()]))
+        q = iter(self._q_values)
         numbers = (None if k < 0 else k for k in self._incidents.numbers.tolist())
         series = [{"key": key, **report._document()} for key, report in self.items()]
         rates = iter(effect_q_values([report.effects for report in self.values()]))
@@ -130,7 +131,7 @@ class Reports(Stored, Mapping[Any, Report]):
         Returns:
             The figure and an array of its axes.
         """
-        return draw(self._reports, self._names, self._incidents, ax)
+        return draw(self._reports, self._names, self._incidents, self._q_values, ax)
 
     def __repr__(self) -> str:
         (text, cells), lead = summary(self), blocks_as_text(effects_summary(self))
@@ -143,5 +144,13 @@ class Reports(Stored, Mapping[Any, Report]):
         return f"<div>{lead}{lines}{as_html(cells) if cells[1:] else ''}</div>"
 
     @cached_property
+    def _digests(self) -> dict[Any, Digest]:
+        return {key: Digest.of(report) for key, report in self._reports.items()}
+
+    @cached_property
+    def _q_values(self) -> Floats:
+        return q_values_of(self._digests.values())
+
+    @cached_property
     def _incidents(self) -> Incidents:
-        return find_incidents({key: Digest.of(r) for key, r in self._reports.items()}, self._names)
+        return find_incidents(self._digests, self._names)

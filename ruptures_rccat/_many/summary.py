@@ -18,7 +18,7 @@ from .._display import (
 )
 from .._input import DEFAULT_LEVEL
 from .._report import Change, happened
-from .frame import adjusted, effect_q_values, q_values
+from .frame import adjusted, effect_q_values
 from .incidents import Incident
 
 SUREST, MOST_NAMED = 10, 5  # The changes in the table; the incidents, and the pending shifts.
@@ -29,7 +29,7 @@ def summary(reports: Any) -> tuple[str, list[tuple[str, ...]]]:
     """Some lines on a `Reports`, and a table of changes."""
     tables = [report.changes for report in reports.values()]
     changes = [(key, change) for key, report in reports.items() for change in report.changes]
-    q, (incidents, numbers) = q_values(tables), reports._incidents
+    q, (incidents, numbers) = reports._q_values, reports._incidents
     known = np.array([change.known for _, change in changes], dtype=bool)
     if found := int((~known).sum()):
         series = sum(not all(change.known for change in table) for table in tables)

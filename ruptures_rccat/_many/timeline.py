@@ -9,7 +9,6 @@ from .._display import Axis, axis_of, key_text
 from .._extras import require
 from .._input import DEFAULT_LEVEL
 from .._report import Report
-from .frame import q_values
 from .incidents import Incidents
 
 MOST_NAMED = 40  # Rows whose keys fit beside the plot. Of more series, the unchanged get no row.
@@ -30,7 +29,11 @@ class _Marks(NamedTuple):
 
 
 def draw(
-    reports: dict[Any, Report], names: tuple[Any, ...], incidents: Incidents, ax: Any
+    reports: dict[Any, Report],
+    names: tuple[Any, ...],
+    incidents: Incidents,
+    q_values: Floats,
+    ax: Any,
 ) -> tuple[Any, Any]:
     """Draw on `ax`, or on a new figure with a panel of counts."""
     keys = [key for key, report in reports.items() if report.changes or len(reports) <= MOST_NAMED]
@@ -45,7 +48,7 @@ def draw(
         ),
         np.concatenate([[], *times]),
         np.concatenate([[], *(_sizes(report) for report, _ in rows)]),
-        q_values([report.changes for report in reports.values()]) <= DEFAULT_LEVEL,
+        q_values <= DEFAULT_LEVEL,
     )
     ends = [axes[key].place(np.array([0, len(r.outliers) - 1])) for key, r in reports.items()]
     first, last = (np.min(ends), np.max(ends)) if ends else (0, 0)
