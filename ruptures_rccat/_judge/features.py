@@ -131,7 +131,8 @@ def features(
     once |= _of_filter(statistics, segments, places, way)
     once |= _of_ranks(statistics, segments, places, way, np.sinh(once["gain"]))
     once["plain jump"], once["far sample"] = known.plain
-    for name, log_factor in against_wander(statistics.cleaned, segments.edges, places).items():
+    factors = against_wander(statistics.cleaned, segments.stepless(), segments.edges, places)
+    for name, log_factor in factors.items():
         once[name] = np.minimum(np.maximum(way.mean(np.arcsinh(log_factor / 4)), -5), 5)
     return Features(
         _table(by_width, (statistics.window_sample.widths.size, at.size)), _table(once, at.shape)

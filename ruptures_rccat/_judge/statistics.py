@@ -1,7 +1,8 @@
 """What a whole signal usually does, at each width: the yardsticks for all its candidates."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._background import Differences, Season, WindowSample
 from .._clean import CleanSignal, half_normal, tick
 from .._input import Clock
 from .texture import Filter, Ranks
+from .wander import Stepless
 
 # Wider than 512, every other octave is enough.
 WIDTHS = 2 ** np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 13, 15, 17])
@@ -150,6 +152,7 @@ class Segmentation(NamedTuple):
         calm: the Allan deviation where the windows hold no candidate, shape (d, widths, 1).
         calm_share: the share of such windows.
         record: the largest difference among them.
+        stepless: gives the signal without these steps. That is worked out once, if at all.
     """
 
     edges: Ints
@@ -159,6 +162,7 @@ class Segmentation(NamedTuple):
     calm: Floats
     calm_share: Floats
     record: Floats
+    stepless: Callable[[], Stepless]
 
     @classmethod
     def of(cls, statistics: SignalStatistics, edges: Ints) -> "Segmentation":
@@ -172,4 +176,5 @@ class Segmentation(NamedTuple):
         calm = (sizes.sum(axis=2, keepdims=True) + np.minimum(statistics.spread, 1)) / (count + 1)
         largest = np.abs(shift).max(axis=1, keepdims=True)
         record = np.maximum(sizes.max(axis=2, keepdims=True), calm)
-        return cls(edges, weight, shift, largest, calm, count / away.shape[2], record)
+        stepless = cache(partial(Stepless.of, statistics.cleaned, edges))
+        return cls(edges, weight, shift, largest, calm, count / away.shape[2], record, stepless)
