@@ -28,7 +28,7 @@ def noise(n, seed=0):
 
 
 # Aims that the judge misses, and the F1 that it must keep meanwhile (docs/accuracy.md).
-SHORT = {"blocks": 0.8, "blocks +10%": 0.75}
+SHORT = {"blocks": 0.8, "blocks +10%": 0.75, "AR(1), φ = 0.7, 5% at ±100": 0.92}
 missed = pytest.mark.xfail(strict=True, reason="The judge misses this aim.")
 
 
