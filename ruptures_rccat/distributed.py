@@ -152,8 +152,8 @@ def changes(
     found = {outcome.key: outcome.result for outcome in outcomes if outcome.error is None}
     tables, names = {key: digest.changes for key, digest in found.items()}, parts.outline.names
     search.knowledge.warn_if_unused(tables)
-    incidents = find_incidents(found, names).numbers
-    return changes_frame(tables, names, incidents, q_values_of(found.values()))
+    q = q_values_of(found.values())
+    return changes_frame(tables, names, find_incidents(found, names, q).numbers, q)
 
 
 def _with_periods(options: Options, source: LazySignal) -> tuple[Options, float]:

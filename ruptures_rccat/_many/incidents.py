@@ -58,13 +58,13 @@ class _Event(NamedTuple):
     among: Bools
 
 
-def find_incidents(digests: dict[Any, Digest], names: tuple[Any, ...]) -> Incidents:
-    """From the series by their keys, and the names of the key columns."""
+def find_incidents(digests: dict[Any, Digest], names: tuple[Any, ...], q: Floats) -> Incidents:
+    """From the series by their keys, the names of the key columns, and the changes' q-values."""
     keys, parts = list(digests), list(digests.values())
     changes = [change for digest in parts for change in digest.changes]
     numbers, rows = np.full(len(changes), -1), []
     if changes and len(parts) > 1:
-        moves = Moves.of(parts)
+        moves = Moves.of(parts, q)
         events = _events(moves, _KeyColumns.of(keys, names))
         numbers = _numbers(moves, events)
         core = np.zeros(numbers.size, dtype=bool)

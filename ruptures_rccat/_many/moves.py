@@ -112,8 +112,8 @@ class Moves(NamedTuple):
     days: float
 
     @classmethod
-    def of(cls, digests: list[Digest]) -> "Moves":
-        """Some of the series must have changes."""
+    def of(cls, digests: list[Digest], q: Floats) -> "Moves":
+        """From series of which some have changes, and the q-values of those changes."""
         counts = np.array([len(digest.changes) for digest in digests])
         series, changes = (
             np.arange(counts.size).repeat(counts),
@@ -126,7 +126,7 @@ class Moves(NamedTuple):
         low, at, high = axis[inner].reshape(-1, 3).T
         spans = np.array([axis[firsts], axis[firsts + 1]])
         known = np.array([change.known for change in changes])
-        real = ~known | (q_values_of(digests) <= DEFAULT_LEVEL)
+        real = ~known | (q <= DEFAULT_LEVEL)
         up, weight = np.array(list(map(_rises, changes))), real / _copies(digests)[series]
         days = 0.0 if np.isnan(moments[0]) else float(np.ptp(moments)) / _SECONDS["D"]
         return cls(

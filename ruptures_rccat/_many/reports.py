@@ -153,4 +153,4 @@ class Reports(Stored, Mapping[Any, Report]):
 
     @cached_property
     def _incidents(self) -> Incidents:
-        return find_incidents(self._digests, self._names)
+        return find_incidents(self._digests, self._names, self._q_values)

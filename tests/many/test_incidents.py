@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ruptures_rccat import Change, RobustWindow, Table
-from ruptures_rccat._many import Digest, find_incidents
+from ruptures_rccat._many import Digest, find_incidents, q_values_of
 
 
 def found_in(changes, episodes=None, n=1000):
@@ -17,7 +17,7 @@ def found_in(changes, episodes=None, n=1000):
         rows = [Change(k, k, k, k, 0.0, s, float(s), rng.random(), 1e-6) for k, s in sorted(own)]
         table = Table.of(rows, Change, None, None)
         digests[key] = Digest(table, (episodes or {}).get(key, []), n, "none", [], None, True)
-    return find_incidents(digests, ("key",))
+    return find_incidents(digests, ("key",), q_values_of(digests.values()))
 
 
 def incidents_of(changes):
