@@ -121,11 +121,11 @@ def lessons(rng: Generator, weights: Weights | None) -> list[Lesson]:
     contrast = contrasts(example.signal[:4, proposal.rows], changes)
     worth = np.append(np.interp(contrast, [1.5, 3], [example.worth, PLAIN]), 1)
     margins = np.append(np.minimum(example.margins, 30), -1)
-    plainnesses = plainness(statistics.cleaned, proposal.points)
+    known = Surroundings.of(statistics, proposal.points) if proposal.points.size <= BATCH else None
+    plainnesses = known.plain[0] if known else plainness(statistics.cleaned, proposal.points)
     jumps = _one_each(proposal.points[plainnesses == 1], changes, example.margins)
     many = weights is not None and proposal.points.size > MOST_CANDIDATES
     scorer = Scorer(weights, statistics, proposal.points) if many else None
-    known = Surroundings.of(statistics, proposal.points) if proposal.points.size <= BATCH else None
 
     def score(points: Ints) -> Floats:
         real, edges = truth(points, changes, example.margins), with_ends(points, statistics.clock.n)

@@ -337,8 +337,10 @@ def _of_ranks(
     They can add none, for outliers that change their rate or their side would move them too.
     """
     three, result = segments.edges[places[:, None] + np.arange(3)], {}
-    for name, ranks in ("ranks", statistics.ranks), ("raw ranks", statistics.raw_ranks):
-        z = np.minimum(np.maximum(way.signed(ranks.test(three)), 0), np.abs(own))
+    test = statistics.ranks.test(three)
+    raw = test if statistics.raw_ranks is statistics.ranks else statistics.raw_ranks.test(three)
+    for name, each in ("ranks", test), ("raw ranks", raw):
+        z = np.minimum(np.maximum(way.signed(each), 0), np.abs(own))
         result[name] = np.arcsinh(z / 3)
         result[f"{name}, as a share"] = np.minimum(z / (np.minimum(np.abs(own), SURE) + QUIET), 1)
     return result

@@ -1,7 +1,8 @@
 """A jump far larger than every movement near it is plain. The network sees that as a feature.
 
 A jump is plain where the inliers of a stretch before it and of one after it lie `FAR` times further
-apart than either stretch ranges.
+apart than either stretch ranges. The inliers must be two thirds of each stretch: in noise of several
+tight modes, any mode that is the commonest for a while by chance holds all the inliers there.
 """
 
 import numpy as np
@@ -48,13 +49,15 @@ def _range_far(cleaned: CleanSignal, points: Ints) -> Bools:
 def _widths(cleaned: CleanSignal, points: Ints) -> Ints:
     """The samples that the narrowest plain jump across each point takes; too many if none."""
     rows = points + np.arange(-REACH, REACH).reshape(-1, GRID, 1)
-    kept = cleaned.kept.take(rows, axis=1, mode="clip") & (rows >= 0) & (rows < cleaned.sums.n)
-    x = np.where(kept, cleaned.x.take(rows, axis=1, mode="clip"), np.nan)
+    x, kept = (part.take(rows, axis=1, mode="clip") for part in (cleaned.x, cleaned.kept))
+    seen = ~np.isnan(x) & (rows >= 0) & (rows < cleaned.sums.n)
+    inliers, samples = _stretches(np.add, 1 * (kept & seen)), _stretches(np.add, 1 * seen)
+    x = np.where(kept & seen, x, np.nan)
     high, low = _stretches(np.fmax, x), _stretches(np.fmin, x)
     noise = cleaned.scale.take(rows[::STRETCH, 0], axis=1, mode="clip").min(axis=1) * cleaned.units
     with np.errstate(over="ignore", invalid="ignore"):
         least = FAR * np.maximum(high - low, noise[:, None])
-        least[_stretches(np.add, 1 * kept) < 2 * GRID] = np.inf
+        least[(inliers < 2 * GRID) | (3 * inliers < 2 * samples)] = np.inf
         left, right = np.s_[:, SLOWEST::-1, None], np.s_[:, None, -SLOWEST - 1 :]
         apart = np.maximum(low[right] - high[left], low[left] - high[right])
         plain = (apart > np.maximum(least[left], least[right])).any(axis=0)

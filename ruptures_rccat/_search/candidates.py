@@ -43,9 +43,11 @@ def shortlist(cleaned: CleanSignal, peaks: Peaks, bounds: Bounds, strictness: fl
 
 def is_quiet(cleaned: CleanSignal, points: Ints) -> bool:
     """Whether least squares would keep no candidate, at a penalty well under Schwarz's."""
+    if not points.size:
+        return True
     sums, gains = cleaned.sums, segment_gains(cleaned.sums, cleaned.variance[:, None])
-    pen = chdtri(cleaned.channels, chdtrc(1, QUIET * math.log(max(sums.n, 2))))
-    return not points.size or not prune(gains, points, sums.n, pen, 1).size
+    pen = chdtri(cleaned.channels, chdtrc(1, QUIET * math.log(sums.n)))
+    return not prune(gains, points, sums.n, pen, 1).size
 
 
 def _with_resumptions(cleaned: CleanSignal, points: Ints, bounds: Bounds, pen: float) -> Ints:

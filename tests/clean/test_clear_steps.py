@@ -24,7 +24,6 @@ def test_clear_cases(name):
 
 
 SCORED = {k: v for k, v in (cases.FIELD | cases.HIDDEN).items() if k not in cases.TIMED}
-missed = pytest.mark.xfail(strict=True, reason="The judge misses this aim.")
 
 
 def mean_f1(name):
@@ -107,17 +106,10 @@ def test_a_spell_of_cycling_in_a_wandering_signal(seed):
     assert set(ends) <= set(RobustWindow().fit_predict(x))
 
 
-@pytest.mark.parametrize(
-    ("tail", "level"),
-    [
-        *((tail, 0.05) for tail in [(3, 3), (2, 4), (1, 1)]),
-        pytest.param((4, 2), 0.05, marks=missed),
-        ((4, 2), 0.1),
-    ],
-)
-def test_a_ragged_end_hides_no_earlier_exact_step(tail, level):
+@pytest.mark.parametrize("tail", [(3, 3), (2, 4), (1, 1), (4, 2)])
+def test_a_ragged_end_hides_no_earlier_exact_step(tail):
     x = np.repeat([2, 6, 12, 2], [10, 10, *tail])
-    assert RobustWindow().fit_predict(x, level=level)[0] == 10
+    assert RobustWindow().fit_predict(x)[0] == 10
 
 
 @pytest.mark.parametrize(("pass_", "fail"), [(0, 1), (1, 0), (200, 503)])

@@ -1,7 +1,5 @@
 """Ordinary events on ordinary backgrounds: no stage may swallow a level."""
 
-from functools import cache
-
 import cases
 import everyday
 import numpy as np
@@ -28,26 +26,10 @@ def test_a_sample_of_everyday_signals():
     assert errors["false alarm"] <= 0.06
 
 
-@cache
-def missed(event):
-    return rates(range(150), events={event: everyday.EVENTS[event]})["missed"]
-
-
-BUMP = pytest.mark.xfail(strict=True, reason="The judge takes some for long spikes.")
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("event", "most"),
-    [
-        ("zero", 0.04),
-        ("at_a_limit", 0.04),
-        pytest.param("higher_and_louder", 0.04, marks=BUMP),
-        ("higher_and_louder", 0.06),
-    ],
-)
-def test_the_plainest_events(event, most):
-    assert missed(event) <= most
+@pytest.mark.parametrize("event", ["zero", "at_a_limit", "higher_and_louder"])
+def test_the_plainest_events(event):
+    assert rates(range(150), events={event: everyday.EVENTS[event]})["missed"] <= 0.04
 
 
 def test_the_measure_tells_plain_from_faint_and_counts_each_error(z):
@@ -79,23 +61,23 @@ def test_a_step_between_two_long_rests_is_not_judged_by_the_noise_elsewhere():
     assert auto(x) == [200, 400, 700]
 
 
-@pytest.mark.parametrize(
-    ("shape", "level"),
-    [
-        (np.ones_like, 0.05),
-        (lambda t: 100 + t, 0.05),
-        (lambda t: 10 + np.sin(t / 20), 0.35),
-        pytest.param(
-            lambda t: 10 + np.sin(t / 20),
-            0.05,
-            marks=pytest.mark.xfail(strict=True, reason="The judge doubts both its edges."),
-        ),
-    ],
-)
-def test_a_short_outage_on_a_noise_free_signal(shape, level):
-    x = shape(np.arange(500.0))
-    x[200:210] = 0
-    assert RobustWindow().fit_predict(x, level=level) == [200, 210, 500]
+SMOOTH = {
+    "constant": np.ones_like,
+    "line": lambda t: 100 + t,
+    "wave": lambda t: 10 + np.sin(t / 20),
+    "parabola": lambda t: 10 + (t / 200) ** 2,
+    "root": lambda t: 10 + np.sqrt(t) / 5,
+}
+
+
+@pytest.mark.parametrize("shape", SMOOTH)
+@pytest.mark.parametrize("length", [7, 10, 20])
+@pytest.mark.parametrize("noise", [0, 0.001])
+def test_a_short_outage_on_a_smooth_signal(shape, length, noise):
+    x = np.random.default_rng(0).normal(SMOOTH[shape](np.arange(500.0)), noise)
+    assert auto(x) == [500]
+    x[200 : 200 + length] = 0
+    assert auto(x) == [200, 200 + length, 500]
 
 
 def test_the_edges_of_close_plateaus_come_both_or_not_at_all():

@@ -5,8 +5,6 @@ import pytest
 
 from ruptures_rccat import RobustWindow
 
-PLAIN = "Among the inliers alone, a long crowd has a plain jump."
-
 
 def runs(seed, modes, n=500):
     rng = np.random.default_rng(seed)
@@ -19,17 +17,10 @@ def test_a_chance_crowd_in_one_mode_is_no_change(modes):
     assert sum(len(algo.predict()) > 1 for algo in searches) <= 7  # 3 are expected.
 
 
-@pytest.mark.parametrize(
-    ("modes", "most"),
-    [
-        ([0, 1], 0),
-        pytest.param([0, 1, 2.2], 0, marks=pytest.mark.xfail(strict=True, reason=PLAIN)),
-        ([0, 1, 2.2], 1),
-    ],
-)
-def test_such_a_crowd_is_never_sure(modes, most):
-    found = (RobustWindow().fit_predict(runs(seed, modes), level=1e-5) for seed in range(60))
-    assert sum(len(ends) > 1 for ends in found) <= most
+@pytest.mark.parametrize("modes", [[0, 1], [0, 1, 2.2]])
+def test_such_a_crowd_is_never_sure(modes):
+    for seed in range(60):
+        assert RobustWindow().fit_predict(runs(seed, modes), level=1e-5) == [500]
 
 
 def test_a_shift_of_all_the_modes_is_found():

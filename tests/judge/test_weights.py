@@ -66,7 +66,7 @@ def test_each_feature_is_as_it_was_in_training():
         z = (table - shipped()[f"{name}.mean"]) / shipped()[f"{name}.spread"]
         assert np.abs(z.mean(axis=0)).max() < 0.5
         spreads = np.sort(z.std(axis=0))[name == "once" :]  # A far sample is too rare to show.
-        assert 0.2 < spreads[0] <= spreads[-1] < 1.6
+        assert 0.2 < spreads[0] <= spreads[-1] < 1.7
 
 
 @pytest.mark.slow

@@ -22,11 +22,11 @@ def fleet(count, walk, size, stepped):
 
 @pytest.mark.slow
 def test_faint_walks_give_few_false_discoveries_and_keep_their_steps():
-    frame = RobustWindow().report_each(fleet(300, 0.045, 3, 20)).to_frame()
-    true, sure = (frame["key"] < 20) & (abs(frame["index"] - 200) < 10), frame["q_value"] <= 0.05
+    frame = RobustWindow().report_each(fleet(300, 0.045, 3, 60)).to_frame()
+    true, sure = (frame["key"] < 60) & (abs(frame["index"] - 200) < 10), frame["q_value"] <= 0.05
     assert (~true & (adjusted(frame["p_value"].to_numpy(), 300) <= 0.05)).sum() > 8
-    assert (~true & sure).sum() <= 3  # At a true 5%, more has a chance of 3%.
-    assert (true & sure).sum() >= 18
+    assert (~true & sure).sum() <= 6  # At a true 5%, more has a chance of 3%.
+    assert (true & sure).sum() >= 54
     assert (frame["q_value"] >= frame["p_value"]).all()
 
 

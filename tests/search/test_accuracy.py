@@ -1,7 +1,6 @@
 """A few seeded cases of each kind; benchmarks/accuracy.py has the full runs."""
 
 from functools import cache
-from itertools import product
 
 import numpy as np
 import pytest
@@ -28,7 +27,7 @@ def noise(n, seed=0):
 
 
 # Aims that the judge misses, and the F1 that it must keep meanwhile (docs/accuracy.md).
-SHORT = {"blocks": 0.8, "blocks +10%": 0.75, "AR(1), φ = 0.7, 5% at ±100": 0.92}
+SHORT = {"blocks": 0.8, "blocks +10%": 0.75, "stairs +10%": 0.92}
 missed = pytest.mark.xfail(strict=True, reason="The judge misses this aim.")
 
 
@@ -50,25 +49,12 @@ def test_a_missed_aim_keeps_its_floor(name):
     assert mean_f1(name) >= SHORT[name]
 
 
-@cache
-def alarms(name, n):
-    rng = np.random.default_rng(0)
-    return sum(len(auto(signals.NULLS[name](rng, n))) > 1 for _ in range(100))
-
-
-STUCK = "stuck readings", 100  # In so short a signal, they pass for a level.
-
-
-@pytest.mark.parametrize(
-    ("name", "n"),
-    [pytest.param(*k, marks=[missed] * (k == STUCK)) for k in product(signals.NULLS, (100, 1500))],
-)
+@pytest.mark.parametrize("name", signals.NULLS)
+@pytest.mark.parametrize("n", [100, 1500])
 def test_false_alarms(name, n):
-    assert alarms(name, n) <= 10  # At a true 5%, more has a chance of 1%.
-
-
-def test_stuck_readings_in_a_short_signal_keep_their_ceiling():
-    assert alarms(*STUCK) <= 14
+    rng = np.random.default_rng(0)
+    alarms = sum(len(auto(signals.NULLS[name](rng, n))) > 1 for _ in range(100))
+    assert alarms <= 10  # At a true 5%, more has a chance of 1%.
 
 
 @pytest.mark.parametrize("name", ["no outliers, then 30%", "20% at 100, then at −100"])
@@ -251,15 +237,9 @@ def test_tcpd_beats_predicting_nothing(data):
         assert np.mean([score(*case) for case in cases]) > nothing + 0.05
 
 
-GRADUAL = "ec2_cpu_utilization_5f5533"  # Its first fall takes 60 samples, and has p = 0.08.
-
-
-@pytest.mark.parametrize(
-    ("name", "level"),
-    [*(pytest.param(k, 0.05, marks=[missed] * (k == GRADUAL)) for k in real.NAB), (GRADUAL, 0.1)],
-)
-def test_server_metrics(data, name, level):
-    found = np.array(RobustWindow().fit_predict(real.nab(data, name), level=level)[:-1])
+@pytest.mark.parametrize("name", real.NAB)
+def test_server_metrics(data, name):
+    found = np.array(auto(real.nab(data, name))[:-1])
     listed = real.NAB[name]
     assert all(np.abs(found - k).min() <= 60 for k in listed)
     assert len(found) <= 2 * len(listed)

@@ -14,7 +14,7 @@ from .draws import log_uniform, pick
 from .events import ROOM, with_cliff, with_dead_stretch, with_events, with_incident
 from .example import WARY, Example
 from .noise import noise
-from .scenes import SCENES, counts, cyclic, exact, metric, moving, rare
+from .scenes import SCENES, computed, counts, cyclic, exact, metric, moving, rare
 from .slow_shifts import ramps
 
 __all__ = ["Example", "draw", "draw_step_free"]
@@ -40,10 +40,10 @@ def draw(rng: Generator, max_burst: int = 5) -> Example:
     scene, shortest = pick(rng, SCENES), min(max_burst, n // 4) + 1
     width = int(log_uniform(rng, 3, min(n / 15, 30))) if n > 50 and rng.random() < FILTERED else 0
     shortest = max(shortest, 3 * width // 2 + 1)  # A shorter segment would be a filtered spike.
-    example, noisy = scene(rng, n, d, shortest), scene not in (exact, counts, rare)
+    example, noisy = scene(rng, n, d, shortest), scene not in (exact, computed, counts, rare)
     if noisy and scene is not metric and rng.random() < 0.12:
         example = example._replace(signal=recording.exponential(rng, example.signal))
-    if n > 5 * shortest and rng.random() < (0.65 if scene is metric else 0.2):
+    if n > 5 * shortest and rng.random() < (0.65 if scene in (metric, computed) else 0.2):
         example = with_events(rng, example, shortest)
     if noisy and n > 120 and rng.random() < 0.045:
         example = with_incident(rng, example, shortest)

@@ -5,6 +5,7 @@ from numpy.random import Generator
 
 from .backgrounds import (
     BACKGROUNDS,
+    bends,
     coarse,
     curve,
     drift,
@@ -234,6 +235,19 @@ def exact(rng: Generator, n: int, d: int, shortest: int) -> Example:
     return Example(x, at, np.full(at.size, 2.0))
 
 
+def computed(rng: Generator, n: int, d: int, shortest: int) -> Example:
+    """Smooth movement with next to no noise, as a model or a fine instrument gives; and steps."""
+    x = np.array([_flowing(rng, n) for _ in range(d)])
+    at = positions(rng, n, _count(rng, n // 4, none=55, few=35, many=10), shortest)
+    steps = by_contrast(rng, at)
+    if n > 3 * shortest + 10 and rng.random() < 0.4:
+        steps = with_plateaus(rng, n, steps, shortest)
+    at, sizes = steps.at, steps.sizes * log_uniform(rng, 1.5, 100)
+    x += SHARP.render(n, Steps(at, sizes)) * loadings(rng, d, 1)
+    x += rng.choice([0, log_uniform(rng, 1e-3, 0.5)]) * rng.normal(size=x.shape)
+    return Example(x, at, margins(n, at, sizes), WARY, seasonal=rng.random() < 0.5)
+
+
 def counts(rng: Generator, n: int, d: int, shortest: int) -> Example:
     """Counts or 0/1 events, whose rate steps and may drift."""
     events = rng.random() < 0.35
@@ -285,6 +299,7 @@ SCENES = {
     rescheduled: 1.5,
     steady_season: 6,
     exact: 2,
+    computed: 3,
     counts: 3,
 }
 
@@ -307,6 +322,15 @@ def _waves(rng: Generator, n: int, room: float) -> Floats:
     if rng.random() < 0.7:
         return correlated(rng, n, log_uniform(rng, 3, room))
     return sized(rng, pick(rng, {swell: 2, season_left_over: 1})(rng, n), 1, 1)
+
+
+def _flowing(rng: Generator, n: int) -> Floats:
+    """A smooth curve whose steepest move from one sample to the next is 1."""
+    if rng.random() < 0.35:
+        x = wave(rng, np.arange(n) / log_uniform(rng, 20, max(2 * n, 40)))
+    else:
+        x = pick(rng, {swell: 3, curve: 3, growth: 2, line: 1, bends: 1})(rng, n)
+    return x / (np.abs(np.diff(x)).max() + 1e-9)
 
 
 def _assembled(
