@@ -1,8 +1,8 @@
 """A jump far larger than every movement near it is plain. The network sees that as a feature.
 
 A jump is plain where the inliers of a stretch before it and of one after it lie `FAR` times further
-apart than either stretch ranges. The inliers must be two thirds of each stretch: in noise of several
-tight modes, any mode that is the commonest for a while by chance holds all the inliers there.
+apart than either stretch ranges. The inliers must be two thirds of each stretch, because in noise
+of several tight modes they are only the mode that happens to be the commonest there.
 """
 
 import numpy as np
@@ -49,10 +49,11 @@ def _range_far(cleaned: CleanSignal, points: Ints) -> Bools:
 def _widths(cleaned: CleanSignal, points: Ints) -> Ints:
     """The samples that the narrowest plain jump across each point takes; too many if none."""
     rows = points + np.arange(-REACH, REACH).reshape(-1, GRID, 1)
-    x, kept = (part.take(rows, axis=1, mode="clip") for part in (cleaned.x, cleaned.kept))
+    x = cleaned.x.take(rows, axis=1, mode="clip")
     seen = ~np.isnan(x) & (rows >= 0) & (rows < cleaned.sums.n)
-    inliers, samples = _stretches(np.add, 1 * (kept & seen)), _stretches(np.add, 1 * seen)
-    x = np.where(kept & seen, x, np.nan)
+    kept = cleaned.kept.take(rows, axis=1, mode="clip") & seen
+    inliers, samples = _stretches(np.add, 1 * kept), _stretches(np.add, 1 * seen)
+    x = np.where(kept, x, np.nan)
     high, low = _stretches(np.fmax, x), _stretches(np.fmin, x)
     noise = cleaned.scale.take(rows[::STRETCH, 0], axis=1, mode="clip").min(axis=1) * cleaned.units
     with np.errstate(over="ignore", invalid="ignore"):
