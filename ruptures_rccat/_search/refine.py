@@ -2,7 +2,19 @@
 
 import numpy as np
 
-from .._arrays import BLOCK, Ints, Singles, nearest, quantiles, running, runs, steps, with_ends
+from .._arrays import (
+    BLOCK,
+    SAMPLE,
+    Ints,
+    Singles,
+    nearest,
+    pieces,
+    quantiles,
+    running,
+    runs,
+    steps,
+    with_ends,
+)
 from .._background import FITTED, Breaks, Drift
 from .._clean import BURST, CleanSignal
 from .noise import Noise
@@ -141,6 +153,12 @@ def _back_to_breaks(cleaned: CleanSignal, points: Ints, moved: Ints) -> Ints:
 
 def _clear_breaks(cleaned: CleanSignal, points: Ints, scale: Singles) -> Breaks:
     """Those near each point, in the channel that jumps most; all 0 unless the lines fit well."""
+    if points.size > SAMPLE:  # Each point takes over a hundred numbers, so this bounds memory.
+        parts = (
+            _clear_breaks(cleaned, points[a:b], scale[:, a:b])
+            for a, b in pieces(points.size, SAMPLE)
+        )
+        return Breaks._make(map(np.concatenate, zip(*parts, strict=True)))
     rows = points + np.arange(-FITTED, FITTED)[:, None]
     with np.errstate(over="ignore", invalid="ignore"):
         x = cleaned.x.take(rows, axis=1, mode="clip") / (scale * cleaned.units)[:, None]

@@ -10,6 +10,7 @@ from ruptures_rccat import Monitor, RobustWindow
 from ruptures_rccat._background import FITTED, Breaks, spectra_of
 from ruptures_rccat._judge.texture import Filter, Ranks
 from ruptures_rccat._judge.wander import _steps
+from ruptures_rccat._search import refine
 
 
 @pytest.mark.slow
@@ -75,3 +76,17 @@ def test_a_ramp_between_levels_is_announced_once(seed):
     (change,) = Monitor().update(x)
     assert 295 <= change.index <= 335
     assert change.shift == pytest.approx(30, abs=5)
+
+
+def test_breaks_are_fitted_a_few_at_a_time_with_the_same_result(monkeypatch):
+    t, sizes = np.arange(2000), []
+    x = np.random.default_rng(0).normal(t % 100 * (t // 100 % 2) + 20 * (t // 100 % 2))
+    cleaned = RobustWindow(period=None).fit(x)._state.search.model.cleaned
+    jumps = np.arange(100, 2000, 100)
+    whole, fit = refine._onto_breaks(cleaned, jumps + 3, jumps - 9, jumps + 9), Breaks.of
+    assert np.mean(whole == jumps) > 0.5
+
+    monkeypatch.setattr(refine, "SAMPLE", 4)
+    monkeypatch.setattr(Breaks, "of", lambda x: sizes.append(x.shape[2]) or fit(x))
+    assert (refine._onto_breaks(cleaned, jumps + 3, jumps - 9, jumps + 9) == whole).all()
+    assert max(sizes) == 4
